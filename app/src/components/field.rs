@@ -1,0 +1,107 @@
+//! Labelled inputs. After a failed post they show their own error and what was typed.
+
+use auth::passwords::MIN_CHARS;
+use leptos::prelude::*;
+
+use crate::{
+    islands::{AutoSubmit, Reveal, Strength},
+    web::PageContext,
+};
+
+/// What a field holds, which decides its name and how browsers and password managers treat it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Username,
+    Email,
+    Name,
+    Password,
+    NewPassword,
+    Code,
+    RecoveryCode,
+}
+
+impl Kind {
+    /// `name`, `type` and `autocomplete`.
+    fn attributes(self) -> (&'static str, &'static str, &'static str) {
+        match self {
+            Self::Username => ("username", "text", "username"),
+            Self::Email => ("email", "email", "email"),
+            Self::Name => ("name", "text", "name"),
+            Self::Password => ("password", "password", "current-password"),
+            Self::NewPassword => ("new_password", "password", "new-password"),
+            Self::Code | Self::RecoveryCode => ("code", "text", "one-time-code"),
+        }
+    }
+}
+
+/// The children are a link that is shown beside the label.
+#[component]
+pub fn Field(
+    kind: Kind,
+    label: &'static str,
+    #[prop(optional, into)] value: String,
+    #[prop(optional, into)] hint: Option<String>,
+    #[prop(optional)] optional: bool,
+    #[prop(optional)] focus: bool,
+    #[prop(optional)] children: Option<Children>,
+) -> impl IntoView {
+    let page = PageContext::current();
+    let (name, input_type, autocomplete) = kind.attributes();
+    let value = page.flash.typed.get(name).cloned().unwrap_or(value);
+    let error = page.flash.error.clone().filter(|(field, _)| field == name).map(|(_, text)| text);
+    let focus = if page.flash.error.is_some() { error.is_some() } else { focus };
+    let hint = hint.or_else(|| {
+        (kind == Kind::NewPassword)
+            .then(|| format!("At least {MIN_CHARS} characters. A few unrelated words work well."))
+    });
+    let (error_id, hint_id) = (format!("{name}-error"), format!("{name}-hint"));
+    let described_by =
+        error.as_ref().map(|_| error_id.clone()).or(hint.as_ref().map(|_| hint_id.clone()));
+    let note = match error.clone() {
+        Some(text) => {
+            Some(view! { <p class="error" id=error_id role="alert">{text}</p> }.into_any())
+        }
+        None => hint.map(|text| view! { <p class="hint" id=hint_id>{text}</p> }.into_any()),
+    };
+    let is_name = kind == Kind::Name;
+    view! {
+        <div class="field">
+            <label for=name>{label}</label>
+            <div class="control">
+                <input
+                    id=name
+                    name=name
+                    type=input_type
+                    class=(kind == Kind::Code).then_some("code")
+                    value=(!value.is_empty()).then_some(value)
+                    autocomplete=autocomplete
+                    inputmode=(kind == Kind::Code).then_some("numeric")
+                    autocapitalize=(!is_name).then_some("none")
+                    spellcheck="false"
+                    dir=is_name.then_some("auto")
+                    required=!optional
+                    autofocus=focus
+                    aria-invalid=error.map(|_| "true")
+                    aria-describedby=described_by
+                />
+                {(input_type == "password").then(|| view! { <Reveal input=name.into() /> })}
+                {(kind == Kind::Code).then(|| view! { <AutoSubmit input=name.into() /> })}
+            </div>
+            {(kind == Kind::NewPassword).then(|| view! { <Strength input=name.into() /> })}
+            {note}
+            // After the input, so that Tab leads from the username straight to the password.
+            {children.map(|children| view! { <span class="beside-label">{children()}</span> })}
+        </div>
+    }
+}
+
+#[component]
+pub fn Checkbox(name: &'static str, #[prop(into)] label: String) -> impl IntoView {
+    let checked = PageContext::current().flash.typed.contains_key(name);
+    view! {
+        <label class="checkbox">
+            <input type="checkbox" name=name checked=checked />
+            {label}
+        </label>
+    }
+}

@@ -1,0 +1,126 @@
+//! The two layouts: one centred card when signed out, a top bar and side navigation when signed in.
+
+use auth::{SignedIn, sessions::ListedAccount};
+use leptos::{prelude::*, server_fn::ServerFn};
+
+use super::{Avatar, Button, Form, Icon, Identity, LinkButton, Look, Notice, Shape};
+use crate::{
+    pages::accounts::{SignOut, SwitchAccount, second_line},
+    web::{PageContext, Tone},
+};
+
+const NAVIGATION: [(&str, &str); 5] = [
+    ("/", "Your apps"),
+    ("/account", "Profile"),
+    ("/account/password", "Password"),
+    ("/account/2fa", "Two-factor"),
+    ("/account/sessions", "Sessions"),
+];
+
+#[component]
+fn Brand() -> impl IntoView {
+    view! { <a class="brand" href="/"><Icon shape=Shape::Portico />"Portico"</a> }
+}
+
+/// What the last form had to say, and a warning if the portal was opened at the wrong address.
+#[component]
+fn Notices() -> impl IntoView {
+    let page = PageContext::current();
+    let misaddressed = page.right_address.clone().map(|url| {
+        view! {
+            <Notice tone=Tone::Warning>
+                "Signing in cannot work at this address. This portal is set up for "
+                <a href=url.clone()>{url.clone()}</a>
+                " (its public_url setting)."
+            </Notice>
+        }
+    });
+    (
+        misaddressed,
+        page.flash.notice.clone().map(|(tone, text)| view! { <Notice tone=tone>{text}</Notice> }),
+    )
+}
+
+#[component]
+pub fn CardLayout(title: &'static str, children: Children) -> impl IntoView {
+    view! {
+        <div class="solo">
+            <header><Brand /></header>
+            <main>
+                <Notices />
+                <div class="card">
+                    <h1>{title}</h1>
+                    {children()}
+                </div>
+            </main>
+        </div>
+    }
+}
+
+#[component]
+pub fn AccountLayout(
+    me: SignedIn,
+    accounts: Vec<ListedAccount>,
+    children: Children,
+) -> impl IntoView {
+    let path = PageContext::current().path.clone();
+    // The last entry that fits, so that a page below `/account/2fa` marks that one.
+    let current =
+        NAVIGATION.iter().rev().map(|(href, _)| *href).find(|href| path.starts_with(href));
+    let entry = |(href, label): (&'static str, &'static str)| {
+        view! { <a href=href aria-current=(current == Some(href)).then_some("page")>{label}</a> }
+    };
+    view! {
+        <header class="top-bar">
+            <div>
+                <Brand />
+                <AccountMenu me=me accounts=accounts />
+            </div>
+        </header>
+        <div class="columns">
+            <nav aria-label="Your account">{NAVIGATION.map(entry)}</nav>
+            <main>
+                <Notices />
+                {children()}
+            </main>
+        </div>
+    }
+}
+
+#[component]
+fn AccountMenu(me: SignedIn, accounts: Vec<ListedAccount>) -> impl IntoView {
+    let (account, session) = (me.account().clone(), me.session_id());
+    let others = accounts
+        .into_iter()
+        .filter_map(|listed| listed.live)
+        .filter(|(other, _)| *other != session);
+    let others = others.map(|(other, account)| {
+        view! {
+            <Form action=SwitchAccount::PATH with=("target", other.to_string())>
+                <Button look=Look::Row label=format!("Switch to {}", account.username)>
+                    <Identity detail=second_line(&account) username=account.username.clone() />
+                </Button>
+            </Form>
+        }
+    });
+    view! {
+        <button type="button" class="menu-button" popovertarget="account-menu">
+            <Avatar username=account.username.clone() />
+            <span class="visually-hidden">"Account menu: "</span>
+            <bdi>{account.username.clone()}</bdi>
+            <Icon shape=Shape::Chevron />
+        </button>
+        <div class="menu" id="account-menu" popover="auto">
+            <div class="choice current">
+                <Identity detail=second_line(&account) username=account.username.clone() />
+            </div>
+            {others.collect_view()}
+            <hr />
+            <LinkButton href="/login" look=Look::Row>"Add another account"</LinkButton>
+            <LinkButton href="/accounts" look=Look::Row>"All accounts"</LinkButton>
+            <Form action=SignOut::PATH with=("target", session.to_string())>
+                <Button look=Look::Row>"Sign out"</Button>
+            </Form>
+        </div>
+    }
+}

@@ -1,0 +1,27 @@
+//! The parts that pages are built from.
+
+mod avatar;
+mod button;
+mod card;
+mod field;
+mod form;
+mod icon;
+mod layout;
+mod list;
+mod notice;
+mod qr_code;
+mod time;
+
+pub use self::{
+    avatar::{Avatar, Identity},
+    button::{Button, LinkButton, Look},
+    card::{Card, Empty, PageHeader},
+    field::{Checkbox, Field, Kind},
+    form::{AskFirst, Form},
+    icon::{Icon, Shape},
+    layout::{AccountLayout, CardLayout},
+    list::{Badge, List, Row},
+    notice::Notice,
+    qr_code::QrCode,
+    time::ago,
+};

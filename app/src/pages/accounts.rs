@@ -1,0 +1,140 @@
+//! `/accounts`: the accounts on this browser. Its forms each name their target, and `auth`
+//! accepts only targets that belong to the browser.
+
+use auth::{Account, Error, SessionId, SignedIn, sessions::ListedAccount};
+use leptos::{prelude::*, server_fn::ServerFn};
+
+use crate::{
+    components::{AskFirst, Badge, Button, Form, Icon, Identity, LinkButton, Look, Shape},
+    web::{Answer, Page, Redirect, Visit, link, submit},
+};
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    let rd = visit.return_url();
+    let accounts = visit.auth().accounts_on(visit.browser()).await?;
+    if accounts.is_empty() {
+        return Err(Redirect::via("/login", &rd).into());
+    }
+    let current = visit.auth().signed_in(visit.browser()).await?.as_ref().map(SignedIn::session_id);
+    let anyone_signed_in = accounts.iter().any(|account| account.live.is_some());
+    let add = visit.link_via("/login");
+    Ok(visit.card(None, "Choose an account", move || {
+        let row = |ListedAccount { id, username, live }: ListedAccount| match live {
+            Some((session, account)) => {
+                signed_in_row(session, account, current == Some(session)).into_any()
+            }
+            None => {
+                let form = link("/login", &[("username", &username), ("rd", rd.as_str())]);
+                signed_out_row(id.to_string(), username, form).into_any()
+            }
+        };
+        view! {
+            <ul class="chooser" aria-label="Accounts on this browser">
+                {accounts.into_iter().map(row).collect_view()}
+            </ul>
+            <a class="choice add" href=add>
+                <span class="avatar"><Icon shape=Shape::Plus /></span>
+                <span class="title">"Add another account"</span>
+            </a>
+            {anyone_signed_in.then(|| view! {
+                <AskFirst
+                    action=SignOutAll::PATH
+                    label="Sign out of all accounts"
+                    look=Look::Plain
+                    question="Sign out of all accounts?"
+                    answer="Sign out of all"
+                >
+                    "Every account on this browser will need its password again."
+                </AskFirst>
+            })}
+        }
+    }))
+}
+
+/// What tells an account from the others, below its username.
+pub fn second_line(account: &Account) -> String {
+    account.email().unwrap_or(&account.name).to_owned()
+}
+
+fn signed_in_row(session: SessionId, account: Account, current: bool) -> impl IntoView {
+    let badge = match (current, account.is_admin()) {
+        (true, _) => Some(view! { <Badge text="Current" good=true /> }),
+        (false, true) => Some(view! { <Badge text="Admin" /> }),
+        (false, false) => None,
+    };
+    let sign_out = format!("Sign out {}", account.username);
+    view! {
+        <li class=current.then_some("current")>
+            <Form action=SwitchAccount::PATH with=("target", session.to_string())>
+                <Button look=Look::Row>
+                    <Identity detail=second_line(&account) username=account.username.clone() />
+                    " "
+                    {badge}
+                </Button>
+            </Form>
+            <Form action=SignOut::PATH with=("target", session.to_string())>
+                <Button look=Look::Small label=sign_out>"Sign out"</Button>
+            </Form>
+        </li>
+    }
+}
+
+fn signed_out_row(id: String, username: String, sign_in_form: String) -> impl IntoView {
+    let remove = format!("Remove {username} from this list");
+    view! {
+        <li class="signed-out">
+            <LinkButton href=sign_in_form look=Look::Row><Identity username=username detail="Signed out" /></LinkButton>
+            <Form action=RemoveAccount::PATH with=("target", id)>
+                <Button look=Look::Small label=remove>"Remove"</Button>
+            </Form>
+        </li>
+    }
+}
+
+#[server(prefix = "/forms", endpoint = "switch-account")]
+pub async fn switch_account(target: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let target = target.parse().map_err(|_| Error::NotOnThisBrowser)?;
+        let me = visit.auth().switch(visit.browser(), target).await?;
+        Ok(Redirect::to(visit.return_url().as_str())
+            .done(format!("You are now using {}.", me.account().username)))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "sign-out")]
+pub async fn sign_out(target: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let target = target.parse().map_err(|_| Error::NotOnThisBrowser)?;
+        visit.auth().sign_out(visit.browser(), target).await?;
+        let accounts = visit.auth().accounts_on(visit.browser()).await?;
+        let next = if accounts.iter().any(|account| account.live.is_some()) {
+            "/accounts"
+        } else {
+            "/login"
+        };
+        Ok(Redirect::via(next, &visit.return_url()).done("You have signed out."))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "sign-out-all")]
+async fn sign_out_all() -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        visit.auth().sign_out_all(visit.browser()).await?;
+        Ok(Redirect::via("/login", &visit.return_url())
+            .done("You have signed out of all accounts."))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "remove-account")]
+async fn remove_account(target: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let target = target.parse().map_err(|_| Error::NotOnThisBrowser)?;
+        visit.auth().unlist(visit.browser(), target).await?;
+        Ok(Redirect::via("/accounts", &visit.return_url())
+            .done("That account is no longer listed on this browser."))
+    })
+    .await
+}

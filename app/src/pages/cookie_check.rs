@@ -1,0 +1,18 @@
+//! `/cookie-check`: a browser passes here after its first form, and stops if it dropped the cookie.
+
+use axum::http::StatusCode;
+
+use crate::web::{Answer, Page, Problem, Redirect, Visit};
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    if visit.sent_our_cookies() {
+        return Err(Redirect::to(visit.return_url().as_str()).into());
+    }
+    let portal = &visit.auth().settings().public_url;
+    let text = format!(
+        "Portico needs a cookie to keep you signed in, and your browser did not send it back. \
+         Allow cookies for this site, and open the portal at {portal} (its public_url setting)."
+    );
+    let problem = Problem::new(StatusCode::BAD_REQUEST, "Your browser dropped our cookie", text);
+    Err(problem.offering("Try again", format!("{portal}/login")).into())
+}

@@ -1,0 +1,66 @@
+//! `/account/2fa/setup`: connect an authenticator app.
+
+use leptos::{prelude::*, server_fn::ServerFn};
+use secrecy::ExposeSecret;
+
+use super::two_factor::show_recovery_codes;
+use crate::{
+    components::{Button, Card, Field, Form, Kind, LinkButton, Look, PageHeader, QrCode},
+    islands::CopyButton,
+    web::{Answer, Page, Redirect, Visit, submit},
+};
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    let me = visit.signed_in().await?;
+    let enrolment = visit.auth().enrolment(&me).await?;
+    let (secret, link) =
+        (enrolment.secret.expose_secret().to_owned(), enrolment.link.expose_secret().to_owned());
+    let body = move || {
+        view! {
+            <PageHeader title="Set up two-factor" lead="Any authenticator app or password manager will do." />
+            <Card title="1. Scan this with your app">
+                <div class="enrol">
+                    <QrCode text=link.clone() label="QR code for your authenticator app" />
+                    <div class="stack">
+                        <p>"If you cannot scan it, type this key into the app instead."</p>
+                        <code class="secret" id="totp-secret">{secret}</code>
+                        <div class="actions">
+                            <CopyButton source="totp-secret".into() label="Copy key".into() />
+                            <LinkButton href=link look=Look::Small>"Open in an app on this device"</LinkButton>
+                        </div>
+                    </div>
+                </div>
+            </Card>
+            <Card title="2. Enter the code that it shows">
+                <Form action=FinishEnrolment::PATH>
+                    <Field kind=Kind::Code label="Six-digit code" />
+                    <div class="actions">
+                        <Button look=Look::Primary>"Turn on"</Button>
+                        <LinkButton href="/account/2fa">"Cancel"</LinkButton>
+                    </div>
+                </Form>
+            </Card>
+        }
+    };
+    visit.account_page(&me, "Set up two-factor", body).await
+}
+
+#[server(prefix = "/forms", endpoint = "start-enrolment")]
+pub async fn start_enrolment() -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        visit.auth().start_enrolment(&me).await?;
+        Ok(Redirect::to("/account/2fa/setup"))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "finish-enrolment")]
+async fn finish_enrolment(code: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        let codes = visit.auth().finish_enrolment(&me, &code.as_str().into()).await?;
+        Ok(show_recovery_codes(&me, &codes).done("Two-factor authentication is on."))
+    })
+    .await
+}

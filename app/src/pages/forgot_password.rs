@@ -1,0 +1,35 @@
+//! `/forgot-password`: ask for a reset link.
+
+use leptos::{prelude::*, server_fn::ServerFn};
+
+use crate::{
+    components::{Button, Field, Form, Kind, Look},
+    web::{Answer, Page, Redirect, Visit, submit},
+};
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    let login = visit.link_via("/login");
+    Ok(visit.card(None, "Forgot your password?", move || {
+        view! {
+            <p class="lead">"We will email you a link to choose a new one."</p>
+            <Form action=RequestReset::PATH>
+                <Field kind=Kind::Username label="Username or email" focus=true />
+                <Button look=Look::Primary>"Send reset link"</Button>
+            </Form>
+            <p class="footnote"><a href=login>"Back to sign in"</a></p>
+        }
+    }))
+}
+
+#[server(prefix = "/forms", endpoint = "request-reset")]
+async fn request_reset(username: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        visit.auth().request_reset(visit.browser().client(), &username).await?;
+        let cooldown = auth::clock::in_words(visit.auth().settings().reset.cooldown);
+        Ok(Redirect::via("/forgot-password", &visit.return_url()).done(format!(
+            "If that account exists and has an email address, a link is on its way. \
+             If none arrives, look in your spam folder, or ask again in {cooldown}."
+        )))
+    })
+    .await
+}

@@ -1,0 +1,52 @@
+//! `/reset-password`: where a reset link leads.
+
+use auth::Error;
+use axum::http::StatusCode;
+use leptos::{prelude::*, server_fn::ServerFn};
+
+use super::password::AccountHint;
+use crate::{
+    components::{Button, Field, Form, Kind, Look},
+    web::{Answer, Detour, Page, Problem, Redirect, Visit, submit},
+};
+
+fn explain(error: Error) -> Detour {
+    match error {
+        Error::DeadLink => {
+            Problem::new(StatusCode::GONE, "This link no longer works", error.to_string())
+                .offering("Ask for a new link", "/forgot-password")
+                .into()
+        }
+        other => other.into(),
+    }
+}
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    let username = visit.auth().check_reset_link(visit.param("token")).await.map_err(explain)?;
+    Ok(visit.card(None, "Choose a new password", move || {
+        view! {
+            <p class="lead">"for "<strong><bdi>{username.clone()}</bdi></strong>". This signs it out everywhere."</p>
+            <Form action=ResetPassword::PATH>
+                <AccountHint username=username />
+                <Field kind=Kind::NewPassword label="New password" focus=true />
+                <Button look=Look::Primary>"Save password"</Button>
+            </Form>
+        }
+    }))
+}
+
+#[server(prefix = "/forms", endpoint = "reset-password")]
+async fn reset_password(token: String, new_password: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let client = visit.browser().client();
+        let username = visit
+            .auth()
+            .reset_password(client, &token, &new_password.into())
+            .await
+            .map_err(explain)?;
+        Ok(Redirect::to("/login")
+            .filling("username", &username)
+            .done("Your password is changed. Sign in with the new one."))
+    })
+    .await
+}

@@ -1,0 +1,98 @@
+//! `/account/sessions`: where the account is signed in.
+
+use auth::{
+    Error, Timestamp,
+    browsers::Device,
+    pipeline::{FirstFactor, SecondFactor},
+    sessions::Session,
+};
+use leptos::{prelude::*, server_fn::ServerFn};
+
+use crate::{
+    components::{AskFirst, Button, Form, List, Look, PageHeader, Row, Shape, ago},
+    web::{Answer, Page, Redirect, Visit, submit},
+};
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    let me = visit.signed_in().await?;
+    let mut sessions = visit.auth().sessions(&me).await?;
+    let (current, now) = (me.session_id(), visit.auth().now());
+    sessions.sort_by_key(|session| session.id != current);
+    let body = move || {
+        let has_others = sessions.len() > 1;
+        view! {
+            <PageHeader title="Sessions" lead="Where you are signed in. Sign out any that you do not recognise.">
+                {has_others.then(|| view! {
+                    <AskFirst
+                        action=EndOtherSessions::PATH
+                        label="Sign out everywhere else"
+                        look=Look::Danger
+                        question="Sign out everywhere else?"
+                        answer="Sign them out"
+                    >
+                        "You will stay signed in on this browser only."
+                    </AskFirst>
+                })}
+            </PageHeader>
+            <List label="Sessions">
+                {sessions.into_iter().map(|session| row(session.id == current, session, now)).collect_view()}
+            </List>
+        }
+    };
+    visit.account_page(&me, "Sessions", body).await
+}
+
+pub fn device_icon(device: &Device) -> Shape {
+    if device.is_handheld() { Shape::Phone } else { Shape::Laptop }
+}
+
+fn method(session: &Session) -> String {
+    let first = match session.first_factor {
+        FirstFactor::Password => "Password",
+    };
+    let second = match session.second_factor {
+        None => "",
+        Some(SecondFactor::Totp) => " and code",
+        Some(SecondFactor::RecoveryCode) => " and recovery code",
+        Some(SecondFactor::TrustedBrowser) => " on a trusted browser",
+    };
+    format!("{first}{second}")
+}
+
+fn row(is_current: bool, session: Session, now: Timestamp) -> impl IntoView {
+    let active = if is_current { "now".into() } else { ago(session.last_seen_at, now) };
+    let (address, started) = (&session.address, ago(session.created_at, now));
+    let detail =
+        format!("{address} · Active {active} · Signed in {started} · {}", method(&session));
+    let device = session.device.as_str().to_owned();
+    let label = format!("Sign out {device} at {address}");
+    view! {
+        <Row icon=device_icon(&session.device) title=device detail=detail badge=is_current.then_some("This browser")>
+            {(!is_current).then(|| view! {
+                <Form action=EndSession::PATH with=("target", session.id.to_string())>
+                    <Button look=Look::Small label=label>"Sign out"</Button>
+                </Form>
+            })}
+        </Row>
+    }
+}
+
+#[server(prefix = "/forms", endpoint = "end-session")]
+async fn end_session(target: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        visit.auth().end_session(&me, target.parse().map_err(|_| Error::NoSuchSession)?).await?;
+        Ok(Redirect::to("/account/sessions").done("That session is signed out."))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "end-other-sessions")]
+async fn end_other_sessions() -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        visit.auth().end_other_sessions(&me).await?;
+        Ok(Redirect::to("/account/sessions").done("You are signed out everywhere else."))
+    })
+    .await
+}

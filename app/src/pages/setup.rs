@@ -1,0 +1,58 @@
+//! `/setup`: make the first admin.
+
+use auth::{Error, users::NewAccount};
+use axum::http::StatusCode;
+use leptos::{prelude::*, server_fn::ServerFn};
+
+use super::login::next_step;
+use crate::{
+    components::{Button, Field, Form, Kind, Look},
+    web::{Answer, Detour, Page, Problem, Visit, submit},
+};
+
+fn explain(error: Error) -> Detour {
+    let text = "A setup link works once, within a day. If this portal has no administrator yet, restart it to get a new link.";
+    match error {
+        Error::DeadLink => Problem::new(StatusCode::GONE, "This link no longer works", text)
+            .offering("Sign in", "/login")
+            .into(),
+        other => other.into(),
+    }
+}
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    visit.auth().check_setup_link(visit.param("token")).await.map_err(explain)?;
+    Ok(visit.card(None, "Welcome to Portico", || {
+        view! {
+            <p class="lead">"Make the first account. It will be an administrator."</p>
+            <Form action=SetUp::PATH>
+                <Field kind=Kind::Username label="Username" focus=true />
+                <Field kind=Kind::Email label="Email" optional=true hint="Optional. Reset links and security notices go here." />
+                <Field kind=Kind::NewPassword label="Password" />
+                <Button look=Look::Primary>"Create account"</Button>
+            </Form>
+        }
+    }))
+}
+
+#[server(prefix = "/forms", endpoint = "set-up")]
+async fn set_up(
+    token: String,
+    username: String,
+    email: String,
+    new_password: String,
+) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let new = NewAccount::named(username.parse()?);
+        let email =
+            Some(email.trim()).filter(|email| !email.is_empty()).map(str::parse).transpose()?;
+        let password = new_password.into();
+        let outcome = visit
+            .auth()
+            .set_up(visit.browser(), &token, NewAccount { email, ..new }, &password)
+            .await
+            .map_err(explain)?;
+        Ok(next_step(&visit, &outcome).done("Portico is ready, and you are its administrator."))
+    })
+    .await
+}

@@ -1,0 +1,184 @@
+//! `/account/2fa`: the second factor, its recovery codes and the browsers that may skip it.
+
+use auth::{
+    BrowserId, Error, SignedIn, Timestamp,
+    clock::in_words,
+    known_browsers::TrustedBrowser,
+    two_factor::{RecoveryCodes, TwoFactorStatus},
+};
+use leptos::{prelude::*, server_fn::ServerFn};
+use secrecy::ExposeSecret;
+
+use super::{enrol::StartEnrolment, password::AccountHint, sessions::device_icon};
+use crate::{
+    components::{
+        AskFirst, Button, Card, Empty, Field, Form, Kind, LinkButton, List, Look, PageHeader, Row,
+        Shape, ago,
+    },
+    islands::CopyButton,
+    web::{Answer, Page, Redirect, Visit, submit},
+};
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    let me = visit.signed_in().await?;
+    let auth = visit.auth();
+    let (status, trusted) = (auth.two_factor_status(&me).await?, auth.trusted_browsers(&me).await?);
+    let trust_offered = auth.settings().two_factor.trust_device_for.is_some();
+    let (new_codes, this_browser, now) = (visit.shown_once(&me), me.browser_id(), auth.now());
+    let body = move || {
+        let show_trusted = trust_offered && status.is_some();
+        view! {
+            <PageHeader title="Two-factor" lead="A code from your phone keeps out someone who has your password." />
+            {new_codes.map(codes_to_save)}
+            <List label="Second factors">
+                {match status {
+                    Some(status) => rows_when_on(status, now).into_any(),
+                    None => row_when_off().into_any(),
+                }}
+            </List>
+            {show_trusted.then(|| trusted_browsers(trusted, this_browser, now))}
+        }
+    };
+    visit.account_page(&me, "Two-factor", body).await
+}
+
+fn row_when_off() -> impl IntoView {
+    view! {
+        <Row icon=Shape::Shield title="Authenticator app" detail="Off. Your password alone signs you in.">
+            <Form action=StartEnrolment::PATH><Button look=Look::Primary>"Set up"</Button></Form>
+        </Row>
+    }
+}
+
+fn rows_when_on(status: TwoFactorStatus, now: Timestamp) -> impl IntoView {
+    let left = format!(
+        "{} left. Each signs you in once if you lose your phone.",
+        status.recovery_codes_left
+    );
+    view! {
+        <Row icon=Shape::Shield title="Authenticator app" badge=Some("On") detail=format!("Set up {}", ago(status.on_since, now))>
+            <LinkButton href="/account/2fa/off" look=Look::Danger>"Turn off"</LinkButton>
+        </Row>
+        <Row icon=Shape::Key title="Recovery codes" detail=left>
+            <AskFirst
+                action=RenewRecoveryCodes::PATH
+                label="Renew"
+                look=Look::Small
+                question="Make new recovery codes?"
+                answer="Make new codes"
+            >
+                "The codes that you have now will stop working."
+            </AskFirst>
+        </Row>
+    }
+}
+
+fn codes_to_save(codes: Vec<String>) -> impl IntoView {
+    view! {
+        <Card title="Save your recovery codes">
+            <p>"They are shown only this once. Keep them somewhere safe, away from your phone."</p>
+            <ul class="secret codes" id="recovery-codes" aria-label="Recovery codes">
+                {codes.into_iter().map(|code| view! { <li><code>{code}</code></li> }).collect_view()}
+            </ul>
+            <div class="actions">
+                <CopyButton source="recovery-codes".into() label="Copy codes".into() />
+                <LinkButton href="/account/2fa" look=Look::Small>"I have saved them"</LinkButton>
+            </div>
+        </Card>
+    }
+}
+
+fn trusted_browsers(
+    trusted: Vec<TrustedBrowser>,
+    this_browser: BrowserId,
+    now: Timestamp,
+) -> impl IntoView {
+    let row = move |browser: TrustedBrowser| {
+        let device = browser.device.as_str().to_owned();
+        let label = format!("Revoke trust in {device} at {}", browser.address);
+        view! {
+            <Row
+                icon=device_icon(&browser.device)
+                title=device
+                badge=(browser.id == this_browser).then_some("This browser")
+                detail=format!("{} · Trusted for another {}", browser.address, in_words(browser.until.since(now)))
+            >
+                <Form action=RevokeTrust::PATH with=("target", browser.id.to_string())>
+                    <Button look=Look::Small label=label>"Revoke"</Button>
+                </Form>
+            </Row>
+        }
+    };
+    let list = match trusted.is_empty() {
+        true => view! {
+            <Empty icon=Shape::Laptop title="No trusted browsers">
+                "To skip the code on a browser of your own, tick “Trust this browser” when you sign in."
+            </Empty>
+        }
+        .into_any(),
+        false => view! { <List label="Trusted browsers">{trusted.into_iter().map(row).collect_view()}</List> }.into_any(),
+    };
+    view! {
+        <h2>"Trusted browsers"</h2>
+        {list}
+    }
+}
+
+pub async fn show_turn_off(visit: Visit) -> Answer<Page> {
+    let me = visit.signed_in().await?;
+    visit.auth().two_factor_status(&me).await?.ok_or(Error::TwoFactorOff)?;
+    let username = me.account().username.clone();
+    let body = move || {
+        view! {
+            <PageHeader title="Turn off two-factor?" lead="Your password alone will sign you in, and your recovery codes will stop working." />
+            <Card>
+                <Form action=TurnOffTwoFactor::PATH>
+                    <AccountHint username=username />
+                    <Field kind=Kind::Password label="Confirm with your password" focus=true />
+                    <div class="actions">
+                        <Button look=Look::Destructive>"Turn off"</Button>
+                        <LinkButton href="/account/2fa">"Cancel"</LinkButton>
+                    </div>
+                </Form>
+            </Card>
+        }
+    };
+    visit.account_page(&me, "Turn off two-factor", body).await
+}
+
+pub fn show_recovery_codes(me: &SignedIn, codes: &RecoveryCodes) -> Redirect {
+    let codes = codes.iter().map(|code| code.expose_secret().to_owned()).collect();
+    Redirect::to("/account/2fa").showing_once(me.session_id(), codes)
+}
+
+#[server(prefix = "/forms", endpoint = "renew-recovery-codes")]
+async fn renew_recovery_codes() -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        let codes = visit.auth().renew_recovery_codes(&me).await?;
+        Ok(show_recovery_codes(&me, &codes)
+            .done("You have new recovery codes. The old ones no longer work."))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "revoke-trust")]
+async fn revoke_trust(target: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        visit.auth().revoke_trust(&me, target.parse().map_err(|_| Error::NotTrusted)?).await?;
+        Ok(Redirect::to("/account/2fa")
+            .done("That browser will be asked for a code at its next sign-in."))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "turn-off-two-factor")]
+async fn turn_off_two_factor(password: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        visit.auth().turn_off_two_factor(&me, visit.browser(), &password.into()).await?;
+        Ok(Redirect::to("/account/2fa").done("Two-factor authentication is off."))
+    })
+    .await
+}

@@ -1,0 +1,79 @@
+//! Redirects, and the other ways in which a request ends without the page that it asked for.
+
+use auth::{ReturnUrl, SessionId};
+use url::form_urlencoded;
+
+use super::{Problem, Tone, flash::Flash};
+
+pub type Answer<T> = Result<T, Detour>;
+
+pub enum Detour {
+    Redirect(Box<Redirect>),
+    Problem(Problem),
+    /// Worded and placed by `forms` after a post, and by `visit` for a page.
+    Error(auth::Error),
+}
+
+impl From<Redirect> for Detour {
+    fn from(redirect: Redirect) -> Self {
+        Self::Redirect(Box::new(redirect))
+    }
+}
+
+impl From<Problem> for Detour {
+    fn from(problem: Problem) -> Self {
+        Self::Problem(problem)
+    }
+}
+
+impl<E: Into<auth::Error>> From<E> for Detour {
+    fn from(error: E) -> Self {
+        Self::Error(error.into())
+    }
+}
+
+/// A path with a query, leaving out parameters that are empty and an `rd` that is the default.
+pub fn link(path: &str, params: &[(&str, &str)]) -> String {
+    let given = params.iter().filter(|param| !param.1.is_empty() && **param != ("rd", "/"));
+    match form_urlencoded::Serializer::new(String::new()).extend_pairs(given).finish() {
+        query if query.is_empty() => path.into(),
+        query => format!("{path}?{query}"),
+    }
+}
+
+/// A 303, with something for the next page to show.
+pub struct Redirect {
+    pub(super) location: String,
+    pub(super) flash: Flash,
+}
+
+impl Redirect {
+    /// `location` must be our own text or a checked [`ReturnUrl`].
+    pub fn to(location: impl Into<String>) -> Self {
+        Self { location: location.into(), flash: Flash::default() }
+    }
+
+    /// To a page of ours that will itself lead on to `rd`.
+    pub fn via(path: &str, rd: &ReturnUrl) -> Self {
+        Self::to(link(path, &[("rd", rd.as_str())]))
+    }
+
+    pub fn saying(mut self, tone: Tone, text: impl ToString) -> Self {
+        self.flash.notice = Some((tone, text.to_string()));
+        self
+    }
+
+    pub fn done(self, text: impl ToString) -> Self {
+        self.saying(Tone::Success, text)
+    }
+
+    pub fn filling(mut self, field: &str, value: &str) -> Self {
+        self.flash.typed.insert(field.into(), value.into());
+        self
+    }
+
+    pub fn showing_once(mut self, session: SessionId, secrets: Vec<String>) -> Self {
+        self.flash.secrets = Some((session, secrets));
+        self
+    }
+}

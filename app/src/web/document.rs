@@ -1,0 +1,79 @@
+//! Turns a view into a whole HTML document. All data is loaded beforehand, so rendering is one
+//! synchronous step: nothing streams, and an aborted request leaves nothing behind.
+
+use std::sync::Arc;
+
+use auth::SessionId;
+use axum::response::{Html, IntoResponse, Response};
+use leptos::prelude::*;
+
+use super::{Portal, flash::Flash};
+
+pub struct Page(String);
+
+impl Page {
+    pub(super) fn respond(self) -> Response {
+        Html(self.0).into_response()
+    }
+}
+
+/// What the shared components know about the page that they are on.
+#[derive(Default)]
+pub struct PageContext {
+    pub path: String,
+    /// The parameters of the URL that each form passes on.
+    pub carried: Vec<(&'static str, String)>,
+    pub session: Option<SessionId>,
+    pub flash: Flash,
+    /// The portal's real address, if it was opened at one that cannot work.
+    pub right_address: Option<String>,
+}
+
+impl PageContext {
+    pub fn current() -> Arc<Self> {
+        use_context().unwrap_or_default()
+    }
+}
+
+pub fn render<V: IntoView + 'static>(
+    portal: &Portal,
+    context: PageContext,
+    title: &str,
+    body: impl FnOnce() -> V,
+) -> Page {
+    // A screen reader says the title first, so that is where it learns of a failure.
+    let title =
+        format!("{}{title} · Portico", if context.flash.error.is_some() { "Error: " } else { "" });
+    let owner = Owner::new_root(None);
+    let html = owner.with(|| {
+        provide_context(Arc::new(context));
+        shell(portal, title, body().into_any()).to_html()
+    });
+    owner.unset_with_forced_cleanup();
+    Page(format!("<!DOCTYPE html>{html}"))
+}
+
+fn shell(portal: &Portal, title: String, body: AnyView) -> AnyView {
+    let assets = &portal.assets;
+    let (module, wasm) = assets
+        .islands
+        .as_ref()
+        .map(|islands| (islands.module.clone(), islands.wasm.clone()))
+        .unzip();
+    view! {
+        <html lang="en">
+            <head>
+                <meta charset="utf-8" />
+                <meta name="viewport" content="width=device-width, initial-scale=1" />
+                <meta name="color-scheme" content="light dark" />
+                <meta name="robots" content="noindex" />
+                <title>{title}</title>
+                <link rel="icon" type="image/svg+xml" href=assets.icon.clone() />
+                <link rel="stylesheet" href=assets.stylesheet.clone() />
+                <script type="module" src=assets.script.clone()></script>
+            </head>
+            <body data-islands-module=module data-islands-wasm=wasm>{body}</body>
+        </html>
+    }
+    .into_any()
+}

@@ -1,0 +1,159 @@
+//! Runs the server function behind a form, and answers 303.
+//!
+//! Leptos's own reply is thrown away: on failure it redirects to the unchecked `Referer`, with
+//! the message in the URL and without what was typed.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use auth::{Error, pipeline::Refusal};
+use axum::{
+    body::{Body, Bytes},
+    extract::{Request, State},
+    http::{StatusCode, header, request::Parts},
+    response::{IntoResponse, Response},
+};
+use leptos::prelude::*;
+
+use super::{Answer, Detour, Portal, Problem, Redirect, Tone, Visit, link, visit::failed_to_start};
+
+/// The fields that are filled in again after a failure. No secret is among them.
+const KEPT: [&str; 4] = ["username", "email", "name", "trust"];
+/// For all of them together, so that the cookie stays within the 4096 bytes that browsers keep.
+const MAX_KEPT_BYTES: usize = 2000;
+
+#[derive(Clone)]
+struct Submission {
+    visit: Visit,
+    answer: Arc<Mutex<Option<Answer<Redirect>>>>,
+}
+
+/// The body of every server function: `act` says where to go next, or fails.
+pub async fn submit<F: Future<Output = Answer<Redirect>>>(
+    act: impl FnOnce(Visit) -> F,
+) -> Result<(), ServerFnError> {
+    let Submission { visit, answer } =
+        use_context().ok_or_else(|| ServerFnError::new("not sent by a form"))?;
+    let given = act(visit).await;
+    *answer.lock().unwrap_or_else(PoisonError::into_inner) = Some(given);
+    Ok(())
+}
+
+pub async fn handle_form(State(portal): State<Portal>, request: Parts, body: Bytes) -> Response {
+    if !leptos::server_fn::axum::server_fn_paths().any(|(path, _)| path == request.uri.path()) {
+        return Problem::not_found().respond(&portal);
+    }
+    let visit = match Visit::start(&portal, request.clone(), &body).await {
+        Ok(visit) => visit,
+        Err(error) => return failed_to_start(&portal, error),
+    };
+    let answer = run(&visit, Request::from_parts(request, Body::from(body))).await;
+    let detour = match answer {
+        Ok(redirect) => redirect.into(),
+        Err(Detour::Error(error)) => {
+            visit.reroute(error).unwrap_or_else(|error| back_with(&visit, &error).into())
+        }
+        Err(detour) => detour,
+    };
+    visit.respond(Err(checking_cookies(&visit, detour)))
+}
+
+async fn run(visit: &Visit, request: Request) -> Answer<Redirect> {
+    refuse_plain_http(visit)?;
+    let submission = Submission { visit: visit.clone(), answer: Arc::default() };
+    let answer = Arc::clone(&submission.answer);
+    let reply = leptos_axum::handle_server_fns_with_context(
+        move || provide_context(submission.clone()),
+        request,
+    )
+    .await;
+    let reply = reply.into_response();
+    if let Some(answer) = answer.lock().unwrap_or_else(PoisonError::into_inner).take() {
+        return answer;
+    }
+    // The function never ran, so its arguments could not be read. The reply says which.
+    let cause = axum::body::to_bytes(reply.into_body(), 200).await.unwrap_or_default();
+    let cause = String::from_utf8_lossy(&cause);
+    let cause = cause.split_once('|').map_or("malformed fields", |(_, cause)| cause);
+    let text = format!("The form could not be read ({cause}). Reload the page and try again.");
+    Err(Problem::new(StatusCode::BAD_REQUEST, "That did not work", text).into())
+}
+
+/// The browser would drop our `Secure` cookie, and the person would be asked to sign in forever.
+fn refuse_plain_http(visit: &Visit) -> Result<(), Problem> {
+    let portal = &visit.auth().settings().public_url;
+    let plain = visit
+        .headers()
+        .get(header::ORIGIN)
+        .is_some_and(|origin| origin.as_bytes().starts_with(b"http://"));
+    if !(plain && portal.is_https()) {
+        return Ok(());
+    }
+    let text = format!(
+        "This portal is set up for {portal} (its public_url setting), and cannot keep you signed in over plain http."
+    );
+    Err(Problem::new(StatusCode::BAD_REQUEST, "Wrong address", text)
+        .offering("Go to the right address", portal.to_string()))
+}
+
+/// If a browser has not yet shown that it keeps our cookies, the next page might silently be
+/// the same form again. So it goes by way of a page that looks for the cookie just set.
+fn checking_cookies(visit: &Visit, detour: Detour) -> Detour {
+    match detour {
+        Detour::Redirect(mut redirect) if !visit.sent_our_cookies() => {
+            let sets_cookie =
+                visit.browser().new_cookie().is_some() || redirect.flash != Default::default();
+            // A very long address would not survive being escaped once more.
+            if sets_cookie
+                && visit.auth().return_url(&redirect.location).as_str() == redirect.location
+            {
+                redirect.location = link("/cookie-check", &[("rd", &redirect.location)]);
+            }
+            Detour::Redirect(redirect)
+        }
+        other => other,
+    }
+}
+
+/// The field that an error is shown beside. The rest are shown at the top of the page.
+fn field_of(error: &Error) -> Option<&'static str> {
+    Some(match error {
+        Error::BadUsername(_) | Error::UsernameTaken => "username",
+        Error::BadEmail(_) | Error::EmailTaken => "email",
+        Error::BadName(_) => "name",
+        Error::WeakPassword(_) => "new_password",
+        Error::Refused(Refusal::UnknownName | Refusal::WrongPassword) => "password",
+        Error::Refused(
+            Refusal::WrongCode | Refusal::CodeAlreadyUsed | Refusal::WrongRecoveryCode,
+        ) => "code",
+        _ => return None,
+    })
+}
+
+/// Back to the form's page, with the message and what was typed.
+fn back_with(visit: &Visit, error: &Error) -> Redirect {
+    let carried = visit.carried();
+    let carried: Vec<(&str, &str)> =
+        carried.iter().map(|(name, value)| (*name, value.as_str())).collect();
+    let mut back = Redirect::to(link(visit.here().as_str(), &carried));
+    let mut room = MAX_KEPT_BYTES;
+    for field in KEPT {
+        let typed = visit.param(field);
+        let size = serde_json::to_string(typed).map_or(usize::MAX, |json| json.len());
+        if !typed.is_empty() && size <= room {
+            room -= size;
+            back = back.filling(field, typed);
+        }
+    }
+    let text = match error {
+        // A form without a username field asks only for the password of the account in use.
+        Error::Refused(Refusal::WrongPassword) if visit.param("username").is_empty() => {
+            "That is not your current password. Try again.".into()
+        }
+        _ => error.to_string(),
+    };
+    match field_of(error) {
+        Some(field) => back.flash.error = Some((field.into(), text)),
+        None => back = back.saying(Tone::Error, text),
+    }
+    back
+}

@@ -1,0 +1,42 @@
+//! What stands between HTTP and a page: who is asking, cookies, redirects and the document.
+
+mod cookies;
+mod detour;
+mod document;
+mod flash;
+mod forms;
+mod problem;
+mod visit;
+
+use std::sync::Arc;
+
+use auth::Auth;
+
+pub use self::problem::Problem;
+pub(crate) use self::{
+    detour::{Answer, Detour, Redirect, link},
+    document::{Page, PageContext},
+    flash::Tone,
+    forms::{handle_form, submit},
+    visit::{Visit, page},
+};
+
+/// What every page needs. Requests must also carry an [`auth::Client`] as an extension.
+#[derive(Clone)]
+pub struct Portal {
+    pub auth: Auth,
+    pub assets: Arc<Assets>,
+}
+
+/// The paths at which the server offers our static files.
+pub struct Assets {
+    pub stylesheet: String,
+    pub script: String,
+    pub icon: String,
+    pub islands: Option<Islands>,
+}
+
+pub struct Islands {
+    pub module: String,
+    pub wasm: String,
+}

@@ -1,0 +1,206 @@
+//! Connections to SQLite or PostgreSQL, and the write transaction.
+
+use std::{path::PathBuf, str::FromStr, sync::Arc, time::Duration};
+
+use migration::{Migrator, MigratorTrait};
+use sea_orm::{
+    ConnectOptions, ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, DbErr,
+    ExecResult, QueryResult, SqliteTransactionMode, Statement, TransactionOptions,
+    TransactionTrait,
+    sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode},
+};
+use secrecy::{ExposeSecret, SecretString};
+use tokio::sync::Notify;
+
+use crate::{Clock, Error, Result, Timestamp, events::Actor};
+
+/// How long a request waits for a connection, or for another process's write lock.
+const PATIENCE: Duration = Duration::from_secs(5);
+
+#[derive(Clone, Debug)]
+pub enum Location {
+    Sqlite(PathBuf),
+    Postgres(SecretString),
+}
+
+impl FromStr for Location {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match text.split_once(':') {
+            Some(("postgres" | "postgresql", _)) => {
+                url::Url::parse(text).map(|_| Self::Postgres(text.into())).map_err(
+                    |_| "this is not a URL; percent-encode special characters in the password",
+                )
+            }
+            Some(("sqlite", rest)) if !rest.contains(":memory:") => {
+                SqliteConnectOptions::from_str(text)
+                    .ok()
+                    .map(|options| options.get_filename().to_owned())
+                    .filter(|file| file.file_name().is_some())
+                    .map(Self::Sqlite)
+                    .ok_or("expected a file, as in sqlite:///var/lib/portico/portico.db")
+            }
+            _ => Err("expected postgres://user:password@host/database or sqlite:///path/to/file"),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct Database {
+    reader: DatabaseConnection,
+    writer: DatabaseConnection,
+    pub(crate) job_queued: Arc<Notify>,
+}
+
+impl Database {
+    pub async fn connect(location: &Location) -> Result<Self> {
+        let (writer, reader) = match location {
+            Location::Postgres(url) => {
+                let pool = sea_orm::Database::connect(pool(url.expose_secret(), 10)).await?;
+                (pool.clone(), pool)
+            }
+            // SQLite has one writer. With one connection for it, writers queue fairly here
+            // instead of polling the file lock, and never keep readers waiting.
+            Location::Sqlite(file) => {
+                (sqlite(file.clone(), 1).await?, sqlite(file.clone(), 4).await?)
+            }
+        };
+        Ok(Self { reader, writer, job_queued: Arc::default() })
+    }
+
+    pub async fn ping(&self) -> Result<()> {
+        self.reader.execute_unprepared("SELECT 1 FROM installation").await?;
+        Ok(())
+    }
+
+    /// Waits for connections to close, which lets SQLite fold its log into the main file.
+    pub async fn close(&self) -> Result<()> {
+        self.reader.close_by_ref().await?;
+        Ok(self.writer.close_by_ref().await?)
+    }
+
+    /// Whether Portico has yet to make its tables here. This only reads.
+    pub async fn is_new(&self) -> Result<bool> {
+        Ok(self.pending_migrations().await? == Migrator::migrations().len())
+    }
+
+    /// This only reads. It fails on a schema that this version does not know.
+    pub async fn pending_migrations(&self) -> Result<usize> {
+        Ok(Migrator::get_pending_migrations_read_only(&self.reader).await?.len())
+    }
+
+    /// All or nothing, and one process at a time.
+    pub(crate) async fn migrate(&self) -> Result<()> {
+        if self.pending_migrations().await? == 0 {
+            return Ok(());
+        }
+        let tx = self.begin_write().await?;
+        if tx.get_database_backend() == DbBackend::Postgres {
+            // The number spells "portico".
+            tx.execute_unprepared("SELECT pg_advisory_xact_lock(31647734761612143)").await?;
+        }
+        Migrator::up(&tx, None).await?;
+        Ok(tx.commit().await?)
+    }
+
+    pub(crate) fn reader(&self) -> &DatabaseConnection {
+        &self.reader
+    }
+
+    /// For a single statement. Never use it while holding a [`Tx`]: on SQLite it would wait for it.
+    pub(crate) fn writer(&self) -> &DatabaseConnection {
+        &self.writer
+    }
+
+    async fn begin_write(&self) -> Result<DatabaseTransaction> {
+        // A deferred transaction that reads and then writes fails at once if another process wrote.
+        let sqlite_transaction_mode = Some(SqliteTransactionMode::Immediate);
+        let options = TransactionOptions { sqlite_transaction_mode, ..Default::default() };
+        Ok(self.writer.begin_with_options(options).await?)
+    }
+
+    pub(crate) async fn begin(&self, clock: &dyn Clock, actor: Actor) -> Result<Tx> {
+        let inner = Arc::new(self.begin_write().await?);
+        Ok(Tx { inner, now: clock.now(), actor, after_commit: Default::default() })
+    }
+}
+
+fn pool(url: &str, connections: u32) -> ConnectOptions {
+    let mut options = ConnectOptions::new(url);
+    options
+        .max_connections(connections)
+        .acquire_timeout(PATIENCE)
+        .test_before_acquire_if_idle_for(Duration::from_secs(1))
+        .sqlx_logging(false);
+    options
+}
+
+async fn sqlite(file: PathBuf, connections: u32) -> Result<DatabaseConnection> {
+    // The real path is set below, where it needs no escaping.
+    let mut options = pool("sqlite:portico.db", connections);
+    options.map_sqlx_sqlite_opts(move |options| {
+        options
+            .filename(&file)
+            .create_if_missing(true)
+            .journal_mode(SqliteJournalMode::Wal)
+            .busy_timeout(PATIENCE)
+    });
+    Ok(sea_orm::Database::connect(options).await?)
+}
+
+/// A write transaction, with the moment and the actor that its changes are recorded under.
+/// Dropping it rolls it back.
+pub(crate) struct Tx {
+    inner: Arc<DatabaseTransaction>,
+    pub now: Timestamp,
+    pub actor: Actor,
+    after_commit: std::sync::Mutex<Vec<Box<dyn FnOnce() + Send>>>,
+}
+
+impl Tx {
+    /// For a library that wants to own its connection. It must let go before the commit.
+    pub fn shared(&self) -> Arc<DatabaseTransaction> {
+        Arc::clone(&self.inner)
+    }
+
+    /// For what must not happen if the transaction is rolled back.
+    pub fn after_commit(&self, action: impl FnOnce() + Send + 'static) {
+        let mut actions =
+            self.after_commit.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+        actions.push(Box::new(action));
+    }
+
+    pub async fn commit(self) -> Result<()> {
+        let inner = Arc::into_inner(self.inner)
+            .ok_or_else(|| Error::internal("commit", "the transaction is still shared"))?;
+        inner.commit().await?;
+        let actions =
+            self.after_commit.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
+        actions.into_iter().for_each(|action| action());
+        Ok(())
+    }
+}
+
+#[async_trait::async_trait]
+impl ConnectionTrait for Tx {
+    fn get_database_backend(&self) -> DbBackend {
+        self.inner.get_database_backend()
+    }
+
+    async fn execute_raw(&self, statement: Statement) -> Result<ExecResult, DbErr> {
+        self.inner.execute_raw(statement).await
+    }
+
+    async fn execute_unprepared(&self, sql: &str) -> Result<ExecResult, DbErr> {
+        self.inner.execute_unprepared(sql).await
+    }
+
+    async fn query_one_raw(&self, statement: Statement) -> Result<Option<QueryResult>, DbErr> {
+        self.inner.query_one_raw(statement).await
+    }
+
+    async fn query_all_raw(&self, statement: Statement) -> Result<Vec<QueryResult>, DbErr> {
+        self.inner.query_all_raw(statement).await
+    }
+}

@@ -1,0 +1,145 @@
+//! The durable queue. A job is written in the transaction that calls for it, and is tried until
+//! it succeeds or expires, so a request never waits for a mail server.
+
+mod entity;
+
+use std::time::Duration;
+
+use sea_orm::{QueryOrder, entity::prelude::*, sea_query::ExprTrait};
+use serde::{Deserialize, Serialize};
+use tokio_util::sync::CancellationToken;
+
+use self::entity::{ActiveModel, Column, Entity, Model};
+use crate::{
+    Auth, Error, Result,
+    clock::MINUTE,
+    database::{Database, Tx},
+    events::{Actor, Event},
+    ids::JobId,
+    mail::{Mail, Mailer},
+    reset::ResetRequest,
+};
+
+/// Longer than any one attempt may take. If its node dies, a job is due again after this.
+const LEASE: Duration = Duration::from_secs(60);
+/// How soon a job from another process, or one due for a retry, is noticed.
+const POLL: Duration = Duration::from_secs(1);
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Job {
+    Mail(Mail),
+    ResetRequest(ResetRequest),
+}
+
+impl Job {
+    fn kind(&self) -> &'static str {
+        match self {
+            Self::Mail(_) => "mail",
+            Self::ResetRequest(_) => "reset_request",
+        }
+    }
+}
+
+/// Five seconds, doubling up to ten minutes.
+fn pause_after(attempts: i32) -> Duration {
+    Ord::min(Duration::from_secs(5 << attempts.clamp(0, 10)), 10 * MINUTE)
+}
+
+impl Database {
+    /// The last error of each job that is waiting to be tried again.
+    pub async fn job_errors(&self) -> Result<Vec<String>> {
+        let failing =
+            Entity::find().filter(Column::LastError.is_not_null()).all(self.reader()).await?;
+        Ok(failing.into_iter().filter_map(|job| job.last_error).collect())
+    }
+}
+
+impl Auth {
+    /// The job is given up after `life`.
+    pub(crate) async fn queue(&self, tx: &Tx, job: &Job, life: Duration) -> Result<()> {
+        let id = JobId::random();
+        let row = Model {
+            id,
+            kind: job.kind().into(),
+            sealed_payload: self.keys().jobs.seal(&serde_json::to_vec(job)?, &id.to_string())?,
+            attempts: 0,
+            last_error: None,
+            created_at: tx.now,
+            run_at: tx.now,
+            expires_at: tx.now + life,
+        };
+        Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await?;
+        let queued = self.database().job_queued.clone();
+        tx.after_commit(move || queued.notify_one());
+        Ok(())
+    }
+
+    /// Tries one job that is due. Returns whether there was one.
+    pub async fn run_next_job(&self, mailer: &Mailer) -> Result<bool> {
+        let now = self.now();
+        let due = Entity::find().filter(Column::RunAt.lte(now)).order_by_asc(Column::RunAt);
+        let Some(job) = due.one(self.reader()).await? else { return Ok(false) };
+        // Whichever node raises the count of attempts has the job.
+        let claim = Entity::update_many()
+            .col_expr(Column::Attempts, (job.attempts + 1).into())
+            .col_expr(Column::RunAt, (now + LEASE).into())
+            .filter(Column::Id.eq(job.id).and(Column::Attempts.eq(job.attempts)));
+        if claim.exec(self.database().writer()).await?.rows_affected == 0 {
+            return Ok(true);
+        }
+        if job.expires_at <= now {
+            self.abandon(job).await?;
+        } else if let Err(error) = self.attempt(&job, mailer).await {
+            tracing::warn!(job = job.kind, error = ?error.to_string(), "failed, and will be tried again");
+            Entity::update_many()
+                .col_expr(Column::RunAt, (self.now() + pause_after(job.attempts)).into())
+                .col_expr(Column::LastError, error.to_string().replace('\0', "").into())
+                .filter(Column::Id.eq(job.id))
+                .exec(self.database().writer())
+                .await?;
+        }
+        Ok(true)
+    }
+
+    async fn attempt(&self, job: &Model, mailer: &Mailer) -> Result<()> {
+        let payload = self.keys().jobs.open(&job.sealed_payload, &job.id.to_string())?;
+        let tx = match serde_json::from_slice(&payload)? {
+            Job::Mail(mail) => {
+                mailer.deliver(&mail, job.id, job.created_at).await.map_err(Error::Internal)?;
+                self.begin(Actor::system()).await?
+            }
+            Job::ResetRequest(request) => {
+                let mut tx = self.begin(Actor::system()).await?;
+                self.answer_reset_request(&mut tx, &request).await?;
+                tx
+            }
+        };
+        Entity::delete_by_id(job.id).exec(&tx).await?;
+        tx.commit().await
+    }
+
+    async fn abandon(&self, job: Model) -> Result<()> {
+        let tx = self.begin(Actor::system()).await?;
+        Entity::delete_by_id(job.id).exec(&tx).await?;
+        let error = job.last_error.unwrap_or_else(|| "no server ran before it expired".into());
+        tx.record(None, Event::JobAbandoned { job: job.kind, error }).await?;
+        tx.commit().await
+    }
+
+    /// Runs jobs as they come due. When told to stop, it finishes the one in hand.
+    pub async fn work_queue(self, mailer: Mailer, stop: CancellationToken) {
+        while !stop.is_cancelled() {
+            match self.run_next_job(&mailer).await {
+                Ok(true) => continue,
+                Ok(false) => {}
+                Err(error) => tracing::warn!("could not read the queue: {error}"),
+            }
+            stop.run_until_cancelled(tokio::time::timeout(
+                POLL,
+                self.database().job_queued.notified(),
+            ))
+            .await;
+        }
+    }
+}

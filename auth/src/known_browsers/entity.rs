@@ -1,0 +1,25 @@
+//! The `known_browsers` table.
+
+use sea_orm::entity::prelude::*;
+
+use crate::{BrowserId, Timestamp, UserId, browsers::Device};
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "known_browsers")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub browser_id: BrowserId,
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub user_id: UserId,
+    /// Whether the browser's list of accounts shows this one.
+    pub listed: bool,
+    pub device: Device,
+    pub address: String,
+    pub signed_in_at: Timestamp,
+    pub trusted_until: Option<Timestamp>,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}

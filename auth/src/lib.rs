@@ -1,0 +1,95 @@
+//! The auth service: every rule of the portal, and its storage.
+//!
+//! Each module is a feature that owns its tables and adds its methods to [`Auth`]. A method that
+//! needs authority takes it as an argument, a [`SignedIn`] or an [`Admin`], and never a bare id.
+
+pub mod browsers;
+mod cleanup;
+pub mod clock;
+pub mod database;
+mod error;
+pub mod events;
+mod ids;
+pub mod jobs;
+pub mod keys;
+pub mod known_browsers;
+mod links;
+pub mod lockout;
+pub mod mail;
+pub mod passwords;
+pub mod pipeline;
+mod public_url;
+pub mod reset;
+mod return_url;
+pub mod sessions;
+mod settings;
+pub mod setup;
+pub mod two_factor;
+pub mod users;
+
+use std::sync::Arc;
+
+pub use browsers::{Browser, Client};
+pub use clock::{Clock, Timestamp};
+pub use error::{Error, Result};
+pub use ids::{BrowserId, SessionId, UserId};
+pub use public_url::PublicUrl;
+pub use return_url::ReturnUrl;
+pub use sessions::SignedIn;
+pub use settings::Settings;
+pub use users::{Account, Admin};
+
+use database::{Database, Tx};
+use keys::{Keys, MasterSecret};
+
+/// The service. Cloning it is cheap.
+#[derive(Clone)]
+pub struct Auth(Arc<Parts>);
+
+struct Parts {
+    database: Database,
+    settings: Settings,
+    clock: Arc<dyn Clock>,
+    keys: Keys,
+    hasher: passwords::Hasher,
+}
+
+impl Auth {
+    /// Brings the schema up to date, and refuses a master secret other than the database's own.
+    pub async fn open(
+        database: Database,
+        secret: &MasterSecret,
+        settings: Settings,
+        clock: Arc<dyn Clock>,
+    ) -> Result<Self> {
+        let keys = Keys::derive(secret)?;
+        database.migrate().await?;
+        keys.bind_to(&database).await?;
+        let hasher = passwords::Hasher::new(&settings.password)?;
+        Ok(Self(Arc::new(Parts { database, settings, clock, keys, hasher })))
+    }
+
+    pub fn settings(&self) -> &Settings {
+        &self.0.settings
+    }
+
+    pub fn now(&self) -> Timestamp {
+        self.0.clock.now()
+    }
+
+    pub fn database(&self) -> &Database {
+        &self.0.database
+    }
+
+    fn keys(&self) -> &Keys {
+        &self.0.keys
+    }
+
+    fn reader(&self) -> &sea_orm::DatabaseConnection {
+        self.0.database.reader()
+    }
+
+    async fn begin(&self, actor: events::Actor) -> Result<Tx> {
+        self.0.database.begin(&*self.0.clock, actor).await
+    }
+}

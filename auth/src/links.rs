@@ -1,0 +1,122 @@
+//! Single-use links. Looking at one does not spend it, because mail scanners look too.
+
+use std::time::Duration;
+
+use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
+use secrecy::{ExposeSecret, SecretString};
+
+use crate::{
+    Auth, Error, Result, Timestamp, UserId,
+    clock::DAY,
+    database::Tx,
+    keys::{hash_token, random_token},
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumIter, DeriveActiveEnum)]
+#[sea_orm(rs_type = "String", db_type = "Text", rename_all = "snake_case")]
+pub enum Purpose {
+    Reset,
+    Setup,
+}
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "links")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub token_hash: Vec<u8>,
+    pub purpose: Purpose,
+    pub user_id: Option<UserId>,
+    /// The address that it was mailed to, unless an admin handed it over.
+    pub sent_to: Option<String>,
+    pub created_at: Timestamp,
+    pub expires_at: Timestamp,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+pub(crate) struct NewLink<'a> {
+    pub purpose: Purpose,
+    pub user: Option<UserId>,
+    pub sent_to: Option<&'a str>,
+    pub life: Duration,
+}
+
+impl Auth {
+    /// Returns the whole URL.
+    pub(crate) async fn make_link(&self, tx: &Tx, link: NewLink<'_>) -> Result<SecretString> {
+        let token = random_token();
+        let row = Model {
+            token_hash: hash_token(token.expose_secret()),
+            purpose: link.purpose,
+            user_id: link.user,
+            sent_to: link.sent_to.map(str::to_owned),
+            created_at: tx.now,
+            expires_at: tx.now + link.life,
+        };
+        Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await?;
+        let page = match link.purpose {
+            Purpose::Reset => "reset-password",
+            Purpose::Setup => "setup",
+        };
+        Ok(format!("{}/{page}?token={}", self.settings().public_url, token.expose_secret()).into())
+    }
+
+    pub(crate) async fn look_at_link(&self, purpose: Purpose, token: &str) -> Result<Model> {
+        let link =
+            Entity::find().filter(live(purpose, token, self.now())).one(self.reader()).await?;
+        link.ok_or(Error::DeadLink)
+    }
+}
+
+fn live(purpose: Purpose, token: &str, now: Timestamp) -> Expr {
+    Column::TokenHash
+        .eq(hash_token(token.trim()))
+        .and(Column::Purpose.eq(purpose))
+        .and(Column::ExpiresAt.gt(now))
+}
+
+pub(crate) async fn spend(tx: &Tx, purpose: Purpose, token: &str) -> Result<()> {
+    let spent = Entity::delete_many().filter(live(purpose, token, tx.now)).exec(tx).await?;
+    if spent.rows_affected == 1 { Ok(()) } else { Err(Error::DeadLink) }
+}
+
+/// Spends a link and, in the same statement, every other link of its purpose.
+pub(crate) async fn spend_with_all_others(tx: &Tx, purpose: Purpose, token: &str) -> Result<()> {
+    let gone =
+        Entity::delete_many().filter(Column::Purpose.eq(purpose)).exec_with_returning(tx).await?;
+    let hash = hash_token(token.trim());
+    let was_live = gone.iter().any(|link| link.token_hash == hash && tx.now < link.expires_at);
+    if was_live { Ok(()) } else { Err(Error::DeadLink) }
+}
+
+pub(crate) async fn mailed_since(
+    tx: &Tx,
+    user: UserId,
+    purpose: Purpose,
+    since: Timestamp,
+) -> Result<bool> {
+    let mailed =
+        Column::UserId.eq(user).and(Column::Purpose.eq(purpose)).and(Column::SentTo.is_not_null());
+    Ok(Entity::find().filter(mailed.and(Column::CreatedAt.gt(since))).one(tx).await?.is_some())
+}
+
+async fn void(tx: &Tx, which: Expr) -> Result<()> {
+    Entity::delete_many().filter(which).exec(tx).await?;
+    Ok(())
+}
+
+pub(crate) async fn void_all(tx: &Tx, user: UserId) -> Result<()> {
+    void(tx, Column::UserId.eq(user)).await
+}
+
+pub(crate) async fn void_mailed(tx: &Tx, user: UserId) -> Result<()> {
+    void(tx, Column::UserId.eq(user).and(Column::SentTo.is_not_null())).await
+}
+
+/// An expired link is kept for a day, because it may still hold a cooldown.
+pub(crate) async fn sweep(tx: &Tx) -> Result<()> {
+    void(tx, Column::ExpiresAt.lte(tx.now - DAY)).await
+}

@@ -1,0 +1,170 @@
+//! Argon2id on a bounded pool, so that a burst of sign-ins can use only so much memory and
+//! never stalls the threads that serve everyone else.
+
+use std::{
+    num::NonZero,
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
+};
+
+use argon2::{Algorithm, Argon2, Params, PasswordHasher, PasswordVerifier, Version};
+use secrecy::ExposeSecret;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+
+use super::Password;
+use crate::{Error, Result};
+
+/// More hashes than this never run at once, however many cores there are.
+const MAX_THREADS: usize = 8;
+/// About three seconds of work at the default cost.
+const WAITING_PER_THREAD: usize = 128;
+
+/// The cost of a hash. The defaults are also the least that the settings accept.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub memory_mib: u32,
+    pub iterations: u32,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { memory_mib: 19, iterations: 2 }
+    }
+}
+
+/// A hash in the PHC string format.
+#[derive(Clone)]
+pub(crate) struct PasswordHash(pub(super) String);
+
+pub(crate) struct Hasher {
+    params: Params,
+    places: Arc<Semaphore>,
+    threads: Arc<Semaphore>,
+    hashed: Arc<AtomicU64>,
+}
+
+impl Hasher {
+    pub fn new(settings: &Settings) -> Result<Self> {
+        let threads = std::thread::available_parallelism().map_or(1, NonZero::get).min(MAX_THREADS);
+        let params =
+            Params::new(settings.memory_mib.saturating_mul(1024), settings.iterations, 1, None)
+                .map_err(|error| Error::internal("password cost", error))?;
+        let places = Arc::new(Semaphore::new(threads * WAITING_PER_THREAD));
+        Ok(Self {
+            params,
+            places,
+            threads: Arc::new(Semaphore::new(threads)),
+            hashed: Arc::default(),
+        })
+    }
+
+    pub fn hashed(&self) -> u64 {
+        self.hashed.load(Relaxed)
+    }
+
+    /// Waits in line for a thread, or fails with [`Error::Busy`] if the line is full.
+    pub async fn turn(&self) -> Result<Turn> {
+        let place = Arc::clone(&self.places).try_acquire_owned().map_err(|_| Error::Busy)?;
+        let thread = Arc::clone(&self.threads).acquire_owned().await.map_err(|_| Error::Busy)?;
+        Ok(Turn {
+            params: self.params.clone(),
+            hashed: Arc::clone(&self.hashed),
+            _permits: [place, thread],
+        })
+    }
+}
+
+pub(crate) enum Checked {
+    Wrong,
+    /// With a new hash if the stored one was made at another cost.
+    Right(Option<PasswordHash>),
+}
+
+/// The use of one thread. It moves into that thread, so that a client which hangs up does not
+/// free the place while its hash still runs.
+pub(crate) struct Turn {
+    params: Params,
+    hashed: Arc<AtomicU64>,
+    _permits: [OwnedSemaphorePermit; 2],
+}
+
+impl Turn {
+    pub async fn hash(self, password: &Password) -> Result<PasswordHash> {
+        self.run(password, Self::hash_now).await
+    }
+
+    /// With no stored hash this does the same work, so that timing does not reveal it.
+    pub async fn check(self, password: &Password, stored: Option<PasswordHash>) -> Result<Checked> {
+        self.run(password, move |turn, password| {
+            let Some(stored) = stored else {
+                return turn.hash_now(password).map(|_| Checked::Wrong);
+            };
+            let stored = argon2::PasswordHash::new(&stored.0)
+                .map_err(|error| Error::internal("stored password hash", error))?;
+            if turn.argon2().verify_password(password, &stored).is_err() {
+                return Ok(Checked::Wrong);
+            }
+            let cost = |params: &Params| (params.m_cost(), params.t_cost(), params.p_cost());
+            let current = stored.algorithm == argon2::ARGON2ID_IDENT
+                && Params::try_from(&stored)
+                    .is_ok_and(|params| cost(&params) == cost(&turn.params));
+            Ok(Checked::Right(if current { None } else { Some(turn.hash_now(password)?) }))
+        })
+        .await
+    }
+
+    /// For one run, which is counted.
+    fn argon2(&self) -> Argon2<'static> {
+        self.hashed.fetch_add(1, Relaxed);
+        Argon2::new(Algorithm::Argon2id, Version::V0x13, self.params.clone())
+    }
+
+    fn hash_now(&self, password: &[u8]) -> Result<PasswordHash> {
+        let hash = self
+            .argon2()
+            .hash_password(password)
+            .map_err(|error| Error::internal("hashing", error))?;
+        Ok(PasswordHash(hash.to_string()))
+    }
+
+    async fn run<T: Send + 'static>(
+        self,
+        password: &Password,
+        work: impl FnOnce(&Self, &[u8]) -> Result<T> + Send + 'static,
+    ) -> Result<T> {
+        let password = password.clone();
+        tokio::task::spawn_blocking(move || {
+            work(&self, password.normalised().expose_secret().as_bytes())
+        })
+        .await
+        .map_err(|error| Error::internal("hashing", error))?
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::task::{Context, Poll, Waker};
+
+    use super::*;
+
+    #[test]
+    fn a_burst_gets_a_few_threads_a_bounded_line_and_then_a_refusal() {
+        let hasher = Hasher::new(&Settings::default()).unwrap();
+        let threads = hasher.threads.available_permits();
+        let mut context = Context::from_waker(Waker::noop());
+        let mut burst: Vec<_> = (0..2000).map(|_| Box::pin(hasher.turn())).collect();
+        let polled: Vec<_> =
+            burst.iter_mut().map(|turn| turn.as_mut().poll(&mut context)).collect();
+
+        let running = polled.iter().filter(|poll| matches!(poll, Poll::Ready(Ok(_)))).count();
+        let refused =
+            polled.iter().filter(|poll| matches!(poll, Poll::Ready(Err(Error::Busy)))).count();
+        assert_eq!(running, threads);
+        assert_eq!(refused, 2000 - threads * WAITING_PER_THREAD);
+
+        drop((polled, burst));
+        assert!(matches!(Box::pin(hasher.turn()).as_mut().poll(&mut context), Poll::Ready(Ok(_))));
+    }
+}

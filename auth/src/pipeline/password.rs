@@ -1,0 +1,65 @@
+//! Proof by password.
+
+use super::{Evidence, Outcome, Refusal};
+use crate::{
+    Account, Auth, Browser, Result, UserId,
+    database::Tx,
+    events::Actor,
+    lockout::{Proof, Target},
+    passwords::{self, Checked, Password},
+    users,
+};
+
+impl Auth {
+    /// `login` is a username or a confirmed address, in any letter case.
+    pub async fn sign_in(
+        &self,
+        browser: &Browser,
+        login: &str,
+        password: &Password,
+    ) -> Result<Outcome> {
+        let found = users::find_by_login(self.reader(), login).await?;
+        let target = found.as_ref().map_or(Target::Unknown(login), Target::Account);
+        let (tx, account) = self.prove_password(target, browser, password).await?;
+        self.admit(tx, browser, account, Evidence::PASSWORD, false).await
+    }
+
+    /// If the password is right, returns a transaction to commit, with the account locked in it.
+    /// An unknown name costs the same queries and the same hash as a wrong password.
+    pub(crate) async fn prove_password(
+        &self,
+        target: Target<'_>,
+        browser: &Browser,
+        password: &Password,
+    ) -> Result<(Tx, Account)> {
+        let actor = Actor::visitor(browser.client().address);
+        let guess = self.guess(Proof::Password, target, browser).await?;
+        let user = target.account().map_or_else(UserId::random, |account| account.id);
+        let stored = passwords::stored(self.reader(), user).await?;
+
+        // The turn comes first, so that honest sign-ins waiting in line do not count as failures.
+        let turn = self.0.hasher.turn().await?;
+        let tx = self.begin(actor.clone()).await?;
+        let guess = guess.reserve(&tx).await?;
+        tx.commit().await?;
+        let checked = turn.check(password, stored).await?;
+
+        let tx = self.begin(actor).await?;
+        let (Some(before), Checked::Right(upgrade)) = (target.account(), checked) else {
+            guess.was_wrong(&tx, target.account()).await?;
+            let refusal = target.account().map_or(Refusal::UnknownName, |_| Refusal::WrongPassword);
+            return tx.refuse(target.account(), refusal).await;
+        };
+        // The password may have been changed while its hash ran.
+        let account =
+            users::lock(&tx, before.id).await?.filter(|account| account.epoch == before.epoch);
+        let Some(account) = account else {
+            return tx.refuse(Some(before), Refusal::SignInExpired).await;
+        };
+        guess.was_right(&tx).await?;
+        if let Some(hash) = upgrade {
+            passwords::upgrade(&tx, account.id, hash).await?;
+        }
+        Ok((tx, account))
+    }
+}

@@ -1,0 +1,113 @@
+//! Where a person goes after signing in. Only our own pages qualify, or `rd` would send
+//! people from the real sign-in page to a look-alike.
+
+use url::{Position, Url};
+
+use crate::{Auth, PublicUrl};
+
+/// Longer addresses would not fit, once escaped, in the request line that proxies accept.
+const MAX_BYTES: usize = 4096;
+
+/// A checked return address. It is ASCII with no control characters, so it is safe in a header.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct ReturnUrl(String);
+
+impl ReturnUrl {
+    pub fn home() -> Self {
+        Self("/".into())
+    }
+
+    pub fn is_home(&self) -> bool {
+        self.0 == "/"
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+
+    /// Resolves `text` by the same standard as a browser, and keeps only the result.
+    fn on_portal(text: &str, portal: &PublicUrl) -> Option<Self> {
+        if text.contains(|c: char| c.is_control()) {
+            return None;
+        }
+        let base = Url::parse(portal.as_str()).ok()?;
+        let url = if text.starts_with('/') { base.join(text) } else { Url::parse(text) }.ok()?;
+        let path = &url[Position::BeforePath..];
+        // `/.//host` resolves to the path `//host`, which a browser would then read as a host.
+        let ours = url[..Position::BeforePath] == *portal.as_str() && !path.starts_with("//");
+        (ours && path.len() <= MAX_BYTES).then(|| Self(path.into()))
+    }
+}
+
+impl Auth {
+    /// Anything that does not qualify falls back to the landing page.
+    pub fn return_url(&self, text: &str) -> ReturnUrl {
+        ReturnUrl::on_portal(text, &self.settings().public_url).unwrap_or_else(ReturnUrl::home)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn check(text: &str) -> Option<String> {
+        ReturnUrl::on_portal(text, &"https://login.example.org".parse().unwrap()).map(|url| url.0)
+    }
+
+    #[test]
+    fn a_path_here_is_kept_whole() {
+        for path in ["/", "/account/sessions", "/account?a=1&b=%2F%26#part"] {
+            assert_eq!(check(path).as_deref(), Some(path));
+        }
+        assert_eq!(check("https://LOGIN.example.org:443/account?a&b").unwrap(), "/account?a&b");
+        assert_eq!(check("/é").unwrap(), "/%C3%A9");
+    }
+
+    #[test]
+    fn other_hosts_are_refused_however_they_are_spelled() {
+        for text in [
+            "//evil.test",
+            "///evil.test",
+            "/\\evil.test",
+            "\\\\evil.test",
+            "/\t/evil.test",
+            "/.//evil.test",
+            "/a/..//evil.test",
+            "/%2e/\\evil.test",
+            "/account\r\nSet-Cookie: a=b",
+            "https://login.example.org.evil.test/",
+            "https://login.example.org@evil.test/",
+            "https://evil.test\\@login.example.org/",
+            "https://evillogin.example.org/",
+            "https://login.exаmple.org/",
+            "https://login.example.org:8443/",
+            "https://login.example.org//evil.test",
+            "http://login.example.org/",
+            "blob:https://login.example.org/x",
+            "javascript:alert(1)",
+            "evil.test",
+            "",
+        ] {
+            assert_eq!(check(text), None, "{text:?}");
+        }
+        assert_eq!(check(&format!("/{}", "a".repeat(MAX_BYTES))), None);
+    }
+
+    proptest! {
+        #![proptest_config(testkit::seeded())]
+
+        #[test]
+        fn whatever_is_accepted_stays_on_the_portal(
+            text in r"(/|https://login\.example\.org)(/|\\|\.|\.\.|%2e|%2f|@|:|\?|#| |\t|é|evil\.test){0,8}"
+        ) {
+            if let Some(path) = check(&text) {
+                let followed = Url::parse("https://login.example.org/login").unwrap().join(&path).unwrap();
+                prop_assert_eq!(followed.host_str(), Some("login.example.org"));
+                prop_assert!(path.bytes().all(|byte| byte.is_ascii_graphic()));
+                prop_assert_eq!(check(&path), Some(path));
+            }
+        }
+    }
+}

@@ -1,0 +1,93 @@
+//! Ending sessions. Every way that one ends goes through [`end_where`].
+
+use sea_orm::{QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    SignedIn,
+    entity::{Column, Entity},
+};
+use crate::{Admin, Auth, Error, Result, SessionId, UserId, database::Tx, events::Event, users};
+
+/// The sweep ends this many in one transaction, so that it never keeps sign-ins waiting.
+const SWEEP_BATCH: u64 = 200;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum EndReason {
+    SignedOut,
+    /// From another session of the account, or by an admin.
+    Revoked,
+    /// The account signed in again on the same browser.
+    Replaced,
+    OverLimit,
+    Expired,
+    PasswordChanged,
+    Disabled,
+    Deleted,
+}
+
+/// Returns how many ended.
+pub(super) async fn end_where(tx: &Tx, filter: Expr, reason: EndReason) -> Result<usize> {
+    let ended = Entity::delete_many().filter(filter).exec_with_returning(tx).await?;
+    if ended.is_empty() {
+        return Ok(0);
+    }
+    let owners: std::collections::HashSet<UserId> =
+        ended.iter().map(|session| session.user_id).collect();
+    let owners = users::find_all(tx, owners).await?;
+    for session in &ended {
+        let owner = owners.iter().find(|account| account.id == session.user_id);
+        tx.record(owner, Event::SessionEnded { session: session.id, reason }).await?;
+    }
+    Ok(ended.len())
+}
+
+pub(crate) async fn end_all_of(
+    tx: &Tx,
+    user: UserId,
+    keep: Option<SessionId>,
+    reason: EndReason,
+) -> Result<usize> {
+    end_where(tx, Column::UserId.eq(user).and(Column::Id.is_not_in(keep)), reason).await
+}
+
+impl Auth {
+    pub async fn end_session(&self, me: &SignedIn, id: SessionId) -> Result<()> {
+        let (tx, account) = self.begin_as(me).await?;
+        match end_where(
+            &tx,
+            Column::Id.eq(id).and(Column::UserId.eq(account.id)),
+            EndReason::Revoked,
+        )
+        .await?
+        {
+            0 => Err(Error::NoSuchSession),
+            _ => tx.commit().await,
+        }
+    }
+
+    pub async fn end_other_sessions(&self, me: &SignedIn) -> Result<()> {
+        let (tx, account) = self.begin_as(me).await?;
+        end_all_of(&tx, account.id, Some(me.session_id()), EndReason::Revoked).await?;
+        users::void_pending_sign_ins(&tx, account.id).await?;
+        tx.commit().await
+    }
+
+    /// Returns how many sessions ended.
+    pub async fn sign_out_account(&self, admin: &Admin, id: UserId) -> Result<usize> {
+        let (tx, _) = self.begin_managing(admin, id).await?;
+        let ended = end_all_of(&tx, id, None, EndReason::Revoked).await?;
+        users::void_pending_sign_ins(&tx, id).await?;
+        tx.commit().await?;
+        Ok(ended)
+    }
+
+    /// Ends a batch of expired sessions, and returns how many.
+    pub(crate) async fn sweep_sessions(&self, tx: &Tx) -> Result<usize> {
+        let expired =
+            Entity::find().filter(self.settings().session.live(tx.now).not()).limit(SWEEP_BATCH);
+        let expired = expired.select_only().column(Column::Id).into_query();
+        end_where(tx, Column::Id.in_subquery(expired), EndReason::Expired).await
+    }
+}

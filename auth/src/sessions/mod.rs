@@ -1,0 +1,189 @@
+//! Sessions. The table is the authority: a session lasts as long as its row does.
+
+mod confirm;
+mod end;
+mod entity;
+mod switcher;
+
+use std::time::Duration;
+
+use sea_orm::{
+    QueryOrder, QuerySelect, QueryTrait,
+    entity::prelude::*,
+    sea_query::{ExprTrait, SelectStatement},
+};
+
+pub(crate) use self::end::end_all_of;
+use self::entity::{ActiveModel, Column, Entity};
+pub use self::{end::EndReason, entity::Model as Session, switcher::ListedAccount};
+use crate::{
+    Account, Auth, Browser, BrowserId, Client, Error, Result, SessionId, Timestamp, browsers,
+    clock::DAY,
+    database::Tx,
+    events::{Actor, Event},
+    known_browsers,
+    pipeline::Evidence,
+    users,
+};
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub lifetime: Duration,
+    pub idle_timeout: Option<Duration>,
+    pub max_per_user: u16,
+    pub max_per_browser: u16,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { lifetime: 2 * DAY, idle_timeout: None, max_per_user: 5, max_per_browser: 5 }
+    }
+}
+
+impl Settings {
+    /// A shorter lifetime applies at once to sessions that exist; a longer one only to new ones.
+    fn live(&self, now: Timestamp) -> Expr {
+        let young = Column::ExpiresAt.gt(now).and(Column::CreatedAt.gt(now - self.lifetime));
+        match self.idle_timeout {
+            Some(idle) => young.and(Column::LastSeenAt.gt(now - idle)),
+            None => young,
+        }
+    }
+}
+
+/// The authority of a person over their own account. Only this crate makes one, from a live
+/// session; a half-finished sign-in is another type.
+#[derive(Clone, Debug)]
+pub struct SignedIn {
+    session: Session,
+    account: Account,
+    client: Client,
+}
+
+impl SignedIn {
+    pub fn account(&self) -> &Account {
+        &self.account
+    }
+
+    pub fn session(&self) -> &Session {
+        &self.session
+    }
+
+    pub fn session_id(&self) -> SessionId {
+        self.session.id
+    }
+
+    pub fn browser_id(&self) -> BrowserId {
+        self.session.browser_id
+    }
+}
+
+/// A subquery for the session of one account on one browser.
+pub(crate) fn of_pair(browser: Expr, user: Expr) -> SelectStatement {
+    let pair = Expr::col((Entity, Column::BrowserId))
+        .eq(browser)
+        .and(Expr::col((Entity, Column::UserId)).eq(user));
+    Entity::find().select_only().column(Column::Id).filter(pair).into_query()
+}
+
+async fn touch(
+    db: &impl ConnectionTrait,
+    id: SessionId,
+    client: &Client,
+    now: Timestamp,
+) -> Result<()> {
+    Entity::update_many()
+        .col_expr(Column::LastSeenAt, now.into())
+        .col_expr(Column::Address, client.address.to_string().into())
+        .filter(Column::Id.eq(id))
+        .exec(db)
+        .await?;
+    Ok(())
+}
+
+impl Auth {
+    /// The live sessions that match, the most recently used first.
+    async fn live_sessions(&self, db: &impl ConnectionTrait, filter: Expr) -> Result<Vec<Session>> {
+        let live = Entity::find().filter(filter).filter(self.settings().session.live(self.now()));
+        Ok(live.order_by_desc(Column::LastSeenAt).all(db).await?)
+    }
+
+    /// Who is using this browser now. Asking counts as a use of the session.
+    pub async fn signed_in(&self, browser: &Browser) -> Result<Option<SignedIn>> {
+        let Some(active) = browser.active_session() else { return Ok(None) };
+        let active = Column::Id.in_subquery(active);
+        let Some(session) = self.live_sessions(self.reader(), active).await?.pop() else {
+            return Ok(None);
+        };
+        let account =
+            users::find(self.reader(), session.user_id).await?.filter(|account| account.active);
+        touch(self.database().writer(), session.id, browser.client(), self.now()).await?;
+        Ok(account.map(|account| SignedIn { session, account, client: browser.client().clone() }))
+    }
+
+    pub async fn sessions(&self, me: &SignedIn) -> Result<Vec<Session>> {
+        self.live_sessions(self.reader(), Column::UserId.eq(me.account.id)).await
+    }
+
+    /// Starts a person's change to their own account. It looks at the session again, so a
+    /// request that was in flight when the session ended changes nothing.
+    pub(crate) async fn begin_as(&self, me: &SignedIn) -> Result<(Tx, Account)> {
+        let tx = self.begin(Actor::user(&me.account, &me.client)).await?;
+        let account = users::lock(&tx, me.account.id).await?.ok_or(Error::SessionEnded)?;
+        self.live_sessions(&tx, Column::Id.eq(me.session.id))
+            .await?
+            .pop()
+            .ok_or(Error::SessionEnded)?;
+        Ok((tx, account))
+    }
+
+    /// The last step of the pipeline: makes a session, and makes it the browser's active one.
+    pub(crate) async fn issue_session(
+        &self,
+        tx: &Tx,
+        browser: &Browser,
+        account: Account,
+        evidence: Evidence,
+    ) -> Result<SignedIn> {
+        let settings = &self.settings().session;
+        let client = browser.client().clone();
+        let browser_id = browser.renew(tx, None).await?;
+        let (on_browser, of_user) =
+            (Column::BrowserId.eq(browser_id), Column::UserId.eq(account.id));
+
+        end::end_where(tx, on_browser.clone().and(of_user.clone()), EndReason::Replaced).await?;
+        self.make_room(tx, on_browser, settings.max_per_browser).await?;
+        if !account.service {
+            self.make_room(tx, of_user, settings.max_per_user).await?;
+        }
+        let session = Session {
+            id: SessionId::random(),
+            browser_id,
+            user_id: account.id,
+            first_factor: evidence.first,
+            second_factor: evidence.second,
+            device: client.device(),
+            address: client.address.to_string(),
+            created_at: tx.now,
+            confirmed_at: tx.now,
+            last_seen_at: tx.now,
+            expires_at: tx.now + settings.lifetime,
+        };
+        Entity::insert(ActiveModel::from(session.clone())).exec_without_returning(tx).await?;
+        browsers::set_active_session(tx, browser_id, session.id).await?;
+        known_browsers::remember(tx, browser_id, account.id, &client).await?;
+        tx.record(&account, Event::SignedIn { session: session.id, evidence }).await?;
+        Ok(SignedIn { session, account, client })
+    }
+
+    /// Ends the least recently used sessions of a group, until one more fits within `limit`.
+    async fn make_room(&self, tx: &Tx, group: Expr, limit: u16) -> Result<()> {
+        let live = self.live_sessions(tx, group).await?;
+        let extra: Vec<SessionId> =
+            live.iter().skip(limit.saturating_sub(1).into()).map(|session| session.id).collect();
+        if !extra.is_empty() {
+            end::end_where(tx, Column::Id.is_in(extra), EndReason::OverLimit).await?;
+        }
+        Ok(())
+    }
+}

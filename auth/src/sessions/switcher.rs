@@ -1,0 +1,84 @@
+//! The accounts on one browser: listing them, switching between them and signing out.
+//! Holding the browser's cookie is the authority for all of it.
+
+use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
+
+use super::{EndReason, SignedIn, end::end_where, entity::Column};
+use crate::{
+    Account, Auth, Browser, Error, Result, SessionId, UserId, browsers,
+    database::Tx,
+    events::{Actor, Event},
+    known_browsers, users,
+};
+
+#[derive(Clone, Debug)]
+pub struct ListedAccount {
+    pub id: UserId,
+    pub username: String,
+    /// `None` once signed out: the browser may no longer read the account.
+    pub live: Option<(SessionId, Account)>,
+}
+
+impl Auth {
+    /// Those signed in come first, then by name.
+    pub async fn accounts_on(&self, browser: &Browser) -> Result<Vec<ListedAccount>> {
+        let Some(id) = browser.id() else { return Ok(Vec::new()) };
+        let sessions = self.live_sessions(self.reader(), Column::BrowserId.eq(id)).await?;
+        let accounts =
+            users::find_all(self.reader(), known_browsers::listed_on(self.reader(), id).await?)
+                .await?;
+        let listed = |account: Account| ListedAccount {
+            id: account.id,
+            username: account.username.clone(),
+            live: sessions
+                .iter()
+                .find(|session| session.user_id == account.id)
+                .map(|session| (session.id, account)),
+        };
+        let mut accounts: Vec<ListedAccount> = accounts.into_iter().map(listed).collect();
+        accounts.sort_by_key(|account| account.live.is_none());
+        Ok(accounts)
+    }
+
+    pub async fn switch(&self, browser: &Browser, to: SessionId) -> Result<SignedIn> {
+        let id = browser.id().ok_or(Error::NotOnThisBrowser)?;
+        let client = browser.client().clone();
+        let mut tx = self.begin(Actor::visitor(client.address)).await?;
+        let browser_id = browser.renew(&tx, None).await?;
+        let wanted = Column::Id.eq(to).and(Column::BrowserId.eq(id));
+        let session = self.live_sessions(&tx, wanted).await?.pop().filter(|_| browser_id == id);
+        let session = session.ok_or(Error::NotOnThisBrowser)?;
+        let account = users::find(&tx, session.user_id).await?.ok_or(Error::NotOnThisBrowser)?;
+        tx.actor = Actor::user(&account, &client);
+        browsers::set_active_session(&tx, id, to).await?;
+        super::touch(&tx, to, &client, tx.now).await?;
+        tx.record(&account, Event::Switched { session: to }).await?;
+        tx.commit().await?;
+        Ok(SignedIn { session, account, client })
+    }
+
+    /// If that was the active account, none is active afterwards.
+    pub async fn sign_out(&self, browser: &Browser, session: SessionId) -> Result<()> {
+        self.begin_signing_out(browser, Column::Id.eq(session)).await?.commit().await
+    }
+
+    pub async fn sign_out_all(&self, browser: &Browser) -> Result<()> {
+        self.begin_signing_out(browser, Expr::value(true)).await?.commit().await
+    }
+
+    /// Takes an account off this browser's list, signing it out if need be.
+    pub async fn unlist(&self, browser: &Browser, user: UserId) -> Result<()> {
+        let Some(id) = browser.id() else { return Ok(()) };
+        let tx = self.begin_signing_out(browser, Column::UserId.eq(user)).await?;
+        known_browsers::unlist(&tx, id, user).await?;
+        tx.commit().await
+    }
+
+    async fn begin_signing_out(&self, browser: &Browser, which: Expr) -> Result<Tx> {
+        let tx = self.begin(Actor::visitor(browser.client().address)).await?;
+        browser.drop_pending(&tx).await?;
+        end_where(&tx, Column::BrowserId.is_in(browser.id()).and(which), EndReason::SignedOut)
+            .await?;
+        Ok(tx)
+    }
+}

@@ -1,0 +1,175 @@
+//! Codes from an authenticator app (RFC 6238): SHA-1, six digits, 30 seconds, one step either way.
+
+use std::time::Duration;
+
+use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
+use secrecy::SecretString;
+use totp_rs::{Algorithm, Builder, Totp};
+
+use super::Code;
+use crate::{
+    Account, Auth, Error, Result, SessionId, SignedIn, Timestamp, UserId, database::Tx,
+    pipeline::Refusal,
+};
+
+const ENROLMENT_LIFE: Duration = Duration::from_secs(60 * 60);
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "totp_factors")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub user_id: UserId,
+    pub sealed_secret: Vec<u8>,
+    /// The time step of the last accepted code. Only later ones are accepted (RFC 6238, 5.2).
+    pub last_step: i64,
+    /// Until it is confirmed, the one session that may see the secret.
+    pub enrolling_session_id: Option<SessionId>,
+    pub created_at: Timestamp,
+    pub confirmed_at: Option<Timestamp>,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+/// What an authenticator app needs to know.
+#[derive(Clone, Debug)]
+pub struct Enrolment {
+    /// In base 32.
+    pub secret: SecretString,
+    /// An `otpauth://` link.
+    pub link: SecretString,
+}
+
+pub(super) async fn on_since(db: &impl ConnectionTrait, user: UserId) -> Result<Option<Timestamp>> {
+    Ok(Entity::find_by_id(user).one(db).await?.and_then(|row| row.confirmed_at))
+}
+
+pub(crate) async fn is_on(db: &impl ConnectionTrait, user: UserId) -> Result<bool> {
+    Ok(on_since(db, user).await?.is_some())
+}
+
+pub(super) async fn remove(tx: &Tx, user: UserId) -> Result<()> {
+    Entity::delete_by_id(user).exec(tx).await?;
+    Ok(())
+}
+
+/// Removes the enrolments that were never finished.
+pub(crate) async fn sweep(tx: &Tx) -> Result<()> {
+    let stale = Column::ConfirmedAt.is_null().and(Column::CreatedAt.lt(tx.now - ENROLMENT_LIFE));
+    Entity::delete_many().filter(stale).exec(tx).await?;
+    Ok(())
+}
+
+impl Auth {
+    fn totp(&self, row: &Model, account: &Account) -> Result<Totp> {
+        let secret = self.keys().totp.open(&row.sealed_secret, &row.user_id.to_string())?;
+        // With the host in it, accounts at two portals do not overwrite each other in an app.
+        let label = match self.settings().public_url.domain() {
+            Some(domain) => format!("{}@{domain}", account.username),
+            None => account.username.clone(),
+        };
+        Builder::new()
+            .with_algorithm(Algorithm::SHA1)
+            .with_digits(6)
+            .with_step_duration(30)
+            .with_skew(1)
+            .with_secret(secret)
+            .with_issuer(Some("Portico"))
+            .with_account_name(label)
+            .build()
+            .map_err(|error| Error::internal("TOTP", error))
+    }
+
+    /// Makes a new secret, which counts for nothing until [`Self::finish_enrolment`].
+    pub async fn start_enrolment(&self, me: &SignedIn) -> Result<()> {
+        let (tx, account) = self.begin_confirmed(me).await?;
+        if is_on(&tx, account.id).await? {
+            return Err(Error::TwoFactorAlreadyOn);
+        }
+        remove(&tx, account.id).await?;
+        let row = Model {
+            user_id: account.id,
+            sealed_secret: self
+                .keys()
+                .totp
+                .seal(&rand::random::<[u8; 20]>(), &account.id.to_string())?,
+            last_step: 0,
+            enrolling_session_id: Some(me.session_id()),
+            created_at: tx.now,
+            confirmed_at: None,
+        };
+        Entity::insert(ActiveModel::from(row)).exec_without_returning(&tx).await?;
+        tx.commit().await
+    }
+
+    async fn enrolling(&self, db: &impl ConnectionTrait, me: &SignedIn) -> Result<Model> {
+        match Entity::find_by_id(me.account().id).one(db).await? {
+            Some(row) if row.confirmed_at.is_some() => Err(Error::TwoFactorAlreadyOn),
+            Some(row)
+                if row.enrolling_session_id == Some(me.session_id())
+                    && self.now() < row.created_at + ENROLMENT_LIFE =>
+            {
+                Ok(row)
+            }
+            _ => Err(Error::EnrolmentExpired),
+        }
+    }
+
+    /// The secret that this session is enrolling.
+    pub async fn enrolment(&self, me: &SignedIn) -> Result<Enrolment> {
+        let row = self.enrolling(self.reader(), me).await?;
+        self.require_confirmation(me)?;
+        let totp = self.totp(&row, me.account())?;
+        let link = totp.to_url().map_err(|error| Error::internal("TOTP", error))?;
+        Ok(Enrolment { secret: totp.secret().to_base32().into(), link: link.into() })
+    }
+
+    pub(super) async fn confirm_totp(&self, tx: &Tx, me: &SignedIn, code: &Code) -> Result<()> {
+        let row = self.enrolling(tx, me).await?;
+        self.advance(tx, &row, me.account(), code).await??;
+        Entity::update_many()
+            .col_expr(Column::ConfirmedAt, tx.now.into())
+            .col_expr(Column::EnrollingSessionId, None::<SessionId>.into())
+            .filter(Column::UserId.eq(row.user_id))
+            .exec(tx)
+            .await?;
+        Ok(())
+    }
+
+    pub(super) async fn spend_totp(
+        &self,
+        tx: &Tx,
+        account: &Account,
+        code: &Code,
+    ) -> Result<Result<(), Refusal>> {
+        match Entity::find_by_id(account.id)
+            .filter(Column::ConfirmedAt.is_not_null())
+            .one(tx)
+            .await?
+        {
+            Some(row) => self.advance(tx, &row, account, code).await,
+            None => Ok(Err(Refusal::WrongCode)),
+        }
+    }
+
+    async fn advance(
+        &self,
+        tx: &Tx,
+        row: &Model,
+        account: &Account,
+        code: &Code,
+    ) -> Result<Result<(), Refusal>> {
+        let step = self.totp(row, account)?.check(code.expose(), tx.now.unix_seconds());
+        let Some(step) = step.and_then(|step| i64::try_from(step).ok()) else {
+            return Ok(Err(Refusal::WrongCode));
+        };
+        let advanced = Entity::update_many()
+            .col_expr(Column::LastStep, step.into())
+            .filter(Column::UserId.eq(row.user_id).and(Column::LastStep.lt(step)))
+            .exec(tx)
+            .await?;
+        Ok(if advanced.rows_affected == 1 { Ok(()) } else { Err(Refusal::CodeAlreadyUsed) })
+    }
+}

@@ -1,0 +1,166 @@
+//! Accounts: who they are, their addresses and their roles.
+
+mod emails;
+mod entity;
+mod manage;
+mod names;
+pub mod roles;
+
+use std::collections::HashMap;
+
+pub use emails::{BadEmail, Email, EmailAddress};
+pub use manage::{AccountChange, NewAccount};
+pub use names::{BadName, BadUsername, FullName, Username};
+pub use roles::{BadRole, Role};
+use sea_orm::{
+    Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait,
+};
+
+use self::entity::{Column, Entity, Model};
+pub(crate) use self::{manage::create, names::fold};
+use crate::{
+    Auth, Result, SignedIn, UserId,
+    database::Tx,
+    events::{Actor, Event},
+};
+
+const PERSON: &str = "person";
+const SERVICE: &str = "service";
+
+/// An account as it was when read.
+#[derive(Clone, Debug)]
+pub struct Account {
+    pub id: UserId,
+    pub username: String,
+    /// The person's full name; it may be empty.
+    pub name: String,
+    /// The primary one first.
+    pub emails: Vec<Email>,
+    pub roles: Vec<String>,
+    pub active: bool,
+    pub service: bool,
+    /// Goes up whenever proofs given so far must stop counting.
+    pub(crate) epoch: i64,
+}
+
+impl Account {
+    /// The primary address, if it is confirmed.
+    pub fn email(&self) -> Option<&str> {
+        self.emails.first().filter(|email| email.verified).map(|email| email.address.as_str())
+    }
+
+    pub fn is_admin(&self) -> bool {
+        self.roles.iter().any(|role| role == roles::ADMIN)
+    }
+
+    /// The confirmed address of this account that `text` spells, if any.
+    pub(crate) fn confirmed_address(&self, text: &str) -> Option<&str> {
+        let key = emails::key(text);
+        let email =
+            self.emails.iter().find(|email| email.verified && emails::key(&email.address) == key);
+        email.map(|email| email.address.as_str())
+    }
+}
+
+/// The authority to manage any account.
+#[derive(Clone, Debug)]
+pub struct Admin(Actor);
+
+impl Admin {
+    /// Whoever can run a command has the database and the master secret already.
+    pub fn command_line() -> Self {
+        Self(Actor::command_line())
+    }
+
+    pub(crate) fn actor(&self) -> Actor {
+        self.0.clone()
+    }
+}
+
+/// What a person types to name their account, reduced so that all spellings of it are equal.
+/// A username never contains `@`, so the two kinds cannot be confused.
+pub(crate) fn login_key(login: &str) -> String {
+    if login.contains('@') { emails::key(login) } else { fold(login) }
+}
+
+/// By username or confirmed address. It runs the same queries whether or not there is a match.
+pub(crate) async fn find_by_login(
+    db: &impl ConnectionTrait,
+    login: &str,
+) -> Result<Option<Account>> {
+    // PostgreSQL refuses a NUL even in a comparison; no stored key has this stand-in.
+    let key = login_key(login).replace('\0', "\u{fffd}");
+    let filter = match key.contains('@') {
+        true => Column::Id.in_subquery(emails::owner_of(key)),
+        false => Column::UsernameKey.eq(key),
+    };
+    Ok(find_where(db, Condition::all().add(filter)).await?.pop())
+}
+
+pub(crate) async fn find(db: &impl ConnectionTrait, id: UserId) -> Result<Option<Account>> {
+    Ok(find_all(db, [id]).await?.pop())
+}
+
+pub(crate) async fn find_all(
+    db: &impl ConnectionTrait,
+    ids: impl IntoIterator<Item = UserId>,
+) -> Result<Vec<Account>> {
+    find_where(db, Condition::all().add(Column::Id.is_in(ids))).await
+}
+
+/// Reads an account and holds it until the commit. Every change to an account starts here, so
+/// a sign-in cannot slip past a reset or a disable that happens at the same moment.
+pub(crate) async fn lock(tx: &Tx, id: UserId) -> Result<Option<Account>> {
+    // Weaker than `FOR UPDATE`, so that rows which refer to the account can still be written.
+    Entity::find_by_id(id).lock(sea_orm::sea_query::LockType::NoKeyUpdate).one(tx).await?;
+    find(tx, id).await
+}
+
+async fn find_where(db: &impl ConnectionTrait, filter: Condition) -> Result<Vec<Account>> {
+    let ids = Entity::find().select_only().column(Column::Id).filter(filter.clone()).into_query();
+    let users = Entity::find().filter(filter).order_by_asc(Column::UsernameKey).all(db).await?;
+    let mut emails = emails::of(db, ids.clone()).await?;
+    let mut roles = roles::of(db, ids).await?;
+    let account = |user: Model| Account {
+        emails: emails.remove(&user.id).unwrap_or_default(),
+        roles: roles.remove(&user.id).unwrap_or_default(),
+        id: user.id,
+        username: user.username,
+        name: user.name,
+        active: user.disabled_at.is_none(),
+        service: user.kind == SERVICE,
+        epoch: user.epoch,
+    };
+    Ok(users.into_iter().map(account).collect())
+}
+
+fn by_user<T>(rows: impl IntoIterator<Item = (UserId, T)>) -> HashMap<UserId, Vec<T>> {
+    let mut groups = HashMap::<UserId, Vec<T>>::new();
+    for (user, row) in rows {
+        groups.entry(user).or_default().push(row);
+    }
+    groups
+}
+
+fn update(id: UserId) -> sea_orm::UpdateMany<Entity> {
+    Entity::update_many().filter(Column::Id.eq(id))
+}
+
+/// Voids the account's half-finished sign-ins, wherever they are.
+pub(crate) async fn void_pending_sign_ins(tx: &Tx, id: UserId) -> Result<()> {
+    update(id).col_expr(Column::Epoch, Expr::col(Column::Epoch).add(1)).exec(tx).await?;
+    Ok(())
+}
+
+async fn set_name(tx: &Tx, account: &Account, name: &FullName) -> Result<()> {
+    update(account.id).col_expr(Column::Name, name.as_str().into()).exec(tx).await?;
+    tx.record(account, Event::NameChanged).await
+}
+
+impl Auth {
+    pub async fn change_name(&self, me: &SignedIn, name: &FullName) -> Result<()> {
+        let (tx, account) = self.begin_as(me).await?;
+        set_name(&tx, &account, name).await?;
+        tx.commit().await
+    }
+}

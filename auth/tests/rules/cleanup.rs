@@ -1,0 +1,41 @@
+use crate::world::*;
+
+#[tokio::test]
+async fn expired_rows_go_and_live_ones_stay() {
+    let world = World::new().await;
+    let (device, me) = world.signed_in("alice").await;
+    world.auth.start_enrolment(&me).await.unwrap();
+    world.device().guess("nobody", 1).await;
+    world.mailed_reset_token("alice").await;
+    let tables =
+        ["failure_counts", "totp_factors", "links", "sessions", "known_browsers", "browsers"];
+    let left_after = async |time| {
+        world.pass(time);
+        world.auth.clean_up().await.unwrap();
+        join_all(tables.map(|table| world.sandbox.count(table))).await
+    };
+    assert_eq!(left_after(MINUTE).await, [3, 1, 1, 1, 1, 1]);
+    assert!(device.is_signed_in().await);
+    assert_eq!(left_after(2 * DAY).await, [0, 0, 0, 0, 1, 1]);
+    assert_eq!(left_after(90 * DAY).await, [0; 6]);
+}
+
+#[tokio::test]
+async fn a_half_finished_sign_in_survives_a_clean_up() {
+    let world = World::new().await;
+    let app = world.enrol(&world.signed_in("alice").await.1).await;
+    let device = world.device();
+    device.start("alice", PASSWORD).await;
+    world.pass(9 * MINUTE);
+    world.auth.clean_up().await.unwrap();
+    assert!(device.give_code(&app.code()).await.is_ok());
+}
+
+#[tokio::test]
+async fn an_account_keeps_only_ten_browsers_that_it_no_longer_uses() {
+    let world = World::with(|settings| settings.session.max_per_user = 1).await;
+    for _ in 0..13 {
+        world.signed_in("alice").await;
+    }
+    assert_eq!(world.sandbox.count("known_browsers").await, 11);
+}

@@ -1,0 +1,24 @@
+//! The database schema, the same for SQLite and PostgreSQL.
+//!
+//! Times are milliseconds since the Unix epoch in a 64-bit integer, which both databases store
+//! and compare alike. A released migration is never edited: add another.
+
+mod columns;
+mod m0001_accounts;
+mod m0002_sessions;
+mod m0003_operations;
+
+pub use sea_orm_migration::MigratorTrait;
+use sea_orm_migration::prelude::*;
+
+pub struct Migrator;
+
+impl MigratorTrait for Migrator {
+    fn migrations() -> Vec<Box<dyn MigrationTrait>> {
+        vec![
+            Box::new(m0001_accounts::Migration),
+            Box::new(m0002_sessions::Migration),
+            Box::new(m0003_operations::Migration),
+        ]
+    }
+}

@@ -1,0 +1,40 @@
+//! Facts about the installation, the durable queue and the audit log.
+
+use sea_orm_migration::prelude::*;
+
+use crate::columns::*;
+
+#[derive(DeriveMigrationName)]
+pub struct Migration;
+
+#[async_trait::async_trait]
+impl MigrationTrait for Migration {
+    async fn up(&self, manager: &SchemaManager) -> Result<(), DbErr> {
+        let tables = [
+            table("installation").col(text("key").primary_key()).col(blob("value")).take(),
+            table("jobs")
+                .col(uuid("id").primary_key())
+                .col(text("kind"))
+                .col(blob("sealed_payload"))
+                .col(integer("attempts"))
+                .col(text_null("last_error"))
+                .col(time("created_at"))
+                .col(time("run_at"))
+                .col(time("expires_at"))
+                .take(),
+            // No foreign key: the log outlives the accounts that it names.
+            table("audit_events")
+                .col(big_integer("id").auto_increment().primary_key())
+                .col(time("at"))
+                .col(text("kind"))
+                .col(uuid_null("user_id"))
+                .col(text_null("username"))
+                .col(text("actor"))
+                .col(text_null("address"))
+                .col(text("detail"))
+                .take(),
+        ];
+        let indexes = [index("jobs", &["run_at"]), index("audit_events", &["user_id", "id"])];
+        create(manager, tables, indexes).await
+    }
+}

@@ -1,0 +1,119 @@
+//! `portico check`: tries each thing that the server depends on, and changes nothing.
+
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow};
+use auth::{
+    database::{Database, Location},
+    mail::Route,
+};
+use serde_json::{Value, json};
+
+use super::report::{Report, table};
+use crate::{settings::Settings, storage};
+
+#[derive(Default)]
+struct Findings(Vec<[String; 3]>);
+
+impl Findings {
+    fn note(&mut self, name: &str, finding: Result<String>) {
+        let (status, detail) = match finding {
+            Ok(detail) => ("ok", detail),
+            Err(error) => ("failed", format!("{error:#}")),
+        };
+        self.0.push([name.into(), status.into(), detail]);
+    }
+
+    fn doubt(&mut self, name: &str, detail: String) {
+        self.0.push([name.into(), "warning".into(), detail]);
+    }
+
+    fn report(self) -> Report {
+        let failed = self.0.iter().any(|[_, status, _]| status == "failed");
+        let checks = self.0.iter().map(
+            |[name, status, detail]| json!({ "name": name, "status": status, "detail": detail }),
+        );
+        let json = json!({ "success": !failed, "checks": Value::from_iter(checks) });
+        Report::result(table(["CHECK", "STATUS", "DETAIL"], self.0), json).failed_if(failed)
+    }
+}
+
+pub async fn run(settings: Result<Settings>) -> Report {
+    let mut findings = Findings::default();
+    match settings {
+        Ok(settings) => check_all(&settings, &mut findings).await,
+        Err(error) => findings.note("settings", Err(error)),
+    }
+    findings.report()
+}
+
+async fn check_all(settings: &Settings, findings: &mut Findings) {
+    let source =
+        settings.source.as_ref().map_or("no file".into(), |file| file.display().to_string());
+    findings.note("settings", Ok(format!("{source}; the portal is at {}", settings.public_url())));
+    settings.doubts().into_iter().for_each(|doubt| findings.doubt("settings", doubt));
+    match settings.database() {
+        Location::Sqlite(file) if !file.exists() => {
+            let made_later = format!("{} will be made at the first start", file.display());
+            findings.note(
+                "database",
+                writable(file.parent().unwrap_or(Path::new(""))).map(|()| made_later),
+            );
+        }
+        _ => match storage::connect(settings).await {
+            Ok(database) => check_database(settings, &database, findings).await,
+            Err(error) => findings.note("database", Err(error)),
+        },
+    }
+    findings.note("mail", mail(settings).await);
+}
+
+async fn check_database(settings: &Settings, database: &Database, findings: &mut Findings) {
+    let pending = match database.pending_migrations().await {
+        Ok(pending) => pending,
+        Err(error) => return findings.note("database", Err(error.into())),
+    };
+    let schema = if pending == 0 {
+        "up to date".into()
+    } else {
+        format!("{pending} migrations will run at the next start")
+    };
+    findings.note("database", Ok(format!("connected; {schema}")));
+    let secret =
+        storage::existing_secret(settings, database).await.and_then(|secret| match secret {
+            Some(_) => Ok("the master secret fits the database".into()),
+            None => writable(&settings.data_dir)
+                .map(|()| "a master secret will be made at the first start".into()),
+        });
+    findings.note("keys", secret);
+    if pending == 0 {
+        let errors = database.job_errors().await.unwrap_or_else(|error| vec![error.to_string()]);
+        if let Some(error) = errors.first() {
+            findings.doubt(
+                "mail",
+                format!("{} in the queue failed and will be tried again: {error}", errors.len()),
+            );
+        }
+    }
+}
+
+async fn mail(settings: &Settings) -> Result<String> {
+    match settings.mailer()?.route {
+        Route::Smtp(url) => {
+            url.test().await.map_err(|fault| {
+                anyhow!("{fault}. Check the host, port, scheme and password in mail.smtp_url")
+            })?;
+            Ok(format!("{url} accepts our connection"))
+        }
+        Route::Outbox(folder) => writable(&folder)
+            .map(|()| format!("written to {}; set mail.smtp_url to send it", folder.display())),
+    }
+}
+
+/// Whether `folder`, or the nearest one above it that exists, takes new files.
+fn writable(folder: &Path) -> Result<()> {
+    let existing = folder.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."));
+    let advice =
+        || format!("cannot write in {}; mend its permissions, or set data_dir", existing.display());
+    tempfile::tempfile_in(existing).map(drop).with_context(advice)
+}

@@ -1,0 +1,89 @@
+//! `portico serve`.
+
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use auth::mail::Route;
+use secrecy::ExposeSecret;
+use serde_json::json;
+use tokio::{net::TcpListener, task::JoinSet};
+use tokio_util::sync::CancellationToken;
+
+use super::report::Report;
+use crate::{http, logging, settings::Settings, storage};
+
+/// How long requests and mail in hand may take once we are told to stop. Container runtimes
+/// kill after ten seconds.
+const GRACE: Duration = Duration::from_secs(8);
+
+pub async fn run(mut settings: Settings, as_json: bool) -> Result<Report> {
+    logging::start(settings.log_level);
+    let told_to_stop = stop_signal()?;
+    let listener = TcpListener::bind(settings.listen).await;
+    let listener = listener.with_context(|| {
+        format!("cannot listen on {}; choose another address with `listen`", settings.listen)
+    })?;
+    settings.listen = listener.local_addr()?;
+    settings.doubts().iter().for_each(|doubt| tracing::warn!("{doubt}"));
+
+    let auth = storage::open(&settings).await?;
+    let mailer = settings.mailer()?;
+    if let Route::Outbox(folder) = &mailer.route {
+        tracing::info!("mail.smtp_url is not set, so mail is written to {}", folder.display());
+    }
+    let setup_link = auth.setup_link().await?;
+
+    let stop = CancellationToken::new();
+    let mut tasks = JoinSet::new();
+    tasks.spawn(http::serve(
+        listener,
+        http::router(auth.clone(), &settings)?,
+        settings.client_timeout,
+        stop.clone(),
+    ));
+    tasks.spawn(auth.clone().work_queue(mailer, stop.clone()));
+    tasks.spawn(auth.clone().keep_clean(stop.clone()));
+    announce(&settings, setup_link.as_ref().map(ExposeSecret::expose_secret)).print(as_json);
+
+    told_to_stop.await;
+    tracing::info!("stopping");
+    stop.cancel();
+    if tokio::time::timeout(GRACE, tasks.join_all()).await.is_ok() {
+        auth.database().close().await?;
+    } else {
+        tracing::warn!("stopped with work in hand; mail that was not sent stays in the queue");
+    }
+    Ok(Report::default())
+}
+
+/// The setup link is a secret, so it goes to standard output and not to the log.
+fn announce(settings: &Settings, setup_link: Option<&str>) -> Report {
+    let (url, listen) = (settings.public_url().to_string(), settings.listen.to_string());
+    let mut text = format!("Portico is ready at {url} (listening on {listen})");
+    if let Some(link) = setup_link {
+        text += &format!(
+            "\n\nOpen this link to make the first admin. It works once, within a day:\n\n  {link}\n"
+        );
+    }
+    Report::result(text, json!({ "url": url, "listen": listen, "setup_link": setup_link }))
+}
+
+/// Listens from the moment that it is called, so that a signal during the start is not lost.
+#[cfg(unix)]
+fn stop_signal() -> Result<impl Future<Output = ()>> {
+    use tokio::signal::unix::{SignalKind, signal};
+    let (mut interrupt, mut terminate) =
+        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
+    Ok(async move {
+        tokio::select! {
+            _ = interrupt.recv() => {}
+            _ = terminate.recv() => {}
+        }
+    })
+}
+
+#[cfg(windows)]
+fn stop_signal() -> Result<impl Future<Output = ()>> {
+    let mut interrupt = tokio::signal::windows::ctrl_c()?;
+    Ok(async move { interrupt.recv().await.unwrap_or_default() })
+}

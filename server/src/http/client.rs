@@ -1,0 +1,134 @@
+//! Works out who sent a request. `X-Forwarded-For` is believed only as far as proxies that we
+//! trust wrote it.
+
+use std::{
+    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
+    str::FromStr,
+    sync::{Arc, Once},
+};
+
+use auth::Client;
+use axum::{
+    extract::{ConnectInfo, Request, State},
+    http::{HeaderMap, header},
+    middleware::Next,
+    response::Response,
+};
+use ipnet::IpNet;
+
+const FORWARDED_FOR: &str = "x-forwarded-for";
+
+#[derive(Clone, Debug)]
+pub struct TrustedProxies(Vec<IpNet>);
+
+impl FromStr for TrustedProxies {
+    type Err = &'static str;
+
+    fn from_str(list: &str) -> Result<Self, Self::Err> {
+        let items =
+            list.split(',').map(str::trim).filter(|item| !item.is_empty() && *item != "none");
+        let networks = items
+            .map(|item| item.parse().ok().or_else(|| item.parse::<IpAddr>().ok().map(IpNet::from)));
+        networks
+            .collect::<Option<_>>()
+            .map(Self)
+            .ok_or("expected IP addresses or networks, like 10.0.0.0/8")
+    }
+}
+
+impl TrustedProxies {
+    pub fn loopback() -> Self {
+        Self(vec![
+            IpNet::new_assert(Ipv4Addr::LOCALHOST.into(), 8),
+            IpAddr::from(Ipv6Addr::LOCALHOST).into(),
+        ])
+    }
+
+    fn trusts(&self, address: IpAddr) -> bool {
+        self.0.iter().any(|network| network.contains(&address))
+    }
+
+    /// The rightmost hop that is not trusted. At a hop that cannot be read, the search stops
+    /// with the proxy that reported it.
+    fn client_address(&self, peer: IpAddr, headers: &HeaderMap) -> IpAddr {
+        let lines = headers.get_all(FORWARDED_FOR).iter().rev();
+        let mut hops =
+            lines.flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b',')).map(parse_hop);
+        let mut client = peer.to_canonical();
+        while self.trusts(client)
+            && let Some(Some(hop)) = hops.next()
+        {
+            client = hop;
+        }
+        client
+    }
+}
+
+/// Some load balancers add the port.
+fn parse_hop(hop: &[u8]) -> Option<IpAddr> {
+    let hop = str::from_utf8(hop).ok()?.trim();
+    let address =
+        hop.parse().ok().or_else(|| hop.parse::<SocketAddr>().ok().map(|socket| socket.ip()));
+    address.as_ref().map(IpAddr::to_canonical)
+}
+
+pub async fn identify(
+    State(proxies): State<Arc<TrustedProxies>>,
+    ConnectInfo(peer): ConnectInfo<SocketAddr>,
+    mut request: Request,
+    next: Next,
+) -> Response {
+    static WARNED: Once = Once::new();
+    let (peer, headers) = (peer.ip().to_canonical(), request.headers());
+    if headers.contains_key(FORWARDED_FOR) && !proxies.trusts(peer) {
+        WARNED.call_once(|| tracing::warn!("ignoring X-Forwarded-For from {peer}. If that is your proxy, add it to trusted_proxies"));
+    }
+    let address = proxies.client_address(peer, headers);
+    let user_agent = headers
+        .get(header::USER_AGENT)
+        .map(|agent| String::from_utf8_lossy(agent.as_bytes()).into());
+    request.extensions_mut().insert(Client { address, user_agent: user_agent.unwrap_or_default() });
+
+    // The query is left out, because it may hold a token.
+    let (method, uri) = (request.method().clone(), request.uri().clone());
+    let response = next.run(request).await;
+    tracing::debug!(%address, %method, path = uri.path(), status = response.status().as_u16());
+    response
+}
+
+#[cfg(test)]
+mod tests {
+    use axum::http::HeaderValue;
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn client(peer: &str, lines: &[&[u8]]) -> String {
+        let mut headers = HeaderMap::new();
+        for line in lines {
+            headers.append(FORWARDED_FOR, HeaderValue::from_bytes(line).unwrap());
+        }
+        let proxies: TrustedProxies = "127.0.0.1, 10.0.0.0/8".parse().unwrap();
+        proxies.client_address(peer.parse().unwrap(), &headers).to_string()
+    }
+
+    #[test]
+    fn the_client_is_the_rightmost_untrusted_hop() {
+        assert_eq!(client("127.0.0.1", &[]), "127.0.0.1");
+        assert_eq!(client("127.0.0.1", &[b"198.51.100.1, 192.0.2.1, 10.0.0.2"]), "192.0.2.1");
+        assert_eq!(client("127.0.0.1", &[b"198.51.100.1", b"192.0.2.1:4711"]), "192.0.2.1");
+        assert_eq!(client("::ffff:127.0.0.1", &[b"[2001:db8::1]:443"]), "2001:db8::1");
+        assert_eq!(client("127.0.0.1", &[b"192.0.2.1, \xff, 10.0.0.2"]), "10.0.0.2");
+        assert_eq!(client("203.0.113.9", &[b"192.0.2.1"]), "203.0.113.9");
+    }
+
+    proptest! {
+        #![proptest_config(testkit::seeded())]
+
+        #[test]
+        fn what_a_client_writes_in_the_header_never_counts(forged in "[0-9a-f.:, \\[\\]é]{0,40}|10\\.0\\.0\\.1|") {
+            let line = format!("{forged}, 192.0.2.1");
+            prop_assert_eq!(client("127.0.0.1", &[line.as_bytes()]), "192.0.2.1");
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! The log, on standard error.
+
+use tracing::level_filters::LevelFilter;
+use tracing_subscriber::{filter::Targets, fmt, prelude::*};
+
+/// `level` is for our own crates. Libraries get warnings at most: below that they may print
+/// the values in a query or a request.
+pub fn start(level: LevelFilter) {
+    let targets = Targets::new()
+        .with_default(level.min(LevelFilter::WARN))
+        .with_targets(["app", "auth", "portico"].map(|name| (name, level)))
+        // It calls every out-of-date cookie suspicious, and repeats errors that we report ourselves.
+        .with_target("tower_sessions_core", LevelFilter::OFF);
+    tracing_subscriber::registry()
+        .with(fmt::layer().with_target(false).with_writer(std::io::stderr))
+        .with(targets)
+        .init();
+}

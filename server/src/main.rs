@@ -1,0 +1,16 @@
+//! The `portico` command.
+
+mod commands;
+mod http;
+mod logging;
+mod settings;
+mod storage;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+#[tokio::main]
+async fn main() -> ExitCode {
+    commands::Cli::parse().run().await
+}

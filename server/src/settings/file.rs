@@ -1,0 +1,225 @@
+//! Settings from the TOML file. An error names the line, and never quotes it: it may hold a secret.
+
+use std::{collections::HashSet, io::Read, path::Path};
+
+use anyhow::{Context, Result, anyhow, bail};
+use toml::de::{DeTable, DeValue};
+
+use super::{Settings, keys, values::Value};
+
+const MAX_BYTES: u64 = 1024 * 1024;
+
+/// Reads a small text file: UTF-8, or UTF-16 with a byte-order mark, as Windows saves it.
+pub fn read_text(path: &Path) -> Result<String> {
+    let mut bytes = Vec::new();
+    let read =
+        std::fs::File::open(path).and_then(|file| file.take(MAX_BYTES + 1).read_to_end(&mut bytes));
+    if read.with_context(|| format!("cannot read {}", path.display()))? as u64 > MAX_BYTES {
+        bail!("{} is larger than 1 MiB", path.display());
+    }
+    let (text, _, malformed) = encoding_rs::UTF_8.decode(&bytes);
+    if let Some(at) = text.find(|c| c == '\0' || (malformed && c == char::REPLACEMENT_CHARACTER)) {
+        bail!(
+            "{}, line {}: this is not UTF-8 text. Save the file as UTF-8",
+            path.display(),
+            line_of(&text, at)
+        );
+    }
+    Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
+}
+
+fn line_of(text: &str, offset: usize) -> usize {
+    text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1
+}
+
+pub fn apply(settings: &mut Settings, path: &Path, text: &str) -> Result<()> {
+    let fault_at = |offset: usize, fault: &str| {
+        anyhow!("{}, line {}: {fault}", path.display(), line_of(text, offset))
+    };
+    let table = DeTable::parse(text).map_err(|error| {
+        let offset = error.span().map_or(0, |span| span.start);
+        fault_at(offset, &format!("{}{}", key_on_line(text, offset), error.message()))
+    })?;
+    let mut entries = Vec::new();
+    flatten("", table.get_ref(), &mut entries);
+    entries.sort_by_key(|(offset, ..)| *offset);
+
+    let mut seen = HashSet::new();
+    for (offset, name, value) in entries {
+        let Some(spelled) = keys::find(&name) else {
+            let fault = format!(
+                "unknown setting `{}`. The nearest is `{}`",
+                name.escape_debug(),
+                keys::nearest(&name)
+            );
+            return Err(fault_at(offset, &fault));
+        };
+        if !seen.insert(spelled.key.name) {
+            return Err(fault_at(
+                offset,
+                &format!("`{}` is set twice; keep one", spelled.key.name),
+            ));
+        }
+        let set = as_value(value, path.parent().unwrap_or(Path::new("")))
+            .and_then(|value| spelled.set(settings, &value));
+        set.map_err(|fault| fault_at(offset, &format!("bad value for `{name}`: {fault}")))?;
+    }
+    Ok(())
+}
+
+/// "`key`: " if the line at `offset` sets something that is named like a setting.
+fn key_on_line(text: &str, offset: usize) -> String {
+    let line = text.lines().nth(line_of(text, offset) - 1).unwrap_or_default();
+    let key = line.split_once('=').map(|(key, _)| key.trim()).filter(|key| !key.is_empty());
+    key.filter(|key| keys::KEYS.iter().any(|known| known.name.ends_with(key)))
+        .map(|key| format!("`{key}`: "))
+        .unwrap_or_default()
+}
+
+fn flatten<'a, 'i>(
+    prefix: &str,
+    table: &'a DeTable<'i>,
+    entries: &mut Vec<(usize, String, &'a DeValue<'i>)>,
+) {
+    for (key, value) in table {
+        let name = format!("{prefix}{}", key.get_ref());
+        let is_section = keys::KEYS.iter().any(|key| key.name.starts_with(&format!("{name}.")));
+        match value.get_ref() {
+            DeValue::Table(table) if is_section || !table.is_empty() => {
+                flatten(&format!("{name}."), table, entries)
+            }
+            value => entries.push((key.span().start, name, value)),
+        }
+    }
+}
+
+fn as_value<'a>(value: &DeValue, folder: &'a Path) -> Result<Value<'a>, String> {
+    let scalar = |value: &DeValue| match value {
+        DeValue::String(text) => Ok(text.to_string()),
+        DeValue::Integer(number) => Ok(number.to_string()),
+        DeValue::Boolean(flag) => Ok(flag.to_string()),
+        other => Err(format!(
+            "expected text in quotes or a whole number, but found a TOML {}",
+            other.type_str()
+        )),
+    };
+    match value {
+        DeValue::Array(items) => {
+            let items: Result<Vec<_>, _> =
+                items.iter().map(|item| scalar(item.get_ref())).collect();
+            Ok(Value { text: items?.join(","), is_list: true, folder })
+        }
+        single => Ok(Value::text(&scalar(single)?, folder)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use proptest::prelude::*;
+
+    use super::*;
+
+    fn load(text: &str) -> Result<Settings, String> {
+        let mut settings = Settings::default();
+        apply(&mut settings, Path::new("etc/portico.toml"), text)
+            .map_err(|error| error.to_string())?;
+        Ok(settings)
+    }
+
+    #[test]
+    fn values_reach_their_settings() {
+        let text = "listen = '[::1]:8080'\ndata_dir = 'state'\ntrusted_proxies = ['10.0.0.0/8', '::1']\n[mail]\n\
+                    [session]\nlifetime = '1h 30m'\nmax_per_user = 1_000\n[two_factor]\ntrust_device_for = 'none'";
+        let settings = load(text).unwrap();
+        assert_eq!(settings.public_url().as_str(), "http://localhost:8080");
+        assert_eq!(settings.data_dir, Path::new("etc/state"));
+        assert_eq!(settings.rules.session.lifetime, Duration::from_secs(5400));
+        assert_eq!(settings.rules.session.max_per_user, 1000);
+        assert_eq!(settings.rules.two_factor.trust_device_for, None);
+    }
+
+    #[test]
+    fn a_mistake_is_reported_with_its_line_and_key() {
+        for (text, expected) in [
+            (
+                "\n[session]\nlifetme = '1h'",
+                "line 3: unknown setting `session.lifetme`. The nearest is `session.lifetime`",
+            ),
+            (
+                "[mail]\nlisten = 'x'",
+                "line 2: unknown setting `mail.listen`. The nearest is `listen`",
+            ),
+            ("[sesion]", "line 1: unknown setting `sesion`"),
+            (
+                "[reset]\ncooldown = 5",
+                "line 2: bad value for `reset.cooldown`: expected a duration like",
+            ),
+            (
+                "[lockout]\nwindow = '10M'",
+                "line 2: bad value for `lockout.window`: expected a duration like",
+            ),
+            ("[lockout]\nwindow = 10m", "line 2: `window`: "),
+            (
+                "session.lifetime = '999y'",
+                "line 1: bad value for `session.lifetime`: expected from 1 second to 365 days",
+            ),
+            (
+                "password.memory_mib = 1",
+                "line 1: bad value for `password.memory_mib`: expected a whole number from 19",
+            ),
+            (
+                "public_url = 'https://example.org/login'",
+                "line 1: bad value for `public_url`: Portico needs a host",
+            ),
+            ("listen = ['127.0.0.1:1']", "line 1: bad value for `listen`: expected one value"),
+        ] {
+            let error = load(text).unwrap_err();
+            assert!(error.starts_with(&format!("etc/portico.toml, {expected}")), "{error}");
+        }
+    }
+
+    #[test]
+    fn an_error_never_repeats_a_secret() {
+        for text in [
+            "secret = 'hunter2'",
+            "secret = hunter2",
+            "database_url = 'mysql://a:hunter2@b'",
+            "mail.smtp_url = 'hunter2",
+        ] {
+            assert!(!load(text).unwrap_err().contains("hunter2"), "{text}");
+        }
+    }
+
+    #[test]
+    fn files_saved_on_windows_read_the_same() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let text = "\u{feff}# é\r\nlisten = '127.0.0.1:1'\r\n";
+        for bytes in
+            [text.as_bytes().to_vec(), text.encode_utf16().flat_map(u16::to_le_bytes).collect()]
+        {
+            std::fs::write(&file, bytes).unwrap();
+            assert_eq!(read_text(file.path()).unwrap(), "# é\nlisten = '127.0.0.1:1'\n");
+        }
+        std::fs::write(&file, b"\n# \xe9").unwrap();
+        assert!(
+            read_text(file.path()).unwrap_err().to_string().contains("line 2: this is not UTF-8")
+        );
+    }
+
+    proptest! {
+        #![proptest_config(testkit::seeded())]
+
+        #[test]
+        fn any_value_is_taken_or_refused_by_name(
+            key in prop::sample::select(keys::KEYS.iter().map(|key| key.name).collect::<Vec<_>>()),
+            value in r"[0-9]{0,22}[smhdy]?|[a-z:/@.é\[\] -]{0,24}",
+        ) {
+            if let Err(error) = load(&format!("{key} = '{value}'")) {
+                let expected = format!("line 1: bad value for `{key}`");
+                prop_assert!(error.contains(&expected), "{}", error);
+            }
+        }
+    }
+}

@@ -1,0 +1,119 @@
+//! Settings: the defaults, then the file, then `PORTICO_*` variables.
+
+mod environment;
+mod file;
+mod keys;
+mod values;
+
+use std::{
+    net::{Ipv4Addr, SocketAddr},
+    path::{Path, PathBuf},
+    time::Duration,
+};
+
+use anyhow::{Result, anyhow};
+use auth::{
+    PublicUrl,
+    database::Location,
+    keys::MasterSecret,
+    mail::{Mailer, Route, Sender, SmtpUrl},
+};
+use tracing::level_filters::LevelFilter;
+
+pub use self::file::read_text;
+use crate::http::TrustedProxies;
+
+const DEFAULT_FILE: &str = "portico.toml";
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// The file that was read, if any.
+    pub source: Option<PathBuf>,
+    /// Doubts that do not stop the start.
+    pub warnings: Vec<String>,
+    pub listen: SocketAddr,
+    pub public_url: Option<PublicUrl>,
+    pub data_dir: PathBuf,
+    pub secret: Option<MasterSecret>,
+    pub trusted_proxies: TrustedProxies,
+    pub client_timeout: Duration,
+    pub log_level: LevelFilter,
+    database_url: Option<Location>,
+    smtp_url: Option<SmtpUrl>,
+    mail_from: Option<Sender>,
+    rules: auth::Settings,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        let listen = SocketAddr::from((Ipv4Addr::LOCALHOST, 3000));
+        Self {
+            source: None,
+            warnings: Vec::new(),
+            listen,
+            public_url: None,
+            data_dir: "data".into(),
+            secret: None,
+            trusted_proxies: TrustedProxies::loopback(),
+            client_timeout: Duration::from_secs(20),
+            log_level: LevelFilter::INFO,
+            database_url: None,
+            smtp_url: None,
+            mail_from: None,
+            rules: auth::Settings::new(PublicUrl::localhost(listen.port())),
+        }
+    }
+}
+
+impl Settings {
+    /// A file that is named must exist. The default one need not.
+    pub fn load(file: Option<&Path>) -> Result<Self> {
+        let mut settings = Self::default();
+        if let Some(path) = file.or(Some(Path::new(DEFAULT_FILE)).filter(|path| path.exists())) {
+            file::apply(&mut settings, path, &read_text(path)?)?;
+            settings.source = Some(path.into());
+        }
+        environment::apply(&mut settings, std::env::vars_os())?;
+        Ok(settings)
+    }
+
+    pub fn public_url(&self) -> PublicUrl {
+        self.public_url.clone().unwrap_or_else(|| PublicUrl::localhost(self.listen.port()))
+    }
+
+    pub fn rules(&self) -> auth::Settings {
+        auth::Settings { public_url: self.public_url(), ..self.rules.clone() }
+    }
+
+    pub fn database(&self) -> Location {
+        self.database_url
+            .clone()
+            .unwrap_or_else(|| Location::Sqlite(self.data_dir.join("portico.db")))
+    }
+
+    pub fn secret_file(&self) -> PathBuf {
+        self.data_dir.join("secret.key")
+    }
+
+    pub fn mailer(&self) -> Result<Mailer> {
+        let from =
+            self.mail_from.clone().map_or_else(|| Sender::default_for(&self.public_url()), Ok);
+        let route = self
+            .smtp_url
+            .clone()
+            .map_or_else(|| Route::Outbox(self.data_dir.join("outbox")), Route::Smtp);
+        Ok(Mailer { from: from.map_err(|fault| anyhow!("mail.from: {fault}"))?, route })
+    }
+
+    /// What is legal but unlikely to be meant.
+    pub fn doubts(&self) -> Vec<String> {
+        let mut doubts = self.warnings.clone();
+        if self.public_url.is_none() && !self.listen.ip().is_loopback() {
+            doubts.push(format!(
+                "public_url is not set, so links will point at {}. Set it to the address that people use",
+                self.public_url()
+            ));
+        }
+        doubts
+    }
+}

@@ -1,0 +1,86 @@
+//! The kinds of value that a setting can have. A variable is only ever text, so values from
+//! the file are turned into text too, and both are read by the same code.
+
+use std::{
+    fmt::Display,
+    net::SocketAddr,
+    ops::RangeInclusive,
+    path::{Path, PathBuf},
+    str::FromStr,
+    time::Duration,
+};
+
+pub struct Value<'a> {
+    /// The items of a list are joined by commas.
+    pub text: String,
+    pub is_list: bool,
+    /// What a relative path starts from.
+    pub folder: &'a Path,
+}
+
+impl<'a> Value<'a> {
+    pub fn text(text: &str, folder: &'a Path) -> Self {
+        Self { text: text.trim().into(), is_list: false, folder }
+    }
+
+    fn single(&self) -> Result<&str, String> {
+        if self.is_list { Err("expected one value and not a list".into()) } else { Ok(&self.text) }
+    }
+
+    pub fn list<T: FromStr<Err: Display>>(&self) -> Result<T, String> {
+        self.text.parse().map_err(|fault: T::Err| fault.to_string())
+    }
+
+    pub fn parse<T: FromStr<Err: Display>>(&self) -> Result<T, String> {
+        self.single().and(self.list())
+    }
+
+    pub fn one_of(&self, choices: &[&str]) -> Result<(), String> {
+        let known = choices.contains(&self.single()?.to_lowercase().as_str());
+        known.then_some(()).ok_or_else(|| format!("expected {}", choices.join(" or ")))
+    }
+
+    pub fn path(&self) -> Result<PathBuf, String> {
+        match self.single()? {
+            "" => Err("expected a path".into()),
+            path => Ok(self.folder.join(path)),
+        }
+    }
+
+    pub fn socket_address(&self) -> Result<SocketAddr, String> {
+        let address = self.single()?.replace("localhost:", "127.0.0.1:").parse();
+        address.map_err(|_| {
+            "expected an IP address and a port, like 127.0.0.1:3000 or [::]:3000".into()
+        })
+    }
+
+    pub fn number<T: FromStr + PartialOrd + Display>(
+        &self,
+        range: RangeInclusive<T>,
+    ) -> Result<T, String> {
+        let number = self.single()?.parse().ok().filter(|number| range.contains(number));
+        number.ok_or_else(|| {
+            format!("expected a whole number from {} to {}", range.start(), range.end())
+        })
+    }
+
+    pub fn duration(&self, most: Duration) -> Result<Duration, String> {
+        let text = self.single()?;
+        // To humantime `10M` is ten months, which nobody means here.
+        let duration = humantime::parse_duration(text).ok().filter(|_| !text.contains('M'));
+        let duration = duration.ok_or("expected a duration like 30s, 10m, 2h or 7d")?;
+        let fits = (Duration::from_secs(1)..=most).contains(&duration);
+        fits.then_some(duration)
+            .ok_or_else(|| format!("expected from 1 second to {}", auth::clock::in_words(most)))
+    }
+
+    pub fn duration_or_none(&self, most: Duration) -> Result<Option<Duration>, String> {
+        let text = self.single()?;
+        if text.eq_ignore_ascii_case("none")
+            || humantime::parse_duration(text) == Ok(Duration::ZERO)
+        {
+            return Ok(None);
+        }
+        self.duration(most).map(Some).map_err(|fault| format!("{fault}, or none"))
+    }
+}

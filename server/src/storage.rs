@@ -1,0 +1,124 @@
+//! Opens the data folder, the database and the master secret, making them on first use.
+
+use std::{fs, io::Write, path::Path, sync::Arc};
+
+use anyhow::{Context, Result, anyhow, bail};
+use auth::{
+    Auth,
+    clock::SystemClock,
+    database::{Database, Location},
+    keys::MasterSecret,
+};
+
+use crate::settings::Settings;
+
+pub async fn open(settings: &Settings) -> Result<Auth> {
+    if let Location::Sqlite(file) = settings.database()
+        && !file.exists()
+    {
+        create_private(&file)
+            .with_context(|| format!("cannot create {}; check data_dir", file.display()))?;
+        eprintln!("Created a new database at {}", file.display());
+    }
+    let database = connect(settings).await?;
+    let secret = match existing_secret(settings, &database).await? {
+        Some(secret) => secret,
+        None => create_secret(settings)?,
+    };
+    match Auth::open(database, &secret, settings.rules(), Arc::new(SystemClock)).await {
+        Err(auth::Error::WrongSecret) => Err(wrong_secret(settings)),
+        opened => Ok(opened?),
+    }
+}
+
+pub async fn connect(settings: &Settings) -> Result<Database> {
+    let location = settings.database();
+    Database::connect(&location).await.with_context(|| match location {
+        Location::Sqlite(file) => format!(
+            "cannot open {}; check that this user may write to it and its folder",
+            file.display()
+        ),
+        Location::Postgres(_) => {
+            "cannot connect to PostgreSQL; check database_url, and that the server runs".into()
+        }
+    })
+}
+
+/// The secret that is set or saved, checked against the database. `None` if one may be made.
+pub async fn existing_secret(
+    settings: &Settings,
+    database: &Database,
+) -> Result<Option<MasterSecret>> {
+    let file = settings.secret_file();
+    let secret = match &settings.secret {
+        Some(secret) => Some(secret.clone()),
+        None if file.exists() => Some(read_secret(&file)?),
+        None => None,
+    };
+    if database.is_new().await? {
+        return Ok(secret);
+    }
+    let candidate = secret.clone().unwrap_or_else(MasterSecret::generate);
+    match (candidate.matches(database).await?, secret) {
+        (Some(false), Some(_)) => Err(wrong_secret(settings)),
+        // Another process may have made both since we looked.
+        (Some(false), None) if file.exists() => read_secret(&file).map(Some),
+        (Some(false), None) => bail!(
+            "this database was made with a master secret, but {} is missing and `secret` is not set. \
+             Restore that file from your backup or from another node",
+            file.display()
+        ),
+        (_, secret) => Ok(secret),
+    }
+}
+
+fn wrong_secret(settings: &Settings) -> anyhow::Error {
+    let source = match settings.secret {
+        Some(_) => "the `secret` setting".into(),
+        None => settings.secret_file().display().to_string(),
+    };
+    anyhow!(
+        "wrong master secret: the one in {source} is not the one that this database was made with. \
+         Restore the original secret.key, or set `secret` to its content"
+    )
+}
+
+fn read_secret(file: &Path) -> Result<MasterSecret> {
+    let text = crate::settings::read_text(file)?;
+    text.parse().map_err(|fault| anyhow!("{}: {fault}", file.display()))
+}
+
+/// If two processes start together, both end up with the secret of the first.
+fn create_secret(settings: &Settings) -> Result<MasterSecret> {
+    let file = settings.secret_file();
+    let write = || -> std::io::Result<()> {
+        create_folder(&settings.data_dir)?;
+        let mut draft = tempfile::NamedTempFile::new_in(&settings.data_dir)?;
+        writeln!(draft, "{}", MasterSecret::generate().expose())?;
+        draft.as_file().sync_all()?;
+        match draft.persist_noclobber(&file) {
+            Err(failure) if failure.error.kind() != std::io::ErrorKind::AlreadyExists => {
+                Err(failure.error)
+            }
+            _ => Ok(()),
+        }
+    };
+    write().with_context(|| format!("cannot write {}; check data_dir", file.display()))?;
+    read_secret(&file)
+}
+
+fn create_folder(folder: &Path) -> std::io::Result<()> {
+    let mut builder = fs::DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(folder)
+}
+
+/// SQLite would make the file readable by everyone. It gives its other files the mode of this one.
+fn create_private(file: &Path) -> std::io::Result<()> {
+    file.parent().map_or(Ok(()), create_folder)?;
+    let mut options = fs::OpenOptions::new();
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options.create(true).append(true).open(file).map(drop)
+}

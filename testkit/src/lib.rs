@@ -1,0 +1,103 @@
+//! What the tests of several crates share.
+
+#![allow(clippy::expect_used, reason = "a test that cannot be set up should stop")]
+
+use std::path::Path;
+
+use proptest::test_runner::{Config, RngSeed};
+use sea_orm::{ConnectionTrait, Database, DatabaseConnection, DbBackend, Statement};
+
+/// Property tests try the same cases on every run.
+pub fn seeded() -> Config {
+    Config {
+        cases: 1000,
+        rng_seed: RngSeed::Fixed(0x706f_7274),
+        failure_persistence: None,
+        ..Config::default()
+    }
+}
+
+/// An empty folder and an empty database, for one test alone.
+///
+/// The database is SQLite, unless `TEST_POSTGRES_URL` names a throwaway PostgreSQL server.
+pub struct Sandbox {
+    folder: tempfile::TempDir,
+    pub database_url: String,
+}
+
+impl Sandbox {
+    pub async fn new() -> Self {
+        let folder = tempfile::tempdir().expect("a temporary folder");
+        let database_url = match std::env::var("TEST_POSTGRES_URL") {
+            Ok(server) => {
+                let name = format!("test_{}", uuid::Uuid::new_v4().simple());
+                let admin = Database::connect(&server).await.expect("PostgreSQL to be reachable");
+                admin
+                    .execute_unprepared(&format!("CREATE DATABASE {name}"))
+                    .await
+                    .expect("a new database");
+                admin.close().await.expect("the connection to close");
+                let mut url = url::Url::parse(&server).expect("TEST_POSTGRES_URL to be a URL");
+                url.set_path(&name);
+                url.into()
+            }
+            Err(_) => format!("sqlite://{}", folder.path().join("portico.db").display()),
+        };
+        Self { folder, database_url }
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.folder.path()
+    }
+
+    async fn connect(&self) -> DatabaseConnection {
+        Database::connect(&self.database_url).await.expect("the database to open")
+    }
+
+    pub async fn execute(&self, sql: &str) {
+        self.connect().await.execute_unprepared(sql).await.expect("the statement to run");
+    }
+
+    /// The first column of each row, which must be text.
+    pub async fn column(&self, sql: &str) -> Vec<String> {
+        column(&self.connect().await, sql).await
+    }
+
+    pub async fn count(&self, table: &str) -> usize {
+        self.column(&format!("SELECT CAST('' AS TEXT) FROM {table}")).await.len()
+    }
+
+    /// Every value in every table as text, the way a thief would search it.
+    pub async fn dump(&self) -> String {
+        let db = self.connect().await;
+        let columns = match db.get_database_backend() {
+            DbBackend::Postgres => {
+                "SELECT format(CASE data_type WHEN 'bytea' THEN 'SELECT encode(%I, ''escape'') FROM %I' \
+                 ELSE 'SELECT %I::text FROM %I' END, column_name, table_name) \
+                 FROM information_schema.columns WHERE table_schema = 'public'"
+            }
+            _ => {
+                "SELECT printf('SELECT CAST(\"%s\" AS BLOB) FROM \"%s\"', c.name, t.name) \
+                 FROM sqlite_master t, pragma_table_info(t.name) c WHERE t.type = 'table'"
+            }
+        };
+        let mut values = Vec::new();
+        for query in column(&db, columns).await {
+            values.extend(column(&db, &query).await);
+        }
+        values.join("\n")
+    }
+}
+
+async fn column(db: &DatabaseConnection, sql: &str) -> Vec<String> {
+    let statement = Statement::from_string(db.get_database_backend(), sql);
+    let rows = db.query_all_raw(statement).await.expect("the query to run");
+    let text = |row: &sea_orm::QueryResult| match row.try_get_by_index::<Option<String>>(0) {
+        Ok(text) => text.unwrap_or_default(),
+        Err(_) => {
+            String::from_utf8_lossy(&row.try_get_by_index::<Vec<u8>>(0).expect("text or bytes"))
+                .into()
+        }
+    };
+    rows.iter().map(text).collect()
+}

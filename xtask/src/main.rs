@@ -1,0 +1,64 @@
+//! Builds, runs and tests Portico: `cargo xtask --help`.
+
+mod postgres;
+mod shell;
+mod test;
+mod tools;
+mod wasm;
+
+use std::{path::PathBuf, process::Command};
+
+use anyhow::Result;
+use clap::Parser;
+
+use crate::shell::{Run, cargo, target_dir};
+
+/// Builds, runs and tests Portico
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Build the server with its islands, and serve
+    Run {
+        #[arg(long)]
+        release: bool,
+        /// Passed on to `portico serve`
+        #[arg(last = true)]
+        arguments: Vec<String>,
+    },
+    /// Build the server with its islands
+    Build {
+        #[arg(long)]
+        release: bool,
+    },
+    /// Run the tests: Rust on SQLite and on PostgreSQL, then Playwright in Chromium
+    Test {
+        /// Run one part alone
+        part: Option<test::Part>,
+        /// Passed on to that part's test runner
+        #[arg(last = true, requires = "part")]
+        arguments: Vec<String>,
+    },
+}
+
+fn main() -> Result<()> {
+    match Task::parse() {
+        Task::Run { release, arguments } => {
+            Command::new(build(release)?).arg("serve").args(arguments).take_over()
+        }
+        Task::Build { release } => build(release).map(|binary| println!("{}", binary.display())),
+        Task::Test { part, arguments } => test::run(part, &arguments),
+    }
+}
+
+/// Returns the path of the binary.
+fn build(release: bool) -> Result<PathBuf> {
+    let mut build = cargo(&["build", "--package", "portico"]);
+    match wasm::Toolchain::find() {
+        Ok(toolchain) => drop(build.env(wasm::ISLANDS_DIR, toolchain.build_islands()?)),
+        Err(error) => {
+            eprintln!("xtask: building without islands, as there is no wasm toolchain: {error:#}")
+        }
+    }
+    build.args(release.then_some("--release")).run()?;
+    Ok(shell::portico(&target_dir().join(if release { "release" } else { "debug" })))
+}

@@ -1,0 +1,62 @@
+//! `cargo xtask test`. A part whose tools cannot be had fails; none is skipped.
+
+use std::process::Command;
+
+use anyhow::Result;
+use clap::ValueEnum;
+
+use crate::{
+    postgres::{self, Postgres},
+    shell::{Run, cargo, portico, root, target_dir},
+    tools, wasm,
+};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Part {
+    Sqlite,
+    Postgres,
+    Browser,
+}
+
+pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
+    let wanted = |part: Part| only.is_none_or(|only| only == part);
+    // Tools first, so that a missing one is reported before the long builds.
+    if wanted(Part::Postgres) {
+        postgres::programs()?;
+    }
+    let chromium = wanted(Part::Browser)
+        .then(|| tools::node_packages().and(tools::openssl()).and(tools::chromium()))
+        .transpose()?;
+    let islands = wasm::Toolchain::find()?.build_islands()?;
+    let rust_tests = || {
+        let mut tests =
+            cargo(&["test", "--workspace", "--exclude", "xtask", "--exclude", "frontend"]);
+        tests.env(wasm::ISLANDS_DIR, &islands).env_remove("TEST_POSTGRES_URL");
+        tests
+    };
+    // This builds the binary too.
+    rust_tests().arg("--no-run").run()?;
+
+    if wanted(Part::Sqlite) {
+        eprintln!("xtask: Rust tests on SQLite");
+        rust_tests().args(arguments).run()?;
+    }
+    if wanted(Part::Postgres) {
+        eprintln!("xtask: Rust tests on PostgreSQL");
+        let postgres = Postgres::start()?;
+        rust_tests().args(arguments).env("TEST_POSTGRES_URL", postgres.url()).run()?;
+    }
+    if let Some(chromium) = chromium {
+        eprintln!("xtask: browser tests in {}", chromium.display());
+        let mut playwright = Command::new("npx");
+        playwright
+            .args(["--no", "playwright", "test"])
+            .args(arguments)
+            .current_dir(root().join("end2end"));
+        playwright
+            .env("CHROMIUM", chromium)
+            .env("TEST_BINARY", portico(&target_dir().join("debug")))
+            .run()?;
+    }
+    Ok(())
+}

@@ -1,0 +1,81 @@
+//! Finds the programs that the tests need, and installs those that are missing.
+
+use std::{path::PathBuf, process::Command};
+
+use anyhow::{Context, Result, bail, ensure};
+
+use crate::shell::{Run, is_root, on_path, root};
+
+const OLDEST_NODE: u32 = 20;
+
+pub struct Tool<'a> {
+    pub name: &'a str,
+    pub debian: &'a str,
+    /// The command that installs it where there is no apt.
+    pub elsewhere: &'a str,
+}
+
+impl Tool<'_> {
+    /// Installs it if `find` fails and we may; else says which command would.
+    pub fn require<T>(&self, find: impl Fn() -> Option<T>) -> Result<T> {
+        let Self { name, debian, elsewhere } = self;
+        if let Some(found) = find() {
+            return Ok(found);
+        }
+        if on_path("apt-get").is_none() {
+            bail!("{name} is missing. Install it with: {elsewhere}");
+        }
+        let root = is_root();
+        if !root && Command::new("sudo").args(["-n", "true"]).read().is_err() {
+            bail!("{name} is missing. Install it with: sudo apt-get install {debian}");
+        }
+        eprintln!("xtask: {name} is missing; installing {debian}");
+        let apt = |action: &str| {
+            let mut apt = Command::new(if root { "env" } else { "sudo" });
+            apt.args(["DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq", action]);
+            apt
+        };
+        apt("update").run()?;
+        let installed =
+            apt("install").args(["--yes", "--no-install-recommends"]).args(debian.split(' ')).run();
+        installed.with_context(|| format!("cannot install {name}; try: {elsewhere}"))?;
+        find().with_context(|| format!("{name} is still missing after installing {debian}"))
+    }
+}
+
+pub fn chromium() -> Result<PathBuf> {
+    let tool = Tool {
+        name: "Chromium",
+        debian: "chromium fonts-inter",
+        elsewhere: "brew install --cask chromium",
+    };
+    let chosen = || std::env::var_os("CHROMIUM").map(PathBuf::from);
+    tool.require(|| {
+        chosen().or_else(|| {
+            ["chromium", "chromium-browser", "google-chrome"].into_iter().find_map(on_path)
+        })
+    })
+}
+
+pub fn openssl() -> Result<PathBuf> {
+    Tool { name: "openssl", debian: "openssl", elsewhere: "brew install openssl" }
+        .require(|| on_path("openssl"))
+}
+
+/// Node.js, and the packages of the browser tests if the lock file is newer than they are.
+pub fn node_packages() -> Result<()> {
+    Tool { name: "Node.js", debian: "nodejs npm", elsewhere: "brew install node" }
+        .require(|| on_path("npm"))?;
+    let version =
+        Command::new("node").args(["--print", "parseInt(process.versions.node)"]).read()?;
+    ensure!(
+        version.parse::<u32>()? >= OLDEST_NODE,
+        "Playwright needs Node.js {OLDEST_NODE} or newer, and this is {version}. Install it with: sudo npx --yes n lts"
+    );
+    let changed = |file: &str| root().join(file).metadata().and_then(|file| file.modified()).ok();
+    if changed("node_modules/.package-lock.json") < changed("package-lock.json") {
+        eprintln!("xtask: installing the npm packages of the browser tests");
+        Command::new("npm").arg("ci").current_dir(root()).run()?;
+    }
+    Ok(())
+}
