@@ -15,5 +15,5 @@ mod web;
 #[cfg(feature = "ssr")]
 pub use self::{
     pages::routes,
-    web::{Assets, Islands, Portal, Problem},
+    web::{Assets, Islands, Portal, Problem, form_paths},
 };

@@ -6,7 +6,10 @@ mod test;
 mod tools;
 mod wasm;
 
-use std::{path::PathBuf, process::Command};
+use std::{
+    path::PathBuf,
+    process::{Command, ExitCode},
+};
 
 use anyhow::Result;
 use clap::Parser;
@@ -40,14 +43,17 @@ enum Task {
     },
 }
 
-fn main() -> Result<()> {
-    match Task::parse() {
+fn main() -> ExitCode {
+    let outcome = match Task::parse() {
         Task::Run { release, arguments } => {
-            Command::new(build(release)?).arg("serve").args(arguments).take_over()
+            build(release).and_then(|binary| Command::new(binary).arg("serve").args(arguments).take_over())
         }
         Task::Build { release } => build(release).map(|binary| println!("{}", binary.display())),
         Task::Test { part, arguments } => test::run(part, &arguments),
-    }
+    };
+    outcome
+        .inspect_err(|error| eprintln!("xtask: {error:#}"))
+        .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }
 
 /// Returns the path of the binary.

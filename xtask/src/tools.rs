@@ -44,11 +44,8 @@ impl Tool<'_> {
 }
 
 pub fn chromium() -> Result<PathBuf> {
-    let tool = Tool {
-        name: "Chromium",
-        debian: "chromium fonts-inter",
-        elsewhere: "brew install --cask chromium",
-    };
+    let tool =
+        Tool { name: "Chromium", debian: "chromium", elsewhere: "brew install --cask chromium" };
     let chosen = || std::env::var_os("CHROMIUM").map(PathBuf::from);
     tool.require(|| {
         chosen().or_else(|| {

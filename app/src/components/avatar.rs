@@ -15,13 +15,17 @@ pub fn Avatar(#[prop(into)] username: String) -> impl IntoView {
     view! { <span class=format!("avatar colour-{colour}") aria-hidden="true">{initials}</span> }
 }
 
-/// An avatar with the username and a second line.
+/// An avatar with the username and a second line. The children follow the username.
 #[component]
-pub fn Identity(#[prop(into)] username: String, #[prop(into)] detail: String) -> impl IntoView {
+pub fn Identity(
+    #[prop(into)] username: String,
+    #[prop(into)] detail: String,
+    #[prop(optional)] children: Option<Children>,
+) -> impl IntoView {
     view! {
         <Avatar username=username.clone() />
         <span class="lines">
-            <bdi class="title">{username}</bdi>
+            <span class="title"><bdi>{username}</bdi> " " {children.map(|children| children())}</span>
             " "
             {(!detail.is_empty()).then(|| view! { <bdi class="detail">{detail}</bdi> })}
         </span>

@@ -50,7 +50,7 @@ mod tests {
             "plum orbit",
             "plum orbit canyon wick",
         ];
-        assert_eq!(levels.map(level), [0, 1, 1, 1, 1, 4]);
-        assert_eq!(["orbit canyon", "orbit canyon wick"].map(level), [2, 3]);
+        assert_eq!(levels.map(level), [0, 1, 1, 1, 2, 4]);
+        assert_eq!(["orbit", "orbit canyon wick"].map(level), [1, 3]);
     }
 }

@@ -67,9 +67,7 @@ fn signed_in_row(session: SessionId, account: Account, current: bool) -> impl In
         <li class=current.then_some("current")>
             <Form action=SwitchAccount::PATH with=("target", session.to_string())>
                 <Button look=Look::Row>
-                    <Identity detail=second_line(&account) username=account.username.clone() />
-                    " "
-                    {badge}
+                    <Identity detail=second_line(&account) username=account.username.clone()>{badge}</Identity>
                 </Button>
             </Form>
             <Form action=SignOut::PATH with=("target", session.to_string())>

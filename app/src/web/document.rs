@@ -50,7 +50,19 @@ pub fn render<V: IntoView + 'static>(
         shell(portal, title, body().into_any()).to_html()
     });
     owner.unset_with_forced_cleanup();
-    Page(format!("<!DOCTYPE html>{html}"))
+    Page(format!("<!DOCTYPE html>{}", without_markers(&html)))
+}
+
+/// Leptos leaves `<!>` between views, for hydration. Outside islands that is dead weight, and
+/// inside `<title>` it would be shown. Users' text cannot contain any of this: its `<` is escaped.
+fn without_markers(html: &str) -> String {
+    let mut clean = String::with_capacity(html.len());
+    for part in html.split_inclusive("</leptos-island>") {
+        let (outside, island) = part.split_at(part.find("<leptos-island").unwrap_or(part.len()));
+        clean.extend(outside.split("<!>"));
+        clean.push_str(island);
+    }
+    clean
 }
 
 fn shell(portal: &Portal, title: String, body: AnyView) -> AnyView {

@@ -38,8 +38,13 @@ pub async fn submit<F: Future<Output = Answer<Redirect>>>(
     Ok(())
 }
 
+/// Every server function. Each is a public endpoint, and needs its own access check.
+pub fn form_paths() -> impl Iterator<Item = &'static str> {
+    leptos::server_fn::axum::server_fn_paths().map(|(path, _)| path)
+}
+
 pub async fn handle_form(State(portal): State<Portal>, request: Parts, body: Bytes) -> Response {
-    if !leptos::server_fn::axum::server_fn_paths().any(|(path, _)| path == request.uri.path()) {
+    if !form_paths().any(|path| path == request.uri.path()) {
         return Problem::not_found().respond(&portal);
     }
     let visit = match Visit::start(&portal, request.clone(), &body).await {

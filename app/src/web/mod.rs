@@ -12,7 +12,6 @@ use std::sync::Arc;
 
 use auth::Auth;
 
-pub use self::problem::Problem;
 pub(crate) use self::{
     detour::{Answer, Detour, Redirect, link},
     document::{Page, PageContext},
@@ -20,6 +19,7 @@ pub(crate) use self::{
     forms::{handle_form, submit},
     visit::{Visit, page},
 };
+pub use self::{forms::form_paths, problem::Problem};
 
 /// What every page needs. Requests must also carry an [`auth::Client`] as an extension.
 #[derive(Clone)]

@@ -10,7 +10,7 @@ use super::{
 };
 use crate::{
     Account, Auth, Browser, Error, Result, database::Tx, events::Event, lockout::Target,
-    passwords::Password,
+    passwords::Password, pipeline::Refusal,
 };
 
 const CONFIRMATION_LIFE: Duration = Duration::from_secs(15 * 60);
@@ -24,7 +24,10 @@ impl Auth {
         password: &Password,
     ) -> Result<()> {
         let (tx, account) =
-            self.prove_password(Target::Account(me.account()), browser, password).await?;
+            match self.prove_password(Target::Account(me.account()), browser, password).await {
+                Err(Error::Refused(Refusal::SignInExpired)) => Err(Error::SessionEnded),
+                proved => proved,
+            }?;
         let confirm = Entity::update_many().col_expr(Column::ConfirmedAt, tx.now.into());
         let confirmed =
             confirm.filter(Column::Id.eq(me.session_id())).exec(&tx).await?.rows_affected == 1;

@@ -1,0 +1,29 @@
+import { defineConfig } from "@playwright/test";
+
+const { CHROMIUM } = process.env;
+if (!CHROMIUM) throw new Error("Run these tests with `cargo xtask test browser`.");
+
+export default defineConfig({
+  testDir: "tests",
+  outputDir: "test-results",
+  fullyParallel: true,
+  forbidOnly: true,
+  workers: 2,
+  timeout: 120_000,
+  expect: { timeout: 15_000 },
+  reporter: "list",
+  use: {
+    actionTimeout: 15_000,
+    userAgent: "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/140.0.0.0 Safari/537.36",
+    viewport: { width: 1200, height: 760 },
+    launchOptions: {
+      executablePath: CHROMIUM,
+      // Names under .test reach this machine, and no other name reaches anything.
+      args: ["--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"],
+    },
+  },
+  projects: [
+    { name: "scripts", testIgnore: "mail.spec.js" },
+    { name: "no-scripts", testIgnore: "islands.spec.js", use: { javaScriptEnabled: false } },
+  ],
+});

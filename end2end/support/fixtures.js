@@ -1,0 +1,57 @@
+// Each test gets its own portal and mail server, and fails if a browser logs an error.
+
+import { test as base, expect } from "@playwright/test";
+import { Mailbox } from "./mailbox.js";
+import { Person } from "./person.js";
+import { Portal } from "./portal.js";
+
+export { expect };
+export { nextCode } from "./person.js";
+export { NEW_PASSWORD, PASSWORD } from "./portal.js";
+
+export const test = base.extend({
+  smtpOptions: [{}, { option: true }],
+
+  mailbox: async ({ smtpOptions }, use) => {
+    const mailbox = new Mailbox();
+    await mailbox.start(smtpOptions);
+    await use(mailbox);
+    await mailbox.stop();
+  },
+
+  portal: async ({ mailbox }, use) => {
+    const portal = new Portal(mailbox.settings);
+    await portal.start();
+    await use(portal);
+    await portal.remove();
+  },
+
+  /** Opens another browser. */
+  newPerson: async ({ browser, portal, javaScriptEnabled }, use) => {
+    const contexts = [];
+    const errors = [];
+    await use(async (options) => {
+      const context = await browser.newContext(options);
+      contexts.push(context);
+      context.on("weberror", (error) => errors.push(error.error().message));
+      context.on("console", (message) => {
+        // Chromium logs the status of a page that is itself a refusal. The tests check those pages.
+        const isOwnStatus = /status of 4/.test(message.text()) && message.location().url === message.page()?.url();
+        if (["error", "warning"].includes(message.type()) && !isOwnStatus) errors.push(`${message.text()} ${message.location().url}`);
+      });
+      return new Person(await context.newPage(), portal, javaScriptEnabled);
+    });
+    await Promise.all(contexts.map((context) => context.close()));
+    expect(errors).toEqual([]);
+  },
+
+  person: async ({ newPerson }, use) => use(await newPerson()),
+
+  /** Signed in. */
+  alice: async ({ portal, newPerson }, use) => {
+    portal.addUser("alice");
+    const alice = await newPerson();
+    await alice.signIn("alice");
+    await use(alice);
+  },
+});

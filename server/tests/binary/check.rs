@@ -1,0 +1,52 @@
+use crate::portal::*;
+
+/// The exit status, and "name status: detail" for each check.
+fn check(install: &Install) -> (i32, String) {
+    let output = install.run("check --json");
+    let line = |check: &serde_json::Value| {
+        format!("{} {}: {}\n", check["name"], check["status"], check["detail"]).replace('"', "")
+    };
+    (output.status, output.json()["checks"].as_array().unwrap().iter().map(line).collect())
+}
+
+#[tokio::test]
+async fn a_new_installation_passes_and_is_left_as_it_was() {
+    let install = Install::new().await;
+    assert_eq!(check(&install).0, 0);
+    assert_eq!(install.sandbox.folder().read_dir().unwrap().count(), 0);
+    install.add_user("alice");
+    assert!(check(&install).1.contains("database ok: connected; up to date\nkeys ok"));
+}
+
+#[tokio::test]
+async fn every_problem_is_reported_with_its_remedy() {
+    let install = Install::new().await;
+    install.add_user("alice");
+    let refusing = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = refusing.local_addr().unwrap();
+    std::thread::spawn(move || refusing.incoming().take(100).for_each(drop));
+    let install = install
+        .with("SECRET", &"x".repeat(40))
+        .with("MAIL__SMTP_URL", &format!("smtp://user:hunter2@{address}"));
+
+    let (status, report) = check(&install.with("LISTN", "x"));
+    assert_eq!(status, 1);
+    assert!(report.contains("settings warning: PORTICO_LISTN is not a setting"), "{report}");
+    assert!(
+        report.contains("keys failed: wrong master secret")
+            && report.contains("Restore the original"),
+        "{report}"
+    );
+    assert!(
+        report.contains(&format!("mail failed: mail server {address}"))
+            && !report.contains("hunter2"),
+        "{report}"
+    );
+}
+
+#[tokio::test]
+async fn a_file_that_is_no_database_is_reported() {
+    let install = Install::new().await.with("DATABASE_URL", "sqlite:notes.txt");
+    std::fs::write(install.path("notes.txt"), "not a database ".repeat(100)).unwrap();
+    assert!(check(&install).1.contains("database failed: cannot open notes.txt"));
+}

@@ -1,0 +1,210 @@
+//! An installation in a folder of its own, and its server process.
+
+use std::{
+    fs,
+    io::{BufRead, BufReader, Write},
+    path::PathBuf,
+    process::{Child, Command, Stdio},
+    time::Duration,
+};
+
+use serde_json::Value;
+use testkit::Sandbox;
+
+use crate::client::Client;
+
+pub const PASSWORD: &str = "plum orbit canyon";
+
+pub struct Install {
+    pub sandbox: Sandbox,
+    settings: Vec<(String, String)>,
+}
+
+#[derive(Debug)]
+pub struct Output {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Output {
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.stdout).unwrap()
+    }
+}
+
+impl Install {
+    pub async fn new() -> Self {
+        let sandbox = Sandbox::new().await;
+        let url = sandbox.database_url.clone();
+        Self { sandbox, settings: Vec::new() }
+            .with("DATABASE_URL", &url)
+            .with("LISTEN", "127.0.0.1:0")
+    }
+
+    /// Sets `PORTICO_<name>`.
+    pub fn with(mut self, name: &str, value: &str) -> Self {
+        self.settings.push((format!("PORTICO_{name}"), value.into()));
+        self
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.sandbox.folder().join(name)
+    }
+
+    fn command(&self) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_portico"));
+        command.env_clear().envs(self.settings.clone()).current_dir(self.sandbox.folder());
+        command
+    }
+
+    /// `line` is split at spaces.
+    pub fn run_with_input(&self, line: &str, input: &str) -> Output {
+        let mut command = self.command();
+        command
+            .args(line.split(' '))
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        // A command that fails early does not read it.
+        let _ = child.stdin.take().unwrap().write_all(input.as_bytes());
+        let output = child.wait_with_output().unwrap();
+        let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
+        Output {
+            status: output.status.code().unwrap(),
+            stdout: text(output.stdout),
+            stderr: text(output.stderr),
+        }
+    }
+
+    pub fn run(&self, line: &str) -> Output {
+        self.run_with_input(line, &format!("{PASSWORD}\n"))
+    }
+
+    /// Runs a command that must succeed, and returns its standard output.
+    pub fn ok(&self, line: &str) -> String {
+        let output = self.run(line);
+        assert_eq!(output.status, 0, "{line}: {output:?}");
+        output.stdout
+    }
+
+    /// Runs a command that must exit with 1, and returns its standard error.
+    pub fn fails(&self, line: &str) -> String {
+        let output = self.run(line);
+        assert_eq!(output.status, 1, "{line}: {output:?}");
+        output.stderr
+    }
+
+    pub fn add_user(&self, name: &str) {
+        self.ok(&format!("user add {name} --email {name}@example.org --password-stdin"));
+    }
+
+    pub fn serve(self) -> Portal {
+        let log = fs::File::options().create(true).append(true).open(self.path("log")).unwrap();
+        let mut process = Process(
+            self.command()
+                .args(["serve", "--json"])
+                .stdout(Stdio::piped())
+                .stderr(log)
+                .spawn()
+                .unwrap(),
+        );
+        let mut line = String::new();
+        BufReader::new(process.0.stdout.take().unwrap()).read_line(&mut line).unwrap();
+        let ready: Value = serde_json::from_str(&line).unwrap();
+        let Some(address) = ready["listen"].as_str() else {
+            panic!("the server did not start: {line}")
+        };
+        let setup_link = ready["setup_link"].as_str().map(str::to_owned);
+        Portal { process, address: address.into(), setup_link, install: self }
+    }
+
+    /// Serves, with one account, alice.
+    pub fn serve_alice(self) -> Portal {
+        self.add_user("alice");
+        self.serve()
+    }
+}
+
+pub struct Process(pub Child);
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+pub struct Portal {
+    process: Process,
+    pub address: String,
+    pub setup_link: Option<String>,
+    pub install: Install,
+}
+
+impl std::ops::Deref for Portal {
+    type Target = Install;
+
+    fn deref(&self) -> &Install {
+        &self.install
+    }
+}
+
+impl Portal {
+    /// With the default settings and one account, alice.
+    pub async fn new() -> Self {
+        Install::new().await.serve_alice()
+    }
+
+    pub fn client(&self) -> Client {
+        Client::new(&format!("http://{}", self.address))
+    }
+
+    pub async fn signed_in(&self, name: &str) -> Client {
+        let mut client = self.client();
+        assert_eq!(client.sign_in("/login", name, PASSWORD).await.path, "/");
+        client
+    }
+
+    pub fn log(&self) -> String {
+        fs::read_to_string(self.path("log")).unwrap()
+    }
+
+    pub fn ask_to_stop(&self) {
+        let kill = format!("kill -TERM {}", self.process.0.id());
+        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    }
+
+    pub fn wait_for_clean_exit(mut self) -> Install {
+        assert!(self.process.0.wait().unwrap().success());
+        self.install
+    }
+
+    pub fn kill(self) -> Install {
+        self.install
+    }
+
+    /// Waits for the outbox to hold a mail.
+    pub async fn first_mail(&self) -> String {
+        let is_mail = |file: &PathBuf| file.extension().is_some_and(|extension| extension == "eml");
+        let mail = || {
+            fs::read_dir(self.path("data/outbox"))
+                .ok()?
+                .flatten()
+                .map(|file| file.path())
+                .find(is_mail)
+        };
+        fs::read_to_string(eventually(async || mail()).await).unwrap()
+    }
+}
+
+/// Waits for what another process will do. The limit is there only so that a failure ends.
+pub async fn eventually<T>(mut look: impl AsyncFnMut() -> Option<T>) -> T {
+    for _ in 0..1500 {
+        if let Some(found) = look().await {
+            return found;
+        }
+        tokio::time::sleep(Duration::from_millis(20)).await;
+    }
+    panic!("it did not happen in 30 seconds")
+}

@@ -1,0 +1,85 @@
+use serde_json::json;
+
+use crate::portal::*;
+
+#[tokio::test]
+async fn accounts_are_added_changed_and_listed() {
+    let install = Install::new().await;
+    assert_eq!(install.ok("user add Zoë --email Zoe@example.org --name Zoë --role Admin --role ops --password-stdin"), "");
+    install.ok("user add ci --service --password-stdin");
+    install.ok("user set zoe@example.org --add-role dev --remove-role OPS");
+    install.ok("user disable CI");
+    let zoe = json!([{ "address": "Zoe@example.org", "verified": true }]);
+    assert_eq!(
+        install.run("user list --json").json(),
+        json!([
+            { "username": "ci", "name": "", "emails": [], "roles": ["user"], "apps": [], "active": false, "service": true },
+            { "username": "Zoë", "name": "Zoë", "emails": zoe, "roles": ["admin", "dev"], "apps": [], "active": true, "service": false },
+        ])
+    );
+    let expected = "USERNAME  NAME  EMAIL            ROLES      STATUS\n\
+                    ci                               user       disabled\n\
+                    Zoë       Zoë   Zoe@example.org  admin,dev  active\n";
+    assert_eq!(install.ok("user list"), expected);
+}
+
+#[tokio::test]
+async fn a_failure_exits_with_1_and_wrong_usage_with_2() {
+    let install = Install::new().await;
+    install.add_user("alice");
+    assert!(install.fails("user add ALICE --password-stdin").contains("That username is taken"));
+    assert!(install.fails("user add a/b --password-stdin").contains("but not '/'"));
+    assert!(
+        install.fails("user add bob --email bob --password-stdin").contains("not an email address")
+    );
+    assert!(install.fails("user add bob --role a,b --password-stdin").contains("without commas"));
+    assert!(install.fails("user unlock bob").contains("\"bob\": No account has that username"));
+    assert!(
+        install
+            .run_with_input("user add bob --password-stdin", "password")
+            .stderr
+            .contains("too common")
+    );
+    assert!(
+        install
+            .run_with_input("user add bob --password-stdin", "first line\nsecond line")
+            .stderr
+            .contains("more than one line")
+    );
+    assert_eq!(install.run("user unlock bob --json").json()["success"], false);
+    for usage in ["user add bob", "user add", "user set alice", "user frobnicate"] {
+        assert_eq!(install.run(usage).status, 2, "{usage}");
+    }
+    assert_eq!(install.sandbox.count("users").await, 1);
+}
+
+#[tokio::test]
+async fn commands_take_effect_on_a_running_server() {
+    let portal = Install::new().await.with("LOCKOUT__AFTER", "1").serve_alice();
+    portal.client().sign_in("/login", "alice", "a guess").await;
+    portal.ok("user unlock alice");
+    for command in
+        ["logout alice", "set-password alice --password-stdin", "disable alice", "delete alice"]
+    {
+        portal.ok("user enable alice");
+        let mut client = portal.signed_in("alice").await;
+        portal.ok(&format!("user {command}"));
+        assert!(!client.is_signed_in().await, "{command}");
+    }
+    assert!(portal.first_mail().await.contains("Subject: Your password was changed"));
+}
+
+#[tokio::test]
+async fn an_admin_who_has_lost_everything_gets_back_in() {
+    let portal = Install::new().await.with("PUBLIC_URL", "http://portal.test").serve();
+    portal.ok("user add root --role admin --password-stdin");
+    portal.signed_in("root").await.enrol().await;
+
+    let link = portal.ok("user reset-link root");
+    portal.ok("user reset-2fa root");
+    let path =
+        link.strip_prefix("http://portal.test").and_then(|path| path.strip_suffix('\n')).unwrap();
+    let mut client = portal.client();
+    client.fill(path, "reset-password", &[("new_password", "wick harbour lentil")]).await;
+    assert_eq!(client.sign_in("/login", "root", "wick harbour lentil").await.path, "/");
+}
