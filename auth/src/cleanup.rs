@@ -18,13 +18,13 @@ impl Auth {
                 break;
             }
         }
-        let tx = self.begin(Actor::system()).await?;
-        known_browsers::sweep(&tx).await?;
-        browsers::sweep(&tx).await?;
-        links::sweep(&tx).await?;
-        lockout::sweep(&tx).await?;
-        two_factor::sweep(&tx).await?;
-        tx.commit().await
+        // One table at a time, because a sign-in locks them in another order.
+        let (db, now) = (self.database().writer(), self.now());
+        known_browsers::sweep(db, now).await?;
+        browsers::sweep(db, now).await?;
+        links::sweep(db, now).await?;
+        lockout::sweep(db, now).await?;
+        two_factor::sweep(db, now).await
     }
 
     pub async fn keep_clean(self, stop: CancellationToken) {

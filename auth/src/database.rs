@@ -1,6 +1,6 @@
 //! Connections to SQLite or PostgreSQL, and the write transaction.
 
-use std::{path::PathBuf, str::FromStr, sync::Arc, time::Duration};
+use std::{fmt, path::PathBuf, str::FromStr, sync::Arc, time::Duration};
 
 use migration::{Migrator, MigratorTrait};
 use sea_orm::{
@@ -42,6 +42,22 @@ impl FromStr for Location {
                     .ok_or("expected a file, as in sqlite:///var/lib/portico/portico.db")
             }
             _ => Err("expected postgres://user:password@host/database or sqlite:///path/to/file"),
+        }
+    }
+}
+
+/// Without the user and the password.
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Sqlite(file) => file.display().fmt(f),
+            Self::Postgres(url) => match url::Url::parse(url.expose_secret()) {
+                Ok(url) => {
+                    let place = &url[url::Position::BeforeHost..url::Position::AfterPath];
+                    write!(f, "PostgreSQL at {place}")
+                }
+                Err(_) => f.write_str("PostgreSQL"),
+            },
         }
     }
 }

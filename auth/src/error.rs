@@ -42,6 +42,8 @@ pub enum Error {
     NotTrusted,
     #[error("Confirm that it is you before making this change.")]
     ConfirmationDue,
+    #[error("This needs a code from your authenticator app.")]
+    SecondFactorDue,
     #[error("That link has expired or was already used.")]
     DeadLink,
     #[error("Two-factor authentication is already on.")]

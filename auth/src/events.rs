@@ -10,7 +10,7 @@ use crate::{
     Account, Admin, Auth, BrowserId, Client, Result, SessionId, Timestamp, UserId,
     database::Tx,
     lockout::Proof,
-    pipeline::{Evidence, Refusal},
+    pipeline::{Evidence, Refusal, SecondFactor},
     sessions::EndReason,
 };
 
@@ -24,6 +24,7 @@ pub enum Event {
     AddressLocked { seconds: u64 },
     Unlocked,
     Confirmed { session: SessionId },
+    SteppedUp { session: SessionId, second: SecondFactor },
     Switched { session: SessionId },
     SessionEnded { session: SessionId, reason: EndReason },
 

@@ -103,8 +103,8 @@ pub(crate) async fn mailed_since(
     Ok(Entity::find().filter(mailed.and(Column::CreatedAt.gt(since))).one(tx).await?.is_some())
 }
 
-async fn void(tx: &Tx, which: Expr) -> Result<()> {
-    Entity::delete_many().filter(which).exec(tx).await?;
+async fn void(db: &impl ConnectionTrait, which: Expr) -> Result<()> {
+    Entity::delete_many().filter(which).exec(db).await?;
     Ok(())
 }
 
@@ -117,6 +117,6 @@ pub(crate) async fn void_mailed(tx: &Tx, user: UserId) -> Result<()> {
 }
 
 /// An expired link is kept for a day, because it may still hold a cooldown.
-pub(crate) async fn sweep(tx: &Tx) -> Result<()> {
-    void(tx, Column::ExpiresAt.lte(tx.now - DAY)).await
+pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
+    void(db, Column::ExpiresAt.lte(now - DAY)).await
 }

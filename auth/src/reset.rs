@@ -41,11 +41,7 @@ impl Auth {
     pub async fn request_reset(&self, client: &Client, login: &str) -> Result<()> {
         let tx = self.begin(Actor::visitor(client.address)).await?;
         self.ration(&tx, "reset", client).await?;
-        // Longer than any username or address, so cutting here cannot make a match.
-        let request = ResetRequest {
-            login: login.trim().chars().take(1024).collect(),
-            address: client.address,
-        };
+        let request = ResetRequest { login: users::cut_login(login), address: client.address };
         self.queue(&tx, &Job::ResetRequest(request), self.settings().reset.expires_after).await?;
         tx.commit().await
     }

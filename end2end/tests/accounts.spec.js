@@ -50,7 +50,7 @@ test("sign out of all, and take an account off the list", async ({ alice }) => {
   await alice.isTold("You have signed out of all accounts.");
   await alice.follow("Choose an account that you used here before");
   await alice.press("Remove alice from this list");
-  await expect(alice.rows("Accounts on this browser")).toContainText([/alice-admin Signed out/]);
+  await expect(alice.rows("Accounts on this browser")).toContainText(["alice-admin Signed out"]);
 });
 
 test("a tab left open cannot change the account that another tab switched to", async ({ alice, portal }) => {

@@ -14,7 +14,7 @@ test("see where you are signed in, end one session, then all the others", async 
   const [phone, desktop] = others;
   await alice.follow("Sessions");
   await expect(alice.rows("Sessions")).toContainText([
-    /Chrome on Linux This browser127.0.0.1 · Active now/,
+    /Chrome on Linux This browser127.0.0.1 · Active just now/,
     /Firefox on Windows.*203.0.113.90 · Active .* · Signed in .* · Password/,
     /Safari on iPhone.*198.51.100.7/,
   ]);
@@ -24,6 +24,7 @@ test("see where you are signed in, end one session, then all the others", async 
   await alice.isTold("That session is signed out.");
   await phone.follow("Profile");
   await phone.sees("Sign in");
+  await phone.isTold("Your session has ended.");
   await desktop.follow("Profile");
   await desktop.sees("Profile");
 

@@ -26,6 +26,7 @@ test("sign in by keyboard after a mistake, arrive where you were going, and sign
   await person.isTold("You have signed out.");
   await page.goBack();
   await person.sees("Sign in");
+  await expect(page.getByText("Your session has ended.")).toHaveCount(0);
 });
 
 test("a locked account says how long to wait", async ({ person, portal }) => {

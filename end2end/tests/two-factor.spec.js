@@ -91,3 +91,17 @@ test("a confirmation leads back to the page that asked for it", async ({ alice }
   await alice.submit({ Password: PASSWORD }, "Confirm");
   await alice.sees("Two-factor");
 });
+
+test("a session from before the enrolment gives a code before it changes anything", async ({ alice, newPerson }) => {
+  const laptop = await newPerson();
+  await laptop.signIn("alice");
+  const { app } = await alice.enrol();
+  await laptop.follow("Two-factor");
+  await laptop.button("Renew").click();
+  await laptop.press("Make new codes");
+  await laptop.sees("Enter your code");
+  await laptop.inspect("step-up");
+  await laptop.enterCode(nextCode(app));
+  await laptop.sees("Two-factor");
+  await laptop.isTold("Your code is confirmed.");
+});

@@ -9,6 +9,8 @@ pub fn start(level: LevelFilter) {
     let targets = Targets::new()
         .with_default(level.min(LevelFilter::WARN))
         .with_targets(["app", "auth", "portico"].map(|name| (name, level)))
+        // It prints the parameters of a URL that it does not know, which may be passwords.
+        .with_target("sqlx_postgres::options", LevelFilter::OFF)
         // It calls every out-of-date cookie suspicious, and repeats errors that we report ourselves.
         .with_target("tower_sessions_core", LevelFilter::OFF);
     tracing_subscriber::registry()

@@ -1,6 +1,11 @@
 //! Opens the data folder, the database and the master secret, making them on first use.
 
-use std::{fs, io::Write, path::Path, sync::Arc};
+use std::{
+    fs,
+    io::Write,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use anyhow::{Context, Result, anyhow, bail};
 use auth::{
@@ -12,10 +17,16 @@ use auth::{
 
 use crate::settings::Settings;
 
+/// The SQLite file, if it has yet to be made.
+pub fn missing_file(settings: &Settings) -> Option<PathBuf> {
+    match settings.database() {
+        Location::Sqlite(file) if !file.exists() => Some(file),
+        _ => None,
+    }
+}
+
 pub async fn open(settings: &Settings) -> Result<Auth> {
-    if let Location::Sqlite(file) = settings.database()
-        && !file.exists()
-    {
+    if let Some(file) = missing_file(settings) {
         create_private(&file)
             .with_context(|| format!("cannot create {}; check data_dir", file.display()))?;
         eprintln!("Created a new database at {}", file.display());
@@ -33,13 +44,13 @@ pub async fn open(settings: &Settings) -> Result<Auth> {
 
 pub async fn connect(settings: &Settings) -> Result<Database> {
     let location = settings.database();
-    Database::connect(&location).await.with_context(|| match location {
+    Database::connect(&location).await.with_context(|| match &location {
         Location::Sqlite(file) => format!(
             "cannot open {}; check that this user may write to it and its folder",
             file.display()
         ),
         Location::Postgres(_) => {
-            "cannot connect to PostgreSQL; check database_url, and that the server runs".into()
+            format!("cannot connect to {location}; check database_url, and that the server runs")
         }
     })
 }

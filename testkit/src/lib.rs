@@ -1,8 +1,8 @@
 //! What the tests of several crates share.
 
-#![allow(clippy::expect_used, reason = "a test that cannot be set up should stop")]
+#![allow(clippy::expect_used, clippy::panic, reason = "a test that cannot be set up should stop")]
 
-use std::path::Path;
+use std::{path::Path, time::Duration};
 
 use proptest::test_runner::{Config, RngSeed};
 use sea_orm::{ConnectionTrait, Database, DatabaseConnection, DbBackend, Statement};
@@ -15,6 +15,17 @@ pub fn seeded() -> Config {
         failure_persistence: None,
         ..Config::default()
     }
+}
+
+/// Waits for what another process or task will do. The limit is there only so that a failure ends.
+pub async fn eventually<T>(mut look: impl AsyncFnMut() -> Option<T>) -> T {
+    for _ in 0..1500 {
+        if let Some(found) = look().await {
+            return found;
+        }
+        tokio::time::sleep(Duration::from_millis(20)).await;
+    }
+    panic!("it did not happen in 30 seconds")
 }
 
 /// An empty folder and an empty database, for one test alone.

@@ -45,9 +45,8 @@ enum Task {
 
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
-        Task::Run { release, arguments } => {
-            build(release).and_then(|binary| Command::new(binary).arg("serve").args(arguments).take_over())
-        }
+        Task::Run { release, arguments } => build(release)
+            .and_then(|binary| Command::new(binary).arg("serve").args(arguments).take_over()),
         Task::Build { release } => build(release).map(|binary| println!("{}", binary.display())),
         Task::Test { part, arguments } => test::run(part, &arguments),
     };

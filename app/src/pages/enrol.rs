@@ -23,7 +23,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
                     <QrCode text=link.clone() label="QR code for your authenticator app" />
                     <div class="stack">
                         <p>"If you cannot scan it, type this key into the app instead."</p>
-                        <code class="secret" id="totp-secret">{secret}</code>
+                        <code class="secret" id="totp-secret">{in_fours(&secret)}</code>
                         <div class="actions">
                             <CopyButton source="totp-secret".into() label="Copy key".into() />
                             <LinkButton href=link look=Look::Small>"Open in an app on this device"</LinkButton>
@@ -43,6 +43,13 @@ pub async fn show(visit: Visit) -> Answer<Page> {
         }
     };
     visit.account_page(&me, "Set up two-factor", body).await
+}
+
+/// The gaps are drawn by CSS, so that a copy has no spaces in it.
+fn in_fours(secret: &str) -> impl IntoView + use<> {
+    let groups =
+        secret.as_bytes().chunks(4).map(|group| String::from_utf8_lossy(group).into_owned());
+    groups.map(|group| view! { <span>{group}</span> }).collect_view()
 }
 
 #[server(prefix = "/forms", endpoint = "start-enrolment")]

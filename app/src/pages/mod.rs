@@ -23,8 +23,13 @@ pub fn routes() -> Router<Portal> {
     Router::new()
         .route("/", page(home::show))
         .route("/login", page(login::show))
-        .route("/2fa", page(second_factor::show))
-        .route("/2fa/recovery", page(second_factor::show_recovery))
+        .route("/2fa", page(|visit| second_factor::show(visit, second_factor::APP)))
+        .route("/2fa/recovery", page(|visit| second_factor::show(visit, second_factor::RECOVERY)))
+        .route("/2fa/confirm", page(|visit| second_factor::show_step_up(visit, second_factor::APP)))
+        .route(
+            "/2fa/confirm/recovery",
+            page(|visit| second_factor::show_step_up(visit, second_factor::RECOVERY)),
+        )
         .route("/accounts", page(accounts::show))
         .route("/forgot-password", page(forgot_password::show))
         .route("/reset-password", page(reset_password::show))

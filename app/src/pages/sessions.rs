@@ -60,7 +60,7 @@ fn method(session: &Session) -> String {
 }
 
 fn row(is_current: bool, session: Session, now: Timestamp) -> impl IntoView {
-    let active = if is_current { "now".into() } else { ago(session.last_seen_at, now) };
+    let active = ago(session.last_seen_at, now);
     let (address, started) = (&session.address, ago(session.created_at, now));
     let detail =
         format!("{address} · Active {active} · Signed in {started} · {}", method(&session));

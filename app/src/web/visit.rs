@@ -72,7 +72,10 @@ impl Visit {
 
     pub fn return_url(&self) -> ReturnUrl {
         let given = Some(self.param("rd")).filter(|rd| !rd.is_empty());
-        self.auth().return_url(given.unwrap_or_else(|| self.param("redirect")))
+        let url = self.auth().return_url(given.unwrap_or_else(|| self.param("redirect")));
+        let path = url.as_str().split(['?', '#']).next().unwrap_or_default();
+        // Arriving at either would look as if signing in had failed.
+        if path == "/login" || path.starts_with("/forms/") { ReturnUrl::home() } else { url }
     }
 
     /// A link to a page of ours that keeps this one's return address.
@@ -118,10 +121,12 @@ impl Visit {
     /// it was shown to, or a tab left open would act on whichever account is active by now.
     pub async fn signed_in(&self) -> Answer<SignedIn> {
         let Some(me) = self.auth().signed_in(self.browser()).await? else {
-            return Err(match self.is_form() {
-                true => Error::SessionEnded.into(),
-                false => Redirect::via("/login", &self.here()).into(),
-            });
+            return Err(
+                match self.is_form() || self.auth().was_signed_in(self.browser()).await? {
+                    true => Error::SessionEnded.into(),
+                    false => Redirect::via("/login", &self.here()).into(),
+                },
+            );
         };
         if self.is_form()
             && self.param("session").parse::<SessionId>().ok() != Some(me.session_id())
@@ -198,6 +203,7 @@ impl Visit {
             Error::Refused(auth::pipeline::Refusal::SignInExpired) => {
                 Redirect::via("/login", &self.return_url()).saying(Tone::Warning, error)
             }
+            Error::SecondFactorDue => Redirect::via("/2fa/confirm", &self.here()),
             Error::ConfirmationDue => Redirect::via("/confirm", &self.here()),
             Error::EnrolmentExpired | Error::TwoFactorAlreadyOn | Error::TwoFactorOff => {
                 Redirect::to("/account/2fa").saying(Tone::Warning, error)

@@ -28,6 +28,7 @@ pub struct Model {
     pub cookie_hash: Option<Vec<u8>>,
     pub data: String,
     /// Once that session has ended this names nothing, so no other account takes over unasked.
+    /// Only signing out empties it.
     pub active_session_id: Option<SessionId>,
     pub renewed_at: Timestamp,
 }
@@ -140,12 +141,32 @@ pub(crate) async fn set_active_session(
     Ok(())
 }
 
+pub(crate) async fn clear_active_session(
+    tx: &Tx,
+    ended: &[SessionId],
+    browser: Option<BrowserId>,
+) -> Result<()> {
+    let active =
+        Column::Id.is_in(browser).and(Column::ActiveSessionId.is_in(ended.iter().copied()));
+    let clear = Entity::update_many().col_expr(Column::ActiveSessionId, None::<SessionId>.into());
+    clear.filter(active).exec(tx).await?;
+    Ok(())
+}
+
+pub(super) async fn names_a_session(
+    db: &impl ConnectionTrait,
+    browser: Option<BrowserId>,
+) -> Result<bool> {
+    let named = Column::Id.is_in(browser).and(Column::ActiveSessionId.is_not_null());
+    Ok(Entity::find().filter(named).one(db).await?.is_some())
+}
+
 /// Removes the records that no account knows and that can hold no live sign-in.
-pub(crate) async fn sweep(tx: &Tx) -> Result<()> {
+pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
     let unknown = Expr::exists(known_browsers::of_browser(Expr::col((Entity, Column::Id)))).not();
     Entity::delete_many()
-        .filter(Column::RenewedAt.lt(tx.now - PENDING_LIFE).and(unknown))
-        .exec(tx)
+        .filter(Column::RenewedAt.lt(now - PENDING_LIFE).and(unknown))
+        .exec(db)
         .await?;
     Ok(())
 }

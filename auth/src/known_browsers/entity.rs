@@ -2,7 +2,7 @@
 
 use sea_orm::entity::prelude::*;
 
-use crate::{BrowserId, Timestamp, UserId, browsers::Device};
+use crate::{BrowserId, SessionId, Timestamp, UserId, browsers::Device};
 
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "known_browsers")]
@@ -11,8 +11,11 @@ pub struct Model {
     pub browser_id: BrowserId,
     #[sea_orm(primary_key, auto_increment = false)]
     pub user_id: UserId,
+    pub last_session_id: SessionId,
     /// Whether the browser's list of accounts shows this one.
     pub listed: bool,
+    /// Whether its last session passed the second factor.
+    pub gave_code: bool,
     pub device: Device,
     pub address: String,
     pub signed_in_at: Timestamp,

@@ -12,7 +12,7 @@ use sea_orm::{
 
 use self::entity::{ActiveModel, Column, Entity, Model};
 use crate::{
-    Account, Auth, BrowserId, Client, Error, Result, SignedIn, Timestamp, UserId, browsers::Device,
+    Account, Auth, BrowserId, Error, Result, SignedIn, Timestamp, UserId, browsers::Device,
     clock::DAY, database::Tx, events::Event, sessions,
 };
 
@@ -72,23 +72,27 @@ fn unused(now: Timestamp) -> Expr {
         .and(Expr::exists(session).not())
 }
 
-pub(crate) async fn remember(
-    tx: &Tx,
-    browser_id: BrowserId,
-    user_id: UserId,
-    client: &Client,
-) -> Result<()> {
+pub(crate) async fn note_code(tx: &Tx, browser: BrowserId, user: UserId) -> Result<()> {
+    update(browser, user).col_expr(Column::GaveCode, true.into()).exec(tx).await?;
+    Ok(())
+}
+
+pub(crate) async fn remember(tx: &Tx, session: &sessions::Session) -> Result<()> {
+    let user_id = session.user_id;
     let row = Model {
-        browser_id,
+        browser_id: session.browser_id,
         user_id,
+        last_session_id: session.id,
         listed: true,
-        device: client.device(),
-        address: client.address.to_string(),
+        gave_code: session.second_factor.is_some(),
+        device: session.device.clone(),
+        address: session.address.clone(),
         signed_in_at: tx.now,
         trusted_until: None,
     };
     let refresh = OnConflict::columns([Column::BrowserId, Column::UserId])
-        .update_columns([Column::Listed, Column::Device, Column::Address, Column::SignedInAt])
+        .update_columns([Column::LastSessionId, Column::Listed, Column::GaveCode])
+        .update_columns([Column::Device, Column::Address, Column::SignedInAt])
         .to_owned();
     Entity::insert(ActiveModel::from(row)).on_conflict(refresh).exec_without_returning(tx).await?;
 
@@ -112,9 +116,9 @@ pub(crate) async fn revoke_all_trust(tx: &Tx, user: UserId, keep: Option<Browser
     Ok(())
 }
 
-pub(crate) async fn sweep(tx: &Tx) -> Result<()> {
-    let old = Column::SignedInAt.lt(tx.now - DAY * KEPT_DAYS);
-    Entity::delete_many().filter(old.and(unused(tx.now))).exec(tx).await?;
+pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
+    let old = Column::SignedInAt.lt(now - DAY * KEPT_DAYS);
+    Entity::delete_many().filter(old.and(unused(now))).exec(db).await?;
     Ok(())
 }
 

@@ -17,7 +17,7 @@ use self::{
     entity::{Column, Entity},
 };
 use crate::{
-    Account, Admin, Auth, Browser, Client, Result, UserId, clock::MINUTE, database::Tx,
+    Account, Admin, Auth, Browser, Client, Result, Timestamp, UserId, clock::MINUTE, database::Tx,
     events::Event, known_browsers, users,
 };
 
@@ -71,32 +71,32 @@ impl<'a> Target<'a> {
 }
 
 /// A guess that is not locked out, and not yet counted.
-pub(crate) struct Guess<'a> {
-    settings: &'a Settings,
+pub(crate) struct Guess {
+    settings: Settings,
     proof: Proof,
     account: Counter,
     address: Option<Counter>,
 }
 
 /// A guess that has been counted as wrong, and may now be checked.
-pub(crate) struct Reserved<'a> {
-    guess: Guess<'a>,
+pub(crate) struct Reserved {
+    guess: Guess,
     locks_account: bool,
     locks_address: bool,
 }
 
-impl<'a> Guess<'a> {
-    pub async fn reserve(self, tx: &Tx) -> Result<Reserved<'a>> {
-        let locks_account = self.account.take(tx, self.settings).await?;
+impl Guess {
+    pub async fn reserve(self, tx: &Tx) -> Result<Reserved> {
+        let locks_account = self.account.take(tx, &self.settings).await?;
         let locks_address = match &self.address {
-            Some(address) => address.take(tx, self.settings).await?,
+            Some(address) => address.take(tx, &self.settings).await?,
             None => false,
         };
         Ok(Reserved { guess: self, locks_account, locks_address })
     }
 }
 
-impl Reserved<'_> {
+impl Reserved {
     pub async fn was_right(self, tx: &Tx) -> Result<()> {
         self.guess.account.clear(tx).await?;
         match &self.guess.address {
@@ -129,8 +129,8 @@ pub(crate) async fn lift_all(tx: &Tx, user: UserId) -> Result<()> {
     lift(tx, user, Proof::Code).await
 }
 
-pub(crate) async fn sweep(tx: &Tx) -> Result<()> {
-    Entity::delete_many().filter(Column::ExpiresAt.lte(tx.now)).exec(tx).await?;
+pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
+    Entity::delete_many().filter(Column::ExpiresAt.lte(now)).exec(db).await?;
     Ok(())
 }
 
@@ -142,7 +142,7 @@ impl Auth {
         proof: Proof,
         target: Target<'_>,
         browser: &Browser,
-    ) -> Result<Guess<'_>> {
+    ) -> Result<Guess> {
         let settings = &self.settings().lockout;
         let (subject, user) = match target {
             Target::Account(account) => (account.id.to_string(), account.id),
@@ -152,6 +152,9 @@ impl Auth {
             }
         };
         let known = known_browsers::find(self.reader(), browser.id(), user).await?;
+        // Or someone with the password could collect browsers before the owner turns the second
+        // factor on, and then guess codes from each.
+        let known = known.filter(|known| proof != Proof::Code || known.gave_code);
         let source =
             known.as_ref().map_or("strangers".into(), |known| known.browser_id.to_string());
         let account =
@@ -162,7 +165,7 @@ impl Auth {
         for counter in address.iter().chain([&account]) {
             counter.check(self.reader(), self.now()).await?;
         }
-        Ok(Guess { settings, proof, account, address })
+        Ok(Guess { settings: settings.clone(), proof, account, address })
     }
 
     /// Allows one address `lockout.per_address` requests of a kind in a window.

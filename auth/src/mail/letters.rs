@@ -46,6 +46,19 @@ pub fn two_factor_on(account: &Account) -> Letter {
     }
 }
 
+pub fn recovery_codes_renewed(account: &Account) -> Letter {
+    Letter {
+        subject: "You have new recovery codes",
+        opening: format!(
+            "New recovery codes were made for your account {}. The old ones no longer work.",
+            account.username
+        ),
+        action: None,
+        closing: "If you did not make them, change your password and tell your administrator."
+            .into(),
+    }
+}
+
 pub fn two_factor_off(account: &Account, portal: &PublicUrl) -> Letter {
     Letter {
         subject: "Two-factor authentication is off",

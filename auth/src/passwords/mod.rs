@@ -6,6 +6,8 @@ mod policy;
 
 use sea_orm::{entity::prelude::*, sea_query::OnConflict};
 
+use secrecy::ExposeSecret;
+
 use self::entity::{ActiveModel, Column, Entity, Model};
 pub(crate) use self::hasher::{Checked, Hasher, PasswordHash};
 pub use self::{
@@ -13,7 +15,7 @@ pub use self::{
     policy::{MIN_CHARS, Password, WeakPassword},
 };
 use crate::{
-    Account, Admin, Auth, Browser, Result, SignedIn, UserId,
+    Account, Admin, Auth, Browser, Error, Result, SignedIn, UserId,
     database::Tx,
     events::Event,
     known_browsers, links,
@@ -92,8 +94,15 @@ impl Auth {
     ) -> Result<()> {
         new.check(&me.account().logins())?;
         self.confirm(me, browser, current).await?;
+        if new.normalised().expose_secret() == current.normalised().expose_secret() {
+            return Err(WeakPassword::Unchanged.into());
+        }
         let hash = self.0.hasher.turn().await?.hash(new).await?;
         let (tx, account) = self.begin_as(me).await?;
+        // Someone may have a copy of this browser's cookie, too.
+        if browser.renew(&tx, None).await? != me.browser_id() {
+            return Err(Error::SessionEnded);
+        }
         self.replace_password(&tx, &account, hash, Some(me)).await?;
         tx.record(&account, Event::PasswordChanged).await?;
         tx.commit().await

@@ -22,6 +22,8 @@ pub enum WeakPassword {
     Common,
     #[error("Your password cannot be your username or email address. Choose another.")]
     SameAsLogin,
+    #[error("That is the password that you have now. Choose another.")]
+    Unchanged,
 }
 
 impl<T: Into<String>> From<T> for Password {

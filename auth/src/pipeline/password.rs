@@ -2,7 +2,7 @@
 
 use super::{Evidence, Outcome, Refusal};
 use crate::{
-    Account, Auth, Browser, Result, UserId,
+    Account, Auth, Browser, Error, Result, UserId,
     database::Tx,
     events::Actor,
     lockout::{Proof, Target},
@@ -39,22 +39,32 @@ impl Auth {
 
         // The turn comes first, so that honest sign-ins waiting in line do not count as failures.
         let turn = self.0.hasher.turn().await?;
-        let tx = self.begin(actor.clone()).await?;
-        let guess = guess.reserve(&tx).await?;
-        tx.commit().await?;
-        let checked = turn.check(password, stored).await?;
+        let (auth, password, before) = (self.clone(), password.clone(), target.account().cloned());
+        // A task of its own, or a client could hang up to keep its guess out of the audit log.
+        let check = tokio::spawn(async move {
+            let tx = auth.begin(actor.clone()).await?;
+            let guess = guess.reserve(&tx).await?;
+            tx.commit().await?;
+            let checked = turn.check(&password, stored).await?;
+            let tx = auth.begin(actor).await?;
+            match (before, checked) {
+                (Some(before), Checked::Right(upgrade)) => Ok((tx, guess, before, upgrade)),
+                (before, _) => {
+                    guess.was_wrong(&tx, before.as_ref()).await?;
+                    let refusal =
+                        before.as_ref().map_or(Refusal::UnknownName, |_| Refusal::WrongPassword);
+                    tx.refuse(before.as_ref(), refusal).await
+                }
+            }
+        });
+        let (tx, guess, before, upgrade) =
+            check.await.map_err(|error| Error::internal("checking a password", error))??;
 
-        let tx = self.begin(actor).await?;
-        let (Some(before), Checked::Right(upgrade)) = (target.account(), checked) else {
-            guess.was_wrong(&tx, target.account()).await?;
-            let refusal = target.account().map_or(Refusal::UnknownName, |_| Refusal::WrongPassword);
-            return tx.refuse(target.account(), refusal).await;
-        };
         // The password may have been changed while its hash ran.
         let account =
             users::lock(&tx, before.id).await?.filter(|account| account.epoch == before.epoch);
         let Some(account) = account else {
-            return tx.refuse(Some(before), Refusal::SignInExpired).await;
+            return tx.refuse(Some(&before), Refusal::SignInExpired).await;
         };
         guess.was_right(&tx).await?;
         if let Some(hash) = upgrade {

@@ -9,11 +9,35 @@ use super::{
     entity::{Column, Entity},
 };
 use crate::{
-    Account, Auth, Browser, Error, Result, database::Tx, events::Event, lockout::Target,
-    passwords::Password, pipeline::Refusal,
+    Account, Auth, Browser, Error, Result, UserId,
+    database::Tx,
+    events::Event,
+    known_browsers,
+    lockout::Target,
+    passwords::Password,
+    pipeline::{Refusal, SecondFactor},
+    two_factor,
 };
 
 const CONFIRMATION_LIFE: Duration = Duration::from_secs(15 * 60);
+
+/// Records that a session has just passed the second factor, which also confirms it.
+pub(crate) async fn note_second_factor(tx: &Tx, me: &SignedIn, factor: SecondFactor) -> Result<()> {
+    Entity::update_many()
+        .col_expr(Column::SecondFactor, factor.into())
+        .col_expr(Column::ConfirmedAt, tx.now.into())
+        .filter(Column::Id.eq(me.session_id()))
+        .exec(tx)
+        .await?;
+    known_browsers::note_code(tx, me.browser_id(), me.account.id).await
+}
+
+/// Once a second factor is removed, having passed it counts for nothing.
+pub(crate) async fn forget_second_factor(tx: &Tx, user: UserId) -> Result<()> {
+    let forget = Entity::update_many().col_expr(Column::SecondFactor, None::<String>.into());
+    forget.filter(Column::UserId.eq(user)).exec(tx).await?;
+    Ok(())
+}
 
 impl Auth {
     /// A wrong password counts as a guess, as it does at sign-in.
@@ -23,6 +47,7 @@ impl Auth {
         browser: &Browser,
         password: &Password,
     ) -> Result<()> {
+        self.require_second_factor(me).await?;
         let (tx, account) =
             match self.prove_password(Target::Account(me.account()), browser, password).await {
                 Err(Error::Refused(Refusal::SignInExpired)) => Err(Error::SessionEnded),
@@ -38,8 +63,19 @@ impl Auth {
         tx.commit().await
     }
 
-    /// Fails unless the person signed in or confirmed lately.
-    pub fn require_confirmation(&self, me: &SignedIn) -> Result<()> {
+    /// A session from before the second factor was turned on may be an intruder's.
+    async fn require_second_factor(&self, me: &SignedIn) -> Result<()> {
+        match me.session.second_factor.is_none()
+            && two_factor::is_on(self.reader(), me.account.id).await?
+        {
+            true => Err(Error::SecondFactorDue),
+            false => Ok(()),
+        }
+    }
+
+    /// Fails unless the person signed in or confirmed lately, with every factor that they have.
+    pub async fn require_confirmation(&self, me: &SignedIn) -> Result<()> {
+        self.require_second_factor(me).await?;
         match self.now() < me.session.confirmed_at + CONFIRMATION_LIFE {
             true => Ok(()),
             false => Err(Error::ConfirmationDue),
@@ -48,7 +84,7 @@ impl Auth {
 
     /// [`Self::begin_as`], for a sensitive change.
     pub(crate) async fn begin_confirmed(&self, me: &SignedIn) -> Result<(Tx, Account)> {
-        self.require_confirmation(me)?;
+        self.require_confirmation(me).await?;
         self.begin_as(me).await
     }
 }

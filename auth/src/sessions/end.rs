@@ -27,11 +27,11 @@ pub enum EndReason {
     Deleted,
 }
 
-/// Returns how many ended.
-pub(super) async fn end_where(tx: &Tx, filter: Expr, reason: EndReason) -> Result<usize> {
+/// Returns those that ended.
+pub(super) async fn end_where(tx: &Tx, filter: Expr, reason: EndReason) -> Result<Vec<SessionId>> {
     let ended = Entity::delete_many().filter(filter).exec_with_returning(tx).await?;
     if ended.is_empty() {
-        return Ok(0);
+        return Ok(Vec::new());
     }
     let owners: std::collections::HashSet<UserId> =
         ended.iter().map(|session| session.user_id).collect();
@@ -40,7 +40,7 @@ pub(super) async fn end_where(tx: &Tx, filter: Expr, reason: EndReason) -> Resul
         let owner = owners.iter().find(|account| account.id == session.user_id);
         tx.record(owner, Event::SessionEnded { session: session.id, reason }).await?;
     }
-    Ok(ended.len())
+    Ok(ended.iter().map(|session| session.id).collect())
 }
 
 pub(crate) async fn end_all_of(
@@ -49,21 +49,16 @@ pub(crate) async fn end_all_of(
     keep: Option<SessionId>,
     reason: EndReason,
 ) -> Result<usize> {
-    end_where(tx, Column::UserId.eq(user).and(Column::Id.is_not_in(keep)), reason).await
+    Ok(end_where(tx, Column::UserId.eq(user).and(Column::Id.is_not_in(keep)), reason).await?.len())
 }
 
 impl Auth {
     pub async fn end_session(&self, me: &SignedIn, id: SessionId) -> Result<()> {
         let (tx, account) = self.begin_as(me).await?;
-        match end_where(
-            &tx,
-            Column::Id.eq(id).and(Column::UserId.eq(account.id)),
-            EndReason::Revoked,
-        )
-        .await?
-        {
-            0 => Err(Error::NoSuchSession),
-            _ => tx.commit().await,
+        let mine = Column::Id.eq(id).and(Column::UserId.eq(account.id));
+        match end_where(&tx, mine, EndReason::Revoked).await?.is_empty() {
+            true => Err(Error::NoSuchSession),
+            false => tx.commit().await,
         }
     }
 
@@ -88,6 +83,6 @@ impl Auth {
         let expired =
             Entity::find().filter(self.settings().session.live(tx.now).not()).limit(SWEEP_BATCH);
         let expired = expired.select_only().column(Column::Id).into_query();
-        end_where(tx, Column::Id.in_subquery(expired), EndReason::Expired).await
+        Ok(end_where(tx, Column::Id.in_subquery(expired), EndReason::Expired).await?.len())
     }
 }

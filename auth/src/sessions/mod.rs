@@ -13,8 +13,11 @@ use sea_orm::{
     sea_query::{ExprTrait, SelectStatement},
 };
 
-pub(crate) use self::end::end_all_of;
 use self::entity::{ActiveModel, Column, Entity};
+pub(crate) use self::{
+    confirm::{forget_second_factor, note_second_factor},
+    end::end_all_of,
+};
 pub use self::{end::EndReason, entity::Model as Session, switcher::ListedAccount};
 use crate::{
     Account, Auth, Browser, BrowserId, Client, Error, Result, SessionId, Timestamp, browsers,
@@ -171,7 +174,7 @@ impl Auth {
         };
         Entity::insert(ActiveModel::from(session.clone())).exec_without_returning(tx).await?;
         browsers::set_active_session(tx, browser_id, session.id).await?;
-        known_browsers::remember(tx, browser_id, account.id, &client).await?;
+        known_browsers::remember(tx, &session).await?;
         tx.record(&account, Event::SignedIn { session: session.id, evidence }).await?;
         Ok(SignedIn { session, account, client })
     }

@@ -77,8 +77,9 @@ impl Auth {
     async fn begin_signing_out(&self, browser: &Browser, which: Expr) -> Result<Tx> {
         let tx = self.begin(Actor::visitor(browser.client().address)).await?;
         browser.drop_pending(&tx).await?;
-        end_where(&tx, Column::BrowserId.is_in(browser.id()).and(which), EndReason::SignedOut)
-            .await?;
+        let which = Column::BrowserId.is_in(browser.id()).and(which);
+        let ended = end_where(&tx, which, EndReason::SignedOut).await?;
+        browsers::clear_active_session(&tx, &ended, browser.id()).await?;
         Ok(tx)
     }
 }

@@ -20,7 +20,7 @@ use crate::{
     mail::letters,
     passwords::Password,
     pipeline::{Refusal, SecondFactor},
-    users,
+    sessions, users,
 };
 
 #[derive(Clone, Debug)]
@@ -87,6 +87,7 @@ impl Auth {
     pub async fn finish_enrolment(&self, me: &SignedIn, code: &Code) -> Result<RecoveryCodes> {
         let (tx, account) = self.begin_confirmed(me).await?;
         self.confirm_totp(&tx, me, code).await?;
+        sessions::note_second_factor(&tx, me, SecondFactor::Totp).await?;
         let codes = recovery_codes::replace(&tx, account.id).await?;
         tx.record(&account, Event::TwoFactorEnabled).await?;
         self.notify(&tx, &account, letters::two_factor_on(&account)).await?;
@@ -101,6 +102,7 @@ impl Auth {
         }
         let codes = recovery_codes::replace(&tx, account.id).await?;
         tx.record(&account, Event::RecoveryCodesRenewed).await?;
+        self.notify(&tx, &account, letters::recovery_codes_renewed(&account)).await?;
         tx.commit().await?;
         Ok(codes)
     }
@@ -131,6 +133,7 @@ impl Auth {
         totp::remove(tx, account.id).await?;
         recovery_codes::remove(tx, account.id).await?;
         known_browsers::revoke_all_trust(tx, account.id, None).await?;
+        sessions::forget_second_factor(tx, account.id).await?;
         users::void_pending_sign_ins(tx, account.id).await?;
         lockout::lift(tx, account.id, Proof::Code).await?;
         if was_on {

@@ -56,9 +56,9 @@ pub(super) async fn remove(tx: &Tx, user: UserId) -> Result<()> {
 }
 
 /// Removes the enrolments that were never finished.
-pub(crate) async fn sweep(tx: &Tx) -> Result<()> {
-    let stale = Column::ConfirmedAt.is_null().and(Column::CreatedAt.lt(tx.now - ENROLMENT_LIFE));
-    Entity::delete_many().filter(stale).exec(tx).await?;
+pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
+    let stale = Column::ConfirmedAt.is_null().and(Column::CreatedAt.lt(now - ENROLMENT_LIFE));
+    Entity::delete_many().filter(stale).exec(db).await?;
     Ok(())
 }
 
@@ -120,7 +120,7 @@ impl Auth {
     /// The secret that this session is enrolling.
     pub async fn enrolment(&self, me: &SignedIn) -> Result<Enrolment> {
         let row = self.enrolling(self.reader(), me).await?;
-        self.require_confirmation(me)?;
+        self.require_confirmation(me).await?;
         let totp = self.totp(&row, me.account())?;
         let link = totp.to_url().map_err(|error| Error::internal("TOTP", error))?;
         Ok(Enrolment { secret: totp.secret().to_base32().into(), link: link.into() })

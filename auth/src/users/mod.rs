@@ -80,7 +80,14 @@ impl Admin {
 /// What a person types to name their account, reduced so that all spellings of it are equal.
 /// A username never contains `@`, so the two kinds cannot be confused.
 pub(crate) fn login_key(login: &str) -> String {
-    if login.contains('@') { emails::key(login) } else { fold(login) }
+    let login = cut_login(login);
+    if login.contains('@') { emails::key(&login) } else { fold(&login) }
+}
+
+/// Bounds the work that a stranger's text can cause. What is left of a long one is still
+/// longer than any username or address, so cutting cannot make a match.
+pub(crate) fn cut_login(login: &str) -> String {
+    login.trim().chars().take(512).collect()
 }
 
 /// By username or confirmed address. It runs the same queries whether or not there is a match.

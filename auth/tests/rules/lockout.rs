@@ -169,3 +169,39 @@ async fn an_admin_can_lift_a_lock() {
     world.device().enter("alice").await;
     assert!(is_locked(refusal(world.device().sign_in("bob", PASSWORD).await)));
 }
+
+#[tokio::test]
+async fn browsers_that_never_gave_a_code_share_one_count_of_codes() {
+    let world = World::with(|settings| settings.lockout.after = 1).await;
+    let (first, second) = (world.signed_in("alice").await, world.signed_in("alice").await.0);
+    let (owner, me) = world.signed_in("alice").await;
+    let app = world.enrol(&me).await;
+    let wrong = world
+        .auth
+        .step_up(&first.1, &first.0.browser().await, &app.wrong_code().as_str().into())
+        .await;
+    assert_eq!(refusal(wrong), Refusal::WrongCode);
+    join_all([&second, &owner].map(|device| device.start("alice", PASSWORD))).await;
+    assert!(is_locked(refusal(second.give_code(&app.code()).await)));
+    assert!(owner.give_code(&app.code()).await.is_ok());
+}
+
+#[tokio::test]
+async fn hanging_up_does_not_keep_a_guess_out_of_the_audit_log() {
+    let world = World::new().await;
+    let (device, before) = (world.device(), world.auth.passwords_hashed());
+    let hashing = async {
+        while world.auth.passwords_hashed() == before {
+            tokio::task::yield_now().await;
+        }
+    };
+    tokio::select! {
+        biased;
+        () = hashing => {}
+        _ = device.sign_in("alice", "a guess") => panic!("it should have been cut short"),
+    }
+    testkit::eventually(async || {
+        world.events().await.into_iter().find(|event| matches!(event, Event::Refused { .. }))
+    })
+    .await;
+}

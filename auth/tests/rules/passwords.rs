@@ -61,7 +61,11 @@ async fn a_change_ends_the_other_sessions_and_tells_the_owner() {
     let world = World::new().await;
     let (laptop, me) = world.signed_in("alice").await;
     let (phone, _) = world.signed_in("alice").await;
+    let thief = laptop.copy();
+    let unchanged = laptop.change_password(&me, PASSWORD, PASSWORD).await.unwrap_err();
+    assert!(unchanged.to_string().contains("the password that you have now"));
     laptop.change_password(&me, PASSWORD, NEW_PASSWORD).await.unwrap();
+    assert!(!thief.is_signed_in().await);
     assert_eq!((laptop.is_signed_in().await, phone.is_signed_in().await), (true, false));
     assert_eq!(refusal(phone.sign_in("alice", PASSWORD).await), Refusal::WrongPassword);
     assert!(phone.sign_in("alice", NEW_PASSWORD).await.is_ok());

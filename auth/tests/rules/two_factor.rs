@@ -7,6 +7,7 @@ async fn enrolled() -> (World, Device, SignedIn, Authenticator) {
     let world = World::new().await;
     let (device, me) = world.signed_in("alice").await;
     let app = world.enrol(&me).await;
+    let me = device.me().await.unwrap();
     (world, device, me, app)
 }
 
@@ -19,7 +20,7 @@ async fn attempt(world: &World, code: &str) -> Result<Outcome> {
 #[tokio::test]
 async fn enrolment_counts_only_once_a_code_confirms_it() {
     let world = World::new().await;
-    let (_, me) = world.signed_in("alice").await;
+    let (device, me) = world.signed_in("alice").await;
     world.auth.start_enrolment(&me).await.unwrap();
     let app = world.authenticator(&me).await;
     assert_eq!(
@@ -38,6 +39,7 @@ async fn enrolment_counts_only_once_a_code_confirms_it() {
         10
     );
     assert_eq!(refusal(attempt(&world, &app.code()).await), Refusal::CodeAlreadyUsed);
+    let me = device.me().await.unwrap();
     assert!(matches!(world.auth.enrolment(&me).await, Err(Error::TwoFactorAlreadyOn)));
     assert!(matches!(world.auth.start_enrolment(&me).await, Err(Error::TwoFactorAlreadyOn)));
     assert!(world.mail().await[0].contains("Subject: Two-factor authentication is on"));
@@ -213,6 +215,7 @@ async fn turning_it_off_takes_the_password_and_leaves_nothing_behind() {
             .iter()
             .any(|mail| mail.contains("Subject: Two-factor authentication is off"))
     );
+    assert_eq!(trusted.me().await.unwrap().session().second_factor, None);
     world.enrol(&me).await;
     trusted.start("alice", PASSWORD).await;
     assert_eq!(
@@ -250,4 +253,24 @@ async fn changes_to_the_second_factor_need_a_proof_within_fifteen_minutes() {
         .finish_enrolment(&device.me().await.unwrap(), &app.code().as_str().into())
         .await
         .unwrap();
+}
+
+#[tokio::test]
+async fn a_session_from_before_the_second_factor_must_give_a_code_before_it_changes_anything() {
+    let world = World::new().await;
+    let (intruder, earlier) = world.signed_in("alice").await;
+    let app = world.enrol(&world.signed_in("alice").await.1).await;
+    let browser = intruder.browser().await;
+    for result in [
+        world.auth.renew_recovery_codes(&earlier).await.map(drop),
+        world.auth.turn_off_two_factor(&earlier, &browser, &PASSWORD.into()).await,
+        intruder.change_password(&earlier, PASSWORD, NEW_PASSWORD).await,
+    ] {
+        assert!(matches!(result, Err(Error::SecondFactorDue)), "{result:?}");
+    }
+    let step_up =
+        async |code: String| world.auth.step_up(&earlier, &browser, &code.as_str().into()).await;
+    assert_eq!(refusal(step_up(app.wrong_code()).await), Refusal::WrongCode);
+    step_up(app.code()).await.unwrap();
+    world.auth.renew_recovery_codes(&intruder.me().await.unwrap()).await.unwrap();
 }

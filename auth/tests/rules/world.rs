@@ -328,6 +328,9 @@ impl Device {
     }
 
     pub async fn change_password(&self, me: &SignedIn, current: &str, new: &str) -> Result<()> {
-        self.auth.change_password(me, &self.browser().await, &current.into(), &new.into()).await
+        self.request(async |auth, browser| {
+            auth.change_password(me, browser, &current.into(), &new.into()).await
+        })
+        .await
     }
 }

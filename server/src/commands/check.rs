@@ -3,10 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
-use auth::{
-    database::{Database, Location},
-    mail::Route,
-};
+use auth::{database::Database, mail::Route};
 use serde_json::{Value, json};
 
 use super::report::{Report, table};
@@ -52,15 +49,15 @@ async fn check_all(settings: &Settings, findings: &mut Findings) {
         settings.source.as_ref().map_or("no file".into(), |file| file.display().to_string());
     findings.note("settings", Ok(format!("{source}; the portal is at {}", settings.public_url())));
     settings.doubts().into_iter().for_each(|doubt| findings.doubt("settings", doubt));
-    match settings.database() {
-        Location::Sqlite(file) if !file.exists() => {
+    match storage::missing_file(settings) {
+        Some(file) => {
             let made_later = format!("{} will be made at the first start", file.display());
             findings.note(
                 "database",
                 writable(file.parent().unwrap_or(Path::new(""))).map(|()| made_later),
             );
         }
-        _ => match storage::connect(settings).await {
+        None => match storage::connect(settings).await {
             Ok(database) => check_database(settings, &database, findings).await,
             Err(error) => findings.note("database", Err(error)),
         },
@@ -101,7 +98,11 @@ async fn mail(settings: &Settings) -> Result<String> {
     match settings.mailer()?.route {
         Route::Smtp(url) => {
             url.test().await.map_err(|fault| {
-                anyhow!("{fault}. Check the host, port, scheme and password in mail.smtp_url")
+                let advice = match fault.contains("certificate") {
+                    true => "Use the host name in its certificate, and name a private CA in SSL_CERT_FILE",
+                    false => "Check the host and password in mail.smtp_url. Port 465 takes smtps://, and others smtp://",
+                };
+                anyhow!("{fault}. {advice}")
             })?;
             Ok(format!("{url} accepts our connection"))
         }

@@ -8,7 +8,7 @@ mod user;
 
 use std::{path::PathBuf, process::ExitCode};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::{Parser, Subcommand};
 use tracing::level_filters::LevelFilter;
 
@@ -51,20 +51,40 @@ impl Cli {
         match self.command {
             Command::Serve => serve::run(settings?, self.json).await,
             Command::Check => Ok(check::run(settings).await),
-            Command::User(command) => manage(settings?, async |auth| command.run(auth).await).await,
+            Command::User(command) => manage(settings?, command).await,
         }
     }
 }
 
-/// Runs a command against the database, whether or not a server is using it too.
-async fn manage(
-    settings: Settings,
-    command: impl AsyncFnOnce(&auth::Auth) -> Result<Report>,
-) -> Result<Report> {
+/// A command that works on the database, whether or not a server is using it too.
+trait Manage {
+    fn without_database(&self) -> WithoutDatabase;
+    async fn run(self, auth: &auth::Auth) -> Result<Report>;
+}
+
+/// A missing database mostly means the wrong folder, so only a command that adds something makes one.
+enum WithoutDatabase {
+    Create,
+    ListNothing,
+    Fail,
+}
+
+async fn manage(settings: Settings, command: impl Manage) -> Result<Report> {
     logging::start(LevelFilter::WARN);
     settings.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
+    if let Some(file) = storage::missing_file(&settings) {
+        let fault = format!(
+            "there is no database at {}. Run this in the server's folder, or pass its --config",
+            file.display()
+        );
+        match command.without_database() {
+            WithoutDatabase::Create => {}
+            WithoutDatabase::ListNothing => return Ok(Report::empty_list().saying(fault)),
+            WithoutDatabase::Fail => bail!(fault),
+        }
+    }
     let auth = storage::open(&settings).await?;
-    let report = command(&auth).await;
+    let report = command.run(&auth).await;
     auth.database().close().await?;
     report
 }

@@ -17,6 +17,10 @@ impl Report {
         Self { text: Some(text.into()), json: Some(json), ..Self::default() }
     }
 
+    pub fn empty_list() -> Self {
+        Self { json: Some(json!([])), ..Self::default() }
+    }
+
     /// For a command that changes something and has no result to pass on.
     pub fn done(message: String) -> Self {
         Self {

@@ -11,6 +11,7 @@ use secrecy::ExposeSecret;
 use serde_json::{Value, json};
 
 use super::{
+    Manage, WithoutDatabase,
     password::PasswordSource,
     report::{Report, table},
 };
@@ -105,8 +106,16 @@ fn parse_all<T: std::str::FromStr>(texts: &[String]) -> Result<Vec<T>, T::Err> {
     texts.iter().map(|text| text.parse()).collect()
 }
 
-impl Command {
-    pub async fn run(self, auth: &Auth) -> Result<Report> {
+impl Manage for Command {
+    fn without_database(&self) -> WithoutDatabase {
+        match self {
+            Self::Add(_) => WithoutDatabase::Create,
+            Self::List => WithoutDatabase::ListNothing,
+            _ => WithoutDatabase::Fail,
+        }
+    }
+
+    async fn run(self, auth: &Auth) -> Result<Report> {
         let admin = &Admin::command_line();
         let message = match self {
             Self::List => return Ok(list(&auth.accounts(admin).await?)),
@@ -144,7 +153,9 @@ impl Command {
                     remove_roles: parse_all(&set.remove_role)?,
                 };
                 auth.change_account(admin, account.id, &change).await?;
-                format!("Changed {}.", account.username)
+                let Account { username, roles, .. } =
+                    auth.account(admin, &account.username).await?;
+                format!("Saved {username}. Roles: {}.", listed(&roles))
             }
             Self::SetPassword { who, password } => {
                 let account = who.find(auth).await?;
@@ -184,6 +195,10 @@ impl Command {
         };
         Ok(Report::done(message))
     }
+}
+
+fn listed(names: &[String]) -> String {
+    if names.is_empty() { "none".into() } else { names.join(", ") }
 }
 
 fn list(accounts: &[Account]) -> Report {

@@ -14,7 +14,11 @@ use anyhow::Result;
 use app::{Portal, Problem};
 use auth::Auth;
 use axum::{
-    Router, extract::State, http::StatusCode, middleware::from_fn_with_state, response::Response,
+    Router,
+    extract::State,
+    http::{StatusCode, Uri},
+    middleware::from_fn_with_state,
+    response::{IntoResponse, Redirect, Response},
 };
 
 pub use self::{client::TrustedProxies, listener::serve};
@@ -35,8 +39,15 @@ pub fn router(auth: Auth, settings: &Settings) -> Result<Router> {
         .with_state(portal))
 }
 
-async fn not_found(State(portal): State<Portal>) -> Response {
-    Problem::not_found().respond(&portal)
+async fn not_found(State(portal): State<Portal>, uri: Uri) -> Response {
+    let query = uri.query().map(|query| format!("?{query}")).unwrap_or_default();
+    match uri.path().strip_suffix('/').filter(|path| !path.ends_with('/')) {
+        Some(path) => {
+            Redirect::permanent(portal.auth.return_url(&format!("{path}{query}")).as_str())
+                .into_response()
+        }
+        None => Problem::not_found().respond(&portal),
+    }
 }
 
 async fn wrong_method(State(portal): State<Portal>) -> Response {

@@ -38,7 +38,9 @@ pub fn apply(settings: &mut Settings, path: &Path, text: &str) -> Result<()> {
     };
     let table = DeTable::parse(text).map_err(|error| {
         let offset = error.span().map_or(0, |span| span.start);
-        fault_at(offset, &format!("{}{}", key_on_line(text, offset), error.message()))
+        let line = text.lines().nth(line_of(text, offset) - 1).unwrap_or_default();
+        let fault = pasted_by_mistake(line).unwrap_or(error.message());
+        fault_at(offset, &format!("{}{fault}", key_on(line)))
     })?;
     let mut entries = Vec::new();
     flatten("", table.get_ref(), &mut entries);
@@ -67,9 +69,20 @@ pub fn apply(settings: &mut Settings, path: &Path, text: &str) -> Result<()> {
     Ok(())
 }
 
-/// "`key`: " if the line at `offset` sets something that is named like a setting.
-fn key_on_line(text: &str, offset: usize) -> String {
-    let line = text.lines().nth(line_of(text, offset) - 1).unwrap_or_default();
+/// What copying from a web page leaves behind, which TOML's own message would not name.
+fn pasted_by_mistake(line: &str) -> Option<&'static str> {
+    if line.starts_with("```") {
+        Some("this is a Markdown fence; delete the line")
+    } else if line.contains('\u{a0}') {
+        Some("this line has a non-breaking space; type a plain one in its place")
+    } else {
+        line.contains(['“', '”', '‘', '’'])
+            .then_some("this line has curly quotes; use straight ones")
+    }
+}
+
+/// "`key`: " if the line sets something that is named like a setting.
+fn key_on(line: &str) -> String {
     let key = line.split_once('=').map(|(key, _)| key.trim()).filter(|key| !key.is_empty());
     key.filter(|key| keys::KEYS.iter().any(|known| known.name.ends_with(key)))
         .map(|key| format!("`{key}`: "))
@@ -161,6 +174,10 @@ mod tests {
                 "line 2: bad value for `lockout.window`: expected a duration like",
             ),
             ("[lockout]\nwindow = 10m", "line 2: `window`: "),
+            ("```toml\nlisten = '127.0.0.1:1'\n```", "line 1: this is a Markdown fence"),
+            ("listen\u{a0}= '127.0.0.1:1'", "line 1: `listen`: this line has a non-breaking space"),
+            ("data_dir = “data”", "line 1: `data_dir`: this line has curly quotes"),
+            ("data_dir = '~/data'", "line 1: bad value for `data_dir`: expected the whole path"),
             (
                 "session.lifetime = '999y'",
                 "line 1: bad value for `session.lifetime`: expected from 1 second to 365 days",

@@ -47,6 +47,7 @@ pub const KEYS: &[Key] = &[
     key("lockout.per_address", |s, v| v.number(1..=1_000_000).map(|v| s.rules.lockout.per_address = v)),
     key("password.memory_mib", |s, v| v.number(19..=1024).map(|v| s.rules.password.memory_mib = v)),
     key("password.iterations", |s, v| v.number(2..=20).map(|v| s.rules.password.iterations = v)),
+    key("registration.mode", |_, v| v.one_of(&["closed"])),
     key("reset.cooldown", |s, v| v.duration(DAY).map(|v| s.rules.reset.cooldown = v)),
     key("reset.expires_after", |s, v| v.duration(30 * DAY).map(|v| s.rules.reset.expires_after = v)),
     key("two_factor.trust_device_for", |s, v| v.duration_or_none(YEAR).map(|v| s.rules.two_factor.trust_device_for = v)),

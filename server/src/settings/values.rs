@@ -43,6 +43,9 @@ impl<'a> Value<'a> {
     pub fn path(&self) -> Result<PathBuf, String> {
         match self.single()? {
             "" => Err("expected a path".into()),
+            path if path.starts_with('~') => {
+                Err("expected the whole path: only a shell knows ~".into())
+            }
             path => Ok(self.folder.join(path)),
         }
     }

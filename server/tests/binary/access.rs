@@ -2,8 +2,9 @@
 
 use crate::{client::*, portal::*};
 
-const PRIVATE_PAGES: [&str; 8] = [
+const PRIVATE_PAGES: &[&str] = &[
     "/",
+    "/2fa/confirm",
     "/account",
     "/account/password",
     "/account/2fa",
@@ -13,7 +14,8 @@ const PRIVATE_PAGES: [&str; 8] = [
     "/confirm",
 ];
 
-const PRIVATE_FORMS: [&str; 10] = [
+const PRIVATE_FORMS: &[&str] = &[
+    "step-up",
     "change-name",
     "change-password",
     "confirm",
@@ -47,7 +49,7 @@ async fn everything_but_the_cookie(owner: &mut Client) -> Fields {
 
 #[test]
 fn every_server_function_is_classed_here() {
-    let mut classed: Vec<String> = [&PRIVATE_FORMS[..], &BROWSER_FORMS, &PUBLIC_FORMS]
+    let mut classed: Vec<String> = [PRIVATE_FORMS, &BROWSER_FORMS, &PUBLIC_FORMS]
         .concat()
         .iter()
         .map(|name| format!("/forms/{name}"))
@@ -69,12 +71,12 @@ async fn strangers_and_the_half_signed_in_reach_nothing_private() {
         (everything_but_the_cookie(&mut owner).await, portal.sandbox.count("audit_events").await);
 
     for mut client in [portal.client(), halfway] {
-        for page in PRIVATE_PAGES {
+        for &page in PRIVATE_PAGES {
             let expected =
                 if page == "/" { "/login".into() } else { format!("/login?rd={}", encode(page)) };
             assert_eq!(client.get(page).await.header("location"), expected);
         }
-        for form in PRIVATE_FORMS.into_iter().chain(BROWSER_FORMS) {
+        for form in PRIVATE_FORMS.iter().chain(&BROWSER_FORMS) {
             let reply = client.post(form, &fields).await;
             assert!(client.follow(reply).await.path.starts_with("/login"), "{form}");
         }

@@ -5,11 +5,11 @@ use std::{
     io::{BufRead, BufReader, Write},
     path::PathBuf,
     process::{Child, Command, Stdio},
-    time::Duration,
 };
 
 use serde_json::Value;
 use testkit::Sandbox;
+pub use testkit::eventually;
 
 use crate::client::Client;
 
@@ -196,15 +196,4 @@ impl Portal {
         };
         fs::read_to_string(eventually(async || mail()).await).unwrap()
     }
-}
-
-/// Waits for what another process will do. The limit is there only so that a failure ends.
-pub async fn eventually<T>(mut look: impl AsyncFnMut() -> Option<T>) -> T {
-    for _ in 0..1500 {
-        if let Some(found) = look().await {
-            return found;
-        }
-        tokio::time::sleep(Duration::from_millis(20)).await;
-    }
-    panic!("it did not happen in 30 seconds")
 }

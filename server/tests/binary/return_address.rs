@@ -101,3 +101,20 @@ async fn an_https_portal_opened_over_plain_http_says_so() {
     );
     assert_eq!(portal.sandbox.count("sessions").await, 0);
 }
+
+#[tokio::test]
+async fn signing_in_never_leads_to_a_form_or_back_to_itself() {
+    let portal = Portal::new().await;
+    for rd in ["/login", "/login?username=bob", "/forms/sign-out-all"] {
+        let start = format!("/login?rd={}", encode(rd));
+        assert_eq!(portal.client().sign_in(&start, "alice", PASSWORD).await.path, "/", "{rd}");
+    }
+}
+
+#[tokio::test]
+async fn a_final_slash_is_dropped_without_leaving_the_portal() {
+    let portal = Portal::new().await;
+    for (path, target) in [("/account/?a=1", "/account?a=1"), ("//evil.test/", "/")] {
+        assert_eq!(portal.client().get(path).await.header("location"), target);
+    }
+}

@@ -83,3 +83,12 @@ async fn an_admin_who_has_lost_everything_gets_back_in() {
     client.fill(path, "reset-password", &[("new_password", "wick harbour lentil")]).await;
     assert_eq!(client.sign_in("/login", "root", "wick harbour lentil").await.path, "/");
 }
+
+#[tokio::test]
+async fn in_the_wrong_folder_a_command_says_so_and_leaves_nothing_behind() {
+    let install = Install::new().await.with("DATABASE_URL", "");
+    assert!(install.fails("user unlock alice").contains("there is no database at data/portico.db"));
+    let list = install.run("user list --json");
+    assert!(list.json() == json!([]) && list.stderr.contains("there is no database"));
+    assert!(!install.path("data").exists());
+}
