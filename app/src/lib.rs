@@ -15,5 +15,7 @@ mod web;
 #[cfg(feature = "ssr")]
 pub use self::{
     pages::routes,
-    web::{Assets, Islands, Portal, Problem, form_paths},
+    web::{
+        Assets, Cookie, Explanation, Islands, LeadsElsewhere, Portal, Problem, form_paths, link,
+    },
 };

@@ -4,7 +4,10 @@ use std::time::Duration;
 
 use tokio_util::sync::CancellationToken;
 
-use crate::{Auth, Result, browsers, events::Actor, known_browsers, links, lockout, two_factor};
+use crate::{
+    Auth, Result, browsers, cache, events::Actor, known_browsers, links, lockout, tokens,
+    two_factor, verify,
+};
 
 const EVERY: Duration = Duration::from_secs(60);
 
@@ -23,6 +26,9 @@ impl Auth {
         known_browsers::sweep(db, now).await?;
         browsers::sweep(db, now).await?;
         links::sweep(db, now).await?;
+        verify::sweep(db, now).await?;
+        tokens::sweep(db, now).await?;
+        cache::sweep(db, now).await?;
         lockout::sweep(db, now).await?;
         two_factor::sweep(db, now).await
     }

@@ -1,6 +1,13 @@
 //! Connections to SQLite or PostgreSQL, and the write transaction.
 
-use std::{fmt, path::PathBuf, str::FromStr, sync::Arc, time::Duration};
+use std::{
+    collections::HashSet,
+    fmt,
+    path::PathBuf,
+    str::FromStr,
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
 
 use migration::{Migrator, MigratorTrait};
 use sea_orm::{
@@ -12,7 +19,11 @@ use sea_orm::{
 use secrecy::{ExposeSecret, SecretString};
 use tokio::sync::Notify;
 
-use crate::{Clock, Error, Result, Timestamp, events::Actor};
+use crate::{
+    Clock, Error, Result, Timestamp,
+    cache::{self, Change, Marks},
+    events::Actor,
+};
 
 /// How long a request waits for a connection, or for another process's write lock.
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -67,6 +78,7 @@ pub struct Database {
     reader: DatabaseConnection,
     writer: DatabaseConnection,
     pub(crate) job_queued: Arc<Notify>,
+    pub(crate) marks: Arc<Marks>,
 }
 
 impl Database {
@@ -82,7 +94,7 @@ impl Database {
                 (sqlite(file.clone(), 1).await?, sqlite(file.clone(), 4).await?)
             }
         };
-        Ok(Self { reader, writer, job_queued: Arc::default() })
+        Ok(Self { reader, writer, job_queued: Arc::default(), marks: Arc::default() })
     }
 
     pub async fn ping(&self) -> Result<()> {
@@ -138,7 +150,13 @@ impl Database {
 
     pub(crate) async fn begin(&self, clock: &dyn Clock, actor: Actor) -> Result<Tx> {
         let inner = Arc::new(self.begin_write().await?);
-        Ok(Tx { inner, now: clock.now(), actor, after_commit: Default::default() })
+        Ok(Tx {
+            inner,
+            now: clock.now(),
+            actor,
+            marks: Arc::clone(&self.marks),
+            effects: Mutex::default(),
+        })
     }
 }
 
@@ -171,10 +189,26 @@ pub(crate) struct Tx {
     inner: Arc<DatabaseTransaction>,
     pub now: Timestamp,
     pub actor: Actor,
-    after_commit: std::sync::Mutex<Vec<Box<dyn FnOnce() + Send>>>,
+    marks: Arc<Marks>,
+    effects: Mutex<Effects>,
+}
+
+#[derive(Default)]
+struct Effects {
+    changes: HashSet<Change>,
+    actions: Vec<Box<dyn FnOnce() + Send>>,
 }
 
 impl Tx {
+    fn effects(&self) -> MutexGuard<'_, Effects> {
+        self.effects.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Makes every process forget what it has cached of this. Recording an event does it too.
+    pub fn outdate(&self, change: Change) {
+        self.effects().changes.insert(change);
+    }
+
     /// For a library that wants to own its connection. It must let go before the commit.
     pub fn shared(&self) -> Arc<DatabaseTransaction> {
         Arc::clone(&self.inner)
@@ -182,17 +216,17 @@ impl Tx {
 
     /// For what must not happen if the transaction is rolled back.
     pub fn after_commit(&self, action: impl FnOnce() + Send + 'static) {
-        let mut actions =
-            self.after_commit.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
-        actions.push(Box::new(action));
+        self.effects().actions.push(Box::new(action));
     }
 
     pub async fn commit(self) -> Result<()> {
+        let Effects { changes, actions } = std::mem::take(&mut *self.effects());
+        let changes = Vec::from_iter(changes);
+        cache::append(&self, &changes).await?;
         let inner = Arc::into_inner(self.inner)
             .ok_or_else(|| Error::internal("commit", "the transaction is still shared"))?;
         inner.commit().await?;
-        let actions =
-            self.after_commit.into_inner().unwrap_or_else(std::sync::PoisonError::into_inner);
+        changes.into_iter().for_each(|change| self.marks.note(change));
         actions.into_iter().for_each(|action| action());
         Ok(())
     }

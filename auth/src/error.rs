@@ -1,8 +1,10 @@
 //! Why a call was not carried out, in words that can be shown to the caller.
 
 use crate::{
+    apps::{BadApp, BadRule, Denial},
     passwords::WeakPassword,
     pipeline::Refusal,
+    tokens::BadToken,
     users::{BadEmail, BadName, BadRole, BadUsername},
 };
 
@@ -12,6 +14,21 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub enum Error {
     #[error(transparent)]
     Refused(#[from] Refusal),
+    #[error(transparent)]
+    Denied(#[from] Denial),
+
+    #[error(transparent)]
+    BadApp(#[from] BadApp),
+    #[error("apps.{0} in the settings file: {1}")]
+    BadDeclaration(String, BadApp),
+    #[error(transparent)]
+    BadRule(#[from] BadRule),
+    #[error("There is no app named {0:?}.")]
+    NoSuchApp(String),
+    #[error(transparent)]
+    BadToken(#[from] BadToken),
+    #[error("There is no such token. It may have been revoked already.")]
+    NoSuchToken,
 
     #[error(transparent)]
     BadUsername(#[from] BadUsername),
@@ -36,6 +53,8 @@ pub enum Error {
     SessionEnded,
     #[error("That account is not signed in on this browser.")]
     NotOnThisBrowser,
+    #[error("That account's session has ended. Sign in to it again.")]
+    AccountSignedOut,
     #[error("That session has already ended.")]
     NoSuchSession,
     #[error("That browser is not trusted.")]
@@ -55,6 +74,9 @@ pub enum Error {
 
     #[error("Too many people are signing in right now. Try again in a moment.")]
     Busy,
+    /// The caches cannot be trusted. The task that follows changes has logged why.
+    #[error("The portal cannot reach its database right now. Try again in a moment.")]
+    OutOfTouch,
     #[error("the master secret is not the one that this database was made with")]
     WrongSecret,
     #[error("database: {0}")]

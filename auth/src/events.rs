@@ -7,7 +7,8 @@ use sea_orm::{ActiveValue::NotSet, QueryOrder, QuerySelect, Set, entity::prelude
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Account, Admin, Auth, BrowserId, Client, Result, SessionId, Timestamp, UserId,
+    Account, Admin, Auth, BrowserId, Client, Result, SessionId, Timestamp, TokenId, UserId,
+    cache::Change,
     database::Tx,
     lockout::Proof,
     pipeline::{Evidence, Refusal, SecondFactor},
@@ -19,6 +20,7 @@ use crate::{
 pub enum Event {
     SignedIn { session: SessionId, evidence: Evidence },
     SecondFactorAsked,
+    BasicAccepted,
     Refused { reason: Refusal },
     Locked { proof: Proof, seconds: u64 },
     AddressLocked { seconds: u64 },
@@ -48,7 +50,34 @@ pub enum Event {
     BrowserTrusted { browser: BrowserId },
     TrustRevoked { browser: BrowserId },
 
+    AppAdded { app: String },
+    AppChanged { app: String },
+    AppRemoved { app: String },
+    GrantAdded { app: String },
+    GrantRemoved { app: String },
+    TokenMade { token: TokenId, name: String },
+    TokenRevoked { token: TokenId, name: String },
+
     JobAbandoned { job: String, error: String },
+}
+
+impl Event {
+    /// An event outdates what is cached of its account, unless it is listed here as harmless.
+    /// So a new kind of change cannot be forgotten.
+    fn outdates(&self, user: Option<UserId>) -> Option<Change> {
+        match self {
+            Self::AppAdded { .. } | Self::AppChanged { .. } | Self::AppRemoved { .. } => {
+                Some(Change::Apps)
+            }
+            Self::SignedIn { .. }
+            | Self::SecondFactorAsked
+            | Self::BasicAccepted
+            | Self::Refused { .. }
+            | Self::Locked { .. }
+            | Self::ResetRequested { .. } => None,
+            _ => user.map(Change::Account),
+        }
+    }
 }
 
 /// Who causes the events of a transaction.
@@ -65,6 +94,10 @@ impl Actor {
 
     pub fn command_line() -> Self {
         Self { name: "command-line".into(), address: None }
+    }
+
+    pub fn admin_token(address: IpAddr) -> Self {
+        Self { name: "admin-token".into(), address: Some(address) }
     }
 
     /// Someone who has not yet shown who they are.
@@ -124,6 +157,9 @@ impl<'a> From<Option<&'a Account>> for Subject<'a> {
 impl Tx {
     pub async fn record(&self, about: impl Into<Subject<'_>>, event: Event) -> Result<()> {
         let (user_id, username) = about.into().0.map(|(id, name)| (id, name.to_owned())).unzip();
+        if let Some(change) = event.outdates(user_id) {
+            self.outdate(change);
+        }
         let detail = serde_json::to_value(&event)?;
         let kind = detail.get("kind").and_then(|kind| kind.as_str()).unwrap_or_default();
         let row = ActiveModel {

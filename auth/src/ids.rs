@@ -40,4 +40,20 @@ macro_rules! ids {
     )*};
 }
 
-ids!(BrowserId, JobId, SessionId, UserId);
+ids!(AppId, BrowserId, JobId, SessionId, TokenId, UserId);
+
+impl SessionId {
+    pub(crate) fn from_bytes(bytes: [u8; 16]) -> Self {
+        Self(Uuid::from_bytes(bytes))
+    }
+
+    pub(crate) fn as_bytes(&self) -> &[u8] {
+        self.0.as_bytes()
+    }
+}
+
+impl AppId {
+    pub(crate) fn as_bytes(&self) -> &[u8] {
+        self.0.as_bytes()
+    }
+}

@@ -68,7 +68,14 @@ pub(crate) fn random_token() -> SecretString {
 
 /// How a random secret is stored. It has too many bits to guess, so a fast hash will do.
 pub(crate) fn hash_token(token: &str) -> Vec<u8> {
-    digest::digest(&digest::SHA256, token.as_bytes()).as_ref().to_vec()
+    digest(token).to_vec()
+}
+
+/// SHA-256.
+pub(crate) fn digest(text: &str) -> [u8; 32] {
+    let mut bytes = [0; 32];
+    bytes.copy_from_slice(digest::digest(&digest::SHA256, text.as_bytes()).as_ref());
+    bytes
 }
 
 /// Encrypts and authenticates. GCM-SIV, because strangers can make us seal without limit, and
@@ -96,6 +103,7 @@ impl SealingKey {
 pub(crate) struct Keys {
     pub totp: SealingKey,
     pub jobs: SealingKey,
+    pub app_cookies: hmac::Key,
     notes: SealingKey,
     names: hmac::Key,
     check: Vec<u8>,
@@ -117,6 +125,7 @@ impl Keys {
         Ok(Self {
             totp: sealing("totp")?,
             jobs: sealing("jobs")?,
+            app_cookies: hmac::Key::new(hmac::HMAC_SHA256, &bytes("app_cookies")?),
             notes: sealing("notes")?,
             names: hmac::Key::new(hmac::HMAC_SHA256, &bytes("names")?),
             check: bytes("check")?.to_vec(),

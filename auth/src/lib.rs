@@ -3,7 +3,10 @@
 //! Each module is a feature that owns its tables and adds its methods to [`Auth`]. A method that
 //! needs authority takes it as an argument, a [`SignedIn`] or an [`Admin`], and never a bare id.
 
+mod admin_token;
+pub mod apps;
 pub mod browsers;
+mod cache;
 mod cleanup;
 pub mod clock;
 pub mod database;
@@ -24,15 +27,18 @@ mod return_url;
 pub mod sessions;
 mod settings;
 pub mod setup;
+pub mod tokens;
 pub mod two_factor;
 pub mod users;
+pub mod verify;
 
 use std::sync::Arc;
 
+pub use admin_token::AdminToken;
 pub use browsers::{Browser, Client};
 pub use clock::{Clock, Timestamp};
 pub use error::{Error, Result};
-pub use ids::{BrowserId, SessionId, UserId};
+pub use ids::{AppId, BrowserId, SessionId, TokenId, UserId};
 pub use public_url::PublicUrl;
 pub use return_url::ReturnUrl;
 pub use sessions::SignedIn;
@@ -41,6 +47,11 @@ pub use users::{Account, Admin};
 
 use database::{Database, Tx};
 use keys::{Keys, MasterSecret};
+
+/// How many entries each cache of verify holds at most. Memory is taken as they fill.
+const CACHED_SESSIONS: usize = 200_000;
+const CACHED_TOKENS: usize = 50_000;
+const CACHED_PASSWORDS: usize = 1000;
 
 /// The service. Cloning it is cheap.
 #[derive(Clone)]
@@ -52,6 +63,12 @@ struct Parts {
     clock: Arc<dyn Clock>,
     keys: Keys,
     hasher: passwords::Hasher,
+    follower: cache::Follower,
+    uses: cache::Uses,
+    apps: apps::Directory,
+    sessions: verify::SessionCache,
+    bearers: tokens::BearerCache,
+    basic: verify::BasicCache,
 }
 
 impl Auth {
@@ -66,7 +83,19 @@ impl Auth {
         database.migrate().await?;
         keys.bind_to(&database).await?;
         let hasher = passwords::Hasher::new(&settings.password)?;
-        Ok(Self(Arc::new(Parts { database, settings, clock, keys, hasher })))
+        Ok(Self(Arc::new(Parts {
+            database,
+            settings,
+            clock,
+            keys,
+            hasher,
+            follower: Default::default(),
+            uses: Default::default(),
+            apps: Default::default(),
+            sessions: verify::SessionCache::new(CACHED_SESSIONS),
+            bearers: tokens::BearerCache::new(CACHED_TOKENS),
+            basic: verify::BasicCache::new(CACHED_PASSWORDS),
+        })))
     }
 
     pub fn settings(&self) -> &Settings {
@@ -83,6 +112,10 @@ impl Auth {
 
     fn keys(&self) -> &Keys {
         &self.0.keys
+    }
+
+    fn marks(&self) -> &cache::Marks {
+        &self.0.database.marks
     }
 
     fn reader(&self) -> &sea_orm::DatabaseConnection {

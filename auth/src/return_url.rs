@@ -1,20 +1,38 @@
-//! Where a person goes after signing in. Only our own pages qualify, or `rd` would send
-//! people from the real sign-in page to a look-alike.
+//! Where a person goes after signing in. Only our own pages and registered apps qualify, or `rd`
+//! would send people from the real sign-in page to a look-alike.
+
+use std::sync::Arc;
 
 use url::{Position, Url};
 
-use crate::{Auth, PublicUrl};
+use crate::{
+    Auth, PublicUrl, Result,
+    apps::{App, origin_of},
+};
 
-/// Longer addresses would not fit, once escaped, in the request line that proxies accept.
-const MAX_BYTES: usize = 4096;
+/// As long as the request line that proxies accept by default.
+const MAX_BYTES: usize = 8192;
 
 /// A checked return address. It is ASCII with no control characters, so it is safe in a header.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct ReturnUrl(String);
+#[derive(Clone, Debug)]
+pub struct ReturnUrl(String, Option<Arc<App>>);
 
 impl ReturnUrl {
     pub fn home() -> Self {
-        Self("/".into())
+        Self("/".into(), None)
+    }
+
+    /// The app that it leads to, unless it is a path on the portal.
+    pub fn app(&self) -> Option<&App> {
+        self.1.as_deref()
+    }
+
+    /// `url` if that is an address of `app` which can be carried, and else the app's own.
+    pub fn at_app(app: Arc<App>, url: &str) -> Self {
+        let url = absolute(url).filter(|(url, origin)| {
+            origin == app.spec.url.origin() && url.as_str().len() <= MAX_BYTES
+        });
+        Self(url.map_or_else(|| app.spec.url.to_string(), |(url, _)| url.into()), Some(app))
     }
 
     pub fn is_home(&self) -> bool {
@@ -35,13 +53,30 @@ impl ReturnUrl {
         let path = &url[Position::BeforePath..];
         // `/.//host` resolves to the path `//host`, which a browser would then read as a host.
         let ours = url[..Position::BeforePath] == *portal.as_str() && !path.starts_with("//");
-        (ours && path.len() <= MAX_BYTES).then(|| Self(path.into()))
+        (ours && path.len() <= MAX_BYTES).then(|| Self(path.into(), None))
     }
+}
+
+/// With its origin.
+fn absolute(text: &str) -> Option<(Url, String)> {
+    let url = Url::parse(text).ok().filter(|_| !text.contains(char::is_control))?;
+    origin_of(&url).map(|origin| (url, origin))
 }
 
 impl Auth {
     /// Anything that does not qualify falls back to the landing page.
-    pub fn return_url(&self, text: &str) -> ReturnUrl {
+    pub async fn return_url(&self, text: &str) -> Result<ReturnUrl> {
+        let elsewhere =
+            absolute(text).filter(|(_, origin)| origin != self.settings().public_url.as_str());
+        let Some((_, origin)) = elsewhere else { return Ok(self.portal_url(text)) };
+        Ok(self
+            .app_at(&origin)
+            .await?
+            .map_or_else(ReturnUrl::home, |app| ReturnUrl::at_app(app, text)))
+    }
+
+    /// [`Self::return_url`], for the portal's own pages alone.
+    pub fn portal_url(&self, text: &str) -> ReturnUrl {
         ReturnUrl::on_portal(text, &self.settings().public_url).unwrap_or_else(ReturnUrl::home)
     }
 }
@@ -108,6 +143,16 @@ mod tests {
                 prop_assert!(path.bytes().all(|byte| byte.is_ascii_graphic()));
                 prop_assert_eq!(check(&path), Some(path));
             }
+        }
+
+        #[test]
+        fn whatever_is_kept_for_an_app_stays_on_its_origin(
+            text in r"https?:(//|\\\\|/|)(wiki\.test|WIKI\.test:443|evil\.test)(/|\\|\.|%2f|@|:|\?|#| |\t|é|evil\.test|wiki\.test){0,6}"
+        ) {
+            let spec = crate::apps::AppSpec::new("wiki".parse().unwrap(), "https://wiki.test".parse().unwrap());
+            let app = App { id: crate::AppId::random(), spec, declared: false, cookie_name: String::new() };
+            let kept = ReturnUrl::at_app(Arc::new(app), &text).0;
+            prop_assert!(kept.starts_with("https://wiki.test/") && kept.bytes().all(|byte| byte.is_ascii_graphic()), "{}", kept);
         }
     }
 }

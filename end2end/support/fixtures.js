@@ -4,6 +4,7 @@ import { test as base, expect } from "@playwright/test";
 import { Mailbox } from "./mailbox.js";
 import { Person } from "./person.js";
 import { Portal } from "./portal.js";
+import { ProxiedApp } from "./proxies.js";
 
 export { expect };
 export { nextCode } from "./person.js";
@@ -11,6 +12,8 @@ export { NEW_PASSWORD, PASSWORD } from "./portal.js";
 
 export const test = base.extend({
   smtpOptions: [{}, { option: true }],
+  /** What a test means the browser to log. */
+  expectedErrors: [undefined, { option: true }],
 
   mailbox: async ({ smtpOptions }, use) => {
     const mailbox = new Mailbox();
@@ -26,8 +29,20 @@ export const test = base.extend({
     await portal.remove();
   },
 
+  /** Registers an app, and starts it behind a proxy. */
+  newApp: async ({ portal }, use) => {
+    const apps = [];
+    await use(async (proxy, name, ...flags) => {
+      const app = new ProxiedApp();
+      apps.push(app);
+      await app.start(portal, proxy, name, flags);
+      return app;
+    });
+    await Promise.all(apps.map((app) => app.stop()));
+  },
+
   /** Opens another browser. */
-  newPerson: async ({ browser, portal, javaScriptEnabled }, use) => {
+  newPerson: async ({ browser, portal, javaScriptEnabled, expectedErrors }, use) => {
     const contexts = [];
     const errors = [];
     await use(async (options) => {
@@ -42,7 +57,7 @@ export const test = base.extend({
       return new Person(await context.newPage(), portal, javaScriptEnabled);
     });
     await Promise.all(contexts.map((context) => context.close()));
-    expect(errors).toEqual([]);
+    expect(errors.filter((error) => !expectedErrors?.test(error))).toEqual([]);
   },
 
   person: async ({ newPerson }, use) => use(await newPerson()),

@@ -7,6 +7,7 @@ mod columns;
 mod m0001_accounts;
 mod m0002_sessions;
 mod m0003_operations;
+mod m0004_apps;
 
 pub use sea_orm_migration::MigratorTrait;
 use sea_orm_migration::prelude::*;
@@ -19,6 +20,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0001_accounts::Migration),
             Box::new(m0002_sessions::Migration),
             Box::new(m0003_operations::Migration),
+            Box::new(m0004_apps::Migration),
         ]
     }
 }

@@ -1,10 +1,12 @@
 //! The `portico` command.
 
+mod api;
 mod commands;
 mod http;
 mod logging;
 mod settings;
 mod storage;
+mod verify;
 
 use std::process::ExitCode;
 

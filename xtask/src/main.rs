@@ -33,6 +33,12 @@ enum Task {
         #[arg(long)]
         release: bool,
     },
+    /// Measure the release binary beside a bare axum route
+    Bench {
+        /// `--rounds N` and `--seconds N`
+        #[arg(last = true)]
+        arguments: Vec<String>,
+    },
     /// Run the tests: Rust on SQLite and on PostgreSQL, then Playwright in Chromium
     Test {
         /// Run one part alone
@@ -48,6 +54,7 @@ fn main() -> ExitCode {
         Task::Run { release, arguments } => build(release)
             .and_then(|binary| Command::new(binary).arg("serve").args(arguments).take_over()),
         Task::Build { release } => build(release).map(|binary| println!("{}", binary.display())),
+        Task::Bench { arguments } => bench(&arguments),
         Task::Test { part, arguments } => test::run(part, &arguments),
     };
     outcome
@@ -66,4 +73,16 @@ fn build(release: bool) -> Result<PathBuf> {
     }
     build.args(release.then_some("--release")).run()?;
     Ok(shell::portico(&target_dir().join(if release { "release" } else { "debug" })))
+}
+
+fn bench(arguments: &[String]) -> Result<()> {
+    tools::program("wrk")?;
+    // In one build, so that both get the same axum and hyper, with the same features.
+    cargo(&["build", "--release", "--package", "portico", "--package", "bench"]).run()?;
+    let release = target_dir().join("release");
+    Command::new(release.join("bench"))
+        .arg("run")
+        .arg(shell::portico(&release))
+        .args(arguments)
+        .run()
 }

@@ -1,6 +1,6 @@
 //! `cargo xtask test`. A part whose tools cannot be had fails; none is skipped.
 
-use std::process::Command;
+use std::{path::PathBuf, process::Command};
 
 use anyhow::Result;
 use clap::ValueEnum;
@@ -24,9 +24,7 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
     if wanted(Part::Postgres) {
         postgres::programs()?;
     }
-    let chromium = wanted(Part::Browser)
-        .then(|| tools::node_packages().and(tools::openssl()).and(tools::chromium()))
-        .transpose()?;
+    let browser_tools = wanted(Part::Browser).then(browser_tools).transpose()?;
     let islands = wasm::Toolchain::find()?.build_islands()?;
     let rust_tests = || {
         let mut tests =
@@ -34,7 +32,7 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
         tests.env(wasm::ISLANDS_DIR, &islands).env_remove("TEST_POSTGRES_URL");
         tests
     };
-    // This builds the binary too.
+    // This builds the binary and the example too.
     rust_tests().arg("--no-run").run()?;
 
     if wanted(Part::Sqlite) {
@@ -46,17 +44,25 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
         let postgres = Postgres::start()?;
         rust_tests().args(arguments).env("TEST_POSTGRES_URL", postgres.url()).run()?;
     }
-    if let Some(chromium) = chromium {
-        eprintln!("xtask: browser tests in {}", chromium.display());
+    if let Some(tools) = browser_tools {
+        eprintln!("xtask: browser tests");
         let mut playwright = Command::new("npx");
         playwright
             .args(["--no", "playwright", "test"])
             .args(arguments)
             .current_dir(root().join("end2end"));
-        playwright
-            .env("CHROMIUM", chromium)
-            .env("TEST_BINARY", portico(&target_dir().join("debug")))
-            .run()?;
+        playwright.envs(tools).env("TEST_BINARY", portico(&target_dir().join("debug"))).run()?;
     }
     Ok(())
+}
+
+/// The variables that tell the browser tests where their programs are.
+fn browser_tools() -> Result<[(&'static str, PathBuf); 3]> {
+    tools::node_packages()?;
+    tools::program("openssl")?;
+    Ok([
+        ("CHROMIUM", tools::chromium()?),
+        ("TEST_NGINX", tools::program("nginx")?),
+        ("TEST_CADDY", tools::program("caddy")?),
+    ])
 }

@@ -54,9 +54,11 @@ pub fn chromium() -> Result<PathBuf> {
     })
 }
 
-pub fn openssl() -> Result<PathBuf> {
-    Tool { name: "openssl", debian: "openssl", elsewhere: "brew install openssl" }
-        .require(|| on_path("openssl"))
+/// A program whose package has the same name. Debian keeps servers off a user's `PATH`.
+pub fn program(name: &str) -> Result<PathBuf> {
+    let in_sbin = || Some(PathBuf::from("/usr/sbin").join(name)).filter(|file| file.is_file());
+    Tool { name, debian: name, elsewhere: &format!("brew install {name}") }
+        .require(|| on_path(name).or_else(in_sbin))
 }
 
 /// Node.js, and the packages of the browser tests if the lock file is newer than they are.

@@ -8,7 +8,7 @@ const COLOURS: u32 = 6;
 /// Initials on a colour that the username decides, so that it is the same everywhere.
 #[component]
 pub fn Avatar(#[prop(into)] username: String) -> impl IntoView {
-    let words = username.split(['.', '-', '_']).filter_map(|word| word.chars().next());
+    let words = username.split(['.', '-', '_', ' ']).filter_map(|word| word.chars().next());
     let initials: String = words.take(2).flat_map(char::to_uppercase).collect();
     let colour =
         username.bytes().fold(0_u32, |sum, byte| (sum * 31 + u32::from(byte)) % 65_521) % COLOURS;

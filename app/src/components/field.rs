@@ -14,6 +14,8 @@ pub enum Kind {
     Username,
     Email,
     Name,
+    /// The name of a thing.
+    Label,
     Password,
     NewPassword,
     Code,
@@ -27,6 +29,7 @@ impl Kind {
             Self::Username => ("username", "text", "username"),
             Self::Email => ("email", "email", "email"),
             Self::Name => ("name", "text", "name"),
+            Self::Label => ("name", "text", "off"),
             Self::Password => ("password", "password", "current-password"),
             Self::NewPassword => ("new_password", "password", "new-password"),
             Self::Code | Self::RecoveryCode => ("code", "text", "one-time-code"),
@@ -48,7 +51,7 @@ pub fn Field(
     let page = PageContext::current();
     let (name, input_type, autocomplete) = kind.attributes();
     let value = page.flash.typed.get(name).cloned().unwrap_or(value);
-    let error = page.flash.error.clone().filter(|(field, _)| field == name).map(|(_, text)| text);
+    let error = page.flash.error_for(name);
     let focus = if page.flash.error.is_some() { error.is_some() } else { focus };
     let hint = hint.or_else(|| {
         (kind == Kind::NewPassword)
@@ -63,7 +66,7 @@ pub fn Field(
         }
         None => hint.map(|text| view! { <p class="hint" id=hint_id>{text}</p> }.into_any()),
     };
-    let is_name = kind == Kind::Name;
+    let is_name = matches!(kind, Kind::Name | Kind::Label);
     view! {
         <div class="field">
             <label for=name>{label}</label>
@@ -92,16 +95,5 @@ pub fn Field(
             // After the input, so that Tab leads from the username straight to the password.
             {children.map(|children| view! { <span class="beside-label">{children()}</span> })}
         </div>
-    }
-}
-
-#[component]
-pub fn Checkbox(name: &'static str, #[prop(into)] label: String) -> impl IntoView {
-    let checked = PageContext::current().flash.typed.contains_key(name);
-    view! {
-        <label class="checkbox">
-            <input type="checkbox" name=name checked=checked />
-            {label}
-        </label>
     }
 }

@@ -5,11 +5,11 @@ use leptos::prelude::*;
 use super::{Button, Look};
 use crate::web::PageContext;
 
-/// Besides `with`, it sends the page that it is on, that page's return address and its session.
+/// `target` is the id of what it acts on. It also sends the page that it is on, that page's return address and its session.
 #[component]
 pub fn Form(
     action: &'static str,
-    #[prop(optional)] with: Option<(&'static str, String)>,
+    #[prop(optional_no_strip)] target: Option<String>,
     children: Children,
 ) -> impl IntoView {
     let page = PageContext::current();
@@ -17,7 +17,7 @@ pub fn Form(
         .into_iter()
         .chain(page.carried.clone())
         .chain(page.session.map(|session| ("session", session.to_string())))
-        .chain(with);
+        .chain(target.map(|id| ("target", id)));
     view! {
         <form method="post" action=action>
             {hidden.map(|(name, value)| view! { <input type="hidden" name=name value=value /> }).collect_view()}
@@ -30,21 +30,30 @@ pub fn Form(
 #[component]
 pub fn AskFirst(
     action: &'static str,
+    /// The id and the name of what it acts on, where a page has several.
+    #[prop(optional)]
+    target: Option<(String, String)>,
     label: &'static str,
     look: Look,
     question: &'static str,
     answer: &'static str,
     children: Children,
 ) -> impl IntoView {
-    let id = action.trim_start_matches("/forms/");
+    let (target, name) = target.unzip();
+    let id = format!(
+        "{}{}",
+        action.trim_start_matches("/forms/"),
+        target.as_deref().unwrap_or_default()
+    );
+    let full_label = name.map(|name| format!("{label} {name}"));
     view! {
-        <button type="button" class=look.class() popovertarget=id>{label}</button>
-        <div class="card dialog" id=id popover="auto" role="dialog" aria-label=question>
+        <button type="button" class=look.class() popovertarget=id.clone() aria-label=full_label>{label}</button>
+        <div class="card dialog" id=id.clone() popover="auto" role="dialog" aria-label=question>
             <h2>{question}</h2>
             <p>{children()}</p>
             <div class="actions">
-                <Form action=action><Button look=Look::Destructive>{answer}</Button></Form>
-                <button type="button" class="button" popovertarget=id popovertargetaction="hide">"Cancel"</button>
+                <Form action=action target=target><Button look=Look::Destructive>{answer}</Button></Form>
+                <button type="button" class="button" popovertarget=id.clone() popovertargetaction="hide">"Cancel"</button>
             </div>
         </div>
     }

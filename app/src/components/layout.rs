@@ -9,17 +9,19 @@ use crate::{
     web::{PageContext, Tone},
 };
 
-const NAVIGATION: [(&str, &str); 5] = [
+const NAVIGATION: [(&str, &str); 6] = [
     ("/", "Your apps"),
     ("/account", "Profile"),
     ("/account/password", "Password"),
     ("/account/2fa", "Two-factor"),
     ("/account/sessions", "Sessions"),
+    ("/account/tokens", "API tokens"),
 ];
 
 #[component]
 fn Brand() -> impl IntoView {
-    view! { <a class="brand" href="/"><Icon shape=Shape::Portico />"Portico"</a> }
+    let home = format!("{}/", PageContext::current().base);
+    view! { <a class="brand" href=home><Icon shape=Shape::Portico />"Portico"</a> }
 }
 
 /// What the last form had to say, and a warning if the portal was opened at the wrong address.
@@ -42,7 +44,7 @@ fn Notices() -> impl IntoView {
 }
 
 #[component]
-pub fn CardLayout(title: &'static str, children: Children) -> impl IntoView {
+pub fn CardLayout(#[prop(into)] title: String, children: Children) -> impl IntoView {
     view! {
         <div class="solo">
             <header><Brand /></header>
@@ -96,7 +98,7 @@ fn AccountMenu(me: SignedIn, accounts: Vec<ListedAccount>) -> impl IntoView {
         .filter(|(other, _)| *other != session);
     let others = others.map(|(other, account)| {
         view! {
-            <Form action=SwitchAccount::PATH with=("target", other.to_string())>
+            <Form action=SwitchAccount::PATH target=Some(other.to_string())>
                 <Button look=Look::Row label=format!("Switch to {}", account.username)>
                     <Identity detail=second_line(&account) username=account.username.clone() />
                 </Button>
@@ -118,7 +120,7 @@ fn AccountMenu(me: SignedIn, accounts: Vec<ListedAccount>) -> impl IntoView {
             <hr />
             <LinkButton href="/login" look=Look::Row>"Add another account"</LinkButton>
             <LinkButton href="/accounts" look=Look::Row>"All accounts"</LinkButton>
-            <Form action=SignOut::PATH with=("target", session.to_string())>
+            <Form action=SignOut::PATH target=Some(session.to_string())>
                 <Button look=Look::Row>"Sign out"</Button>
             </Form>
         </div>

@@ -3,6 +3,7 @@
 mod avatar;
 mod button;
 mod card;
+mod choices;
 mod field;
 mod form;
 mod icon;
@@ -16,7 +17,8 @@ pub use self::{
     avatar::{Avatar, Identity},
     button::{Button, LinkButton, Look},
     card::{Card, Empty, PageHeader},
-    field::{Checkbox, Field, Kind},
+    choices::{Checkbox, Group, Radios},
+    field::{Field, Kind},
     form::{AskFirst, Form},
     icon::{Icon, Shape},
     layout::{AccountLayout, CardLayout},

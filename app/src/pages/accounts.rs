@@ -65,12 +65,12 @@ fn signed_in_row(session: SessionId, account: Account, current: bool) -> impl In
     let sign_out = format!("Sign out {}", account.username);
     view! {
         <li class=current.then_some("current")>
-            <Form action=SwitchAccount::PATH with=("target", session.to_string())>
+            <Form action=SwitchAccount::PATH target=Some(session.to_string())>
                 <Button look=Look::Row>
                     <Identity detail=second_line(&account) username=account.username.clone()>{badge}</Identity>
                 </Button>
             </Form>
-            <Form action=SignOut::PATH with=("target", session.to_string())>
+            <Form action=SignOut::PATH target=Some(session.to_string())>
                 <Button look=Look::Small label=sign_out>"Sign out"</Button>
             </Form>
         </li>
@@ -82,7 +82,7 @@ fn signed_out_row(id: String, username: String, sign_in_form: String) -> impl In
     view! {
         <li class="signed-out">
             <LinkButton href=sign_in_form look=Look::Row><Identity username=username detail="Signed out" /></LinkButton>
-            <Form action=RemoveAccount::PATH with=("target", id)>
+            <Form action=RemoveAccount::PATH target=Some(id)>
                 <Button look=Look::Small label=remove>"Remove"</Button>
             </Form>
         </li>

@@ -12,7 +12,9 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
     let (username, back) = (me.account().username.clone(), visit.return_url().as_str().to_owned());
     // The page that asked may ask again at once, so cancelling must not lead there.
-    let cancel = if back.starts_with("/account/2fa/") { "/account/2fa".into() } else { back };
+    let section =
+        ["/account/2fa/", "/account/tokens/"].into_iter().find(|section| back.starts_with(section));
+    let cancel = section.map_or(back, |section| section.trim_end_matches('/').into());
     Ok(visit.card(Some(&me), "Confirm that it is you", move || {
         view! {
             <p class="lead">"Enter the password for "<strong><bdi>{username.clone()}</bdi></strong>" to go on."</p>

@@ -6,7 +6,7 @@ use crate::web::{Answer, Page, Problem, Redirect, Visit};
 
 pub async fn show(visit: Visit) -> Answer<Page> {
     if visit.sent_our_cookies() {
-        return Err(Redirect::to(visit.auth().return_url(visit.param("rd")).as_str()).into());
+        return Err(Redirect::to(visit.auth().portal_url(visit.param("rd")).as_str()).into());
     }
     let portal = &visit.auth().settings().public_url;
     let text = format!(

@@ -57,7 +57,7 @@ pub async fn start_enrolment() -> Result<(), ServerFnError> {
     submit(|visit| async move {
         let me = visit.signed_in().await?;
         visit.auth().start_enrolment(&me).await?;
-        Ok(Redirect::to("/account/2fa/setup"))
+        Ok(Redirect::via("/account/2fa/setup", &visit.return_url()))
     })
     .await
 }
@@ -67,7 +67,7 @@ async fn finish_enrolment(code: String) -> Result<(), ServerFnError> {
     submit(|visit| async move {
         let me = visit.signed_in().await?;
         let codes = visit.auth().finish_enrolment(&me, &code.as_str().into()).await?;
-        Ok(show_recovery_codes(&me, &codes).done("Two-factor authentication is on."))
+        Ok(show_recovery_codes(&visit, &me, &codes).done("Two-factor authentication is on."))
     })
     .await
 }

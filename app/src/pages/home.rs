@@ -1,19 +1,35 @@
 //! `/`: the apps that a person may open.
 
+use auth::apps::App;
 use leptos::prelude::*;
 
 use crate::{
-    components::{Empty, PageHeader, Shape},
+    components::{Empty, Identity, PageHeader, Shape},
     web::{Answer, Page, Visit},
 };
 
 pub async fn show(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
-    let body = || {
+    let apps = visit.auth().apps_for(&me).await?;
+    let how_to_fill = match me.account().is_admin() {
+        true => "Add the first one with the command “portico app add”.",
+        false => "Apps appear here when an administrator gives you access to them.",
+    };
+    let body = move || {
+        let apps = match apps.is_empty() {
+            true => view! { <Empty icon=Shape::Apps title="No apps yet">{how_to_fill}</Empty> }.into_any(),
+            false => view! { <ul class="apps" aria-label="Apps">{apps.into_iter().map(tile).collect_view()}</ul> }.into_any(),
+        };
         view! {
             <PageHeader title="Your apps" lead="One sign-in opens all of them." />
-            <Empty icon=Shape::Apps title="No apps yet">"Apps appear here when an administrator gives you access to them."</Empty>
+            {apps}
         }
     };
     visit.account_page(&me, "Your apps", body).await
+}
+
+fn tile(app: App) -> impl IntoView {
+    let (label, url, host) =
+        (app.label().to_owned(), app.spec.url.to_string(), app.spec.url.authority().to_owned());
+    view! { <li><a class="card choice" href=url><Identity username=label detail=host /></a></li> }
 }

@@ -13,6 +13,7 @@ mod reset_password;
 mod second_factor;
 mod sessions;
 mod setup;
+mod tokens;
 mod two_factor;
 
 use axum::{Router, routing::post};
@@ -42,5 +43,7 @@ pub fn routes() -> Router<Portal> {
         .route("/account/2fa/setup", page(enrol::show))
         .route("/account/2fa/off", page(two_factor::show_turn_off))
         .route("/account/sessions", page(sessions::show))
+        .route("/account/tokens", page(tokens::show))
+        .route("/account/tokens/new", page(tokens::show_new))
         .route("/forms/{name}", post(handle_form))
 }

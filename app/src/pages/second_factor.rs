@@ -46,6 +46,9 @@ pub async fn show(visit: Visit, wording: Wording) -> Answer<Page> {
 
 pub async fn show_step_up(visit: Visit, wording: Wording) -> Answer<Page> {
     let me = visit.signed_in().await?;
+    if me.session().second_factor.is_some() {
+        return Err(Redirect::to(visit.return_url().as_str()).into());
+    }
     if visit.auth().two_factor_status(&me).await?.is_none() {
         let text = "That page needs two-factor authentication. Set it up to go on.";
         return Err(Redirect::via("/account/2fa", &visit.return_url())
@@ -61,7 +64,7 @@ fn ask(visit: &Visit, me: Option<&SignedIn>, username: String, wording: Wording)
         Some(_) => ("/2fa/confirm", StepUp::PATH, None),
     };
     let Wording { title, lead, kind, label, other_way: (other_path, other_label) } = wording;
-    let other_path = visit.link_via(&format!("{path}{other_path}"));
+    let other_path = visit.link_on(&format!("{path}{other_path}"));
     visit.card(me, title, move || {
         let trust =
             trust_for.map(|duration| format!("Trust this browser for {}", in_words(duration)));

@@ -69,7 +69,7 @@ fn row(is_current: bool, session: Session, now: Timestamp) -> impl IntoView {
     view! {
         <Row icon=device_icon(&session.device) title=device detail=detail badge=is_current.then_some("This browser")>
             {(!is_current).then(|| view! {
-                <Form action=EndSession::PATH with=("target", session.id.to_string())>
+                <Form action=EndSession::PATH target=Some(session.id.to_string())>
                     <Button look=Look::Small label=label>"Sign out"</Button>
                 </Form>
             })}

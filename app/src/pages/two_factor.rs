@@ -25,11 +25,13 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     let (status, trusted) = (auth.two_factor_status(&me).await?, auth.trusted_browsers(&me).await?);
     let trust_offered = auth.settings().two_factor.trust_device_for.is_some();
     let (new_codes, this_browser, now) = (visit.shown_once(&me), me.browser_id(), auth.now());
+    let next = Some(visit.return_url()).filter(|url| !url.is_home());
+    let next = next.map_or("/account/2fa".into(), |url| url.as_str().to_owned());
     let body = move || {
         let show_trusted = trust_offered && status.is_some();
         view! {
             <PageHeader title="Two-factor" lead="A code from your phone keeps out someone who has your password." />
-            {new_codes.map(codes_to_save)}
+            {new_codes.map(|codes| codes_to_save(codes, next))}
             <List label="Second factors">
                 {match status {
                     Some(status) => rows_when_on(status, now).into_any(),
@@ -73,7 +75,7 @@ fn rows_when_on(status: TwoFactorStatus, now: Timestamp) -> impl IntoView {
     }
 }
 
-fn codes_to_save(codes: Vec<String>) -> impl IntoView {
+fn codes_to_save(codes: Vec<String>, next: String) -> impl IntoView {
     view! {
         <Card title="Save your recovery codes">
             <p>"They are shown only this once. Keep them somewhere safe, away from your phone."</p>
@@ -82,7 +84,7 @@ fn codes_to_save(codes: Vec<String>) -> impl IntoView {
             </ul>
             <div class="actions">
                 <CopyButton source="recovery-codes".into() label="Copy codes".into() />
-                <LinkButton href="/account/2fa" look=Look::Small>"I have saved them"</LinkButton>
+                <LinkButton href=next look=Look::Small>"I have saved them"</LinkButton>
             </div>
         </Card>
     }
@@ -103,7 +105,7 @@ fn trusted_browsers(
                 badge=(browser.id == this_browser).then_some("This browser")
                 detail=format!("{} · Trusted for another {}", browser.address, in_words(browser.until.since(now)))
             >
-                <Form action=RevokeTrust::PATH with=("target", browser.id.to_string())>
+                <Form action=RevokeTrust::PATH target=Some(browser.id.to_string())>
                     <Button look=Look::Small label=label>"Revoke"</Button>
                 </Form>
             </Row>
@@ -146,9 +148,9 @@ pub async fn show_turn_off(visit: Visit) -> Answer<Page> {
     visit.account_page(&me, "Turn off two-factor", body).await
 }
 
-pub fn show_recovery_codes(me: &SignedIn, codes: &RecoveryCodes) -> Redirect {
+pub fn show_recovery_codes(visit: &Visit, me: &SignedIn, codes: &RecoveryCodes) -> Redirect {
     let codes = codes.iter().map(|code| code.expose_secret().to_owned()).collect();
-    Redirect::to("/account/2fa").showing_once(me.session_id(), codes)
+    Redirect::via("/account/2fa", &visit.return_url()).showing_once(me.session_id(), codes)
 }
 
 #[server(prefix = "/forms", endpoint = "renew-recovery-codes")]
@@ -156,7 +158,7 @@ async fn renew_recovery_codes() -> Result<(), ServerFnError> {
     submit(|visit| async move {
         let me = visit.signed_in().await?;
         let codes = visit.auth().renew_recovery_codes(&me).await?;
-        Ok(show_recovery_codes(&me, &codes)
+        Ok(show_recovery_codes(&visit, &me, &codes)
             .done("You have new recovery codes. The old ones no longer work."))
     })
     .await

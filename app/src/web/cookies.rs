@@ -1,50 +1,81 @@
-//! The portal's own cookies.
+//! Our cookies, on the portal's host and on those of apps. All have the same attributes.
 
 use std::time::Duration;
 
-use auth::PublicUrl;
-use axum::http::{HeaderMap, HeaderValue, header};
-use cookie::{Cookie, SameSite};
+use auth::{Browser, Client, Error, browsers::COOKIE_LIFE};
+use axum::http::{HeaderMap, HeaderValue, header, request::Parts};
+use cookie::SameSite;
+use secrecy::ExposeSecret;
 
-#[derive(Clone, Copy)]
-pub struct Name(&'static str);
+use super::Portal;
 
 /// Finds the browser record.
-pub const BROWSER: Name = Name("portico");
-/// Carries a message from a form to the page after it.
-pub const FLASH: Name = Name("portico_flash");
+const BROWSER: &str = "portico";
 
-impl Name {
-    /// The prefix stops a sibling subdomain from planting a cookie of this name.
-    fn on(self, portal: &PublicUrl) -> String {
-        format!("{}{}", if portal.is_https() { "__Host-" } else { "" }, self.0)
+#[derive(Clone, Copy)]
+pub struct Cookie<'a> {
+    pub name: &'a str,
+    pub https: bool,
+}
+
+impl Cookie<'_> {
+    /// It stops a sibling subdomain from planting a cookie of this name.
+    fn prefix(self) -> &'static str {
+        if self.https { "__Host-" } else { "" }
     }
 
-    /// Every value sent under this name, in order. Other cookies may hold any bytes.
-    pub fn values(self, headers: &HeaderMap, portal: &PublicUrl) -> Vec<String> {
-        let name = self.on(portal);
-        let lines = headers
-            .get_all(header::COOKIE)
-            .iter()
-            .map(|line| String::from_utf8_lossy(line.as_bytes()));
-        let cookies = lines.flat_map(Cookie::split_parse).flatten();
-        cookies
-            .filter(|cookie| cookie.name() == name)
-            .map(|cookie| cookie.value().to_owned())
-            .collect()
+    /// Every cookie whose name starts with this one's: the rest of its name, and its value.
+    /// Other cookies may hold any bytes.
+    pub fn family(self, headers: &HeaderMap) -> impl Iterator<Item = (&str, &str)> {
+        let lines = headers.get_all(header::COOKIE).into_iter();
+        lines.flat_map(|line| line.as_bytes().split(|byte| *byte == b';')).filter_map(move |pair| {
+            let rest = pair
+                .trim_ascii()
+                .strip_prefix(self.prefix().as_bytes())?
+                .strip_prefix(self.name.as_bytes())?;
+            str::from_utf8(rest).ok()?.split_once('=')
+        })
+    }
+
+    /// Every value sent under this name, in order.
+    pub fn values(self, headers: &HeaderMap) -> Vec<&str> {
+        self.family(headers).filter(|(rest, _)| rest.is_empty()).map(|(_, value)| value).collect()
     }
 
     /// A `life` of zero removes the cookie.
-    pub fn set(self, headers: &mut HeaderMap, portal: &PublicUrl, value: &str, life: Duration) {
-        let cookie = Cookie::build((self.on(portal), value))
+    pub fn set(self, headers: &mut HeaderMap, value: &str, life: Duration) {
+        let cookie = cookie::Cookie::build((format!("{}{}", self.prefix(), self.name), value))
             .path("/")
             .http_only(true)
             .same_site(SameSite::Lax)
-            .secure(portal.is_https())
+            .secure(self.https)
             .max_age(life.try_into().unwrap_or_default());
         if let Ok(mut line) = HeaderValue::from_str(&cookie.to_string()) {
             line.set_sensitive(true);
             headers.append(header::SET_COOKIE, line);
+        }
+    }
+}
+
+impl Portal {
+    pub fn cookie(&self, name: &'static str) -> Cookie<'static> {
+        Cookie { name, https: self.auth.settings().public_url.is_https() }
+    }
+
+    pub fn sent_browser_cookie(&self, headers: &HeaderMap) -> bool {
+        !self.cookie(BROWSER).values(headers).is_empty()
+    }
+
+    pub async fn browser(&self, request: &Parts) -> auth::Result<Browser> {
+        let client = request.extensions.get::<Client>().cloned();
+        let client = client.ok_or_else(|| Error::Internal("the request has no client".into()))?;
+        self.auth.browser(&self.cookie(BROWSER).values(&request.headers), client).await
+    }
+
+    /// Sets the browser's cookie, if this request changed it.
+    pub fn send_browser_cookie(&self, browser: &Browser, response: &mut HeaderMap) {
+        if let Some(cookie) = browser.new_cookie() {
+            self.cookie(BROWSER).set(response, cookie.expose_secret(), COOKIE_LIFE);
         }
     }
 }

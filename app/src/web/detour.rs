@@ -9,6 +9,8 @@ pub type Answer<T> = Result<T, Detour>;
 
 pub enum Detour {
     Redirect(Box<Redirect>),
+    /// A redirect that a JSON client gets as a 401.
+    SignInDue(Box<Redirect>),
     Problem(Problem),
     /// Worded and placed by `forms` after a post, and by `visit` for a page.
     Error(auth::Error),
@@ -32,12 +34,21 @@ impl<E: Into<auth::Error>> From<E> for Detour {
     }
 }
 
+/// A query of this length escapes only what it must, so that it stays within a proxy's limit.
+const LONG_QUERY: usize = 2000;
+
 /// A path with a query, leaving out parameters that are empty and an `rd` that is the default.
 pub fn link(path: &str, params: &[(&str, &str)]) -> String {
     let given = params.iter().filter(|param| !param.1.is_empty() && **param != ("rd", "/"));
     match form_urlencoded::Serializer::new(String::new()).extend_pairs(given).finish() {
         query if query.is_empty() => path.into(),
-        query => format!("{path}?{query}"),
+        query if query.len() < LONG_QUERY => format!("{path}?{query}"),
+        query => {
+            let unescape = |query: String, c: char| {
+                query.replace(&format!("%{:02X}", c as u8), &c.to_string())
+            };
+            format!("{path}?{}", "/:?=,()!@$~".chars().fold(query, unescape))
+        }
     }
 }
 
@@ -73,7 +84,8 @@ impl Redirect {
     }
 
     pub fn showing_once(mut self, session: SessionId, secrets: Vec<String>) -> Self {
-        self.flash.secrets = Some((session, secrets));
+        let path = self.location.split('?').next().unwrap_or_default();
+        self.flash.secrets = Some((session, path.into(), secrets));
         self
     }
 }

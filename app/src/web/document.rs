@@ -20,6 +20,8 @@ impl Page {
 /// What the shared components know about the page that they are on.
 #[derive(Default)]
 pub struct PageContext {
+    /// The portal's origin, if the page is shown on another host.
+    pub base: String,
     pub path: String,
     /// The parameters of the URL that each form passes on.
     pub carried: Vec<(&'static str, String)>,
@@ -66,7 +68,7 @@ fn without_markers(html: &str) -> String {
 }
 
 fn shell(portal: &Portal, title: String, body: AnyView) -> AnyView {
-    let assets = &portal.assets;
+    let (assets, base) = (&portal.assets, &PageContext::current().base);
     let (module, wasm) = assets
         .islands
         .as_ref()
@@ -80,9 +82,9 @@ fn shell(portal: &Portal, title: String, body: AnyView) -> AnyView {
                 <meta name="color-scheme" content="light dark" />
                 <meta name="robots" content="noindex" />
                 <title>{title}</title>
-                <link rel="icon" type="image/svg+xml" href=assets.icon.clone() />
-                <link rel="stylesheet" href=assets.stylesheet.clone() />
-                <script type="module" src=assets.script.clone()></script>
+                <link rel="icon" type="image/svg+xml" href=format!("{base}{}", assets.icon) />
+                <link rel="stylesheet" href=format!("{base}{}", assets.stylesheet) />
+                {base.is_empty().then(|| view! { <script type="module" src=assets.script.clone()></script> })}
             </head>
             <body data-islands-module=module data-islands-wasm=wasm>{body}</body>
         </html>

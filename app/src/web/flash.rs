@@ -3,14 +3,14 @@
 
 use std::{collections::BTreeMap, time::Duration};
 
-use auth::{Auth, SessionId};
+use auth::SessionId;
 use axum::http::HeaderMap;
 use serde::{Deserialize, Serialize};
 
-use super::cookies::FLASH;
+use super::Portal;
 
 const LIFE: Duration = Duration::from_secs(60);
-const LABEL: &str = "flash";
+pub const COOKIE: &str = "portico_flash";
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Tone {
@@ -26,26 +26,30 @@ pub struct Flash {
     pub error: Option<(String, String)>,
     /// What was typed, by field.
     pub typed: BTreeMap<String, String>,
-    /// Secrets to show once, and only to this session.
-    pub secrets: Option<(SessionId, Vec<String>)>,
+    /// Secrets to show once, and only to this session on the page at this path.
+    pub secrets: Option<(SessionId, String, Vec<String>)>,
 }
 
 impl Flash {
-    pub fn read(auth: &Auth, request: &HeaderMap) -> Option<Self> {
-        let values = FLASH.values(request, &auth.settings().public_url);
-        values.iter().rev().find_map(|value| auth.open_note(LABEL, value))
+    pub fn error_for(&self, field: &str) -> Option<String> {
+        self.error.as_ref().filter(|(name, _)| name == field).map(|(_, text)| text.clone())
     }
 
-    pub fn write(&self, auth: &Auth, response: &mut HeaderMap) {
+    pub fn read(portal: &Portal, request: &HeaderMap) -> Option<Self> {
+        let values = portal.cookie(COOKIE).values(request);
+        values.iter().rev().find_map(|value| portal.auth.open_note(COOKIE, value))
+    }
+
+    pub fn write(&self, portal: &Portal, response: &mut HeaderMap) {
         if *self != Self::default() {
-            match auth.seal_note(LABEL, self, LIFE) {
-                Ok(note) => FLASH.set(response, &auth.settings().public_url, &note, LIFE),
+            match portal.auth.seal_note(COOKIE, self, LIFE) {
+                Ok(note) => portal.cookie(COOKIE).set(response, &note, LIFE),
                 Err(error) => tracing::error!("could not seal a message: {error}"),
             }
         }
     }
 
-    pub fn clear(auth: &Auth, response: &mut HeaderMap) {
-        FLASH.set(response, &auth.settings().public_url, "", Duration::ZERO);
+    pub fn clear(portal: &Portal, response: &mut HeaderMap) {
+        portal.cookie(COOKIE).set(response, "", Duration::ZERO);
     }
 }

@@ -5,7 +5,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use auth::{Error, pipeline::Refusal};
+use auth::{Error, pipeline::Refusal, tokens::BadToken};
 use axum::{
     body::{Body, Bytes},
     extract::{Request, State},
@@ -16,8 +16,9 @@ use leptos::prelude::*;
 
 use super::{Answer, Detour, Portal, Problem, Redirect, Tone, Visit, link, visit::failed_to_start};
 
-/// The fields that are filled in again after a failure. No secret is among them.
-const KEPT: [&str; 4] = ["username", "email", "name", "trust"];
+/// The fields that are filled in again after a failure, besides checkboxes named `tick-…`.
+/// No secret is among them.
+const KEPT: [&str; 6] = ["username", "email", "name", "trust", "scope", "days"];
 /// For all of them together, so that the cookie stays within the 4096 bytes that browsers keep.
 const MAX_KEPT_BYTES: usize = 2000;
 
@@ -109,7 +110,7 @@ fn checking_cookies(visit: &Visit, detour: Detour) -> Detour {
                 visit.browser().new_cookie().is_some() || redirect.flash != Default::default();
             // A very long address would not survive being escaped once more.
             if sets_cookie
-                && visit.auth().return_url(&redirect.location).as_str() == redirect.location
+                && visit.auth().portal_url(&redirect.location).as_str() == redirect.location
             {
                 redirect.location = link("/cookie-check", &[("rd", &redirect.location)]);
             }
@@ -124,7 +125,8 @@ fn field_of(error: &Error) -> Option<&'static str> {
     Some(match error {
         Error::BadUsername(_) | Error::UsernameTaken => "username",
         Error::BadEmail(_) | Error::EmailTaken => "email",
-        Error::BadName(_) => "name",
+        Error::BadName(_) | Error::BadToken(BadToken::Name) => "name",
+        Error::BadToken(BadToken::NoApps | BadToken::NotYourApp(_)) => "apps",
         Error::WeakPassword(_) => "new_password",
         Error::Refused(Refusal::UnknownName | Refusal::WrongPassword) => "password",
         Error::Refused(
@@ -136,14 +138,12 @@ fn field_of(error: &Error) -> Option<&'static str> {
 
 /// Back to the form's page, with the message and what was typed.
 fn back_with(visit: &Visit, error: &Error) -> Redirect {
-    let carried = visit.carried();
-    let carried: Vec<(&str, &str)> =
-        carried.iter().map(|(name, value)| (*name, value.as_str())).collect();
-    let mut back = Redirect::to(link(visit.here().as_str(), &carried));
+    let mut back = Redirect::to(visit.here());
     let mut room = MAX_KEPT_BYTES;
-    for field in KEPT {
-        let typed = visit.param(field);
-        let size = serde_json::to_string(typed).map_or(usize::MAX, |json| json.len());
+    for (field, typed) in
+        visit.params().filter(|(field, _)| KEPT.contains(field) || field.starts_with("tick-"))
+    {
+        let size = serde_json::to_string(&(field, typed)).map_or(usize::MAX, |json| json.len());
         if !typed.is_empty() && size <= room {
             room -= size;
             back = back.filling(field, typed);

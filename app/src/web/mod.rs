@@ -12,14 +12,20 @@ use std::sync::Arc;
 
 use auth::Auth;
 
+pub use self::{
+    cookies::Cookie,
+    detour::link,
+    forms::form_paths,
+    problem::{Explanation, Problem},
+    visit::LeadsElsewhere,
+};
 pub(crate) use self::{
-    detour::{Answer, Detour, Redirect, link},
+    detour::{Answer, Detour, Redirect},
     document::{Page, PageContext},
     flash::Tone,
     forms::{handle_form, submit},
     visit::{Visit, page},
 };
-pub use self::{forms::form_paths, problem::Problem};
 
 /// What every page needs. Requests must also carry an [`auth::Client`] as an extension.
 #[derive(Clone)]

@@ -2,20 +2,31 @@
 
 use std::borrow::Cow;
 
+use auth::{Account, ReturnUrl, apps::Denial};
 use axum::{
     http::{HeaderValue, StatusCode, header},
     response::Response,
 };
 use leptos::prelude::*;
 
-use super::{PageContext, Portal, document};
+use serde::{Deserialize, Serialize};
+
+use super::{PageContext, Portal, document, link};
 use crate::components::{CardLayout, LinkButton, Look};
 
+/// What a response says is wrong, kept among its extensions for clients that want no page.
+#[derive(Clone)]
+pub struct Explanation {
+    pub status: StatusCode,
+    pub text: String,
+}
+
+#[derive(Serialize, Deserialize)]
 pub struct Problem {
-    status: StatusCode,
-    title: &'static str,
+    status: u16,
+    title: Cow<'static, str>,
     text: Cow<'static, str>,
-    way_out: (&'static str, Cow<'static, str>),
+    way_out: (Cow<'static, str>, Cow<'static, str>),
 }
 
 impl Problem {
@@ -24,11 +35,32 @@ impl Problem {
         title: &'static str,
         text: impl Into<Cow<'static, str>>,
     ) -> Self {
-        Self { status, title, text: text.into(), way_out: ("Go to the start page", "/".into()) }
+        Self {
+            status: status.as_u16(),
+            title: title.into(),
+            text: text.into(),
+            way_out: ("Go to the start page".into(), "/".into()),
+        }
     }
 
     pub fn offering(self, label: &'static str, href: impl Into<Cow<'static, str>>) -> Self {
-        Self { way_out: (label, href.into()), ..self }
+        Self { way_out: (label.into(), href.into()), ..self }
+    }
+
+    pub fn no_access(account: &Account, target: &ReturnUrl, denial: Denial) -> Self {
+        let part = if denial == Denial::RoleMissing { "this part of " } else { "" };
+        let text = format!(
+            "You are signed in as {}, and that account may not open {part}{}. Switch to another account, or ask your administrator.",
+            account.username,
+            target.app().map_or("this app", |app| app.label()),
+        );
+        Self::new(StatusCode::FORBIDDEN, "No access", text)
+            .offering("Switch account", link("/accounts", &[("rd", target.as_str())]))
+    }
+
+    pub fn explanation(&self) -> Explanation {
+        let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
+        Explanation { status, text: self.text.to_string() }
     }
 
     pub fn not_found() -> Self {
@@ -40,11 +72,14 @@ impl Problem {
     }
 
     /// The page for an error that is not the person's to mend, or else the error back.
-    pub(super) fn for_fault(error: auth::Error) -> Result<Self, auth::Error> {
-        use auth::Error::{Busy, Database, Internal, WrongSecret};
+    pub fn for_fault(error: auth::Error) -> Result<Self, auth::Error> {
+        use auth::Error::{Busy, Database, Internal, OutOfTouch, WrongSecret};
         let unavailable = StatusCode::SERVICE_UNAVAILABLE;
         let problem = match error {
             Busy => return Ok(Self::new(unavailable, "The portal is busy", error.to_string())),
+            OutOfTouch => {
+                return Ok(Self::new(unavailable, "The portal is unavailable", error.to_string()));
+            }
             Database(_) => Self::new(
                 unavailable,
                 "The portal is unavailable",
@@ -62,17 +97,39 @@ impl Problem {
     }
 
     pub fn respond(self, portal: &Portal) -> Response {
-        let Self { status, title, text, way_out: (label, href) } = self;
-        let page = document::render(portal, PageContext::default(), title, move || {
+        self.render(portal, "")
+    }
+
+    /// For a proxy to show at an app's address. The page takes its style from the portal.
+    pub fn respond_on_another_host(self, portal: &Portal) -> Response {
+        let base = portal.auth.settings().public_url.as_str();
+        let mut response = self.render(portal, base);
+        let policy = format!(
+            "default-src 'none'; style-src {base}; img-src {base}; base-uri 'none'; frame-ancestors 'none'"
+        );
+        response
+            .headers_mut()
+            .extend(policy.parse().ok().map(|policy| (header::CONTENT_SECURITY_POLICY, policy)));
+        response
+    }
+
+    fn render(self, portal: &Portal, base: &str) -> Response {
+        let explanation = self.explanation();
+        let status = explanation.status;
+        let Self { title, text, way_out: (label, href), .. } = self;
+        let href = if href.starts_with('/') { format!("{base}{href}") } else { href.into_owned() };
+        let context = PageContext { base: base.into(), ..PageContext::default() };
+        let page = document::render(portal, context, &title.clone(), move || {
             view! {
                 <CardLayout title=title>
                     <p>{text.into_owned()}</p>
-                    <LinkButton href=href.into_owned() look=Look::Primary>{label}</LinkButton>
+                    <LinkButton href=href look=Look::Primary>{label.into_owned()}</LinkButton>
                 </CardLayout>
             }
         });
         let mut response = page.respond();
         *response.status_mut() = status;
+        response.extensions_mut().insert(explanation);
         if status == StatusCode::SERVICE_UNAVAILABLE {
             response.headers_mut().insert(header::RETRY_AFTER, HeaderValue::from_static("3"));
         }

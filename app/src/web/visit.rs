@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use auth::{Auth, Browser, Client, Error, ReturnUrl, SessionId, SignedIn, browsers::COOKIE_LIFE};
+use auth::{Auth, Browser, Error, ReturnUrl, SessionId, SignedIn, verify};
 use axum::{
     extract::{Request, State},
     http::{HeaderMap, HeaderValue, Method, StatusCode, header, request::Parts},
@@ -10,17 +10,18 @@ use axum::{
     routing::{MethodRouter, get},
 };
 use leptos::prelude::*;
-use secrecy::ExposeSecret;
 use url::form_urlencoded;
 
 use super::{
-    Answer, Detour, Page, PageContext, Portal, Problem, Redirect, Tone,
-    cookies::{BROWSER, FLASH},
-    document,
-    flash::Flash,
+    Answer, Detour, Explanation, Page, PageContext, Portal, Problem, Redirect, Tone, document,
+    flash::{self, Flash},
     link,
 };
 use crate::components::{AccountLayout, CardLayout};
+
+/// Marks the response of a page whose forms may end at an app.
+#[derive(Clone, Copy)]
+pub struct LeadsElsewhere;
 
 #[derive(Clone)]
 pub struct Visit(Arc<Inner>);
@@ -32,6 +33,15 @@ struct Inner {
     params: Vec<(String, String)>,
     browser: Browser,
     flash: Option<Flash>,
+    return_url: ReturnUrl,
+}
+
+async fn return_url(auth: &Auth, params: &[(String, String)]) -> auth::Result<ReturnUrl> {
+    let given = |name: &str| params.iter().find(|(key, value)| key == name && !value.is_empty());
+    let url = auth.return_url(given("rd").or(given("redirect")).map_or("", |(_, url)| url)).await?;
+    let path = url.as_str().split(['?', '#']).next().unwrap_or_default();
+    // Arriving at either would look as if signing in had failed.
+    Ok(if path == "/login" || path.starts_with("/forms/") { ReturnUrl::home() } else { url })
 }
 
 impl Visit {
@@ -40,14 +50,12 @@ impl Visit {
         request: Parts,
         params: &[u8],
     ) -> auth::Result<Self> {
-        let client = request.extensions.get::<Client>().cloned();
-        let client = client.ok_or_else(|| Error::Internal("the request has no client".into()))?;
-        let cookies = BROWSER.values(&request.headers, &portal.auth.settings().public_url);
-        let cookies: Vec<&str> = cookies.iter().map(String::as_str).collect();
+        let params: Vec<_> = form_urlencoded::parse(params).into_owned().collect();
         Ok(Self(Arc::new(Inner {
-            browser: portal.auth.browser(&cookies, client).await?,
-            flash: Flash::read(&portal.auth, &request.headers),
-            params: form_urlencoded::parse(params).into_owned().collect(),
+            browser: portal.browser(&request).await?,
+            flash: Flash::read(portal, &request.headers),
+            return_url: return_url(&portal.auth, &params).await?,
+            params,
             portal: portal.clone(),
             request,
         })))
@@ -67,15 +75,26 @@ impl Visit {
 
     /// Empty if it was not given.
     pub fn param(&self, name: &str) -> &str {
-        self.0.params.iter().find(|(key, _)| key == name).map_or("", |(_, value)| value)
+        self.params().find(|(key, _)| *key == name).map_or("", |(_, value)| value)
+    }
+
+    pub fn params(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.0.params.iter().map(|(name, value)| (name.as_str(), value.as_str()))
     }
 
     pub fn return_url(&self) -> ReturnUrl {
-        let given = Some(self.param("rd")).filter(|rd| !rd.is_empty());
-        let url = self.auth().return_url(given.unwrap_or_else(|| self.param("redirect")));
-        let path = url.as_str().split(['?', '#']).next().unwrap_or_default();
-        // Arriving at either would look as if signing in had failed.
-        if path == "/login" || path.starts_with("/forms/") { ReturnUrl::home() } else { url }
+        self.0.return_url.clone()
+    }
+
+    /// Set if the app at the return address sent this browser here for a code.
+    pub fn handshake(&self) -> Option<verify::State> {
+        self.0.return_url.app().and(self.param("state").parse().ok())
+    }
+
+    /// A link to a page of ours that goes on with what this one was opened for.
+    pub fn link_on(&self, path: &str) -> String {
+        let carried = self.carried();
+        link(path, &carried.iter().map(|(name, value)| (*name, value.as_str())).collect::<Vec<_>>())
     }
 
     /// A link to a page of ours that keeps this one's return address.
@@ -88,33 +107,37 @@ impl Visit {
     }
 
     /// The page asked for or, in a form, the page that the form was on.
-    pub(super) fn here(&self) -> ReturnUrl {
-        let uri = &self.0.request.uri;
-        let url = if self.is_form() {
-            self.param("page")
-        } else {
-            uri.path_and_query().map_or("/", |url| url.as_str())
-        };
-        self.auth().return_url(url)
+    pub(super) fn here(&self) -> String {
+        match self.is_form() {
+            true => self.link_on(self.auth().portal_url(self.param("page")).as_str()),
+            false => self.0.request.uri.path_and_query().map_or("/", |url| url.as_str()).into(),
+        }
     }
 
-    pub(super) fn carried(&self) -> Vec<(&'static str, String)> {
+    /// To a page that will lead back here.
+    fn by_way_of(&self, path: &str) -> Redirect {
+        Redirect::via(path, &self.auth().portal_url(&self.here()))
+    }
+
+    fn carried(&self) -> Vec<(&'static str, String)> {
         let rd = Some(self.return_url())
             .filter(|rd| !rd.is_home())
             .map(|rd| ("rd", rd.as_str().to_owned()));
         let token = Some(self.param("token")).filter(|token| (1..=128).contains(&token.len()));
-        rd.into_iter().chain(token.map(|token| ("token", token.to_owned()))).collect()
+        let state = self.handshake().map(|state| ("state", state.to_string()));
+        rd.into_iter().chain(state).chain(token.map(|token| ("token", token.to_owned()))).collect()
     }
 
     pub fn sent_our_cookies(&self) -> bool {
-        let portal = &self.auth().settings().public_url;
-        [BROWSER, FLASH].iter().any(|name| !name.values(self.headers(), portal).is_empty())
+        let portal = &self.0.portal;
+        portal.sent_browser_cookie(self.headers())
+            || !portal.cookie(flash::COOKIE).values(self.headers()).is_empty()
     }
 
     /// Secrets that the form before this page left for this session.
     pub fn shown_once(&self, me: &SignedIn) -> Option<Vec<String>> {
-        let (session, secrets) = self.0.flash.as_ref()?.secrets.as_ref()?;
-        (*session == me.session_id()).then(|| secrets.clone())
+        let (session, path, secrets) = self.0.flash.as_ref()?.secrets.as_ref()?;
+        (*session == me.session_id() && path == self.0.request.uri.path()).then(|| secrets.clone())
     }
 
     /// The access check of every private page and form. A form must also name the session that
@@ -124,7 +147,7 @@ impl Visit {
             return Err(
                 match self.is_form() || self.auth().was_signed_in(self.browser()).await? {
                     true => Error::SessionEnded.into(),
-                    false => Redirect::via("/login", &self.here()).into(),
+                    false => Detour::SignInDue(Box::new(self.by_way_of("/login"))),
                 },
             );
         };
@@ -163,6 +186,7 @@ impl Visit {
             carried: self.carried(),
             session,
             flash: self.0.flash.clone().unwrap_or_default(),
+            base: String::new(),
             right_address: self
                 .seems_misaddressed()
                 .then(|| self.auth().settings().public_url.to_string()),
@@ -198,15 +222,17 @@ impl Visit {
     pub(super) fn reroute(&self, error: Error) -> Result<Detour, Error> {
         let redirect = match error {
             Error::SessionEnded => {
-                Redirect::via("/login", &self.here()).saying(Tone::Warning, error)
+                return Ok(Detour::SignInDue(Box::new(
+                    self.by_way_of("/login").saying(Tone::Warning, error),
+                )));
             }
             Error::Refused(auth::pipeline::Refusal::SignInExpired) => {
                 Redirect::via("/login", &self.return_url()).saying(Tone::Warning, error)
             }
-            Error::SecondFactorDue => Redirect::via("/2fa/confirm", &self.here()),
-            Error::ConfirmationDue => Redirect::via("/confirm", &self.here()),
+            Error::SecondFactorDue => self.by_way_of("/2fa/confirm"),
+            Error::ConfirmationDue => self.by_way_of("/confirm"),
             Error::EnrolmentExpired | Error::TwoFactorAlreadyOn | Error::TwoFactorOff => {
-                Redirect::to("/account/2fa").saying(Tone::Warning, error)
+                Redirect::via("/account/2fa", &self.return_url()).saying(Tone::Warning, error)
             }
             _ => return Problem::for_fault(error).map(Detour::Problem),
         };
@@ -214,36 +240,43 @@ impl Visit {
     }
 
     pub(super) fn respond(&self, answer: Answer<Page>) -> Response {
-        let auth = self.auth();
+        let portal = &self.0.portal;
         let mut response = match answer {
             Ok(page) => {
                 let mut response = page.respond();
                 if self.0.flash.is_some() {
-                    Flash::clear(auth, response.headers_mut());
+                    Flash::clear(portal, response.headers_mut());
+                }
+                if !self.0.return_url.is_home() {
+                    response.extensions_mut().insert(LeadsElsewhere);
                 }
                 response
             }
             Err(Detour::Redirect(redirect)) => {
                 let mut response = (StatusCode::SEE_OTHER, [(header::LOCATION, redirect.location)])
                     .into_response();
-                redirect.flash.write(auth, response.headers_mut());
+                redirect.flash.write(portal, response.headers_mut());
                 response
             }
-            Err(Detour::Problem(problem)) => problem.respond(&self.0.portal),
+            Err(Detour::SignInDue(redirect)) => {
+                let mut response = self.respond(Err(Detour::Redirect(redirect)));
+                // `/` sends everyone on to the sign-in page, programs too.
+                if self.0.request.uri.path() != "/" {
+                    let text = "You are not signed in.".into();
+                    response
+                        .extensions_mut()
+                        .insert(Explanation { status: StatusCode::UNAUTHORIZED, text });
+                }
+                return response;
+            }
+            Err(Detour::Problem(problem)) => problem.respond(portal),
             Err(Detour::Error(error)) => {
                 return self.respond(Err(self
                     .reroute(error)
                     .unwrap_or_else(|error| refusal(&error).into())));
             }
         };
-        if let Some(cookie) = self.browser().new_cookie() {
-            BROWSER.set(
-                response.headers_mut(),
-                &auth.settings().public_url,
-                cookie.expose_secret(),
-                COOKIE_LIFE,
-            );
-        }
+        portal.send_browser_cookie(self.browser(), response.headers_mut());
         response
     }
 }

@@ -18,7 +18,7 @@ use tower_sessions::{Session, session::Id};
 
 pub use self::client::{Client, Device};
 use self::store::Store;
-pub(crate) use self::store::{clear_active_session, set_active_session, sweep};
+pub(crate) use self::store::{active_session_of, clear_active_session, set_active_session, sweep};
 use crate::{Auth, BrowserId, Error, Result, database::Tx, pipeline::PendingSignIn};
 
 /// The most that browsers allow. It outlasts every session and all trust in the browser.
@@ -64,6 +64,11 @@ impl Browser {
     pub fn new_cookie(&self) -> Option<SecretString> {
         let state = lock(&self.state);
         state.stored.as_ref().filter(|_| state.renewed).map(|(cookie, _)| cookie.to_string().into())
+    }
+
+    /// Whether the request came with a cookie that we know.
+    pub fn is_known(&self) -> bool {
+        self.id().is_some()
     }
 
     pub(crate) fn id(&self) -> Option<BrowserId> {

@@ -131,6 +131,12 @@ pub(super) fn active_session(cookie: &Id) -> sea_orm::sea_query::SelectStatement
         .into_query()
 }
 
+/// A subquery for the id of a browser's active session.
+pub(crate) fn active_session_of(browser: Expr) -> sea_orm::sea_query::SelectStatement {
+    let row = Entity::find().filter(Expr::col((Entity, Column::Id)).eq(browser));
+    row.select_only().column(Column::ActiveSessionId).into_query()
+}
+
 pub(crate) async fn set_active_session(
     tx: &Tx,
     browser: BrowserId,

@@ -51,6 +51,16 @@ pub(crate) async fn listed_on(
     Ok(rows.all(db).await?.into_iter().map(|row| row.user_id).collect())
 }
 
+/// Whether `session` was the last that some account had on this browser.
+pub(crate) async fn last_had(
+    tx: &Tx,
+    browser: BrowserId,
+    session: crate::SessionId,
+) -> Result<bool> {
+    let row = Column::BrowserId.eq(browser).and(Column::LastSessionId.eq(session));
+    Ok(Entity::find().filter(row).one(tx).await?.is_some())
+}
+
 fn update(browser: BrowserId, user: UserId) -> sea_orm::UpdateMany<Entity> {
     Entity::update_many().filter(Column::BrowserId.eq(browser).and(Column::UserId.eq(user)))
 }

@@ -22,7 +22,7 @@ use crate::{
     lockout::{self, Proof},
     mail::letters,
     sessions::{self, EndReason},
-    users,
+    tokens, users,
 };
 
 pub(crate) async fn stored(
@@ -64,7 +64,8 @@ impl Auth {
     }
 
     /// Sets a new password, takes away all that the old one gave, and tells the owner.
-    /// `keep` is the session of the person who asked, which goes on.
+    /// `keep` is the session of the person who asked, which goes on. Without one this is a
+    /// reset: the account may have been in other hands, so its tokens go too.
     pub(crate) async fn replace_password(
         &self,
         tx: &Tx,
@@ -79,6 +80,9 @@ impl Auth {
         known_browsers::revoke_all_trust(tx, id, keep.map(SignedIn::browser_id)).await?;
         sessions::end_all_of(tx, id, keep.map(SignedIn::session_id), EndReason::PasswordChanged)
             .await?;
+        if keep.is_none() {
+            tokens::revoke(tx, account, None).await?;
+        }
         lockout::lift(tx, id, Proof::Password).await?;
         self.notify(tx, account, letters::password_changed(account, &self.settings().public_url))
             .await

@@ -38,14 +38,18 @@ impl Password {
         self.0.expose_secret().nfkc().collect::<String>().into()
     }
 
-    pub(crate) fn check(&self, logins: &[&str]) -> Result<(), WeakPassword> {
-        let typed = self.0.expose_secret();
+    pub fn check_length(&self) -> Result<(), WeakPassword> {
         // Counted in NFC, because NFKC turns some single characters into many.
-        match typed.nfc().count() {
-            length if length < MIN_CHARS => return Err(WeakPassword::TooShort),
-            length if length > MAX_CHARS => return Err(WeakPassword::TooLong),
-            _ => {}
+        match self.0.expose_secret().nfc().count() {
+            length if length < MIN_CHARS => Err(WeakPassword::TooShort),
+            length if length > MAX_CHARS => Err(WeakPassword::TooLong),
+            _ => Ok(()),
         }
+    }
+
+    pub(crate) fn check(&self, logins: &[&str]) -> Result<(), WeakPassword> {
+        self.check_length()?;
+        let typed = self.0.expose_secret();
         let folded = fold(typed);
         let is_common = passwords::analyzer::is_common_password::<&str>;
         if logins.iter().any(|login| fold(login) == folded) {

@@ -5,9 +5,19 @@
 use super::{Evidence, Refusal};
 use crate::Account;
 
+/// How an account is coming in.
+#[derive(Clone, Copy)]
+pub(crate) enum Way {
+    /// For a session.
+    Browser(Evidence),
+    /// A password with each request.
+    Basic,
+    Token,
+}
+
 pub(super) struct Candidate<'a> {
     pub account: &'a Account,
-    pub evidence: Evidence,
+    pub way: Way,
     pub has_second_factor: bool,
 }
 
@@ -29,6 +39,11 @@ fn disabled(candidate: &Candidate) -> Option<Objection> {
 }
 
 fn second_factor_due(candidate: &Candidate) -> Option<Objection> {
-    (candidate.has_second_factor && candidate.evidence.second.is_none())
-        .then_some(Objection::AskForSecondFactor)
+    let lacks_it = match candidate.way {
+        Way::Browser(evidence) => evidence.second.is_none(),
+        Way::Basic => true,
+        // Making it took every factor.
+        Way::Token => false,
+    };
+    (candidate.has_second_factor && lacks_it).then_some(Objection::AskForSecondFactor)
 }

@@ -13,6 +13,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::gates::Way;
 use self::gates::{Candidate, Objection};
 pub use self::{
     evidence::{Evidence, FirstFactor, SecondFactor},
@@ -25,7 +26,7 @@ use crate::{
     two_factor,
 };
 
-pub(crate) const PENDING_LIFE: Duration = Duration::from_secs(10 * 60);
+pub const PENDING_LIFE: Duration = Duration::from_secs(10 * 60);
 
 /// A sign-in that still lacks a step. It lives in the browser record and grants nothing.
 #[derive(Clone, Serialize, Deserialize)]
@@ -64,7 +65,7 @@ impl Auth {
         }
         let outcome = match gates::first_objection(&Candidate {
             account: &account,
-            evidence,
+            way: Way::Browser(evidence),
             has_second_factor,
         }) {
             Some(Objection::Refuse(refusal)) => return tx.refuse(Some(&account), refusal).await,
@@ -92,11 +93,26 @@ impl Auth {
         tx.commit().await?;
         Ok(outcome)
     }
+
+    /// The same gates, for a program: it gets no session, and cannot be asked for a next step.
+    pub(crate) async fn admit_without_session(
+        &self,
+        db: &impl sea_orm::ConnectionTrait,
+        account: &Account,
+        way: Way,
+    ) -> Result<Result<(), Refusal>> {
+        let has_second_factor = two_factor::is_on(db, account.id).await?;
+        Ok(match gates::first_objection(&Candidate { account, way, has_second_factor }) {
+            Some(Objection::Refuse(refusal)) => Err(refusal),
+            Some(Objection::AskForSecondFactor) => Err(Refusal::PasswordNotEnough),
+            None => Ok(()),
+        })
+    }
 }
 
 impl Tx {
     /// Records a refusal, commits, and returns it as the error.
-    async fn refuse<T>(self, account: Option<&Account>, reason: Refusal) -> Result<T> {
+    pub(crate) async fn refuse<T>(self, account: Option<&Account>, reason: Refusal) -> Result<T> {
         self.record(account, Event::Refused { reason }).await?;
         self.commit().await?;
         Err(reason.into())

@@ -1,10 +1,10 @@
 //! Proof by password.
 
-use super::{Evidence, Outcome, Refusal};
+use super::{Evidence, Outcome, Refusal, Way};
 use crate::{
     Account, Auth, Browser, Error, Result, UserId,
     database::Tx,
-    events::Actor,
+    events::{Actor, Event},
     lockout::{Proof, Target},
     passwords::{self, Checked, Password},
     users,
@@ -22,6 +22,24 @@ impl Auth {
         let target = found.as_ref().map_or(Target::Unknown(login), Target::Account);
         let (tx, account) = self.prove_password(target, browser, password).await?;
         self.admit(tx, browser, account, Evidence::PASSWORD, false).await
+    }
+
+    /// HTTP Basic. A person's name is treated as unknown, so that apps cannot check their passwords.
+    pub(crate) async fn admit_service(
+        &self,
+        browser: &Browser,
+        login: &str,
+        password: &Password,
+    ) -> Result<Account> {
+        let found =
+            users::find_by_login(self.reader(), login).await?.filter(|account| account.service);
+        let target = found.as_ref().map_or(Target::Unknown(login), Target::Account);
+        let (tx, account) = self.prove_password(target, browser, password).await?;
+        if let Err(refusal) = self.admit_without_session(&tx, &account, Way::Basic).await? {
+            return tx.refuse(Some(&account), refusal).await;
+        }
+        tx.record(&account, Event::BasicAccepted).await?;
+        tx.commit().await.and(Ok(account))
     }
 
     /// If the password is right, returns a transaction to commit, with the account locked in it.

@@ -37,6 +37,16 @@ pub enum Refusal {
     WrongRecoveryCode,
     #[error("That sign-in has expired. Start again.")]
     SignInExpired,
+    #[error("That token is wrong, or no longer valid.")]
+    BadToken,
+    #[error("That token has expired.")]
+    TokenExpired,
+    #[error("That is not the portal's admin_token.")]
+    BadAdminToken,
+    #[error(
+        "This account has a second factor, so its password alone is not enough. Use an API token."
+    )]
+    PasswordNotEnough,
 }
 
 const WRONG_NAME_OR_PASSWORD: &str = "Wrong username or password. Check them and try again.";

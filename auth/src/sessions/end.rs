@@ -9,8 +9,8 @@ use super::{
 };
 use crate::{Admin, Auth, Error, Result, SessionId, UserId, database::Tx, events::Event, users};
 
-/// The sweep ends this many in one transaction, so that it never keeps sign-ins waiting.
-const SWEEP_BATCH: u64 = 200;
+/// No more end in one transaction, so that it never keeps sign-ins waiting.
+const BATCH: u64 = 200;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -41,6 +41,12 @@ pub(super) async fn end_where(tx: &Tx, filter: Expr, reason: EndReason) -> Resul
         tx.record(owner, Event::SessionEnded { session: session.id, reason }).await?;
     }
     Ok(ended.iter().map(|session| session.id).collect())
+}
+
+async fn end_batch(tx: &Tx, filter: Expr, reason: EndReason) -> Result<usize> {
+    let batch =
+        Entity::find().filter(filter).limit(BATCH).select_only().column(Column::Id).into_query();
+    Ok(end_where(tx, Column::Id.in_subquery(batch), reason).await?.len())
 }
 
 pub(crate) async fn end_all_of(
@@ -78,11 +84,23 @@ impl Auth {
         Ok(ended)
     }
 
+    /// Ends every session that began before this call, and returns how many.
+    pub async fn sign_out_everyone(&self, admin: &Admin) -> Result<usize> {
+        let (began, mut total) = (self.now(), 0);
+        loop {
+            let tx = self.begin(admin.actor()).await?;
+            let ended = end_batch(&tx, Column::CreatedAt.lte(began), EndReason::Revoked).await?;
+            if ended == 0 {
+                users::void_all_pending_sign_ins(&tx).await?;
+                return tx.commit().await.and(Ok(total));
+            }
+            tx.commit().await?;
+            total += ended;
+        }
+    }
+
     /// Ends a batch of expired sessions, and returns how many.
     pub(crate) async fn sweep_sessions(&self, tx: &Tx) -> Result<usize> {
-        let expired =
-            Entity::find().filter(self.settings().session.live(tx.now).not()).limit(SWEEP_BATCH);
-        let expired = expired.select_only().column(Column::Id).into_query();
-        Ok(end_where(tx, Column::Id.in_subquery(expired), EndReason::Expired).await?.len())
+        end_batch(tx, self.settings().session.live(tx.now).not(), EndReason::Expired).await
     }
 }

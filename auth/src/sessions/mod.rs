@@ -5,7 +5,7 @@ mod end;
 mod entity;
 mod switcher;
 
-use std::time::Duration;
+use std::{net::IpAddr, time::Duration};
 
 use sea_orm::{
     QueryOrder, QuerySelect, QueryTrait,
@@ -21,7 +21,8 @@ pub(crate) use self::{
 pub use self::{end::EndReason, entity::Model as Session, switcher::ListedAccount};
 use crate::{
     Account, Auth, Browser, BrowserId, Client, Error, Result, SessionId, Timestamp, browsers,
-    clock::DAY,
+    cache::Change,
+    clock::{DAY, MINUTE},
     database::Tx,
     events::{Actor, Event},
     known_browsers,
@@ -51,6 +52,22 @@ impl Settings {
             Some(idle) => young.and(Column::LastSeenAt.gt(now - idle)),
             None => young,
         }
+    }
+
+    /// When a session ends however much it is used.
+    pub(crate) fn latest_end(&self, session: &Session) -> Timestamp {
+        Ord::min(session.expires_at, session.created_at + self.lifetime)
+    }
+
+    /// When a session ends if it is not used again.
+    fn end(&self, session: &Session) -> Timestamp {
+        let latest = self.latest_end(session);
+        self.idle_timeout.map_or(latest, |timeout| Ord::min(latest, session.last_seen_at + timeout))
+    }
+
+    /// Verify notes the use of a session no more often than this.
+    pub(crate) fn use_precision(&self) -> Duration {
+        self.idle_timeout.map_or(MINUTE, |timeout| Ord::min(MINUTE, timeout / 10))
     }
 }
 
@@ -89,22 +106,61 @@ pub(crate) fn of_pair(browser: Expr, user: Expr) -> SelectStatement {
     Entity::find().select_only().column(Column::Id).filter(pair).into_query()
 }
 
-async fn touch(
-    db: &impl ConnectionTrait,
-    id: SessionId,
-    client: &Client,
-    now: Timestamp,
-) -> Result<()> {
-    Entity::update_many()
-        .col_expr(Column::LastSeenAt, now.into())
-        .col_expr(Column::Address, client.address.to_string().into())
-        .filter(Column::Id.eq(id))
-        .exec(db)
-        .await?;
-    Ok(())
+/// Makes a session its browser's active one. The app cookies of the one before stop counting.
+async fn activate(tx: &Tx, browser: BrowserId, session: SessionId) -> Result<()> {
+    let before = Column::Id.in_subquery(browsers::active_session_of(browser.into()));
+    if let Some(before) = Entity::find().filter(before).one(tx).await? {
+        tx.outdate(Change::Account(before.user_id));
+    }
+    browsers::set_active_session(tx, browser, session).await
 }
 
 impl Auth {
+    /// Records a use. It neither revives a session nor turns its time back.
+    pub(crate) async fn touch(
+        &self,
+        db: &impl ConnectionTrait,
+        ids: &[SessionId],
+        address: Option<IpAddr>,
+        at: Timestamp,
+    ) -> Result<()> {
+        Entity::update_many()
+            .col_expr(Column::LastSeenAt, at.into())
+            .apply_if(address, |update, address| {
+                update.col_expr(Column::Address, address.to_string().into())
+            })
+            .filter(Column::Id.is_in(ids.iter().copied()).and(Column::LastSeenAt.lte(at)))
+            .filter(self.settings().session.live(at))
+            .exec(db)
+            .await?;
+        Ok(())
+    }
+
+    /// A session that is live, and its browser's active one.
+    pub(crate) async fn active_session(&self, id: SessionId) -> Result<Option<Session>> {
+        let active = browsers::active_session_of(Expr::col((Entity, Column::BrowserId)));
+        Ok(self
+            .live_sessions(self.reader(), Column::Id.eq(id).and(Column::Id.in_subquery(active)))
+            .await?
+            .pop())
+    }
+
+    /// When the browser's active session ends, if it has one. Asking is not a use.
+    pub async fn expiry_on(&self, browser: &Browser) -> Result<Option<Timestamp>> {
+        let Some(active) = browser.active_session() else { return Ok(None) };
+        self.expiry_where(Column::Id.in_subquery(active)).await
+    }
+
+    /// When a session ends, if it is live. Anyone who knows its id may ask, and gains nothing else.
+    pub async fn expiry_of(&self, id: SessionId) -> Result<Option<Timestamp>> {
+        self.expiry_where(Column::Id.eq(id)).await
+    }
+
+    async fn expiry_where(&self, filter: Expr) -> Result<Option<Timestamp>> {
+        let session = self.live_sessions(self.reader(), filter).await?.pop();
+        Ok(session.map(|session| self.settings().session.end(&session)))
+    }
+
     /// The live sessions that match, the most recently used first.
     async fn live_sessions(&self, db: &impl ConnectionTrait, filter: Expr) -> Result<Vec<Session>> {
         let live = Entity::find().filter(filter).filter(self.settings().session.live(self.now()));
@@ -120,7 +176,13 @@ impl Auth {
         };
         let account =
             users::find(self.reader(), session.user_id).await?.filter(|account| account.active);
-        touch(self.database().writer(), session.id, browser.client(), self.now()).await?;
+        self.touch(
+            self.database().writer(),
+            &[session.id],
+            Some(browser.client().address),
+            self.now(),
+        )
+        .await?;
         Ok(account.map(|account| SignedIn { session, account, client: browser.client().clone() }))
     }
 
@@ -173,7 +235,7 @@ impl Auth {
             expires_at: tx.now + settings.lifetime,
         };
         Entity::insert(ActiveModel::from(session.clone())).exec_without_returning(tx).await?;
-        browsers::set_active_session(tx, browser_id, session.id).await?;
+        activate(tx, browser_id, session.id).await?;
         known_browsers::remember(tx, &session).await?;
         tx.record(&account, Event::SignedIn { session: session.id, evidence }).await?;
         Ok(SignedIn { session, account, client })

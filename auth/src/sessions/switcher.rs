@@ -47,11 +47,16 @@ impl Auth {
         let browser_id = browser.renew(&tx, None).await?;
         let wanted = Column::Id.eq(to).and(Column::BrowserId.eq(id));
         let session = self.live_sessions(&tx, wanted).await?.pop().filter(|_| browser_id == id);
-        let session = session.ok_or(Error::NotOnThisBrowser)?;
+        let Some(session) = session else {
+            return Err(match known_browsers::last_had(&tx, browser_id, to).await? {
+                true => Error::AccountSignedOut,
+                false => Error::NotOnThisBrowser,
+            });
+        };
         let account = users::find(&tx, session.user_id).await?.ok_or(Error::NotOnThisBrowser)?;
         tx.actor = Actor::user(&account, &client);
-        browsers::set_active_session(&tx, id, to).await?;
-        super::touch(&tx, to, &client, tx.now).await?;
+        super::activate(&tx, id, to).await?;
+        self.touch(&tx, &[to], Some(client.address), tx.now).await?;
         tx.record(&account, Event::Switched { session: to }).await?;
         tx.commit().await?;
         Ok(SignedIn { session, account, client })

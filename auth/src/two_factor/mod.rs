@@ -47,6 +47,12 @@ impl From<&str> for Code {
 }
 
 impl Code {
+    /// Whether it looks like a code of either kind.
+    pub fn is_well_formed(&self) -> bool {
+        let (length, mut bytes) = (self.expose().len(), self.expose().bytes());
+        (length == 6 && bytes.all(|byte| byte.is_ascii_digit())) || length == recovery_codes::LENGTH
+    }
+
     fn expose(&self) -> &str {
         self.0.expose_secret()
     }

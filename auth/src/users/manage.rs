@@ -11,6 +11,7 @@ use super::{
 };
 use crate::{
     Auth, Error, Result, Timestamp, UserId,
+    apps::grants,
     database::Tx,
     events::Event,
     known_browsers, links, lockout,
@@ -25,12 +26,21 @@ pub struct NewAccount {
     /// Counts as confirmed.
     pub email: Option<EmailAddress>,
     pub roles: Vec<Role>,
+    /// The names of apps that it is given.
+    pub apps: Vec<String>,
     pub service: bool,
 }
 
 impl NewAccount {
     pub fn named(username: Username) -> Self {
-        Self { username, name: FullName::default(), email: None, roles: Vec::new(), service: false }
+        Self {
+            username,
+            name: FullName::default(),
+            email: None,
+            roles: Vec::new(),
+            apps: Vec::new(),
+            service: false,
+        }
     }
 
     pub(crate) fn logins(&self) -> Vec<&str> {
@@ -46,6 +56,8 @@ pub struct AccountChange {
     pub email: Option<EmailAddress>,
     pub add_roles: Vec<Role>,
     pub remove_roles: Vec<Role>,
+    pub add_apps: Vec<String>,
+    pub remove_apps: Vec<String>,
 }
 
 pub(crate) async fn create(tx: &Tx, new: &NewAccount, password: PasswordHash) -> Result<Account> {
@@ -73,6 +85,7 @@ pub(crate) async fn create(tx: &Tx, new: &NewAccount, password: PasswordHash) ->
     passwords::store(tx, id, password).await?;
     let account = super::find(tx, id).await?.ok_or(Error::NoSuchUser)?;
     tx.record(&account, Event::UserCreated { roles: account.roles.clone() }).await?;
+    grants::change(tx, &account, &new.apps, &[]).await?;
     Ok(account)
 }
 
@@ -129,10 +142,11 @@ impl Auth {
             roles::replace(&tx, id, &roles).await?;
             tx.record(&account, Event::RolesChanged { roles: roles.into_iter().collect() }).await?;
         }
+        grants::change(&tx, &account, &change.add_apps, &change.remove_apps).await?;
         tx.commit().await
     }
 
-    /// Shuts the account out at once. Nothing that it held comes back when it is enabled again.
+    /// Shuts the account out at once. Of what it held, only its tokens work again once it is enabled.
     pub async fn disable_account(&self, admin: &Admin, id: UserId) -> Result<()> {
         let (tx, account) = self.begin_managing(admin, id).await?;
         super::update(id).col_expr(Column::DisabledAt, tx.now.into()).exec(&tx).await?;

@@ -50,7 +50,11 @@ impl Account {
     }
 
     pub fn is_admin(&self) -> bool {
-        self.roles.iter().any(|role| role == roles::ADMIN)
+        self.has_role(roles::ADMIN)
+    }
+
+    pub(crate) fn has_role(&self, role: &str) -> bool {
+        self.roles.iter().any(|held| held == role)
     }
 
     /// The confirmed address of this account that `text` spells, if any.
@@ -70,6 +74,10 @@ impl Admin {
     /// Whoever can run a command has the database and the master secret already.
     pub fn command_line() -> Self {
         Self(Actor::command_line())
+    }
+
+    pub(crate) fn by_token(client: &crate::Client) -> Self {
+        Self(Actor::admin_token(client.address))
     }
 
     pub(crate) fn actor(&self) -> Actor {
@@ -156,6 +164,11 @@ fn update(id: UserId) -> sea_orm::UpdateMany<Entity> {
 /// Voids the account's half-finished sign-ins, wherever they are.
 pub(crate) async fn void_pending_sign_ins(tx: &Tx, id: UserId) -> Result<()> {
     update(id).col_expr(Column::Epoch, Expr::col(Column::Epoch).add(1)).exec(tx).await?;
+    Ok(())
+}
+
+pub(crate) async fn void_all_pending_sign_ins(tx: &Tx) -> Result<()> {
+    Entity::update_many().col_expr(Column::Epoch, Expr::col(Column::Epoch).add(1)).exec(tx).await?;
     Ok(())
 }
 

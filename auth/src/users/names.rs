@@ -54,8 +54,8 @@ impl FromStr for Username {
     }
 }
 
-/// What a person is called. It may be empty.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+/// What a person, an app or a token is called. It may be empty.
+#[derive(Clone, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct FullName(String);
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]

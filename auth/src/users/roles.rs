@@ -12,6 +12,8 @@ use crate::{Result, UserId, database::Tx};
 pub const ADMIN: &str = "admin";
 /// What an account gets when it is given no role.
 pub const USER: &str = "user";
+/// Left out of "everyone".
+pub const GUEST: &str = "guest";
 
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "user_roles")]
@@ -28,7 +30,7 @@ pub enum Relation {}
 impl ActiveModelBehavior for ActiveModel {}
 
 /// Kept in lower case.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub struct Role(String);
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]

@@ -1,14 +1,17 @@
 //! The command line. A command parses its arguments, calls `auth`, and presents the result.
 
+mod app;
 mod check;
 mod password;
+mod proxy_config;
 mod report;
 mod serve;
+mod token;
 mod user;
 
 use std::{path::PathBuf, process::ExitCode};
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use clap::{Parser, Subcommand};
 use tracing::level_filters::LevelFilter;
 
@@ -38,6 +41,14 @@ enum Command {
     /// Manage accounts
     #[command(subcommand)]
     User(user::Command),
+    /// Manage the apps that Portico protects
+    #[command(subcommand)]
+    App(app::Command),
+    /// Manage API tokens
+    #[command(subcommand)]
+    Token(token::Command),
+    /// Print the block that puts an app behind Portico in a reverse proxy
+    ProxyConfig(proxy_config::Command),
 }
 
 impl Cli {
@@ -52,6 +63,13 @@ impl Cli {
             Command::Serve => serve::run(settings?, self.json).await,
             Command::Check => Ok(check::run(settings).await),
             Command::User(command) => manage(settings?, command).await,
+            Command::App(command) => manage(settings?, command).await,
+            Command::Token(command) => manage(settings?, command).await,
+            Command::ProxyConfig(command) => {
+                let settings = settings?;
+                let command = command.listening_at(settings.listen);
+                manage(settings, command).await
+            }
         }
     }
 }
@@ -72,7 +90,10 @@ enum WithoutDatabase {
 async fn manage(settings: Settings, command: impl Manage) -> Result<Report> {
     logging::start(LevelFilter::WARN);
     settings.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-    if let Some(file) = storage::missing_file(&settings) {
+    // Settings that declare apps are the server's own.
+    if let Some(file) =
+        storage::missing_file(&settings).filter(|_| settings.rules().apps.is_empty())
+    {
         let fault = format!(
             "there is no database at {}. Run this in the server's folder, or pass its --config",
             file.display()
@@ -84,7 +105,14 @@ async fn manage(settings: Settings, command: impl Manage) -> Result<Report> {
         }
     }
     let auth = storage::open(&settings).await?;
+    auth.add_new_declared_apps().await?;
     let report = command.run(&auth).await;
     auth.database().close().await?;
     report
+}
+
+fn parse_all<T: std::str::FromStr<Err: std::error::Error + Send + Sync + 'static>>(
+    texts: &[String],
+) -> Result<Vec<T>> {
+    texts.iter().map(|text| text.parse().with_context(|| format!("{text:?}"))).collect()
 }

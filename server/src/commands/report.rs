@@ -40,6 +40,10 @@ impl Report {
         Self { message: Some(message.into()), ..self }
     }
 
+    pub fn with_json(self, json: Value) -> Self {
+        Self { json: Some(json), ..self }
+    }
+
     pub fn failed_if(self, failed: bool) -> Self {
         Self { failed, ..self }
     }

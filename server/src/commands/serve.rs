@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::{Context, Result};
-use auth::mail::Route;
+use auth::{Admin, mail::Route};
 use secrecy::ExposeSecret;
 use serde_json::json;
 use tokio::{net::TcpListener, task::JoinSet};
@@ -27,6 +27,10 @@ pub async fn run(mut settings: Settings, as_json: bool) -> Result<Report> {
     settings.doubts().iter().for_each(|doubt| tracing::warn!("{doubt}"));
 
     let auth = storage::open(&settings).await?;
+    auth.apply_declared_apps().await?;
+    for app in auth.apps(&Admin::command_line()).await?.iter().filter(|app| app.declared) {
+        auth.shared_host_warning(app).await?.inspect(|warning| tracing::warn!("{warning}"));
+    }
     let mailer = settings.mailer()?;
     if let Route::Outbox(folder) = &mailer.route {
         tracing::info!("mail.smtp_url is not set, so mail is written to {}", folder.display());
@@ -37,12 +41,14 @@ pub async fn run(mut settings: Settings, as_json: bool) -> Result<Report> {
     let mut tasks = JoinSet::new();
     tasks.spawn(http::serve(
         listener,
-        http::router(auth.clone(), &settings)?,
+        http::Site::new(auth.clone(), &settings)?,
         settings.client_timeout,
         stop.clone(),
     ));
     tasks.spawn(auth.clone().work_queue(mailer, stop.clone()));
     tasks.spawn(auth.clone().keep_clean(stop.clone()));
+    tasks.spawn(auth.clone().follow_changes(stop.clone()));
+    tasks.spawn(auth.clone().keep_writing_uses(stop.clone()));
     announce(&settings, setup_link.as_ref().map(ExposeSecret::expose_secret)).print(as_json);
 
     told_to_stop.await;

@@ -1,8 +1,10 @@
 //! `portico user`.
 
+use std::collections::HashMap;
+
 use anyhow::{Context, Result};
 use auth::{
-    Account, Admin, Auth,
+    Account, Admin, Auth, UserId,
     clock::in_words,
     users::{AccountChange, NewAccount},
 };
@@ -11,7 +13,7 @@ use secrecy::ExposeSecret;
 use serde_json::{Value, json};
 
 use super::{
-    Manage, WithoutDatabase,
+    Manage, WithoutDatabase, parse_all,
     password::PasswordSource,
     report::{Report, table},
 };
@@ -22,7 +24,7 @@ pub enum Command {
     Add(Add),
     /// List the accounts
     List,
-    /// Change an account's name, address or roles
+    /// Change an account's name, address, roles or apps
     Set(Set),
     /// Set a new password, and sign the account out everywhere
     SetPassword {
@@ -52,7 +54,7 @@ pub enum Command {
 pub struct Who {
     /// A username or an email address
     #[arg(value_name = "NAME")]
-    login: String,
+    pub login: String,
 }
 
 #[derive(Args)]
@@ -68,7 +70,10 @@ pub struct Add {
     /// May be repeated [default: user]
     #[arg(long = "role", value_name = "ROLE")]
     roles: Vec<String>,
-    /// For a program and not a person: it may have any number of sessions
+    /// An app that it may enter; may be repeated
+    #[arg(long = "app", value_name = "APP")]
+    apps: Vec<String>,
+    /// For a program and not a person: it may use HTTP Basic, and have any number of sessions
     #[arg(long)]
     service: bool,
     #[command(flatten)]
@@ -92,6 +97,12 @@ pub struct Set {
     /// May be repeated
     #[arg(long, value_name = "ROLE", group = "change")]
     remove_role: Vec<String>,
+    /// May be repeated
+    #[arg(long, value_name = "APP", group = "change")]
+    add_app: Vec<String>,
+    /// May be repeated
+    #[arg(long, value_name = "APP", group = "change")]
+    remove_app: Vec<String>,
 }
 
 impl Who {
@@ -100,10 +111,6 @@ impl Who {
             .await
             .with_context(|| format!("{:?}", self.login))
     }
-}
-
-fn parse_all<T: std::str::FromStr>(texts: &[String]) -> Result<Vec<T>, T::Err> {
-    texts.iter().map(|text| text.parse()).collect()
 }
 
 impl Manage for Command {
@@ -118,7 +125,9 @@ impl Manage for Command {
     async fn run(self, auth: &Auth) -> Result<Report> {
         let admin = &Admin::command_line();
         let message = match self {
-            Self::List => return Ok(list(&auth.accounts(admin).await?)),
+            Self::List => {
+                return Ok(list(&auth.accounts(admin).await?, &auth.grants(admin).await?));
+            }
             Self::ResetLink(who) => {
                 let link = auth.reset_link(admin, who.find(auth).await?.id).await?;
                 let note = format!(
@@ -137,6 +146,7 @@ impl Manage for Command {
                     name: add.name.unwrap_or_default().parse()?,
                     email: add.email.as_deref().map(str::parse).transpose()?,
                     roles: parse_all(&add.roles)?,
+                    apps: add.apps,
                     service: add.service,
                 };
                 format!(
@@ -151,11 +161,23 @@ impl Manage for Command {
                     email: set.email.as_deref().map(str::parse).transpose()?,
                     add_roles: parse_all(&set.add_role)?,
                     remove_roles: parse_all(&set.remove_role)?,
+                    add_apps: set.add_app,
+                    remove_apps: set.remove_app,
                 };
                 auth.change_account(admin, account.id, &change).await?;
                 let Account { username, roles, .. } =
                     auth.account(admin, &account.username).await?;
-                format!("Saved {username}. Roles: {}.", listed(&roles))
+                let apps: Vec<String> = auth
+                    .apps_of(admin, account.id)
+                    .await?
+                    .iter()
+                    .map(|app| app.name().into())
+                    .collect();
+                format!(
+                    "Saved {username}. Roles: {}. Apps that it may open: {}.",
+                    listed(&roles),
+                    listed(&apps)
+                )
             }
             Self::SetPassword { who, password } => {
                 let account = who.find(auth).await?;
@@ -201,14 +223,15 @@ fn listed(names: &[String]) -> String {
     if names.is_empty() { "none".into() } else { names.join(", ") }
 }
 
-fn list(accounts: &[Account]) -> Report {
+fn list(accounts: &[Account], grants: &HashMap<UserId, Vec<String>>) -> Report {
+    let apps = |account: &Account| grants.get(&account.id).cloned().unwrap_or_default();
     let json = |account: &Account| {
         json!({
             "username": account.username,
             "name": account.name,
             "emails": account.emails,
             "roles": account.roles,
-            "apps": [],
+            "apps": apps(account),
             "active": account.active,
             "service": account.service,
         })
@@ -221,10 +244,12 @@ fn list(accounts: &[Account]) -> Report {
             account.email().unwrap_or_default(),
             &account.roles.join(","),
             status,
+            &apps(account).join(","),
         ]
         .map(str::to_owned)
     };
-    let text = table(["USERNAME", "NAME", "EMAIL", "ROLES", "STATUS"], accounts.iter().map(row));
+    let text =
+        table(["USERNAME", "NAME", "EMAIL", "ROLES", "STATUS", "APPS"], accounts.iter().map(row));
     let report = Report::result(text, Value::from_iter(accounts.iter().map(json)));
     if accounts.is_empty() {
         report.saying("No accounts yet. `portico user add` makes one.")

@@ -4,16 +4,11 @@
 use std::{
     net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
     str::FromStr,
-    sync::{Arc, Once},
+    sync::Once,
 };
 
 use auth::Client;
-use axum::{
-    extract::{ConnectInfo, Request, State},
-    http::{HeaderMap, header},
-    middleware::Next,
-    response::Response,
-};
+use axum::http::{HeaderMap, header};
 use ipnet::IpNet;
 
 const FORWARDED_FOR: &str = "x-forwarded-for";
@@ -50,11 +45,15 @@ impl TrustedProxies {
 
     /// The rightmost hop that is not trusted. At a hop that cannot be read, the search stops
     /// with the proxy that reported it.
-    fn client_address(&self, peer: IpAddr, headers: &HeaderMap) -> IpAddr {
+    pub fn client_address(&self, peer: IpAddr, headers: &HeaderMap) -> IpAddr {
+        static WARNED: Once = Once::new();
+        let mut client = peer.to_canonical();
+        if !self.trusts(client) && headers.contains_key(FORWARDED_FOR) {
+            WARNED.call_once(|| tracing::warn!("ignoring X-Forwarded-For from {client}. If that is your proxy, add it to trusted_proxies"));
+        }
         let lines = headers.get_all(FORWARDED_FOR).iter().rev();
         let mut hops =
             lines.flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b',')).map(parse_hop);
-        let mut client = peer.to_canonical();
         while self.trusts(client)
             && let Some(Some(hop)) = hops.next()
         {
@@ -72,28 +71,15 @@ fn parse_hop(hop: &[u8]) -> Option<IpAddr> {
     address.as_ref().map(IpAddr::to_canonical)
 }
 
-pub async fn identify(
-    State(proxies): State<Arc<TrustedProxies>>,
-    ConnectInfo(peer): ConnectInfo<SocketAddr>,
-    mut request: Request,
-    next: Next,
-) -> Response {
-    static WARNED: Once = Once::new();
-    let (peer, headers) = (peer.ip().to_canonical(), request.headers());
-    if headers.contains_key(FORWARDED_FOR) && !proxies.trusts(peer) {
-        WARNED.call_once(|| tracing::warn!("ignoring X-Forwarded-For from {peer}. If that is your proxy, add it to trusted_proxies"));
-    }
-    let address = proxies.client_address(peer, headers);
-    let user_agent = headers
-        .get(header::USER_AGENT)
-        .map(|agent| String::from_utf8_lossy(agent.as_bytes()).into());
-    request.extensions_mut().insert(Client { address, user_agent: user_agent.unwrap_or_default() });
+pub fn describe(address: IpAddr, headers: &HeaderMap) -> Client {
+    let agent = headers.get(header::USER_AGENT).map_or(&[][..], |agent| agent.as_bytes());
+    Client { address, user_agent: String::from_utf8_lossy(agent).into() }
+}
 
-    // The query is left out, because it may hold a token.
-    let (method, uri) = (request.method().clone(), request.uri().clone());
-    let response = next.run(request).await;
-    tracing::debug!(%address, %method, path = uri.path(), status = response.status().as_u16());
-    response
+/// What follows `scheme` in an `Authorization` header.
+pub fn credentials<'a>(header: &'a str, scheme: &str) -> Option<&'a str> {
+    let (given, credentials) = header.split_once(' ')?;
+    given.eq_ignore_ascii_case(scheme).then(|| credentials.trim())
 }
 
 #[cfg(test)]

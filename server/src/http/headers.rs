@@ -9,13 +9,18 @@ use axum::{
 
 /// No inline script or style, and nothing from a third party.
 const POLICY: &str = "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; style-src 'self'; img-src 'self'; \
-                      connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'";
+                      connect-src 'self'; base-uri 'none'; frame-ancestors 'none'; form-action 'self'";
 
 pub async fn secure(State(https): State<bool>, request: Request, next: Next) -> Response {
     let mut response = next.run(request).await;
+    // Chromium holds every redirect after a post to `form-action`, the app's own ones too.
+    let policy = match response.extensions().get::<app::LeadsElsewhere>() {
+        Some(_) => POLICY.trim_end_matches("; form-action 'self'"),
+        None => POLICY,
+    };
     let headers = response.headers_mut();
     let always = [
-        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::CONTENT_SECURITY_POLICY, policy),
         (header::X_FRAME_OPTIONS, "DENY"),
         (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
         // `no-referrer` would also blank the `Origin` of our own forms.

@@ -1,8 +1,7 @@
 //! Accepts connections. It is not `axum::serve`, which has no timeouts for slow clients.
 
-use std::time::Duration;
+use std::{convert::Infallible, sync::Arc, time::Duration};
 
-use axum::{Router, extract::ConnectInfo};
 use hyper::{Request, body::Incoming, server::conn::http1, service::service_fn};
 use hyper_util::{
     rt::{TokioIo, TokioTimer},
@@ -11,7 +10,8 @@ use hyper_util::{
 use tokio::net::TcpListener;
 use tokio_io_timeout::TimeoutStream;
 use tokio_util::sync::CancellationToken;
-use tower::ServiceExt;
+
+use super::Site;
 
 /// For the request line and the headers together. More gets 431.
 const MAX_HEAD: usize = 64 * 1024;
@@ -21,7 +21,7 @@ const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 /// Serves until `stop`, and then until the requests in hand are answered.
 pub async fn serve(
     listener: TcpListener,
-    router: Router,
+    site: Arc<Site>,
     patience: Duration,
     stop: CancellationToken,
 ) {
@@ -43,10 +43,10 @@ pub async fn serve(
         let _ = stream.set_nodelay(true);
         let mut stream = TimeoutStream::new(stream);
         stream.set_write_timeout(Some(patience));
-        let router = router.clone();
-        let service = service_fn(move |mut request: Request<Incoming>| {
-            request.extensions_mut().insert(ConnectInfo(peer));
-            router.clone().oneshot(request)
+        let site = Arc::clone(&site);
+        let service = service_fn(move |request: Request<Incoming>| {
+            let site = Arc::clone(&site);
+            async move { Ok::<_, Infallible>(site.answer(request, peer.ip()).await) }
         });
         tokio::spawn(
             connections.watch(http.serve_connection(TokioIo::new(Box::pin(stream)), service)),

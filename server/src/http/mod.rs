@@ -8,7 +8,7 @@ mod health;
 mod limits;
 mod listener;
 
-use std::sync::Arc;
+use std::{net::IpAddr, sync::Arc};
 
 use anyhow::Result;
 use app::{Portal, Problem};
@@ -17,24 +17,65 @@ use axum::{
     Router,
     extract::State,
     http::{StatusCode, Uri},
-    middleware::from_fn_with_state,
+    middleware::{from_fn, from_fn_with_state},
     response::{IntoResponse, Redirect, Response},
 };
 
-pub use self::{client::TrustedProxies, listener::serve};
-use crate::settings::Settings;
+use hyper::{Request, body::Incoming};
+use tower::ServiceExt;
 
-pub fn router(auth: Auth, settings: &Settings) -> Result<Router> {
-    let portal = Portal { auth, assets: Arc::new(assets::paths()) };
+pub use self::{
+    client::{TrustedProxies, credentials},
+    listener::serve,
+};
+use crate::{api, settings::Settings, verify};
+
+/// All that the server answers.
+pub struct Site {
+    portal: Portal,
+    proxies: TrustedProxies,
+    router: Router,
+}
+
+impl Site {
+    pub fn new(auth: Auth, settings: &Settings) -> Result<Arc<Self>> {
+        let portal = Portal { auth, assets: Arc::new(assets::paths()) };
+        let router = router(portal.clone(), settings)?;
+        Ok(Arc::new(Self { portal, proxies: settings.trusted_proxies.clone(), router }))
+    }
+
+    async fn answer(&self, request: Request<Incoming>, peer: IpAddr) -> Response {
+        let (path, headers) = (request.uri().path(), request.headers());
+        let address = self.proxies.client_address(peer, headers);
+        match verify::Endpoint::at(path) {
+            Some(endpoint) => verify::answer(&self.portal, endpoint, headers, address).await,
+            None if path == verify::REBUFF_PATH => verify::show_noted(&self.portal, headers),
+            None => Box::pin(self.route(request, address)).await,
+        }
+    }
+
+    async fn route(&self, mut request: Request<Incoming>, address: IpAddr) -> Response {
+        let client = client::describe(address, request.headers());
+        request.extensions_mut().insert(client);
+        let (method, uri) = (request.method().clone(), request.uri().clone());
+        let Ok(response) = self.router.clone().oneshot(request).await;
+        // The query is left out, because it may hold a token.
+        tracing::debug!(%address, %method, path = uri.path(), status = response.status().as_u16());
+        response
+    }
+}
+
+fn router(portal: Portal, settings: &Settings) -> Result<Router> {
     // The last layer added is the first that a request meets.
     Ok(app::routes()
+        .merge(api::routes())
         .merge(assets::routes())
         .merge(health::routes())
         .fallback(not_found)
         .method_not_allowed_fallback(wrong_method)
-        .layer(from_fn_with_state(Arc::new(settings.trusted_proxies.clone()), client::identify))
         .layer(csrf::layer(&portal)?)
         .layer(from_fn_with_state((portal.clone(), settings.client_timeout), limits::read_body))
+        .layer(from_fn(api::errors_as_json))
         .layer(from_fn_with_state(settings.public_url().is_https(), headers::secure))
         .with_state(portal))
 }
@@ -43,7 +84,7 @@ async fn not_found(State(portal): State<Portal>, uri: Uri) -> Response {
     let query = uri.query().map(|query| format!("?{query}")).unwrap_or_default();
     match uri.path().strip_suffix('/').filter(|path| !path.ends_with('/')) {
         Some(path) => {
-            Redirect::permanent(portal.auth.return_url(&format!("{path}{query}")).as_str())
+            Redirect::permanent(portal.auth.portal_url(&format!("{path}{query}")).as_str())
                 .into_response()
         }
         None => Problem::not_found().respond(&portal),

@@ -36,12 +36,16 @@ pub fn apply(settings: &mut Settings, path: &Path, text: &str) -> Result<()> {
     let fault_at = |offset: usize, fault: &str| {
         anyhow!("{}, line {}: {fault}", path.display(), line_of(text, offset))
     };
-    let table = DeTable::parse(text).map_err(|error| {
+    let mut table = DeTable::parse(text).map_err(|error| {
         let offset = error.span().map_or(0, |span| span.start);
         let line = text.lines().nth(line_of(text, offset) - 1).unwrap_or_default();
         let fault = pasted_by_mistake(line).unwrap_or(error.message());
         fault_at(offset, &format!("{}{fault}", key_on(line)))
     })?;
+    if let Some(apps) = table.get_mut().remove("apps") {
+        settings.rules.apps =
+            super::apps::read(&apps).map_err(|(offset, fault)| fault_at(offset, &fault))?;
+    }
     let mut entries = Vec::new();
     flatten("", table.get_ref(), &mut entries);
     entries.sort_by_key(|(offset, ..)| *offset);
@@ -164,6 +168,24 @@ mod tests {
                 "[mail]\nlisten = 'x'",
                 "line 2: unknown setting `mail.listen`. The nearest is `listen`",
             ),
+            ("[apps.wiki]\neveryone = true", "line 1: `apps.wiki` needs a `url`"),
+            (
+                "[apps.wiki]\nurl = 'http://a'\nrole = []",
+                "line 3: unknown setting `apps.wiki.role`. The nearest is `roles`",
+            ),
+            (
+                "[apps.wiki]\nurl = 'http://a'\nrules = [\n'/a public',\n'/b',\n]",
+                "line 5: bad value for `apps.wiki.rules`: A rule is",
+            ),
+            (
+                "[apps.wiki]\nurl = 'http://a'\neveryone = 'no'",
+                "line 3: bad value for `apps.wiki.everyone`: expected true or false",
+            ),
+            (
+                "[apps.a]\nurl = 'http://a'\n[apps.b]\nurl = 'http://A:80/b'",
+                "line 3: `apps.b` has the same name or host as `apps.a`",
+            ),
+            ("[[apps]]\nname = 'wiki'", "line 1: each app is a table, as in [apps.wiki]"),
             ("[sesion]", "line 1: unknown setting `sesion`"),
             (
                 "[reset]\ncooldown = 5",

@@ -31,6 +31,7 @@ pub const KEYS: &[Key] = &[
     key("data_dir", |s, v| v.path().map(|v| s.data_dir = v)),
     secret("database_url", |s, v| database(v).map(|v| s.database_url = Some(v))),
     secret("secret", |s, v| v.parse().map(|v| s.secret = Some(v))),
+    secret("admin_token", |s, v| v.parse().map(|v| s.rules.admin_token = Some(v))),
     key("trusted_proxies", |s, v| v.list().map(|v| s.trusted_proxies = v)),
     key("client_timeout", |s, v| v.duration(DAY).map(|v| s.client_timeout = v)),
     key("log.level", |s, v| v.one_of(&["error", "warn", "info", "debug"]).and(v.parse()).map(|v| s.log_level = v)),

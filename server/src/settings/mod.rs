@@ -1,5 +1,6 @@
 //! Settings: the defaults, then the file, then `PORTICO_*` variables.
 
+mod apps;
 mod environment;
 mod file;
 mod keys;
@@ -20,7 +21,7 @@ use auth::{
 };
 use tracing::level_filters::LevelFilter;
 
-pub use self::file::read_text;
+pub use self::{file::read_text, values::parse_duration};
 use crate::http::TrustedProxies;
 
 const DEFAULT_FILE: &str = "portico.toml";

@@ -18,6 +18,12 @@ pub struct Value<'a> {
     pub folder: &'a Path,
 }
 
+pub fn parse_duration(text: &str) -> Result<Duration, &'static str> {
+    // To humantime `10M` is ten months, which nobody means here.
+    let duration = humantime::parse_duration(text).ok().filter(|_| !text.contains('M'));
+    duration.ok_or("expected a duration like 30s, 10m, 2h or 7d")
+}
+
 impl<'a> Value<'a> {
     pub fn text(text: &str, folder: &'a Path) -> Self {
         Self { text: text.trim().into(), is_list: false, folder }
@@ -68,10 +74,7 @@ impl<'a> Value<'a> {
     }
 
     pub fn duration(&self, most: Duration) -> Result<Duration, String> {
-        let text = self.single()?;
-        // To humantime `10M` is ten months, which nobody means here.
-        let duration = humantime::parse_duration(text).ok().filter(|_| !text.contains('M'));
-        let duration = duration.ok_or("expected a duration like 30s, 10m, 2h or 7d")?;
+        let duration = parse_duration(self.single()?)?;
         let fits = (Duration::from_secs(1)..=most).contains(&duration);
         fits.then_some(duration)
             .ok_or_else(|| format!("expected from 1 second to {}", auth::clock::in_words(most)))

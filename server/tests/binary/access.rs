@@ -11,6 +11,8 @@ const PRIVATE_PAGES: &[&str] = &[
     "/account/2fa/setup",
     "/account/2fa/off",
     "/account/sessions",
+    "/account/tokens",
+    "/account/tokens/new",
     "/confirm",
 ];
 
@@ -22,7 +24,9 @@ const PRIVATE_FORMS: &[&str] = &[
     "end-other-sessions",
     "end-session",
     "finish-enrolment",
+    "make-token",
     "renew-recovery-codes",
+    "revoke-token",
     "revoke-trust",
     "start-enrolment",
     "turn-off-two-factor",
@@ -41,6 +45,9 @@ async fn everything_but_the_cookie(owner: &mut Client) -> Fields {
         owner.get("/account").await.form("change-name", &[("name", "Mallory"), ("code", "123456")]);
     fields.insert("target".into(), fields["session"].clone());
     fields.extend([
+        ("scope".into(), "write".into()),
+        ("days".into(), "7".into()),
+        ("tick-*".into(), "on".into()),
         ("password".into(), PASSWORD.into()),
         ("new_password".into(), "wick harbour lentil".into()),
     ]);

@@ -4,16 +4,22 @@
     clippy::unwrap_used,
     clippy::panic,
     clippy::indexing_slicing,
+    clippy::string_slice,
     reason = "a failed step should stop its test"
 )]
 
 mod access;
+mod api;
+mod app;
 mod check;
 mod client;
 mod forms;
+mod guard;
 mod limits;
 mod portal;
+mod proxy;
 mod return_address;
 mod security;
 mod serve;
 mod user;
+mod verify;

@@ -89,6 +89,12 @@ impl Install {
         output.stdout
     }
 
+    /// For arguments with spaces in them. It must succeed.
+    pub fn run_args(&self, arguments: &[&str]) {
+        let output = self.command().args(arguments).output().unwrap();
+        assert!(output.status.success(), "{output:?}");
+    }
+
     /// Runs a command that must exit with 1, and returns its standard error.
     pub fn fails(&self, line: &str) -> String {
         let output = self.run(line);

@@ -17,7 +17,7 @@ async fn accounts_are_added_changed_and_listed() {
             { "username": "Zoë", "name": "Zoë", "emails": zoe, "roles": ["admin", "dev"], "apps": [], "active": true, "service": false },
         ])
     );
-    let expected = "USERNAME  NAME  EMAIL            ROLES      STATUS\n\
+    let expected = "USERNAME  NAME  EMAIL            ROLES      STATUS    APPS\n\
                     ci                               user       disabled\n\
                     Zoë       Zoë   Zoe@example.org  admin,dev  active\n";
     assert_eq!(install.ok("user list"), expected);

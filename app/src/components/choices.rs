@@ -1,0 +1,56 @@
+//! Checkboxes and radio buttons. After a failed post they keep what was chosen.
+
+use leptos::prelude::*;
+
+use crate::web::PageContext;
+
+#[component]
+pub fn Checkbox(#[prop(into)] name: String, #[prop(into)] label: String) -> impl IntoView {
+    let checked = PageContext::current().flash.typed.contains_key(&name);
+    view! {
+        <label class="checkbox">
+            <input type="checkbox" name=name checked=checked />
+            <bdi>{label}</bdi>
+        </label>
+    }
+}
+
+/// Inputs that answer one question. An error for the field `name` takes the place of the hint.
+#[component]
+pub fn Group(
+    name: &'static str,
+    label: &'static str,
+    #[prop(optional)] hint: Option<&'static str>,
+    children: Children,
+) -> impl IntoView {
+    let id = format!("{name}-note");
+    let note = match PageContext::current().flash.error_for(name) {
+        Some(text) => {
+            Some(view! { <p class="error" id=id.clone() role="alert">{text}</p> }.into_any())
+        }
+        None => hint.map(|text| view! { <p class="hint" id=id.clone()>{text}</p> }.into_any()),
+    };
+    let described_by = note.is_some().then_some(id);
+    view! {
+        <fieldset aria-describedby=described_by>
+            <legend>{label}</legend>
+            {children()}
+            {note}
+        </fieldset>
+    }
+}
+
+/// Each choice is a value and its label.
+#[component]
+pub fn Radios(
+    name: &'static str,
+    label: &'static str,
+    default: &'static str,
+    choices: &'static [(&'static str, &'static str)],
+) -> impl IntoView {
+    let chosen = PageContext::current().flash.typed.get(name).cloned().unwrap_or(default.into());
+    let radio = move |&(value, label): &(&'static str, &'static str)| {
+        view! { <label class="checkbox"><input type="radio" name=name value=value checked=chosen == value />{label}</label> }
+    };
+    view! { <Group name=name label=label><div class="radios">{choices.iter().map(radio).collect_view()}</div></Group> }
+}

@@ -1,0 +1,152 @@
+//! `/account/tokens`: API tokens, with which scripts reach a person's apps.
+
+use auth::{
+    Error, Timestamp,
+    apps::App,
+    clock::{DAY, in_words},
+    tokens::{BadToken, NewToken, Scope, Token},
+};
+use leptos::{prelude::*, server_fn::ServerFn};
+use secrecy::ExposeSecret;
+
+use crate::{
+    components::{
+        AskFirst, Button, Card, Checkbox, Empty, Field, Form, Group, Kind, LinkButton, List, Look,
+        PageHeader, Radios, Row, Shape, ago,
+    },
+    islands::CopyButton,
+    web::{Answer, Page, Redirect, Visit, submit},
+};
+
+/// The names of the checkboxes. No app's name is empty or starts with `*`.
+const APP_FIELD: &str = "tick-";
+const ALL_APPS: &str = "*";
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    let me = visit.signed_in().await?;
+    let tokens = visit.auth().tokens(&me).await?;
+    let (secret, now) =
+        (visit.shown_once(&me).and_then(|mut secrets| secrets.pop()), visit.auth().now());
+    let body = move || {
+        let list = match tokens.is_empty() {
+            true => view! { <Empty icon=Shape::Key title="No tokens">"Choose “New token” when a script needs to reach one of your apps."</Empty> }.into_any(),
+            false => view! { <List label="Tokens">{tokens.into_iter().map(|token| row(token, now)).collect_view()}</List> }.into_any(),
+        };
+        view! {
+            <PageHeader title="API tokens" lead="A token lets a script use your apps as you, without your password.">
+                <LinkButton href="/account/tokens/new" look=Look::Small>"New token"</LinkButton>
+            </PageHeader>
+            {secret.map(token_to_copy)}
+            {list}
+        }
+    };
+    visit.account_page(&me, "API tokens", body).await
+}
+
+fn token_to_copy(secret: String) -> impl IntoView {
+    view! {
+        <Card title="Copy your new token">
+            <p>"It is shown only this once. Send it in the header "<code>"Authorization: Bearer …"</code></p>
+            <code class="secret" id="new-token">{secret}</code>
+            <div class="actions">
+                <CopyButton source="new-token".into() label="Copy token".into() />
+                <LinkButton href="/account/tokens" look=Look::Small>"I have saved it"</LinkButton>
+            </div>
+        </Card>
+    }
+}
+
+fn row(token: Token, now: Timestamp) -> impl IntoView {
+    let scope = match token.scope {
+        Scope::ReadOnly => "Read-only",
+        Scope::Write => "Read and write",
+    };
+    let apps = match token.apps {
+        None => "All your apps".into(),
+        Some(names) if names.is_empty() => "Its apps were removed".into(),
+        Some(names) => names.join(", "),
+    };
+    let expiry = match token.expires_at {
+        None => "Never expires".into(),
+        Some(time) if time <= now => format!("Expired {}", ago(time, now)),
+        Some(time) => format!("Expires in {}", in_words(time.since(now))),
+    };
+    let used =
+        token.last_used_at.map_or("Never used".into(), |time| format!("Used {}", ago(time, now)));
+    let name = token.name.clone();
+    view! {
+        <Row icon=Shape::Key title=token.name detail=format!("{scope} · {apps} · {expiry} · {used}")>
+            <AskFirst
+                action=RevokeToken::PATH
+                target=(token.id.to_string(), name.clone())
+                label="Revoke"
+                look=Look::Danger
+                question="Revoke this token?"
+                answer="Revoke it"
+            >
+                "Whatever uses "<strong><bdi>{name}</bdi></strong>" will be refused from now on."
+            </AskFirst>
+        </Row>
+    }
+}
+
+pub async fn show_new(visit: Visit) -> Answer<Page> {
+    let me = visit.signed_in().await?;
+    // Now, so that nothing typed is lost to it.
+    visit.auth().require_confirmation(&me).await?;
+    let apps = visit.auth().apps_for(&me).await?;
+    let body = move || {
+        let tick = |app: App| view! { <Checkbox name=format!("{APP_FIELD}{}", app.name()) label=app.label().to_owned() /> };
+        view! {
+            <PageHeader title="New token" lead="Give it no more than its script needs." />
+            <Card>
+                <Form action=MakeToken::PATH>
+                    <Field kind=Kind::Label label="Name" hint="What it is for, such as “nightly backup”." focus=true />
+                    <Group name="apps" label="Apps" hint="An app sees the tokens sent to it, and could use them at the others chosen here.">
+                        {apps.into_iter().map(tick).collect_view()}
+                        <Checkbox name=format!("{APP_FIELD}{ALL_APPS}") label="All my apps, also later ones" />
+                    </Group>
+                    <Radios name="scope" label="Access" default="read-only" choices=&[("read-only", "Read-only"), ("write", "Read and write")] />
+                    <Radios name="days" label="Expires after" default="90" choices=&[("7", "7 days"), ("30", "30 days"), ("90", "90 days"), ("365", "1 year")] />
+                    <div class="actions">
+                        <Button look=Look::Primary>"Make token"</Button>
+                        <LinkButton href="/account/tokens">"Cancel"</LinkButton>
+                    </div>
+                </Form>
+            </Card>
+        }
+    };
+    visit.account_page(&me, "New token", body).await
+}
+
+#[server(prefix = "/forms", endpoint = "make-token")]
+async fn make_token(name: String, scope: String, days: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        let ticked: Vec<String> = visit
+            .params()
+            .filter_map(|(field, _)| Some(field.strip_prefix(APP_FIELD)?.into()))
+            .collect();
+        let new = NewToken {
+            name: name.parse()?,
+            scope: scope.parse()?,
+            apps: Some(ticked).filter(|ticked| ticked.iter().all(|app| app != ALL_APPS)),
+            life: Some(DAY * days.parse().map_err(|_| BadToken::Life)?),
+        };
+        let (_, secret) = visit.auth().make_token(&me, &new).await?;
+        Ok(Redirect::to("/account/tokens")
+            .showing_once(me.session_id(), vec![secret.expose_secret().into()])
+            .done("Your token is ready."))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "revoke-token")]
+async fn revoke_token(target: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        visit.auth().revoke_token(&me, target.parse().map_err(|_| Error::NoSuchToken)?).await?;
+        Ok(Redirect::to("/account/tokens").done("That token is revoked."))
+    })
+    .await
+}

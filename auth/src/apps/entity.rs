@@ -1,0 +1,24 @@
+//! The `apps` table.
+
+use sea_orm::entity::prelude::*;
+
+use crate::{AppId, Timestamp};
+
+#[derive(Clone, Debug, PartialEq, DeriveEntityModel)]
+#[sea_orm(table_name = "apps")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: AppId,
+    pub name_key: String,
+    /// Empty while the app is retired: the settings file declared it once, and no longer does.
+    pub origin: Option<String>,
+    /// An `AppSpec`, as JSON.
+    pub spec: String,
+    pub declared: bool,
+    pub created_at: Timestamp,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}

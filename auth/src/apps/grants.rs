@@ -1,0 +1,65 @@
+//! Access to an app that was given to one account.
+
+use std::collections::HashMap;
+
+use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
+
+use crate::{Account, Admin, AppId, Auth, Result, UserId, database::Tx, events::Event};
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "app_grants")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub user_id: UserId,
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub app_id: AppId,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+pub(super) async fn of(db: &impl ConnectionTrait, user: UserId) -> Result<Vec<AppId>> {
+    let rows = Entity::find().filter(Column::UserId.eq(user)).all(db).await?;
+    Ok(rows.into_iter().map(|row| row.app_id).collect())
+}
+
+/// Takes the names of apps.
+pub(crate) async fn change(
+    tx: &Tx,
+    account: &Account,
+    add: &[String],
+    remove: &[String],
+) -> Result<()> {
+    for name in remove {
+        let app = super::manage::find(tx, name).await?;
+        let grant = Column::UserId.eq(account.id).and(Column::AppId.eq(app.id));
+        if Entity::delete_many().filter(grant).exec(tx).await?.rows_affected == 1 {
+            tx.record(account, Event::GrantRemoved { app: app.name().into() }).await?;
+        }
+    }
+    for name in add {
+        let app = super::manage::find(tx, name).await?;
+        if !of(tx, account.id).await?.contains(&app.id) {
+            let row = Model { user_id: account.id, app_id: app.id };
+            Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await?;
+            tx.record(account, Event::GrantAdded { app: app.name().into() }).await?;
+        }
+    }
+    Ok(())
+}
+
+impl Auth {
+    /// The names of the apps that were given to each account.
+    pub async fn grants(&self, _: &Admin) -> Result<HashMap<UserId, Vec<String>>> {
+        let apps = super::all(self.reader()).await?;
+        let mut granted = HashMap::<UserId, Vec<String>>::new();
+        for row in Entity::find().all(self.reader()).await? {
+            let app = apps.iter().find(|app| app.id == row.app_id);
+            granted.entry(row.user_id).or_default().extend(app.map(|app| app.name().into()));
+        }
+        granted.values_mut().for_each(|names| names.sort());
+        Ok(granted)
+    }
+}

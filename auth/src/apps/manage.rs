@@ -1,0 +1,141 @@
+//! What an admin does to an app.
+
+use sea_orm::{DbBackend, entity::prelude::*, sea_query::OnConflict};
+
+use super::{
+    App, AppSpec, BadApp,
+    entity::{ActiveModel, Column, Entity, Model},
+    spec::MAX_RULES,
+};
+use crate::{
+    Admin, AppId, Auth, Error, Result,
+    database::Tx,
+    events::{Actor, Event},
+    users::fold,
+};
+
+/// By name, in any letter case.
+pub(crate) async fn find(db: &impl ConnectionTrait, name: &str) -> Result<App> {
+    let app = super::all(db).await?.into_iter().find(|app| app.spec.name.is(name));
+    app.ok_or_else(|| Error::NoSuchApp(name.chars().take(64).collect()))
+}
+
+async fn find_editable(tx: &Tx, name: &str) -> Result<App> {
+    let app = find(tx, name).await?;
+    if app.declared { Err(BadApp::Declared(app.name().into()).into()) } else { Ok(app) }
+}
+
+impl Auth {
+    /// One process changes the apps at a time, so that what it has read stays true.
+    pub(super) async fn begin_on_apps(&self, actor: Actor) -> Result<Tx> {
+        let tx = self.begin(actor).await?;
+        if tx.get_database_backend() == DbBackend::Postgres {
+            tx.execute_unprepared("LOCK TABLE apps IN SHARE ROW EXCLUSIVE MODE").await?;
+        }
+        Ok(tx)
+    }
+
+    pub(super) async fn store_app(
+        &self,
+        tx: &Tx,
+        id: AppId,
+        spec: &AppSpec,
+        declared: bool,
+    ) -> Result<App> {
+        let (name_key, origin) = (fold(spec.name.as_str()), spec.url.origin());
+        if origin == self.settings().public_url.as_str() {
+            return Err(BadApp::PortalsOrigin.into());
+        }
+        if spec.rules.len() > MAX_RULES {
+            return Err(BadApp::TooManyRules.into());
+        }
+        let others: Vec<App> =
+            super::all(tx).await?.into_iter().filter(|app| app.id != id).collect();
+        if let Some(other) = others.iter().find(|app| app.spec.name.is(&name_key)) {
+            return Err(BadApp::NameTaken(other.name().into()).into());
+        }
+        if let Some(other) = others.iter().find(|app| app.spec.url.origin() == origin) {
+            return Err(BadApp::OriginTaken(other.name().into()).into());
+        }
+        // A retired app of this name must not hand its grants to the new one.
+        Entity::delete_many()
+            .filter(Column::NameKey.eq(&name_key))
+            .filter(Column::Id.ne(id))
+            .exec(tx)
+            .await?;
+        let row = Model {
+            id,
+            name_key,
+            origin: Some(origin.into()),
+            spec: serde_json::to_string(spec)?,
+            declared,
+            created_at: tx.now,
+        };
+        let update = OnConflict::column(Column::Id)
+            .update_columns([Column::NameKey, Column::Origin, Column::Spec, Column::Declared])
+            .to_owned();
+        Entity::insert(ActiveModel::from(row.clone()))
+            .on_conflict(update)
+            .exec_without_returning(tx)
+            .await?;
+        App::from_row(&row)
+    }
+
+    pub async fn apps(&self, _: &Admin) -> Result<Vec<App>> {
+        super::all(self.reader()).await
+    }
+
+    pub async fn app(&self, _: &Admin, name: &str) -> Result<App> {
+        find(self.reader(), name).await
+    }
+
+    /// Cookies ignore ports, so whatever shares a host name sees the other's cookies.
+    pub async fn shared_host_warning(&self, app: &App) -> Result<Option<String>> {
+        let host = app.spec.url.url().host_str();
+        let portal = url::Url::parse(self.settings().public_url.as_str()).ok();
+        let other = super::all(self.reader())
+            .await?
+            .into_iter()
+            .find(|other| other.id != app.id && other.spec.url.url().host_str() == host);
+        let other = match portal.is_some_and(|portal| portal.host_str() == host) {
+            true => Some("the portal".into()),
+            false => other.map(|other| format!("the app {}", other.name())),
+        };
+        Ok(other.map(|other| {
+            format!(
+                "{} shares its host name with {other}. Cookies ignore ports, so each sees the other's and they are not isolated. Give it a host name of its own",
+                app.name()
+            )
+        }))
+    }
+
+    pub async fn add_app(&self, admin: &Admin, spec: &AppSpec) -> Result<App> {
+        let tx = self.begin_on_apps(admin.actor()).await?;
+        let app = self.store_app(&tx, AppId::random(), spec, false).await?;
+        tx.record(None, Event::AppAdded { app: app.name().into() }).await?;
+        tx.commit().await.and(Ok(app))
+    }
+
+    pub async fn change_app(
+        &self,
+        admin: &Admin,
+        name: &str,
+        change: impl FnOnce(&mut AppSpec),
+    ) -> Result<App> {
+        let tx = self.begin_on_apps(admin.actor()).await?;
+        let App { id, mut spec, .. } = find_editable(&tx, name).await?;
+        change(&mut spec);
+        let app = self.store_app(&tx, id, &spec, false).await?;
+        tx.record(None, Event::AppChanged { app: app.name().into() }).await?;
+        tx.commit().await.and(Ok(app))
+    }
+
+    /// Its grants go with it, and its cookies and tokens are of no use to a later app of its name.
+    pub async fn remove_app(&self, admin: &Admin, name: &str) -> Result<App> {
+        let tx = self.begin_on_apps(admin.actor()).await?;
+        let app = find_editable(&tx, name).await?;
+        Entity::delete_by_id(app.id).exec(&tx).await?;
+        tx.record(None, Event::AppRemoved { app: app.name().into() }).await?;
+        tx.commit().await.and(Ok(app))
+    }
+}

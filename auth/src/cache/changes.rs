@@ -1,0 +1,140 @@
+//! The `changes` table, through which each process hears of what the others did.
+
+use std::time::Duration;
+
+use sea_orm::{ActiveValue::NotSet, DbBackend, QueryOrder, QuerySelect, Set, entity::prelude::*};
+use tokio::{sync::Mutex, time::timeout};
+use tokio_util::sync::CancellationToken;
+
+use super::{Change, LastUse};
+use crate::{Auth, Error, Result, Timestamp, UserId, clock::HOUR, database::Tx};
+
+const POLL: Duration = Duration::from_millis(200);
+/// A process that has not read the table for this long answers nothing from its caches.
+const TRUSTED_FOR: Duration = Duration::from_secs(5);
+/// How long a request waits for the table to be read.
+const PATIENCE: Duration = Duration::from_secs(1);
+/// With this many rows waiting, it is cheaper to doubt everything.
+const BATCH: u64 = 1000;
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "changes")]
+pub struct Model {
+    #[sea_orm(primary_key)]
+    pub id: i64,
+    pub at: Timestamp,
+    /// Empty for a change to the apps.
+    pub user_id: Option<UserId>,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+/// The last thing that a transaction does.
+pub(crate) async fn append(tx: &Tx, changes: &[Change]) -> Result<()> {
+    if changes.is_empty() {
+        return Ok(());
+    }
+    if tx.get_database_backend() == DbBackend::Postgres {
+        // Held until the commit, so that ids become visible in order and a follower skips none.
+        // The number spells "changes".
+        tx.execute_unprepared("SELECT pg_advisory_xact_lock(27980790367741299)").await?;
+    }
+    let row = |change: &Change| ActiveModel {
+        id: NotSet,
+        at: Set(tx.now),
+        user_id: Set(match change {
+            Change::Account(user) => Some(*user),
+            Change::Apps => None,
+        }),
+    };
+    for batch in changes.chunks(BATCH as usize) {
+        Entity::insert_many(batch.iter().map(row)).exec_without_returning(tx).await?;
+    }
+    Ok(())
+}
+
+pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
+    Entity::delete_many().filter(Column::At.lt(now - HOUR)).exec(db).await?;
+    Ok(())
+}
+
+/// How far this process has read.
+#[derive(Default)]
+pub(crate) struct Follower {
+    last_id: Mutex<i64>,
+    read_at: LastUse,
+}
+
+impl Follower {
+    /// A clock that was set back is no reason to trust for longer.
+    fn is_current(&self, now: Timestamp) -> bool {
+        let read_at = self.read_at.get();
+        now < read_at + TRUSTED_FOR && read_at < now + TRUSTED_FOR
+    }
+}
+
+impl Auth {
+    /// Learns of everything that was committed before this call.
+    pub async fn catch_up(&self) -> Result<()> {
+        let (follower, marks) = (&self.0.follower, self.marks());
+        let mut last_id = follower.last_id.lock().await;
+        let now = self.now();
+        let newer = Entity::find().filter(Column::Id.gt(*last_id)).order_by_asc(Column::Id);
+        let rows = match follower.is_current(now) {
+            true => Some(newer.limit(BATCH).all(self.reader()).await?),
+            // Rows may have been swept since, or the database restored.
+            false => None,
+        };
+        match rows.filter(|rows| rows.len() < BATCH as usize) {
+            Some(rows) => {
+                for row in rows {
+                    marks.note(row.user_id.map_or(Change::Apps, Change::Account));
+                    *last_id = row.id;
+                }
+            }
+            None => {
+                let newest = Entity::find().order_by_desc(Column::Id).one(self.reader()).await?;
+                marks.doubt_everything();
+                *last_id = newest.map_or(0, |row| row.id);
+            }
+        }
+        follower.read_at.set(now);
+        Ok(())
+    }
+
+    /// [`Self::catch_up`], while a request waits.
+    pub(crate) async fn catch_up_now(&self) -> Result<()> {
+        match Box::pin(timeout(PATIENCE, self.catch_up())).await {
+            Ok(Ok(())) => Ok(()),
+            _ => Err(Error::OutOfTouch),
+        }
+    }
+
+    /// Whatever answers from a cache calls this first.
+    pub(crate) async fn require_current(&self, now: Timestamp) -> Result<()> {
+        if self.0.follower.is_current(now) { Ok(()) } else { self.catch_up_now().await }
+    }
+
+    pub async fn follow_changes(self, stop: CancellationToken) {
+        let mut failing = false;
+        while let Some(read) = stop.run_until_cancelled(timeout(TRUSTED_FOR, self.catch_up())).await
+        {
+            let fault = read.map_or_else(
+                |_| Some("no answer".into()),
+                |read| read.err().map(|error| error.to_string()),
+            );
+            match &fault {
+                Some(fault) if !failing => {
+                    tracing::error!("cannot follow changes, so apps will be closed: {fault}")
+                }
+                None if failing => tracing::warn!("following changes again"),
+                _ => {}
+            }
+            failing = fault.is_some();
+            stop.run_until_cancelled(tokio::time::sleep(POLL)).await;
+        }
+    }
+}

@@ -1,0 +1,276 @@
+//! API tokens: making, listing and revoking them. None of this takes a [`Bearer`], so a token
+//! cannot make another.
+
+mod bearer;
+mod entity;
+
+use std::{fmt, str::FromStr, time::Duration};
+
+use rand::distr::{Alphanumeric, SampleString};
+use sea_orm::{QueryOrder, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
+use secrecy::{ExposeSecret, SecretString};
+use serde::Serialize;
+
+pub(crate) use self::bearer::BearerCache;
+pub use self::bearer::{Bearer, is_ours};
+use self::entity::{ActiveModel, Column, Entity, Model};
+use crate::{
+    Account, Admin, AppId, Auth, Error, Result, SignedIn, Timestamp, TokenId, UserId,
+    apps::{self, App, Member},
+    clock::DAY,
+    database::Tx,
+    events::Event,
+    keys::hash_token,
+    users::{self, FullName},
+};
+
+/// People and secret scanners can tell a token by it.
+const PREFIX: &str = "portico_";
+pub const MAX_PER_USER: u64 = 10;
+pub const DEFAULT_LIFE: Duration = DAY.saturating_mul(90);
+const MAX_LIFE: Duration = DAY.saturating_mul(3650);
+/// How long an expired token stays listed, and is told apart from an unknown one.
+const KEPT: Duration = DAY.saturating_mul(30);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, EnumIter, DeriveActiveEnum)]
+#[sea_orm(rs_type = "String", db_type = "Text", rename_all = "snake_case")]
+#[serde(rename_all = "kebab-case")]
+pub enum Scope {
+    #[default]
+    ReadOnly,
+    Write,
+}
+
+impl FromStr for Scope {
+    type Err = BadToken;
+
+    fn from_str(text: &str) -> Result<Self, BadToken> {
+        [Self::ReadOnly, Self::Write]
+            .into_iter()
+            .find(|scope| scope.to_string() == text)
+            .ok_or(BadToken::Scope)
+    }
+}
+
+impl fmt::Display for Scope {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::ReadOnly => "read-only",
+            Self::Write => "write",
+        })
+    }
+}
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum BadToken {
+    #[error("Give the token a name, so that you will know what it is for.")]
+    Name,
+    #[error("A token's scope is read-only or write.")]
+    Scope,
+    #[error("A token can last for up to 3,650 days.")]
+    Life,
+    #[error("Choose at least one app for the token.")]
+    NoApps,
+    #[error("You have no access to an app named {0:?}.")]
+    NotYourApp(String),
+    #[error("An account can have {MAX_PER_USER} tokens. Revoke one first.")]
+    TooMany,
+}
+
+#[derive(Clone, Debug)]
+pub struct NewToken {
+    pub name: FullName,
+    pub scope: Scope,
+    /// Names of apps, or `None` for whichever its owner may use at the time.
+    pub apps: Option<Vec<String>>,
+    /// `None` never expires.
+    pub life: Option<Duration>,
+}
+
+/// What may be shown of a token.
+#[derive(Clone, Debug)]
+pub struct Token {
+    pub id: TokenId,
+    pub username: String,
+    pub name: String,
+    pub scope: Scope,
+    pub apps: Option<Vec<String>>,
+    pub created_at: Timestamp,
+    pub expires_at: Option<Timestamp>,
+    pub last_used_at: Option<Timestamp>,
+}
+
+impl Model {
+    fn app_ids(&self) -> Result<Option<Vec<AppId>>> {
+        Ok(self.apps.as_deref().map(serde_json::from_str).transpose()?)
+    }
+
+    fn shown(self, owner: &Account, apps: &[App]) -> Result<Token> {
+        let names = |ids: Vec<AppId>| {
+            apps.iter().filter(|app| ids.contains(&app.id)).map(|app| app.name().into()).collect()
+        };
+        let apps = self.app_ids()?.map(names);
+        let Self { id, name, scope, created_at, expires_at, last_used_at, .. } = self;
+        Ok(Token {
+            id,
+            username: owner.username.clone(),
+            name,
+            scope,
+            apps,
+            created_at,
+            expires_at,
+            last_used_at,
+        })
+    }
+}
+
+/// `offered` are the apps that may be named.
+async fn create(
+    tx: &Tx,
+    owner: &Account,
+    new: &NewToken,
+    offered: &[App],
+    unknown: fn(String) -> Error,
+) -> Result<(Token, SecretString)> {
+    if new.name.as_str().is_empty() {
+        return Err(BadToken::Name.into());
+    }
+    if new.life.is_some_and(|life| life.is_zero() || life > MAX_LIFE) {
+        return Err(BadToken::Life.into());
+    }
+    let id_of = |name: &String| {
+        let app = offered.iter().find(|app| app.spec.name.is(name));
+        app.map(|app| app.id).ok_or_else(|| unknown(name.chars().take(64).collect()))
+    };
+    let apps = new
+        .apps
+        .as_ref()
+        .map(|names| names.iter().map(id_of).collect::<Result<std::collections::HashSet<_>>>())
+        .transpose()?;
+    if apps.as_ref().is_some_and(|apps| apps.is_empty()) {
+        return Err(BadToken::NoApps.into());
+    }
+    let unexpired = Column::ExpiresAt.is_null().or(Column::ExpiresAt.gt(tx.now));
+    if Entity::find().filter(Column::UserId.eq(owner.id).and(unexpired)).count(tx).await?
+        >= MAX_PER_USER
+    {
+        return Err(BadToken::TooMany.into());
+    }
+    // 256 bits, in characters that a double click selects whole.
+    let secret =
+        SecretString::from(format!("{PREFIX}{}", Alphanumeric.sample_string(&mut rand::rng(), 43)));
+    let row = Model {
+        id: TokenId::random(),
+        user_id: owner.id,
+        token_hash: hash_token(secret.expose_secret()),
+        name: new.name.as_str().into(),
+        scope: new.scope,
+        apps: apps.as_ref().map(serde_json::to_string).transpose()?,
+        created_at: tx.now,
+        expires_at: new.life.map(|life| tx.now + life),
+        last_used_at: None,
+    };
+    Entity::insert(ActiveModel::from(row.clone())).exec_without_returning(tx).await?;
+    tx.record(owner, Event::TokenMade { token: row.id, name: row.name.clone() }).await?;
+    Ok((row.shown(owner, offered)?, secret))
+}
+
+/// One of the owner's tokens, or all of them. Returns how many that was.
+pub(crate) async fn revoke(tx: &Tx, owner: &Account, only: Option<TokenId>) -> Result<usize> {
+    let tokens = Entity::delete_many()
+        .filter(Column::UserId.eq(owner.id))
+        .apply_if(only, |tokens, id| tokens.filter(Column::Id.eq(id)));
+    let revoked = tokens.exec_with_returning(tx).await?;
+    for row in &revoked {
+        tx.record(owner, Event::TokenRevoked { token: row.id, name: row.name.clone() }).await?;
+    }
+    Ok(revoked.len())
+}
+
+async fn revoke_one(tx: Tx, owner: &Account, id: TokenId) -> Result<()> {
+    match revoke(&tx, owner, Some(id)).await? {
+        0 => Err(Error::NoSuchToken),
+        _ => tx.commit().await,
+    }
+}
+
+pub(crate) async fn touch(
+    db: &impl ConnectionTrait,
+    ids: &[TokenId],
+    now: Timestamp,
+) -> Result<()> {
+    let update = Entity::update_many().col_expr(Column::LastUsedAt, now.into());
+    update.filter(Column::Id.is_in(ids.iter().copied())).exec(db).await?;
+    Ok(())
+}
+
+pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
+    Entity::delete_many().filter(Column::ExpiresAt.lt(now - KEPT)).exec(db).await?;
+    Ok(())
+}
+
+impl Auth {
+    /// The secret cannot be had again.
+    pub async fn make_token(&self, me: &SignedIn, new: &NewToken) -> Result<(Token, SecretString)> {
+        let (tx, account) = self.begin_confirmed(me).await?;
+        let member = Member::load(&tx, account).await?;
+        let offered = apps::open_to(&tx, &member).await?;
+        let made =
+            create(&tx, &member.account, new, &offered, |name| BadToken::NotYourApp(name).into())
+                .await?;
+        tx.commit().await.and(Ok(made))
+    }
+
+    pub async fn make_token_for(
+        &self,
+        admin: &Admin,
+        user: UserId,
+        new: &NewToken,
+    ) -> Result<(Token, SecretString)> {
+        let (tx, account) = self.begin_managing(admin, user).await?;
+        if !account.active {
+            return Err(Error::UserDisabled);
+        }
+        let made = create(&tx, &account, new, &apps::all(&tx).await?, Error::NoSuchApp).await?;
+        tx.commit().await.and(Ok(made))
+    }
+
+    pub async fn tokens(&self, me: &SignedIn) -> Result<Vec<Token>> {
+        self.list_tokens(Some(me.account().id)).await
+    }
+
+    /// Those of one account, or everyone's.
+    pub async fn tokens_of(&self, _: &Admin, user: Option<UserId>) -> Result<Vec<Token>> {
+        self.list_tokens(user).await
+    }
+
+    async fn list_tokens(&self, user: Option<UserId>) -> Result<Vec<Token>> {
+        let rows = Entity::find().apply_if(user, |rows, user| rows.filter(Column::UserId.eq(user)));
+        let rows = rows.order_by_desc(Column::CreatedAt).all(self.reader()).await?;
+        let apps = apps::all(self.reader()).await?;
+        let mut tokens = Vec::new();
+        for rows in rows.chunks(500) {
+            let owners = users::find_all(
+                self.reader(),
+                rows.iter().map(|row| row.user_id).collect::<Vec<_>>(),
+            )
+            .await?;
+            for row in rows {
+                let owner = owners.iter().find(|owner| owner.id == row.user_id);
+                tokens.extend(owner.map(|owner| row.clone().shown(owner, &apps)).transpose()?);
+            }
+        }
+        Ok(tokens)
+    }
+
+    pub async fn revoke_token(&self, me: &SignedIn, id: TokenId) -> Result<()> {
+        let (tx, account) = self.begin_confirmed(me).await?;
+        revoke_one(tx, &account, id).await
+    }
+
+    pub async fn revoke_any_token(&self, admin: &Admin, id: TokenId) -> Result<()> {
+        let row = Entity::find_by_id(id).one(self.reader()).await?.ok_or(Error::NoSuchToken)?;
+        let (tx, account) = self.begin_managing(admin, row.user_id).await?;
+        revoke_one(tx, &account, id).await
+    }
+}

@@ -1,0 +1,136 @@
+//! An app's cookie: the id of a session, signed for that app alone. It needs no row of its own,
+//! and a made-up one costs no query.
+
+use std::{net::IpAddr, sync::Arc};
+
+use aws_lc_rs::hmac;
+use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+use secrecy::SecretString;
+
+use crate::{
+    Auth, Result, SessionId, Timestamp,
+    apps::{App, Member, Proof},
+    cache::{Change, LastUse, Stamp},
+    users,
+};
+
+/// Each try of a cookie that we once signed may be a query.
+const MAX_COOKIES_TRIED: usize = 8;
+
+/// A session that was live, and its browser's active one, when it was read.
+pub(crate) struct ActiveSession {
+    id: SessionId,
+    pub member: Arc<Member>,
+    second_factor: bool,
+    address: Option<IpAddr>,
+    pub ends_at: Timestamp,
+    used: LastUse,
+    stamp: Stamp,
+}
+
+pub(crate) type SessionCache = quick_cache::sync::Cache<SessionId, Arc<ActiveSession>>;
+
+/// With the origin in it, moving an app leaves the old host nothing that works at the new one.
+fn signed_part(session: SessionId, app: &App) -> Vec<u8> {
+    [session.as_bytes(), app.id.as_bytes(), app.spec.url.origin().as_bytes()].concat()
+}
+
+impl Auth {
+    pub(super) fn app_cookie(&self, session: SessionId, app: &App) -> SecretString {
+        let tag = hmac::sign(&self.keys().app_cookies, &signed_part(session, app));
+        URL_SAFE_NO_PAD.encode([session.as_bytes(), tag.as_ref()].concat()).into()
+    }
+
+    fn session_in_cookie(&self, cookie: &str, app: &App) -> Option<SessionId> {
+        let mut bytes = [0; 48];
+        URL_SAFE_NO_PAD.decode_slice(cookie, &mut bytes).ok().filter(|length| *length == 48)?;
+        let (id, tag) = bytes.split_first_chunk()?;
+        let session = SessionId::from_bytes(*id);
+        hmac::verify(&self.keys().app_cookies, &signed_part(session, app), tag)
+            .ok()
+            .map(|()| session)
+    }
+
+    /// Tries the last cookie first.
+    pub(super) async fn session_by_cookie(
+        &self,
+        app: &App,
+        cookies: &[&str],
+        now: Timestamp,
+    ) -> Result<Option<Arc<ActiveSession>>> {
+        if !app.spec.proofs.contains(&Proof::Cookie) {
+            return Ok(None);
+        }
+        let mut tried = 0;
+        for cookie in cookies.iter().rev() {
+            let Some(id) = self.session_in_cookie(cookie, app) else { continue };
+            let session =
+                match self.0.sessions.get(&id).filter(|session| self.still_holds(session, now)) {
+                    Some(session) => Some(session),
+                    None => Box::pin(self.load_active_session(id)).await?,
+                };
+            tried += 1;
+            if session.is_some() || tried == MAX_COOKIES_TRIED {
+                return Ok(session);
+            }
+        }
+        Ok(None)
+    }
+
+    fn still_holds(&self, session: &ActiveSession, now: Timestamp) -> bool {
+        let idle_timeout = self.settings().session.idle_timeout;
+        now < session.ends_at
+            && idle_timeout.is_none_or(|timeout| now < session.used.get() + timeout)
+            && self.marks().holds(session.stamp, Change::Account(session.member.account.id))
+    }
+
+    pub(super) async fn load_active_session(
+        &self,
+        id: SessionId,
+    ) -> Result<Option<Arc<ActiveSession>>> {
+        let (db, stamp) = (self.reader(), self.marks().stamp());
+        self.0.sessions.remove(&id);
+        let Some(row) = self.active_session(id).await? else { return Ok(None) };
+        let account = users::find(db, row.user_id).await?.filter(|account| account.active);
+        let Some(account) = account else { return Ok(None) };
+        let session = Arc::new(ActiveSession {
+            id,
+            member: Arc::new(Member::load(db, account).await?),
+            second_factor: row.second_factor.is_some(),
+            address: row.address.parse().ok(),
+            ends_at: self.settings().session.latest_end(&row),
+            used: LastUse::at(row.last_seen_at),
+            stamp,
+        });
+        self.0.sessions.insert(id, Arc::clone(&session));
+        Ok(Some(session))
+    }
+
+    /// A no comes from the database: the code may have been given to another node a moment ago.
+    pub(super) async fn has_second_factor(&self, session: &ActiveSession) -> Result<bool> {
+        Ok(session.second_factor
+            || Box::pin(self.load_active_session(session.id))
+                .await?
+                .is_some_and(|fresh| fresh.second_factor))
+    }
+
+    pub(super) async fn use_session(
+        &self,
+        session: &ActiveSession,
+        address: IpAddr,
+        now: Timestamp,
+    ) -> Result<()> {
+        let settings = &self.settings().session;
+        let Some(unused_for) = session.used.advance(now, settings.use_precision()) else {
+            return Ok(());
+        };
+        let moved_to = Some(address).filter(|address| session.address != Some(*address));
+        // The row might time out while this use waited for the next batch.
+        if settings.idle_timeout.is_some_and(|timeout| unused_for > timeout / 2) {
+            return Box::pin(self.touch(self.database().writer(), &[session.id], moved_to, now))
+                .await;
+        }
+        self.0.uses.note_session(session.id, moved_to, now);
+        Ok(())
+    }
+}

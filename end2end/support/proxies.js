@@ -1,0 +1,91 @@
+// A small app that reports what it was sent, behind a real nginx or Caddy that runs on exactly
+// what `portico proxy-config` prints.
+
+import { spawn } from "node:child_process";
+import { createHash } from "node:crypto";
+import { once } from "node:events";
+import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { createServer, request } from "node:http";
+import { connect } from "node:net";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { expect } from "@playwright/test";
+import { WebSocketServer } from "ws";
+
+const PROXIES = {
+  nginx: (block) => ({
+    config: `daemon off; master_process off; pid pid; error_log stderr; events {}
+      http { access_log off; underscores_in_headers on; ignore_invalid_headers off;
+        ${["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path temp;`).join(" ")}
+        ${block}
+      }`,
+    command: (folder) => [process.env.TEST_NGINX, ["-e", "stderr", "-p", folder, "-c", "config"]],
+  }),
+  caddy: (block) => ({
+    config: `{\n\tadmin off\n\tauto_https off\n\tdefault_bind 127.0.0.1\n}\n${block}\n`,
+    command: () => [process.env.TEST_CADDY, ["run", "--adapter", "caddyfile", "--config", "config"]],
+  }),
+};
+
+async function answer(incoming, response) {
+  const hash = createHash("sha256");
+  for await (const chunk of incoming) hash.update(chunk);
+  const status = Number(/^\/own\/(\d+)/.exec(incoming.url)?.[1] ?? 200);
+  if (incoming.headers.accept?.includes("text/html")) {
+    response.writeHead(status, { "content-type": "text/html", "cache-control": "no-store" });
+    return response.end(`<!DOCTYPE html><link rel="icon" href="data:,"><h1>Hello, ${incoming.headers["remote-user"] || "stranger"}</h1>`);
+  }
+  response.writeHead(status, { "content-type": "application/json" });
+  response.end(JSON.stringify({ url: incoming.url, headers: incoming.headers, sha256: hash.digest("hex") }));
+}
+
+async function listening(server) {
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  return server.address().port;
+}
+
+function accepts(port) {
+  return new Promise((resolve) => {
+    const socket = connect(port, "127.0.0.1", () => resolve(Boolean(socket.destroy()))).on("error", () => resolve(false));
+  });
+}
+
+export class ProxiedApp {
+  folder = mkdtempSync(join(tmpdir(), "proxy-"));
+  upstream = createServer({ maxHeaderSize: 65_536 }, (incoming, response) => answer(incoming, response).catch(() => response.destroy()));
+  log = "";
+
+  async start(portal, proxy, name, flags) {
+    new WebSocketServer({ server: this.upstream }).on("connection", (socket, { headers }) => {
+      socket.on("message", (text) => socket.send(`${headers["remote-user"]}: ${text}`));
+    });
+    const upstream = `http://127.0.0.1:${await listening(this.upstream)}`;
+    const spare = createServer();
+    this.port = await listening(spare);
+    this.host = `${name}.test:${this.port}`;
+    this.url = `http://${this.host}`;
+    portal.run("app", "add", name, "--url", this.url, ...flags);
+
+    const { config, command } = PROXIES[proxy](portal.run("proxy-config", proxy, name, "--upstream", upstream));
+    writeFileSync(join(this.folder, "config"), config);
+    await once(spare.close(), "close");
+    this.process = spawn(...command(this.folder), { cwd: this.folder, env: { HOME: this.folder } });
+    this.process.stderr.on("data", (text) => (this.log += text));
+    await expect.poll(async () => (await accepts(this.port)) || this.log).toBe(true);
+  }
+
+  /** As a program would, with the path exactly as given. */
+  async send(path, { headers, body, method = "GET" } = {}) {
+    const options = { host: "127.0.0.1", port: this.port, path, method, agent: false, headers: { host: this.host, accept: "application/json", ...headers } };
+    const [response] = await once(request(options).end(body), "response");
+    const text = Buffer.concat(await response.toArray()).toString();
+    const json = response.headers["content-type"] === "application/json" ? JSON.parse(text) : undefined;
+    return { status: response.statusCode, headers: response.headers, json };
+  }
+
+  async stop() {
+    if (this.process?.kill("SIGKILL")) await once(this.process, "exit");
+    this.upstream.close().closeAllConnections();
+    rmSync(this.folder, { recursive: true });
+  }
+}

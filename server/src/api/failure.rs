@@ -1,0 +1,199 @@
+//! Errors as JSON, and the one table of their codes.
+
+use auth::{Clock, Error, apps::Denial, clock::SystemClock, pipeline::Refusal, tokens::BadToken};
+use axum::{
+    Json,
+    http::{StatusCode, header},
+    response::{IntoResponse, Response},
+};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+macro_rules! codes {
+    ($($name:ident = $number:literal, $status:ident, $hint:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+        pub enum Code {
+            $($name = $number,)*
+        }
+
+        impl Code {
+            #[cfg(test)]
+            const ALL: &[Self] = &[$(Self::$name),*];
+
+            fn status_and_hint(self) -> (StatusCode, &'static str) {
+                match self {
+                    $(Self::$name => (StatusCode::$status, $hint),)*
+                }
+            }
+        }
+    };
+}
+
+codes! {
+    WrongPassword = 601, UNAUTHORIZED, "Check the username and the password.";
+    Disabled = 604, FORBIDDEN, "Ask an administrator to enable the account.";
+    NoAccess = 605, FORBIDDEN, "Use another account, or ask an administrator for access.";
+    SecondFactorDue = 701, UNAUTHORIZED, "Give a second factor: open the page in a browser, or post a code to confirm.";
+    WrongSecondFactor = 702, UNAUTHORIZED, "Send the code that the authenticator app shows now, or a recovery code.";
+    SessionExpired = 801, UNAUTHORIZED, "Sign in again.";
+    SessionInvalid = 802, UNAUTHORIZED, "Sign in again, and keep the cookie of each reply.";
+    SessionNotFound = 803, UNAUTHORIZED, "Sign in first.";
+    Refused = 901, FORBIDDEN, "The message says why. Trying again will not help.";
+    RoleMissing = 902, FORBIDDEN, "Use another account, or ask an administrator for the role.";
+    ConfirmationDue = 903, FORBIDDEN, "Post the password to confirm, and try again.";
+    MissingField = 1001, BAD_REQUEST, "Send every required field, with the right type.";
+    BadUsername = 1002, BAD_REQUEST, "Send a username or an email address.";
+    PasswordLength = 1003, BAD_REQUEST, "A password has 8 to 1,024 characters.";
+    BadFormat = 1004, BAD_REQUEST, "Check the format of the code or id.";
+    BadToken = 1005, UNAUTHORIZED, "Send a valid token in the Authorization header.";
+    TokenExpired = 1006, UNAUTHORIZED, "Make a new token.";
+    TokenScope = 1007, FORBIDDEN, "Use a token that allows this, or a session.";
+    BadRequest = 1008, BAD_REQUEST, "The message says what to change.";
+    NotFound = 1009, NOT_FOUND, "Check the path and the id.";
+    TooManyAttempts = 1101, TOO_MANY_REQUESTS, "Wait for as many seconds as Retry-After says.";
+    Internal = 1201, INTERNAL_SERVER_ERROR, "The cause is in the portal's log.";
+    Unavailable = 1202, SERVICE_UNAVAILABLE, "Try again in a moment.";
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Failure {
+    pub code: Code,
+    pub message: String,
+    status: u16,
+    retry_after: Option<u64>,
+}
+
+impl Failure {
+    pub fn new(code: Code, message: impl ToString) -> Self {
+        let retry_after = (code == Code::Unavailable).then_some(3);
+        Self {
+            code,
+            message: message.to_string(),
+            status: code.status_and_hint().0.as_u16(),
+            retry_after,
+        }
+    }
+
+    pub fn not_signed_in() -> Self {
+        Self::new(Code::SessionNotFound, "You are not signed in.")
+    }
+
+    /// For the few cases whose status is not their code's own.
+    pub fn with_status(self, status: StatusCode) -> Self {
+        Self { status: status.as_u16(), ..self }
+    }
+
+    pub fn status(&self) -> StatusCode {
+        StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR)
+    }
+
+    pub fn add_retry_after(&self, response: &mut Response) {
+        if let Some(seconds) = self.retry_after {
+            response.headers_mut().insert(header::RETRY_AFTER, seconds.into());
+        }
+    }
+}
+
+fn code_of_refusal(refusal: Refusal) -> Code {
+    match refusal {
+        Refusal::UnknownName | Refusal::WrongPassword => Code::WrongPassword,
+        Refusal::Disabled => Code::Disabled,
+        Refusal::Locked { .. } | Refusal::AddressLocked { .. } => Code::TooManyAttempts,
+        Refusal::WrongCode | Refusal::CodeAlreadyUsed | Refusal::WrongRecoveryCode => {
+            Code::WrongSecondFactor
+        }
+        Refusal::SignInExpired => Code::SessionExpired,
+        Refusal::BadToken | Refusal::BadAdminToken => Code::BadToken,
+        Refusal::TokenExpired => Code::TokenExpired,
+        Refusal::PasswordNotEnough => Code::SecondFactorDue,
+    }
+}
+
+impl From<Denial> for Failure {
+    fn from(denial: Denial) -> Self {
+        let code = match denial {
+            Denial::UnknownApp | Denial::NoAccess | Denial::TokenForOtherApps => Code::NoAccess,
+            Denial::AmbiguousPath(_) => Code::Refused,
+            Denial::RoleMissing => Code::RoleMissing,
+            Denial::ReadOnlyToken | Denial::BrowserNeeded => Code::TokenScope,
+        };
+        Self::new(code, denial)
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        let error = match app::Problem::for_fault(error) {
+            Ok(problem) => return problem.explanation().into(),
+            Err(error) => error,
+        };
+        let code = match error {
+            Error::Refused(
+                Refusal::Locked { retry_after } | Refusal::AddressLocked { retry_after },
+            ) => {
+                let retry_after = Some(retry_after.as_secs_f64().ceil() as u64);
+                return Self { retry_after, ..Self::new(Code::TooManyAttempts, error) };
+            }
+            Error::NotOnThisBrowser => {
+                return Self::new(Code::SessionNotFound, error).with_status(StatusCode::FORBIDDEN);
+            }
+            Error::Denied(denial) => return denial.into(),
+            Error::Refused(refusal) => code_of_refusal(refusal),
+            Error::SessionEnded | Error::AccountSignedOut => Code::SessionExpired,
+            Error::ConfirmationDue => Code::ConfirmationDue,
+            Error::SecondFactorDue => Code::SecondFactorDue,
+            Error::BadToken(BadToken::NotYourApp(_)) => Code::NoAccess,
+            Error::BadToken(BadToken::Name) => Code::MissingField,
+            Error::BadUsername(_) => Code::BadUsername,
+            Error::NoSuchToken | Error::NoSuchSession | Error::NoSuchApp(_) | Error::NoSuchUser => {
+                Code::NotFound
+            }
+            _ => Code::BadRequest,
+        };
+        Self::new(code, error)
+    }
+}
+
+impl From<app::Explanation> for Failure {
+    fn from(app::Explanation { status, text }: app::Explanation) -> Self {
+        let code = match status {
+            StatusCode::UNAUTHORIZED => Code::SessionNotFound,
+            StatusCode::FORBIDDEN => Code::Refused,
+            StatusCode::NOT_FOUND | StatusCode::GONE => Code::NotFound,
+            StatusCode::SERVICE_UNAVAILABLE => Code::Unavailable,
+            _ if status.is_server_error() => Code::Internal,
+            _ => Code::BadRequest,
+        };
+        Self::new(code, text).with_status(status)
+    }
+}
+
+impl IntoResponse for Failure {
+    fn into_response(self) -> Response {
+        let body = json!({
+            "success": false,
+            "statusCode": self.status,
+            "errorCode": self.code as u16,
+            "message": self.message,
+            "hint": self.code.status_and_hint().1,
+            "timestamp": SystemClock.now().to_string(),
+        });
+        let mut response = (self.status(), Json(body)).into_response();
+        self.add_retry_after(&mut response);
+        response
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_code_is_in_the_manual_with_its_status() {
+        let manual = include_str!("../../../docs/api.md");
+        for code in Code::ALL {
+            let row = format!("| {} | {} |", *code as u16, code.status_and_hint().0.as_u16());
+            assert!(manual.contains(&row), "{row}");
+        }
+    }
+}

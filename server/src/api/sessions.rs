@@ -1,0 +1,106 @@
+//! Who is signed in: asking, switching and signing out.
+
+use std::sync::Arc;
+
+use auth::{Account, SessionId, SignedIn, Timestamp, apps::App};
+use axum::http::StatusCode;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::{
+    Code, Failure,
+    call::{Call, Reply, required},
+};
+use crate::http::credentials;
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Target {
+    session_id: Option<String>,
+    redirect: Option<String>,
+}
+
+fn session_id(given: Option<String>) -> Result<SessionId, Failure> {
+    required(given, "sessionId")?
+        .parse()
+        .map_err(|_| Failure::new(Code::BadFormat, "A sessionId is a UUID."))
+}
+
+fn full_name(account: &Account) -> &str {
+    if account.name.is_empty() { &account.username } else { &account.name }
+}
+
+pub fn names(apps: &[App]) -> Vec<&str> {
+    apps.iter().map(App::name).collect()
+}
+
+pub async fn me(call: Arc<Call>) -> Reply {
+    let describe = |account: &Account, apps: Vec<App>| {
+        let Account { username, name, roles, .. } = account;
+        json!({ "username": username, "name": name, "email": account.email(), "roles": roles, "apps": names(&apps) })
+    };
+    if let Some(bearer) = call.bearer().await? {
+        return Ok(describe(&bearer.member.account, call.auth().apps_for_bearer(&bearer).await?));
+    }
+    let me = call.signed_in().await?;
+    Ok(describe(me.account(), call.auth().apps_for(&me).await?))
+}
+
+pub async fn logout(call: Arc<Call>) -> Reply {
+    let me = call.auth().signed_in(&call.browser).await?;
+    let me = me.ok_or_else(|| Failure::not_signed_in().with_status(StatusCode::BAD_REQUEST))?;
+    call.auth().sign_out(&call.browser, me.session_id()).await?;
+    Ok(json!({ "success": true, "message": "You have signed out." }))
+}
+
+pub async fn logout_all(call: Arc<Call>) -> Reply {
+    call.auth().sign_out_all(&call.browser).await?;
+    Ok(json!({ "success": true, "message": "You have signed out of all accounts." }))
+}
+
+pub async fn accounts(call: Arc<Call>) -> Reply {
+    let current = call.auth().signed_in(&call.browser).await?.as_ref().map(SignedIn::session_id);
+    let live =
+        call.auth().accounts_on(&call.browser).await?.into_iter().filter_map(|listed| listed.live);
+    let describe = |(id, account): (SessionId, Account)| {
+        json!({
+            "sessionId": id,
+            "username": account.username,
+            "fullName": full_name(&account),
+            "image": null,
+            "isCurrent": current == Some(id),
+        })
+    };
+    Ok(json!({ "accounts": Value::from_iter(live.map(describe)), "currentSessionId": current }))
+}
+
+pub async fn switch(call: Arc<Call>) -> Reply {
+    let target: Target = call.json()?;
+    let redirect = call.auth().return_url(&target.redirect.unwrap_or_default()).await?;
+    let me = call.auth().switch(&call.browser, session_id(target.session_id)?).await?;
+    let account = me.account();
+    Ok(
+        json!({ "success": true, "username": account.username, "fullName": full_name(account), "redirect": redirect.as_str() }),
+    )
+}
+
+fn validity(field: &str, expiry: Option<Timestamp>) -> Value {
+    json!({ field: expiry.is_some(), "expiry": expiry.map(|time| time.to_string()) })
+}
+
+pub async fn check_own(call: Arc<Call>) -> Reply {
+    Ok(validity("sessionValid", call.auth().expiry_on(&call.browser).await?))
+}
+
+pub async fn check_by_id(call: Arc<Call>, field: &'static str) -> Reply {
+    let id = session_id(call.json::<Target>()?.session_id)?;
+    Ok(validity(field, call.auth().expiry_of(id).await?))
+}
+
+pub async fn terminate_all(call: Arc<Call>) -> Reply {
+    let header = call.authorization().unwrap_or_default();
+    let token = credentials(header, "Bearer").unwrap_or(header);
+    let admin = call.auth().admin_by_token(call.browser.client(), token).await?;
+    let ended = call.auth().sign_out_everyone(&admin).await?;
+    Ok(json!({ "success": true, "message": format!("Sessions ended: {ended}.") }))
+}

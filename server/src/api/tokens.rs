@@ -1,0 +1,86 @@
+//! API tokens.
+
+use std::sync::Arc;
+
+use auth::{
+    Error, Timestamp,
+    clock::DAY,
+    tokens::{BadToken, DEFAULT_LIFE, NewToken, Token},
+};
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::{
+    Code, Failure,
+    call::{Call, Reply, required},
+    sessions::names,
+};
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Wanted {
+    name: Option<String>,
+    scope: Option<String>,
+    expires_days: Option<i64>,
+    allowed_apps: Option<Vec<String>>,
+}
+
+impl Wanted {
+    fn into_token(self, name: &str) -> auth::Result<NewToken> {
+        let life =
+            |days: i64| u32::try_from(days).map(|days| DAY * days).map_err(|_| BadToken::Life);
+        Ok(NewToken {
+            name: name.parse()?,
+            scope: self.scope.as_deref().map(str::parse).transpose()?.unwrap_or_default(),
+            // mbkauthe's clients say `["*"]` for all.
+            apps: self.allowed_apps.filter(|apps| *apps != ["*"]),
+            life: Some(self.expires_days.map_or(Ok(DEFAULT_LIFE), life)?),
+        })
+    }
+}
+
+pub fn describe(token: &Token) -> Value {
+    let time = |time: Option<Timestamp>| time.map(|time| time.to_string());
+    json!({
+        "id": token.id,
+        "username": token.username,
+        "name": token.name,
+        "scope": token.scope,
+        "allowedApps": token.apps,
+        "createdAt": token.created_at.to_string(),
+        "expiresAt": time(token.expires_at),
+        "lastUsedAt": time(token.last_used_at),
+    })
+}
+
+pub async fn make(call: Arc<Call>) -> Reply {
+    let me = call.signed_in().await?;
+    let mut wanted: Wanted = call.json()?;
+    let name = required(wanted.name.take(), "name")?;
+    let (token, secret) = call.auth().make_token(&me, &wanted.into_token(&name)?).await?;
+    Ok(
+        json!({ "success": true, "token": secrecy::ExposeSecret::expose_secret(&secret), "meta": describe(&token) }),
+    )
+}
+
+pub async fn list(call: Arc<Call>) -> Reply {
+    let tokens = call.auth().tokens(&call.signed_in().await?).await?;
+    Ok(json!({ "success": true, "tokens": Value::from_iter(tokens.iter().map(describe)) }))
+}
+
+pub async fn revoke(call: Arc<Call>) -> Reply {
+    let me = call.signed_in().await?;
+    let id = call.request.uri.path().rsplit('/').next().and_then(|id| id.parse().ok());
+    call.auth().revoke_token(&me, id.ok_or(Error::NoSuchToken)?).await?;
+    Ok(json!({ "success": true, "message": "That token is revoked." }))
+}
+
+pub async fn verify(call: Arc<Call>) -> Reply {
+    let bearer = call.bearer().await?;
+    let bearer =
+        bearer.ok_or_else(|| Failure::new(Code::BadToken, "No token of this portal was sent."))?;
+    let apps = call.auth().apps_for_bearer(&bearer).await?;
+    Ok(
+        json!({ "success": true, "username": bearer.member.account.username, "scope": bearer.scope, "allowedApps": names(&apps) }),
+    )
+}

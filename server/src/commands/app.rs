@@ -1,0 +1,218 @@
+//! `portico app`.
+
+use anyhow::Result;
+use auth::{
+    Admin, Auth,
+    apps::{App, AppSpec, AppUrl, Proof, Rule},
+    users::{FullName, Role},
+};
+use clap::{Args, Subcommand};
+use serde_json::{Value, json};
+
+use super::{
+    Manage, WithoutDatabase, parse_all,
+    report::{Report, table},
+};
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Register an app. Only admins may enter it until you say who else
+    Add(Add),
+    /// List the apps
+    List,
+    /// Change an app
+    Set(Set),
+    /// Remove an app, and everyone's access to it
+    Remove { name: String },
+}
+
+#[derive(Args)]
+pub struct Add {
+    name: String,
+    /// Where people open it
+    #[arg(long)]
+    url: String,
+    /// Open it to these roles; may be repeated
+    #[arg(long = "role", value_name = "ROLE")]
+    roles: Vec<String>,
+    #[command(flatten)]
+    options: Options,
+}
+
+#[derive(Args)]
+#[command(group = clap::ArgGroup::new("change").required(true).multiple(true).args([
+    "url", "roles", "add_role", "remove_role", "no_everyone", "no_rules", "no_cors_preflight",
+    "label", "everyone", "rules", "proofs", "cors_preflight",
+]))]
+pub struct Set {
+    name: String,
+    /// Where people open it
+    #[arg(long)]
+    url: Option<String>,
+    /// Replaces the roles that may enter; may be repeated
+    #[arg(long = "role", value_name = "ROLE")]
+    roles: Vec<String>,
+    /// May be repeated
+    #[arg(long, value_name = "ROLE")]
+    add_role: Vec<String>,
+    /// May be repeated
+    #[arg(long, value_name = "ROLE")]
+    remove_role: Vec<String>,
+    #[command(flatten)]
+    options: Options,
+    /// Undo --everyone
+    #[arg(long, conflicts_with = "everyone")]
+    no_everyone: bool,
+    /// Remove all rules
+    #[arg(long, conflicts_with = "rules")]
+    no_rules: bool,
+    /// Undo --cors-preflight
+    #[arg(long, conflicts_with = "cors_preflight")]
+    no_cors_preflight: bool,
+}
+
+#[derive(Args)]
+pub struct Options {
+    /// What people are shown in place of the name
+    #[arg(long)]
+    label: Option<String>,
+    /// Open it to everyone but guests
+    #[arg(long)]
+    everyone: bool,
+    /// Such as "/admin roles=ops" or "GET /health public". Give all of them, in order: the first match wins
+    #[arg(long = "rule", value_name = "RULE")]
+    rules: Vec<String>,
+    /// Which proofs count; give all of them [default for a new app: cookie,bearer]
+    #[arg(long = "proof", value_name = "PROOF", value_delimiter = ',', value_parser = ["cookie", "bearer", "basic"])]
+    proofs: Vec<String>,
+    /// Let CORS preflights through without a proof
+    #[arg(long)]
+    cors_preflight: bool,
+}
+
+impl Options {
+    /// Leaves alone whatever was not given.
+    fn parse(self) -> Result<impl FnOnce(&mut AppSpec)> {
+        let label: Option<FullName> = self.label.as_deref().map(str::parse).transpose()?;
+        let (rules, proofs): (Vec<Rule>, Vec<Proof>) =
+            (parse_all(&self.rules)?, parse_all(&self.proofs)?);
+        Ok(move |spec: &mut AppSpec| {
+            spec.everyone |= self.everyone;
+            spec.cors_preflight |= self.cors_preflight;
+            if let Some(label) = label {
+                spec.label = label;
+            }
+            if !rules.is_empty() {
+                spec.rules = rules;
+            }
+            if !proofs.is_empty() {
+                spec.proofs = proofs.into_iter().collect();
+            }
+        })
+    }
+}
+
+impl Manage for Command {
+    fn without_database(&self) -> WithoutDatabase {
+        match self {
+            Self::Add(_) => WithoutDatabase::Create,
+            Self::List => WithoutDatabase::ListNothing,
+            _ => WithoutDatabase::Fail,
+        }
+    }
+
+    async fn run(self, auth: &Auth) -> Result<Report> {
+        let admin = &Admin::command_line();
+        match self {
+            Self::List => Ok(list(&auth.apps(admin).await?)),
+            Self::Add(add) => {
+                let mut spec = AppSpec::new(add.name.parse()?, add.url.parse()?);
+                spec.roles.extend(parse_all::<Role>(&add.roles)?);
+                add.options.parse()?(&mut spec);
+                let app = auth.add_app(admin, &spec).await?;
+                let json =
+                    json!({ "name": app.name(), "client_id": app.id, "client_secret": null });
+                Ok(Report::done(format!("Added {}", summary(auth, &app).await?)).with_json(json))
+            }
+            Self::Set(set) => {
+                let name = set.name.clone();
+                let app = auth.change_app(admin, &name, set.parse()?).await?;
+                Ok(Report::done(format!("Saved {}", summary(auth, &app).await?)))
+            }
+            Self::Remove { name } => Ok(Report::done(format!(
+                "Removed {}.",
+                auth.remove_app(admin, &name).await?.name()
+            ))),
+        }
+    }
+}
+
+impl Set {
+    fn parse(self) -> Result<impl FnOnce(&mut AppSpec)> {
+        let url: Option<AppUrl> = self.url.as_deref().map(str::parse).transpose()?;
+        let (roles, add, remove): (Vec<Role>, Vec<Role>, Vec<Role>) =
+            (parse_all(&self.roles)?, parse_all(&self.add_role)?, parse_all(&self.remove_role)?);
+        let options = self.options.parse()?;
+        Ok(move |spec: &mut AppSpec| {
+            options(spec);
+            if let Some(url) = url {
+                spec.url = url;
+            }
+            spec.roles.retain(|role| roles.is_empty() && !remove.contains(role));
+            spec.roles.extend(roles.into_iter().chain(add));
+            spec.everyone &= !self.no_everyone;
+            spec.cors_preflight &= !self.no_cors_preflight;
+            spec.rules.retain(|_| !self.no_rules);
+        })
+    }
+}
+
+fn open_to(spec: &AppSpec) -> String {
+    let everyone = spec.everyone.then_some("everyone".into());
+    let roles = spec.roles.iter().map(|role| format!("role {}", role.as_str()));
+    let all: Vec<String> =
+        everyone.into_iter().chain(roles).chain(spec.named_users().iter().cloned()).collect();
+    if all.is_empty() { "admins".into() } else { all.join(", ") }
+}
+
+async fn summary(auth: &Auth, app: &App) -> Result<String> {
+    let mut text = format!(
+        "{}. It is open to {}, and to whoever gets `user set NAME --add-app {0}`.",
+        app.name(),
+        open_to(&app.spec)
+    );
+    if let Some(warning) = auth.shared_host_warning(app).await? {
+        text += &format!("\nwarning: {warning}");
+    }
+    Ok(text)
+}
+
+fn list(apps: &[App]) -> Report {
+    let json = |app: &App| {
+        let mut fields = serde_json::to_value(&app.spec).unwrap_or_default();
+        if let Some(fields) = fields.as_object_mut() {
+            fields.extend([
+                ("client_id".into(), json!(app.id)),
+                ("declared".into(), json!(app.declared)),
+            ]);
+        }
+        fields
+    };
+    let row = |App { spec, declared, .. }: &App| {
+        let rules: Vec<String> = spec.rules.iter().map(Rule::to_string).collect();
+        [
+            spec.name.to_string(),
+            spec.url.to_string(),
+            open_to(spec),
+            if *declared { "settings" } else { "command" }.into(),
+            rules.join("; "),
+        ]
+    };
+    let text = table(["NAME", "URL", "OPEN TO", "FROM", "RULES"], apps.iter().map(row));
+    let report = Report::result(text, Value::from_iter(apps.iter().map(json)));
+    if apps.is_empty() {
+        report.saying("No apps yet. `portico app add` registers one.")
+    } else {
+        report
+    }
+}

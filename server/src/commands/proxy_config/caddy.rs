@@ -1,0 +1,36 @@
+//! A site for a Caddyfile.
+
+use super::{Route, identity_headers, lines};
+use crate::verify::Endpoint;
+
+pub(super) fn block(route: &Route) -> String {
+    let Route { app, upstream, portal } = route;
+    let (name, origin, authority) = (app.name(), app.spec.url.origin(), app.spec.url.authority());
+    let identity = identity_headers('-').collect::<Vec<_>>().join(" ");
+    let restore = lines(identity_headers('-'), |header| {
+        format!("\t\t\theader_up {header} {{http.request.header.{header}}}")
+    });
+    let (scheme, verify) = (route.scheme(), Endpoint::ForwardAuth.path());
+    let (upstream, portal_host, portal) = (upstream.origin(), portal.authority(), portal.origin());
+    format!(
+        "# {name}, behind Portico
+{origin} {{
+	route {{
+		# Some apps would read these as Remote-User and the like.
+		request_header -Remote_*
+		request_header -Remote.*
+		forward_auth {portal} {{
+			uri {verify}
+			header_up Host {portal_host}
+			header_up X-Forwarded-Proto {scheme}
+			header_up X-Forwarded-Host {authority}
+			copy_headers {identity}
+		}}
+		reverse_proxy {upstream} {{
+			# A client could have them dropped by naming them in Connection.
+{restore}
+		}}
+	}}
+}}"
+    )
+}

@@ -1,0 +1,117 @@
+//! The verify endpoints, which a reverse proxy asks about every request to every app.
+//!
+//! They are answered before the router and its layers: they need none of those, and run far more
+//! often than everything else together.
+
+mod forwarded;
+mod handshake;
+mod rebuff;
+
+use std::net::IpAddr;
+
+use app::{Cookie, Portal};
+use auth::{
+    apps::{App, Denial, Member, Proof},
+    verify::{CALLBACK, Knock, Verdict},
+};
+use axum::{
+    http::{HeaderMap, HeaderName, HeaderValue},
+    response::Response,
+};
+
+pub use self::{
+    forwarded::Endpoint,
+    rebuff::{REBUFF_PATH, show_noted},
+};
+use self::{forwarded::Forwarded, rebuff::Rebuff};
+use crate::api::{Code, Failure};
+
+/// All five are always sent. If one were missing, some proxies would pass on the client's own.
+pub static IDENTITY: [HeaderName; 5] = [
+    HeaderName::from_static("remote-user"),
+    HeaderName::from_static("remote-groups"),
+    HeaderName::from_static("remote-name"),
+    HeaderName::from_static("remote-email"),
+    HeaderName::from_static("remote-impersonator"),
+];
+
+pub async fn answer(
+    portal: &Portal,
+    endpoint: Endpoint,
+    headers: &HeaderMap,
+    address: IpAddr,
+) -> Response {
+    let request = match Forwarded::read(endpoint, headers) {
+        Ok(request) => request,
+        Err(fault) => {
+            return Rebuff::from(Failure::new(Code::BadRequest, fault))
+                .in_json(true)
+                .respond(portal, endpoint);
+        }
+    };
+    let answer = decide(portal, &request, address).await;
+    answer.unwrap_or_else(|rebuff| rebuff.suited_to(&request).respond(portal, endpoint))
+}
+
+async fn decide(
+    portal: &Portal,
+    request: &Forwarded<'_>,
+    address: IpAddr,
+) -> Result<Response, Rebuff> {
+    let app =
+        portal.auth.app_at(&request.origin).await?.ok_or(Failure::from(Denial::UnknownApp))?;
+    if request.path == CALLBACK {
+        return Box::pin(handshake::finish(portal, app, request)).await;
+    }
+    let knock = Knock {
+        method: request.method,
+        path: request.path,
+        is_cors_preflight: request.is_cors_preflight(),
+        cookies: &app_cookie(&app).values(request.headers),
+        authorization: request.authorization(),
+        address,
+    };
+    let can_redirect = || request.is_navigation() && app.spec.proofs.contains(&Proof::Cookie);
+    let failure = match portal.auth.verify(&app, &knock).await {
+        Ok(Verdict::Allow(member)) => return Ok(allow(member.as_deref())),
+        Ok(Verdict::SignInDue) if can_redirect() => {
+            return Ok(handshake::start(portal, app, request, &request.url(), false));
+        }
+        Ok(Verdict::SecondFactorDue) if can_redirect() => {
+            return Ok(handshake::step_up(portal, app, request));
+        }
+        Ok(Verdict::Deny(denial, member)) => {
+            return Err(Rebuff::denial(app, request, denial, member.as_deref()));
+        }
+        Ok(Verdict::SignInDue) => Failure::not_signed_in(),
+        Ok(Verdict::SecondFactorDue) => auth::Error::SecondFactorDue.into(),
+        Err(error) => error.into(),
+    };
+    // A browser would answer the challenge with a password box of its own.
+    let challenge =
+        app.spec.proofs.contains(&Proof::Basic) && !request.headers.contains_key("sec-fetch-mode");
+    Err(Rebuff::from(failure).asking_for_basic(challenge))
+}
+
+fn app_cookie(app: &App) -> Cookie<'_> {
+    Cookie { name: &app.cookie_name, https: app.spec.url.is_https() }
+}
+
+fn allow(member: Option<&Member>) -> Response {
+    let account = member.map(|member| &member.account);
+    let groups = account.map(|account| account.roles.join(",")).unwrap_or_default();
+    let values = account.map_or([""; 5], |account| {
+        [&account.username, &groups, &account.name, account.email().unwrap_or_default(), ""]
+    });
+    let mut response = Response::default();
+    let headers = response.headers_mut();
+    headers.reserve(IDENTITY.len());
+    for (name, value) in IDENTITY.iter().zip(values) {
+        // None of these can hold a control character, which alone would fail.
+        headers.insert(
+            name,
+            HeaderValue::from_bytes(value.as_bytes()).unwrap_or(HeaderValue::from_static("")),
+        );
+    }
+    response
+}
