@@ -47,7 +47,8 @@ export class Portal {
   }
 
   run(...args) {
-    const options = { cwd: this.folder, env: this.env, input: PASSWORD, stdio: "pipe", encoding: "utf8" };
+    const input = args.includes("--password-stdin") ? PASSWORD : undefined;
+    const options = { cwd: this.folder, env: this.env, input, stdio: "pipe", encoding: "utf8" };
     return execFileSync(process.env.TEST_BINARY, args, options).trim();
   }
 

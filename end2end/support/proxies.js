@@ -15,8 +15,7 @@ import { WebSocketServer } from "ws";
 const PROXIES = {
   nginx: (block) => ({
     config: `daemon off; master_process off; pid pid; error_log stderr; events {}
-      http { access_log off; underscores_in_headers on; ignore_invalid_headers off;
-        ${["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path temp;`).join(" ")}
+      http { access_log off; underscores_in_headers on;        ${["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map((kind) => `${kind}_temp_path temp;`).join(" ")}
         ${block}
       }`,
     command: (folder) => [process.env.TEST_NGINX, ["-e", "stderr", "-p", folder, "-c", "config"]],

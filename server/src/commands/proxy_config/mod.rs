@@ -60,18 +60,14 @@ impl Route {
     }
 }
 
-/// `Remote-User` and the others, with `separator` for the hyphen.
+/// `Remote-User` and the others, with `separator` for the hyphen. Some servers, PHP among them,
+/// read `_` and `.` as a hyphen.
 fn identity_headers(separator: char) -> impl Iterator<Item = String> {
     IDENTITY.iter().map(move |name| {
         let word = name.as_str().trim_start_matches("remote-");
         let (first, rest) = word.split_at(1);
         format!("Remote{separator}{}{rest}", first.to_uppercase())
     })
-}
-
-/// Spellings that some servers, PHP among them, read as the real header.
-fn aliases() -> impl Iterator<Item = String> {
-    identity_headers('_').chain(identity_headers('.'))
 }
 
 fn lines(items: impl Iterator<Item = String>, line: impl Fn(&str) -> String) -> String {

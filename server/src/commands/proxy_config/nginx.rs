@@ -1,6 +1,6 @@
 //! A `server { }` for nginx.
 
-use super::{Route, aliases, identity_headers, lines};
+use super::{Route, identity_headers, lines};
 use crate::verify::{Endpoint, REBUFF_PATH};
 
 pub(super) fn block(route: &Route) -> String {
@@ -33,7 +33,9 @@ pub(super) fn block(route: &Route) -> String {
     let give = lines(identity_headers('-'), |header| {
         format!("        proxy_set_header {header} $portico_{};", variable(header))
     });
-    let drop = lines(aliases(), |header| format!("        proxy_set_header {header} \"\";"));
+    // nginx itself drops a header with a dot in its name.
+    let drop =
+        lines(identity_headers('_'), |header| format!("        proxy_set_header {header} \"\";"));
     let (verify, upstream, portal) =
         (Endpoint::AuthRequest.path(), upstream.origin(), portal.origin());
     format!(

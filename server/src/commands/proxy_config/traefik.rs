@@ -1,6 +1,6 @@
 //! Dynamic configuration for Traefik's file provider.
 
-use super::{Route, aliases, identity_headers, lines};
+use super::{Route, identity_headers, lines};
 use crate::verify::Endpoint;
 
 pub(super) fn block(route: &Route) -> String {
@@ -9,7 +9,8 @@ pub(super) fn block(route: &Route) -> String {
     let (scheme, host, port) =
         (route.scheme(), route.host().trim_matches(['[', ']']), route.port());
     let tls = if app.spec.url.is_https() { "\n      tls: {}" } else { "" };
-    let drop = lines(aliases(), |header| format!("          {header}: \"\""));
+    let aliases = identity_headers('_').chain(identity_headers('.'));
+    let drop = lines(aliases, |header| format!("          {header}: \"\""));
     let identity = identity_headers('-').collect::<Vec<_>>().join(", ");
     let (verify, upstream, portal) =
         (Endpoint::ForwardAuth.path(), upstream.origin(), portal.origin());
