@@ -22,6 +22,16 @@ function ignoreDoubleSubmits() {
 }
 
 /**
+ * A server never sees the `#fragment` of an app's URL. Browsers keep it across redirects, so it
+ * only has to be carried across the forms of a sign-in.
+ * @returns {void}
+ */
+function carryFragment() {
+  if (!location.hash || !new URLSearchParams(location.search).has("rd")) return;
+  for (const form of document.forms) form.action += location.hash;
+}
+
+/**
  * Fetches the wasm only if the page has islands and the server was built with them. Leptos's own
  * loader is an inline script, which would need a hole in the content security policy.
  * @returns {Promise<void>}
@@ -40,4 +50,5 @@ async function hydrateIslands() {
 }
 
 ignoreDoubleSubmits();
+carryFragment();
 await hydrateIslands();

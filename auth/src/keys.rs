@@ -4,28 +4,10 @@ use std::{str::FromStr, time::Duration};
 
 use aws_lc_rs::{aead, constant_time, digest, hkdf, hmac};
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
-use sea_orm::{entity::prelude::*, sea_query::OnConflict};
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Serialize, de::DeserializeOwned};
 
-use crate::{Auth, Error, Result, Timestamp, database::Database};
-
-mod installation {
-    use sea_orm::entity::prelude::*;
-
-    #[derive(Clone, Debug, DeriveEntityModel)]
-    #[sea_orm(table_name = "installation")]
-    pub struct Model {
-        #[sea_orm(primary_key, auto_increment = false)]
-        pub key: String,
-        pub value: Vec<u8>,
-    }
-
-    #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
-    pub enum Relation {}
-
-    impl ActiveModelBehavior for ActiveModel {}
-}
+use crate::{Auth, Error, Result, Timestamp, database::Database, installation};
 
 const SECRET_CHECK: &str = "secret_check";
 
@@ -138,19 +120,14 @@ impl Keys {
     }
 
     async fn matches(&self, database: &Database) -> Result<Option<bool>> {
-        let stored = installation::Entity::find_by_id(SECRET_CHECK).one(database.reader()).await?;
-        Ok(stored
-            .map(|row| constant_time::verify_slices_are_equal(&row.value, &self.check).is_ok()))
+        let stored = installation::get(database.reader(), SECRET_CHECK).await?;
+        Ok(stored.map(|value| constant_time::verify_slices_are_equal(&value, &self.check).is_ok()))
     }
 
     /// The first secret that a database meets is its secret for good.
     pub async fn bind_to(&self, database: &Database) -> Result<()> {
         if self.matches(database).await?.is_none() {
-            let row = installation::Model { key: SECRET_CHECK.into(), value: self.check.clone() };
-            installation::Entity::insert(installation::ActiveModel::from(row))
-                .on_conflict(OnConflict::column(installation::Column::Key).do_nothing().to_owned())
-                .exec_without_returning(database.writer())
-                .await?;
+            installation::set_once(database.writer(), SECRET_CHECK, &self.check).await?;
         }
         match self.matches(database).await? {
             Some(true) => Ok(()),

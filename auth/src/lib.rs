@@ -13,6 +13,7 @@ pub mod database;
 mod error;
 pub mod events;
 mod ids;
+mod installation;
 pub mod jobs;
 pub mod keys;
 pub mod known_browsers;

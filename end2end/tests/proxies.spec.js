@@ -46,6 +46,9 @@ for (const proxy of ["nginx", "caddy"]) {
         return Object.fromEntries(seen.filter(([name, value]) => name.startsWith("remote") && value).map(([name, value]) => [name, Buffer.from(value, "latin1").toString()]));
       };
       expect(await identity("/open")).toEqual({});
+      // After an upgrade to HTTP/2, no request would be checked again.
+      const upgrade = await wiki.send("/open", { headers: { Connection: "Upgrade", Upgrade: "h2c" } });
+      expect(upgrade.json.headers.upgrade).toBeUndefined();
       expect(await identity("/", { authorization: `Bearer ${portal.run("token", "add", "alice")}` })).toEqual({
         "remote-user": "alice",
         "remote-groups": "user",

@@ -13,7 +13,7 @@ test("one sign-in opens an app behind nginx and one behind Caddy, and a switch a
     }
   };
 
-  const first = `${apps[0].url}/a%20b?c=1&d=%26`;
+  const first = `${apps[0].url}/a%20b?c=1&d=%26${person.scripts ? "#/part" : ""}`;
   await person.open(first);
   await expect(person.page.getByText("to continue to Team wiki")).toBeVisible();
   await person.inspect("sign-in-to-app");

@@ -61,13 +61,18 @@ async fn sign_in(username: String, password: String) -> Result<(), ServerFnError
     .await
 }
 
+/// To the return address, by way of a code if its app asked for one.
+pub fn onward(visit: &Visit) -> Redirect {
+    match visit.handshake() {
+        Some(_) => Redirect::to(visit.link_on("/login")),
+        None => Redirect::to(visit.return_url().as_str()),
+    }
+}
+
 /// The one place where an outcome of the pipeline becomes a page.
 pub fn next_step(visit: &Visit, outcome: &Outcome) -> Redirect {
     match outcome {
-        Outcome::SignedIn(_) if visit.handshake().is_some() => {
-            Redirect::to(visit.link_on("/login"))
-        }
-        Outcome::SignedIn(_) => Redirect::to(visit.return_url().as_str()),
+        Outcome::SignedIn(_) => onward(visit),
         Outcome::SecondFactorDue => Redirect::to(visit.link_on("/2fa")),
     }
 }

@@ -8,7 +8,7 @@ use auth::{
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 
-use super::login::next_step;
+use super::login::{next_step, onward};
 use crate::{
     components::{Button, Checkbox, Field, Form, Kind, Look},
     web::{Answer, Page, Redirect, Tone, Visit, submit},
@@ -47,7 +47,7 @@ pub async fn show(visit: Visit, wording: Wording) -> Answer<Page> {
 pub async fn show_step_up(visit: Visit, wording: Wording) -> Answer<Page> {
     let me = visit.signed_in().await?;
     if me.session().second_factor.is_some() {
-        return Err(Redirect::to(visit.return_url().as_str()).into());
+        return Err(onward(&visit).into());
     }
     if visit.auth().two_factor_status(&me).await?.is_none() {
         let text = "That page needs two-factor authentication. Set it up to go on.";
@@ -103,7 +103,7 @@ async fn step_up(code: String) -> Result<(), ServerFnError> {
     submit(|visit| async move {
         let me = visit.signed_in().await?;
         visit.auth().step_up(&me, visit.browser(), &code.as_str().into()).await?;
-        Ok(Redirect::to(visit.return_url().as_str()).done("Your code is confirmed."))
+        Ok(onward(&visit).done("Your code is confirmed."))
     })
     .await
 }

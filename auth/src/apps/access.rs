@@ -114,8 +114,13 @@ mod tests {
 
     use super::{super::AppSpec, *};
 
-    const RULES: [&str; 4] =
-        ["/open/admin roles=ops", "/open public", "/admin roles=ops", "GET / public"];
+    const RULES: [&str; 5] = [
+        "=/export roles=ops",
+        "/open/admin roles=ops",
+        "/open public",
+        "/admin roles=ops",
+        "GET / public",
+    ];
 
     fn app() -> App {
         let mut spec = AppSpec::new("wiki".parse().unwrap(), "http://wiki.test".parse().unwrap());
@@ -139,6 +144,10 @@ mod tests {
             ("HEAD", "/", true),
             ("get", "/", false),
             ("GET", "/ADMIN", false),
+            ("GET", "/adm%C4%B1n", false),
+            ("GET", "/admİn", false),
+            ("GET", "/export/a", true),
+            ("GET", "/export;/a", false),
             ("GET", "/%61dmin", false),
             ("GET", "/admin;a=b/", false),
             ("GET", "/admin./", false),
@@ -175,7 +184,7 @@ mod tests {
 
         #[test]
         fn no_server_finds_a_closed_path_in_a_public_one(
-            path in r"(/(open|admin|ADMIN|%61dmin|%2561dmin|x|\.|\.\.|%2e%2e|)(|||;x|;|\.|%20|%3Bx|%3F|\\admin|%2fadmin|%252fadmin|%5c\.\.)){1,3}",
+            path in r"(/(open|admin|ADMIN|%61dmin|%2561dmin|x|\.|\.\.|%2e%2e|)(|||;x|;|\.|%20|%3Bx|%3b\x{307}|%253b%CC%87|%3F|\\admin|%2fadmin|%252fadmin|%5c\.\.)){1,3}",
             habits in prop::collection::vec(0_u8..7, 0..5),
         ) {
             if is_public("GET", &path) {

@@ -10,39 +10,61 @@ use crate::{
     AppId, Auth, Error, Result,
     database::Tx,
     events::{Actor, Event},
-    users::fold,
+    installation,
 };
 
+/// Set once a server has started on the database.
+const SERVED: &str = "served";
+
 fn is_for(row: &Model, spec: &AppSpec) -> bool {
-    row.name_key == fold(spec.name.as_str())
+    spec.name.is(&row.name_key)
 }
 
 impl Auth {
-    async fn store_declared(&self, tx: &Tx, id: AppId, spec: &AppSpec) -> Result<App> {
-        self.store_app(tx, id, spec, true).await.map_err(|error| match error {
-            Error::BadApp(fault) => Error::BadDeclaration(spec.name.to_string(), fault),
-            other => other,
-        })
+    /// For a server that is starting.
+    pub async fn apply_declared_apps(&self) -> Result<()> {
+        let tx = self.begin_on_apps(Actor::system()).await?;
+        self.store_declared_apps(&tx).await?;
+        installation::set_once(&tx, SERVED, &[]).await?;
+        tx.commit().await
+    }
+
+    /// For a command, which may have been given other settings than the server. So it applies them
+    /// only until a server has first started. Returns whether they are now in force.
+    pub async fn prepare_declared_apps(&self) -> Result<bool> {
+        let (specs, mut apps) = (&self.settings().apps, super::all(self.reader()).await?);
+        apps.retain(|app| app.declared);
+        if specs.is_empty()
+            || (specs.len() == apps.len() && apps.iter().all(|app| specs.contains(&app.spec)))
+        {
+            return Ok(true);
+        }
+        let tx = self.begin_on_apps(Actor::command_line()).await?;
+        if installation::get(&tx, SERVED).await?.is_some() {
+            return Ok(false);
+        }
+        self.store_declared_apps(&tx).await?;
+        tx.commit().await.and(Ok(true))
     }
 
     /// Makes the declared apps just what the settings say. One that they no longer name is
     /// retired and not deleted, so that a start with the wrong file loses no grant.
-    pub async fn apply_declared_apps(&self) -> Result<()> {
-        let (specs, tx) = (&self.settings().apps, self.begin_on_apps(Actor::system()).await?);
-        let before = Entity::find().all(&tx).await?;
+    async fn store_declared_apps(&self, tx: &Tx) -> Result<()> {
+        let (specs, before) = (&self.settings().apps, Entity::find().all(tx).await?);
         // All at once, so that two of them can swap addresses.
         let retire = Entity::update_many().col_expr(Column::Origin, None::<String>.into());
-        retire.filter(Column::Declared.eq(true)).exec(&tx).await?;
+        retire.filter(Column::Declared.eq(true)).exec(tx).await?;
         for spec in specs {
-            let row = before.iter().find(|row| is_for(row, spec));
-            let app = self
-                .store_declared(&tx, row.map_or_else(AppId::random, |row| row.id), spec)
-                .await?;
-            let name = app.name().into();
+            let (row, app) = (before.iter().find(|row| is_for(row, spec)), spec.name.to_string());
+            match self.store_app(tx, row.map_or_else(AppId::random, |row| row.id), spec, true).await
+            {
+                Err(Error::BadApp(fault)) => return Err(Error::BadDeclaration(app, fault)),
+                stored => stored?,
+            };
             match row.filter(|row| row.origin.is_some()).map(App::from_row).transpose()? {
-                None => tx.record(None, Event::AppAdded { app: name }).await?,
+                None => tx.record(None, Event::AppAdded { app }).await?,
                 Some(old) if old.declared && old.spec == *spec => {}
-                Some(_) => tx.record(None, Event::AppChanged { app: name }).await?,
+                Some(_) => tx.record(None, Event::AppChanged { app }).await?,
             }
         }
         for row in before.iter().filter(|row| row.declared && row.origin.is_some()) {
@@ -51,26 +73,6 @@ impl Auth {
                     .await?;
             }
         }
-        tx.commit().await
-    }
-
-    /// For a command, which may have been given other settings than the server: it only adds
-    /// the declared apps that the database has never seen.
-    pub async fn add_new_declared_apps(&self) -> Result<()> {
-        let specs = &self.settings().apps;
-        if specs.is_empty() {
-            return Ok(());
-        }
-        let tx = self.begin_on_apps(Actor::command_line()).await?;
-        let rows = Entity::find().all(&tx).await?;
-        let is_known = |spec: &AppSpec| {
-            rows.iter()
-                .any(|row| is_for(row, spec) || row.origin.as_deref() == Some(spec.url.origin()))
-        };
-        for spec in specs.iter().filter(|spec| !is_known(spec)) {
-            let app = self.store_declared(&tx, AppId::random(), spec).await?;
-            tx.record(None, Event::AppAdded { app: app.name().into() }).await?;
-        }
-        tx.commit().await
+        Ok(())
     }
 }

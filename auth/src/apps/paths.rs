@@ -31,6 +31,8 @@ pub(super) struct Readings<'a> {
     pub strict: Cow<'a, str>,
     /// With every liberty taken, and without a final slash.
     pub loose: String,
+    /// The loose reading up to the first `;`, `?` or `#`, where some routers stop.
+    pub cut: Option<String>,
 }
 
 impl<'a> Readings<'a> {
@@ -45,10 +47,10 @@ impl<'a> Readings<'a> {
         if decoded.contains(';') && slashes(&decoded) != slashes(path) {
             return Err(AmbiguousPath::Semicolon);
         }
-        let mut loose = String::with_capacity(decoded.len());
+        let (mut loose, mut cut) = (String::with_capacity(decoded.len()), None);
         let mut segments = decoded.split('/').skip(1).enumerate().peekable();
-        while let Some((index, segment)) = segments.next() {
-            let segment = segment.split([';', '?', '#']).next().unwrap_or_default();
+        while let Some((index, whole)) = segments.next() {
+            let segment = whole.split([';', '?', '#']).next().unwrap_or_default();
             match segment.trim_end_matches(['.', ' ']) {
                 "" if segment.contains('.') => return Err(AmbiguousPath::DotSegment),
                 // A URL parser would take the next segment for a host.
@@ -58,8 +60,11 @@ impl<'a> Readings<'a> {
                 "" => {}
                 name => loose.extend(["/", name]),
             }
+            if segment != whole {
+                cut.get_or_insert_with(|| loose.clone());
+            }
         }
-        Ok(Self { strict, loose })
+        Ok(Self { strict, loose, cut })
     }
 }
 
@@ -67,8 +72,7 @@ fn decode_strictly(path: &str) -> Result<Cow<'_, str>, AmbiguousPath> {
     if !path.contains('%') {
         return Ok(path.into());
     }
-    let is_escape = |rest: &str| rest.bytes().take(2).filter(u8::is_ascii_hexdigit).count() == 2;
-    if !path.split('%').skip(1).all(is_escape) {
+    if !path.split('%').skip(1).all(starts_with_hex_pair) {
         return Err(AmbiguousPath::Encoding);
     }
     let decode =
@@ -80,18 +84,33 @@ fn decode_strictly(path: &str) -> Result<Cow<'_, str>, AmbiguousPath> {
 fn decode_loosely(path: &str) -> Result<String, AmbiguousPath> {
     let mut path = path.to_owned();
     for _ in 0..=MAX_DECODINGS {
-        // The last slash keeps `fold` from trimming the path.
-        path = if path.is_ascii() {
-            path.to_ascii_lowercase()
-        } else {
-            fold(&format!("{path}/")).strip_suffix('/').unwrap_or_default().into()
-        };
-        match percent_decode_str(&path).decode_utf8_lossy() {
-            Cow::Owned(decoded) => path = decoded,
-            Cow::Borrowed(_) => return Ok(path.replace('\\', "/")),
+        // Escapes first: folding would join a combining mark to the last digit of one.
+        if !has_escape(&path) {
+            path = fold_case(&path);
         }
+        if !has_escape(&path) {
+            return Ok(path.replace('\\', "/"));
+        }
+        path = percent_decode_str(&path).decode_utf8_lossy().into();
     }
     Err(AmbiguousPath::Encoding)
+}
+
+fn has_escape(path: &str) -> bool {
+    path.split('%').skip(1).any(starts_with_hex_pair)
+}
+
+fn starts_with_hex_pair(text: &str) -> bool {
+    text.bytes().take(2).filter(u8::is_ascii_hexdigit).count() == 2
+}
+
+fn fold_case(path: &str) -> String {
+    if path.is_ascii() {
+        return path.to_ascii_lowercase();
+    }
+    // The last slash keeps `fold` from trimming the path. Java takes both Turkish letters for `i`.
+    let folded = fold(&format!("{}/", path.replace(['ı', 'İ'], "i")));
+    folded.strip_suffix('/').unwrap_or_default().into()
 }
 
 #[cfg(test)]
@@ -108,10 +127,8 @@ mod tests {
             ("/%C3%89t%c3%a9//x%2fy", "/Été//x%2Fy", "/été/x/y"),
             ("/a;v=1/.well-known/100%25", "/a;v=1/.well-known/100%", "/a/.well-known/100%"),
         ] {
-            assert_eq!(
-                Readings::of(path),
-                Ok(Readings { strict: strict.into(), loose: loose.into() })
-            );
+            let readings = Readings::of(path).unwrap();
+            assert_eq!((&*readings.strict, &*readings.loose), (strict, loose));
         }
     }
 
@@ -125,6 +142,8 @@ mod tests {
             ("/public/..%2fadmin", DotSegment),
             ("/public\\..\\admin", DotSegment),
             ("/public/．．/admin", DotSegment),
+            ("/public/..%3b\u{307}/admin", DotSegment),
+            ("/public/..%253b%CC%87/admin", DotSegment),
             ("/./admin", DotSegment),
             ("//host/admin", DoubleSlash),
             ("/\\admin", DoubleSlash),

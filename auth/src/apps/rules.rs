@@ -7,6 +7,10 @@ use serde_with::{DeserializeFromStr, SerializeDisplay};
 use super::paths::Readings;
 use crate::users::{BadRole, Role};
 
+/// HTTP's, WebDAV's and CalDAV's. A mistyped one would make a rule that never matches.
+const METHODS: &str = "GET HEAD POST PUT PATCH DELETE OPTIONS TRACE CONNECT QUERY PURGE PROPFIND PROPPATCH \
+                       MKCOL MKCALENDAR COPY MOVE LOCK UNLOCK REPORT SEARCH ACL";
+
 #[derive(Clone, Debug, PartialEq, SerializeDisplay, DeserializeFromStr)]
 pub struct Rule {
     text: String,
@@ -42,9 +46,11 @@ pub enum BadRule {
     )]
     Shape,
     #[error(
-        "A rule's path is a plain prefix such as /admin, or =/admin for that path alone. It has no pattern, query, dot segment or semicolon."
+        "A rule's path is a plain prefix such as /admin, or =/admin for that path alone. It has no other pattern, query, dot segment or semicolon."
     )]
     Path,
+    #[error("{0:?} is not an HTTP method.")]
+    Method(String),
     #[error("A rule needs public, signed-in, second-factor, roles=… or except=…, but has {0:?}.")]
     Word(String),
     #[error(
@@ -56,6 +62,19 @@ pub enum BadRule {
 }
 
 impl Rule {
+    /// Whether this rule takes every request that `later` would match.
+    pub fn shadows(&self, later: &Self) -> bool {
+        let path =
+            Readings { strict: later.strict.as_str().into(), loose: String::new(), cut: None };
+        let takes = |method: &str| self.matches(method, &path) == Some(Match::Surely);
+        (later.exact || !self.exact)
+            && if later.methods.is_empty() {
+                takes("")
+            } else {
+                later.methods.iter().all(|method| takes(method))
+            }
+    }
+
     pub(super) fn matches(&self, method: &str, path: &Readings) -> Option<Match> {
         // Most servers answer HEAD with the code for GET.
         let has_method = |same: fn(&str, &str) -> bool| {
@@ -70,8 +89,9 @@ impl Rule {
         if covers(&self.strict, &path.strict) && has_method(str::eq) {
             return Some(Match::Surely);
         }
-        (covers(&self.loose, &path.loose) && has_method(str::eq_ignore_ascii_case))
-            .then_some(Match::Possibly)
+        (path.cut.iter().chain([&path.loose]).any(|path| covers(&self.loose, path))
+            && has_method(str::eq_ignore_ascii_case))
+        .then_some(Match::Possibly)
     }
 }
 
@@ -129,25 +149,22 @@ impl FromStr for Rule {
             if text.starts_with(['/', '=']) { ("", text) } else { next_word(text) };
         let methods: Vec<String> =
             methods.split_terminator(',').map(str::to_ascii_uppercase).collect();
-        let is_method = |method: &String| {
-            !method.is_empty()
-                && method.bytes().all(|byte| byte.is_ascii_uppercase() || byte == b'-')
-        };
         let (path, needs) = next_word(rest);
         let (exact, path) = path.strip_prefix('=').map_or((false, path), |path| (true, path));
-        if !methods.iter().all(is_method)
-            || !path.starts_with('/')
-            || text.len() > 1024
-            || text.contains(char::is_control)
-        {
+        if !path.starts_with('/') || text.len() > 1024 || text.contains(char::is_control) {
             return Err(BadRule::Shape);
+        }
+        if let Some(unknown) =
+            methods.iter().find(|method| METHODS.split(' ').all(|known| known != *method))
+        {
+            return Err(BadRule::Method(unknown.clone()));
         }
         let path = if exact {
             path
         } else {
             path.strip_suffix("/*").or(path.strip_suffix('/')).unwrap_or(path)
         };
-        let Readings { strict, loose } = Readings::of(path).map_err(|_| BadRule::Path)?;
+        let Readings { strict, loose, .. } = Readings::of(path).map_err(|_| BadRule::Path)?;
         if strict.contains(['*', '?', '#', ';', '%', '\\'])
             || strict.contains("//")
             || (!exact && strict.ends_with('/'))
@@ -211,6 +228,7 @@ mod tests {
             ("", BadRule::Shape),
             ("/a", BadRule::Shape),
             ("admin public", BadRule::Shape),
+            ("GTE /a public", BadRule::Method("GTE".into())),
             ("/a*.png public", BadRule::Path),
             ("/a?b=1 public", BadRule::Path),
             ("/a/../b public", BadRule::Path),

@@ -1,5 +1,7 @@
 //! Proof by password.
 
+use secrecy::ExposeSecret;
+
 use super::{Evidence, Outcome, Refusal, Way};
 use crate::{
     Account, Auth, Browser, Error, Result, UserId,
@@ -24,15 +26,20 @@ impl Auth {
         self.admit(tx, browser, account, Evidence::PASSWORD, false).await
     }
 
-    /// HTTP Basic. A person's name is treated as unknown, so that apps cannot check their passwords.
+    /// HTTP Basic. A person's password is wrong whatever it is, so that apps cannot check it.
     pub(crate) async fn admit_service(
         &self,
         browser: &Browser,
         login: &str,
         password: &Password,
     ) -> Result<Account> {
-        let found =
-            users::find_by_login(self.reader(), login).await?.filter(|account| account.service);
+        let found = users::find_by_login(self.reader(), login).await?;
+        let stranger = Password::from(crate::keys::random_token().expose_secret());
+        let password = if found.as_ref().is_some_and(|account| account.service) {
+            password
+        } else {
+            &stranger
+        };
         let target = found.as_ref().map_or(Target::Unknown(login), Target::Account);
         let (tx, account) = self.prove_password(target, browser, password).await?;
         if let Err(refusal) = self.admit_without_session(&tx, &account, Way::Basic).await? {

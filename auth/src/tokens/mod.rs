@@ -67,7 +67,7 @@ pub enum BadToken {
     Name,
     #[error("A token's scope is read-only or write.")]
     Scope,
-    #[error("A token can last for up to 3,650 days.")]
+    #[error("A token's life must be above zero, and at most 3,650 days.")]
     Life,
     #[error("Choose at least one app for the token.")]
     NoApps,

@@ -177,17 +177,13 @@ async fn declared_apps_follow_the_settings_and_keep_their_grants() {
 }
 
 #[tokio::test]
-async fn a_command_with_other_settings_changes_no_declared_app() {
-    let world = World::with(|settings| settings.apps = vec![spec("a"), spec("b")]).await;
+async fn a_command_applies_the_settings_only_until_a_server_has_started() {
+    let world = World::with(|settings| settings.apps = vec![spec("a")]).await;
+    assert!(world.auth.prepare_declared_apps().await.unwrap());
+    assert_eq!(world.knock("GET a/", &Shown::Nothing).await, "SignInDue");
     world.auth.apply_declared_apps().await.unwrap();
-    let mut open = spec("a");
-    open.everyone = true;
-    world
-        .node(|settings| settings.apps = vec![open, spec("c")])
-        .await
-        .add_new_declared_apps()
-        .await
-        .unwrap();
+    let command = world.node(|settings| settings.apps = vec![spec("b")]).await;
+    assert!(!command.prepare_declared_apps().await.unwrap());
     let apps = world.auth.apps(&admin()).await.unwrap();
-    assert_eq!(apps.into_iter().map(|app| app.spec).collect::<Vec<_>>(), ["a", "b", "c"].map(spec));
+    assert_eq!(apps.into_iter().map(|app| app.spec).collect::<Vec<_>>(), [spec("a")]);
 }

@@ -125,7 +125,7 @@ async fn basic_takes_a_service_accounts_password_and_hashes_it_once() {
     let (world, service) = with_service(|_| {}).await;
     assert_eq!(
         world.knock("GET wiki/", &Shown::Basic("alice", PASSWORD.into())).await,
-        "UnknownName"
+        "WrongPassword"
     );
     let (right, hashed) = (Shown::Basic("CI", PASSWORD.into()), world.auth.passwords_hashed());
     for _ in 0..3 {
@@ -154,6 +154,18 @@ async fn a_remembered_password_is_no_way_round_the_lockout() {
     );
     assert_eq!([from("192.0.2.2", &right).await, from("192.0.2.3", &right).await], ["Locked"; 2]);
     assert_eq!(from("192.0.2.1", &right).await, "ci");
+}
+
+#[tokio::test]
+async fn guesses_by_basic_do_not_show_which_names_exist() {
+    let (world, _) = with_service(|settings| settings.lockout.after = 1).await;
+    for name in ["alice", "ci", "nobody"] {
+        world.knock("GET wiki/", &Shown::Basic(name, "a guess".into())).await;
+        assert!(
+            matches!(refusal(world.device().sign_in(name, PASSWORD).await), Refusal::Locked { .. }),
+            "{name}"
+        );
+    }
 }
 
 #[tokio::test]

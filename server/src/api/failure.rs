@@ -32,7 +32,7 @@ macro_rules! codes {
 codes! {
     WrongPassword = 601, UNAUTHORIZED, "Check the username and the password.";
     Disabled = 604, FORBIDDEN, "Ask an administrator to enable the account.";
-    NoAccess = 605, FORBIDDEN, "Use another account, or ask an administrator for access.";
+    NoAccess = 605, FORBIDDEN, "Use another account or token, or ask an administrator.";
     SecondFactorDue = 701, UNAUTHORIZED, "Give a second factor: open the page in a browser, or post a code to confirm.";
     WrongSecondFactor = 702, UNAUTHORIZED, "Send the code that the authenticator app shows now, or a recovery code.";
     SessionExpired = 801, UNAUTHORIZED, "Sign in again.";

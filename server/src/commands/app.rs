@@ -181,6 +181,16 @@ async fn summary(auth: &Auth, app: &App) -> Result<String> {
         app.name(),
         open_to(&app.spec)
     );
+    let rules = &app.spec.rules;
+    for (place, rule) in rules.iter().enumerate() {
+        text += &format!("\nRule {}: {rule}", place + 1);
+        if let Some(earlier) = rules.iter().take(place).position(|earlier| earlier.shadows(rule)) {
+            text += &format!(
+                "\nwarning: that rule never applies, because rule {} matches first",
+                earlier + 1
+            );
+        }
+    }
     if let Some(warning) = auth.shared_host_warning(app).await? {
         text += &format!("\nwarning: {warning}");
     }

@@ -105,7 +105,11 @@ async fn manage(settings: Settings, command: impl Manage) -> Result<Report> {
         }
     }
     let auth = storage::open(&settings).await?;
-    auth.add_new_declared_apps().await?;
+    if !auth.prepare_declared_apps().await? {
+        eprintln!(
+            "warning: the apps in the settings file are not those in force. Restart the server to apply them"
+        );
+    }
     let report = command.run(&auth).await;
     auth.database().close().await?;
     report

@@ -70,11 +70,23 @@ impl Manage for Command {
                 let (token, secret) = auth.make_token_for(admin, owner.id, &new).await?;
                 let json =
                     json!({ "token": secret.expose_secret(), "meta": describe_token(&token) });
-                let note = format!(
+                let open = auth.apps_of(admin, owner.id).await?;
+                let mut note = format!(
                     "It is shown only this once. Scope: {}. Expires: {}.",
                     token.scope,
                     time(token.expires_at)
                 );
+                for name in token
+                    .apps
+                    .iter()
+                    .flatten()
+                    .filter(|name| open.iter().all(|app| app.name() != *name))
+                {
+                    note += &format!(
+                        "\nwarning: {} may not open {name}, so the token does not work there for now",
+                        owner.username
+                    );
+                }
                 Ok(Report::result(secret.expose_secret(), json).saying(note))
             }
             Self::List { user } => {

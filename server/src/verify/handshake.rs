@@ -30,24 +30,17 @@ fn state_cookies<'a>(app: &App, request: &Forwarded<'a>) -> Vec<&'a str> {
 fn redirect(request: &Forwarded, location: String) -> Response {
     let status = match (request.endpoint, request.method) {
         (Endpoint::AuthRequest, _) => StatusCode::UNAUTHORIZED,
-        (Endpoint::ForwardAuth, "GET" | "HEAD") => StatusCode::FOUND,
+        (Endpoint::ForwardAuth, "GET") => StatusCode::FOUND,
         (Endpoint::ForwardAuth, _) => StatusCode::SEE_OTHER,
     };
     (status, [(header::LOCATION, location), (header::CACHE_CONTROL, "no-store".into())])
         .into_response()
 }
 
-fn to_portal(
-    portal: &Portal,
-    request: &Forwarded,
-    path: &str,
-    params: &[(&str, &str)],
-) -> Response {
-    redirect(request, format!("{}{}", portal.auth.settings().public_url, link(path, params)))
-}
-
+/// `page` is the portal's page that takes the browser on from there.
 pub fn start(
     portal: &Portal,
+    page: &str,
     app: Arc<App>,
     request: &Forwarded,
     first_url: &str,
@@ -57,19 +50,10 @@ pub fn start(
     let (name, https) = (format!("{STATE_COOKIES}{value:.6}"), app.spec.url.is_https());
     let (first_url, state) =
         (ReturnUrl::at_app(app, first_url), State::of(&value, retry).to_string());
-    let mut response =
-        to_portal(portal, request, "/login", &[("rd", first_url.as_str()), ("state", &state)]);
+    let page = link(page, &[("rd", first_url.as_str()), ("state", &state)]);
+    let mut response = redirect(request, format!("{}{page}", portal.auth.settings().public_url));
     Cookie { name: &name, https }.set(response.headers_mut(), &value, STATE_LIFE);
     response
-}
-
-pub fn step_up(portal: &Portal, app: Arc<App>, request: &Forwarded) -> Response {
-    to_portal(
-        portal,
-        request,
-        "/2fa/confirm",
-        &[("rd", ReturnUrl::at_app(app, &request.url()).as_str())],
-    )
 }
 
 /// It sets one cookie at most, because nginx 1.22 passes on no more.
@@ -90,7 +74,7 @@ pub async fn finish(
             }
             Ok(response)
         }
-        Redemption::TryAgain { url } => Ok(start(portal, app, request, &url, true)),
+        Redemption::TryAgain { url } => Ok(start(portal, "/login", app, request, &url, true)),
         Redemption::Failed { url } => Err(Rebuff::failed_handshake(&app, url, states.is_empty())),
     }
 }

@@ -11,7 +11,7 @@ use std::net::IpAddr;
 
 use app::{Cookie, Portal};
 use auth::{
-    apps::{App, Denial, Member, Proof},
+    apps::{App, Member, Proof},
     verify::{CALLBACK, Knock, Verdict},
 };
 use axum::{
@@ -58,8 +58,10 @@ async fn decide(
     request: &Forwarded<'_>,
     address: IpAddr,
 ) -> Result<Response, Rebuff> {
-    let app =
-        portal.auth.app_at(&request.origin).await?.ok_or(Failure::from(Denial::UnknownApp))?;
+    let app = portal.auth.app_at(&request.origin).await?;
+    let app = app.ok_or_else(|| {
+        Failure::new(Code::NoAccess, format!("No app is registered at {:.300}.", request.origin))
+    })?;
     if request.path == CALLBACK {
         return Box::pin(handshake::finish(portal, app, request)).await;
     }
@@ -75,10 +77,18 @@ async fn decide(
     let failure = match portal.auth.verify(&app, &knock).await {
         Ok(Verdict::Allow(member)) => return Ok(allow(member.as_deref())),
         Ok(Verdict::SignInDue) if can_redirect() => {
-            return Ok(handshake::start(portal, app, request, &request.url(), false));
+            return Ok(handshake::start(portal, "/login", app, request, &request.url(), false));
         }
         Ok(Verdict::SecondFactorDue) if can_redirect() => {
-            return Ok(handshake::step_up(portal, app, request));
+            // With a handshake, since the portal may by now have another session than the cookie's.
+            return Ok(handshake::start(
+                portal,
+                "/2fa/confirm",
+                app,
+                request,
+                &request.url(),
+                false,
+            ));
         }
         Ok(Verdict::Deny(denial, member)) => {
             return Err(Rebuff::denial(app, request, denial, member.as_deref()));

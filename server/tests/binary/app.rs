@@ -67,6 +67,18 @@ async fn a_mistake_is_named_and_a_shared_host_is_warned_of() {
             .stderr
             .contains("shares its host name with the portal")
     );
+    let said = install.run_args(&[
+        "app",
+        "set",
+        "a",
+        "--rule",
+        "GET / public",
+        "--rule",
+        "/a signed-in",
+        "--rule",
+        "GET /b signed-in",
+    ]);
+    assert!(said.contains("Rule 2: /a signed-in\nRule 3: GET /b signed-in\nwarning: that rule never applies, because rule 1"), "{said}");
     for (line, cause) in [
         ("app add d --url wiki.test", "looks like https://"),
         ("app add d/e --url http://d.test", "An app's name needs"),

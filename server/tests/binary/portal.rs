@@ -89,10 +89,11 @@ impl Install {
         output.stdout
     }
 
-    /// For arguments with spaces in them. It must succeed.
-    pub fn run_args(&self, arguments: &[&str]) {
+    /// For arguments with spaces in them. It must succeed. Returns its standard error.
+    pub fn run_args(&self, arguments: &[&str]) -> String {
         let output = self.command().args(arguments).output().unwrap();
         assert!(output.status.success(), "{output:?}");
+        String::from_utf8(output.stderr).unwrap()
     }
 
     /// Runs a command that must exit with 1, and returns its standard error.

@@ -302,3 +302,13 @@ async fn half_a_sign_in_gets_no_code_and_the_handshake_survives_the_second_facto
     let reply = app.submit(&mut browser, &page, "verify-code", &[("code", &codes[0])]).await;
     assert_eq!((reply.status, reply.path.as_str()), (200, "https://wiki.test/a"));
 }
+
+#[tokio::test]
+async fn an_app_cookie_of_an_older_session_does_not_loop_at_a_second_factor_path() {
+    let portal = Portal::with_wiki().await;
+    portal.run_args(&["app", "set", "wiki", "--rule", "/pay second-factor"]);
+    let (_lost, mut app) = portal.in_wiki("alice").await;
+    let mut browser = portal.signed_in("alice").await;
+    browser.enrol().await;
+    assert_eq!(app.open(&mut browser, "https://wiki.test/pay").await.status, 200);
+}

@@ -16,9 +16,13 @@ pub(super) fn block(route: &Route) -> String {
         "# {name}, behind Portico
 {origin} {{
 	route {{
-		# Some apps would read these as Remote-User and the like.
+		# The client's own Remote-User and the like, also as some apps would read them.
+		request_header -Remote-*
 		request_header -Remote_*
 		request_header -Remote.*
+		# WebSockets alone may upgrade: after any other upgrade, requests would go unchecked.
+		@portico_other not header_regexp Upgrade (?i)^websocket$
+		request_header @portico_other -Upgrade
 		forward_auth {portal} {{
 			uri {verify}
 			header_up Host {portal_host}
