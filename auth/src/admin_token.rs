@@ -32,9 +32,14 @@ impl std::fmt::Debug for AdminToken {
 impl Auth {
     /// A person chose this secret, so wrong guesses are limited for each address.
     pub async fn admin_by_token(&self, client: &Client, token: &str) -> Result<Admin> {
-        const KIND: &str = "admin_token";
         let tx = self.begin(Actor::visitor(client.address)).await?;
-        self.ration(&tx, KIND, client).await?;
+        crate::lockout::ration_address(
+            &tx,
+            "admin_token",
+            client,
+            self.settings().lockout.address_limit(),
+        )
+        .await?;
         let expected = self.settings().admin_token.as_ref();
         if expected
             .is_some_and(|expected| verify_slices_are_equal(&expected.0, &digest(token)).is_ok())

@@ -5,8 +5,8 @@ use std::time::Duration;
 use tokio_util::sync::CancellationToken;
 
 use crate::{
-    Auth, Result, browsers, cache, events::Actor, known_browsers, links, lockout, tokens,
-    two_factor, verify,
+    Auth, Result, browsers, cache, events::Actor, invites, known_browsers, links, lockout,
+    passwords, tokens, two_factor, verify,
 };
 
 const EVERY: Duration = Duration::from_secs(60);
@@ -30,7 +30,11 @@ impl Auth {
         tokens::sweep(db, now).await?;
         cache::sweep(db, now).await?;
         lockout::sweep(db, now).await?;
-        two_factor::sweep(db, now).await
+        two_factor::sweep(db, now).await?;
+        invites::sweep(db, now).await?;
+        passwords::sweep(db, now).await?;
+        self.sweep_log().await?;
+        self.sweep_accounts().await
     }
 
     pub async fn keep_clean(self, stop: CancellationToken) {

@@ -71,6 +71,20 @@ impl From<Timestamp> for SystemTime {
     }
 }
 
+/// A date such as `2027-01-31`, which starts at midnight UTC, or a time in RFC 3339.
+impl std::str::FromStr for Timestamp {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let time = humantime::parse_rfc3339_weak(text)
+            .or_else(|_| humantime::parse_rfc3339_weak(&format!("{text} 00:00:00")));
+        let since = time.ok().and_then(|time| time.duration_since(UNIX_EPOCH).ok());
+        since
+            .map(|since| Self::EPOCH + since)
+            .ok_or("expected a date like 2027-01-31, or a time in UTC like 2027-01-31T08:00:00Z")
+    }
+}
+
 impl fmt::Display for Timestamp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         humantime::format_rfc3339_seconds((*self).into()).fmt(f)

@@ -17,11 +17,10 @@ use sea_orm::{
     sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode},
 };
 use secrecy::{ExposeSecret, SecretString};
-use tokio::sync::Notify;
 
 use crate::{
-    Clock, Error, Result, Timestamp,
-    cache::{self, Change, Marks},
+    Auth, Error, Result, Timestamp,
+    cache::{self, Change},
     events::Actor,
 };
 
@@ -77,8 +76,6 @@ impl fmt::Display for Location {
 pub struct Database {
     reader: DatabaseConnection,
     writer: DatabaseConnection,
-    pub(crate) job_queued: Arc<Notify>,
-    pub(crate) marks: Arc<Marks>,
 }
 
 impl Database {
@@ -94,7 +91,7 @@ impl Database {
                 (sqlite(file.clone(), 1).await?, sqlite(file.clone(), 4).await?)
             }
         };
-        Ok(Self { reader, writer, job_queued: Arc::default(), marks: Arc::default() })
+        Ok(Self { reader, writer })
     }
 
     pub async fn ping(&self) -> Result<()> {
@@ -124,10 +121,7 @@ impl Database {
             return Ok(());
         }
         let tx = self.begin_write().await?;
-        if tx.get_database_backend() == DbBackend::Postgres {
-            // The number spells "portico".
-            tx.execute_unprepared("SELECT pg_advisory_xact_lock(31647734761612143)").await?;
-        }
+        Lock::Schema.take(&tx).await?;
         Migrator::up(&tx, None).await?;
         Ok(tx.commit().await?)
     }
@@ -146,17 +140,6 @@ impl Database {
         let sqlite_transaction_mode = Some(SqliteTransactionMode::Immediate);
         let options = TransactionOptions { sqlite_transaction_mode, ..Default::default() };
         Ok(self.writer.begin_with_options(options).await?)
-    }
-
-    pub(crate) async fn begin(&self, clock: &dyn Clock, actor: Actor) -> Result<Tx> {
-        let inner = Arc::new(self.begin_write().await?);
-        Ok(Tx {
-            inner,
-            now: clock.now(),
-            actor,
-            marks: Arc::clone(&self.marks),
-            effects: Mutex::default(),
-        })
     }
 }
 
@@ -180,7 +163,41 @@ async fn sqlite(file: PathBuf, connections: u32) -> Result<DatabaseConnection> {
             .journal_mode(SqliteJournalMode::Wal)
             .busy_timeout(PATIENCE)
     });
+    // When two processes turn a new file to WAL at once, one is refused without the busy timeout.
+    for _ in 0..100 {
+        match sea_orm::Database::connect(options.clone()).await {
+            Err(error) if error.to_string().contains("database is locked") => {
+                tokio::time::sleep(PATIENCE / 100).await
+            }
+            connected => return Ok(connected?),
+        }
+    }
     Ok(sea_orm::Database::connect(options).await?)
+}
+
+/// What only one transaction at a time may hold, until it ends. SQLite needs none, since it has
+/// one writer.
+#[derive(Clone, Copy)]
+pub(crate) enum Lock {
+    Schema,
+    Apps,
+    Admins,
+    /// Always the last that is taken.
+    Changes,
+}
+
+impl Lock {
+    async fn take(self, tx: &impl ConnectionTrait) -> Result<()> {
+        if tx.get_database_backend() == DbBackend::Postgres {
+            // The first number spells "port".
+            tx.execute_unprepared(&format!(
+                "SELECT pg_advisory_xact_lock(1886351988, {})",
+                self as u8
+            ))
+            .await?;
+        }
+        Ok(())
+    }
 }
 
 /// A write transaction, with the moment and the actor that its changes are recorded under.
@@ -189,7 +206,7 @@ pub(crate) struct Tx {
     inner: Arc<DatabaseTransaction>,
     pub now: Timestamp,
     pub actor: Actor,
-    marks: Arc<Marks>,
+    pub auth: Auth,
     effects: Mutex<Effects>,
 }
 
@@ -200,6 +217,15 @@ struct Effects {
 }
 
 impl Tx {
+    pub async fn begin(auth: Auth, actor: Actor) -> Result<Self> {
+        let inner = Arc::new(auth.database().begin_write().await?);
+        Ok(Self { inner, now: auth.now(), actor, auth, effects: Mutex::default() })
+    }
+
+    pub async fn take(&self, lock: Lock) -> Result<()> {
+        lock.take(self).await
+    }
+
     fn effects(&self) -> MutexGuard<'_, Effects> {
         self.effects.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -226,7 +252,7 @@ impl Tx {
         let inner = Arc::into_inner(self.inner)
             .ok_or_else(|| Error::internal("commit", "the transaction is still shared"))?;
         inner.commit().await?;
-        changes.into_iter().for_each(|change| self.marks.note(change));
+        changes.into_iter().for_each(|change| self.auth.marks().note(change));
         actions.into_iter().for_each(|action| action());
         Ok(())
     }

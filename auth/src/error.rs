@@ -2,10 +2,12 @@
 
 use crate::{
     apps::{BadApp, BadRule, Denial},
+    invites::BadInvite,
     passwords::WeakPassword,
     pipeline::Refusal,
+    sessions::EndReason,
     tokens::BadToken,
-    users::{BadEmail, BadName, BadRole, BadUsername},
+    users::{BadEmail, BadName, BadRole, BadUsername, MAX_ADDRESSES},
 };
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -48,9 +50,52 @@ pub enum Error {
     NoSuchUser,
     #[error("That account is disabled. Enable it first.")]
     UserDisabled,
+    #[error(
+        "Another account once had that username, and apps may still know it by that. `portico user release-name` frees it."
+    )]
+    UsernameKept,
+    #[error("That is the last administrator. Make another one first.")]
+    LastAdmin,
+    #[error("There is no such kind of account. The kinds are: {0}.")]
+    NoSuchKind(String),
+    #[error("{fault}")]
+    BadField { key: String, fault: String },
+    #[error("That address is not on this account.")]
+    NoSuchAddress,
+    #[error("That address is already on your account.")]
+    AddressAlreadyYours,
+    #[error("An account can have {MAX_ADDRESSES} addresses. Remove one first.")]
+    TooManyAddresses,
+    #[error("This needs a confirmed email address.")]
+    NoConfirmedAddress,
+    #[error("Your account depends on that address. Confirm another and make it primary first.")]
+    PrimaryAddress,
+    #[error("That account still has an old password. Retire it first.")]
+    OldPasswordInUse,
+    #[error("A temporary password can last for up to 30 days.")]
+    TemporaryPasswordLife,
+    #[error("A service account's password never expires.")]
+    ServicePasswordExpiry,
+
+    #[error("{0} is switched off on this portal.")]
+    SwitchedOff(&'static str),
+    #[error("This portal does not take registrations. Ask its administrator for an account.")]
+    RegistrationClosed,
+    #[error("You need an invite to register here. Ask someone who has an account.")]
+    InviteNeeded,
+    #[error("Only addresses at these domains can register: {0}.")]
+    DomainNotListed(String),
+    #[error(transparent)]
+    BadInvite(#[from] BadInvite),
+    #[error("There is no such invite. It may have been used or revoked.")]
+    NoSuchInvite,
 
     #[error("Your session has ended. Sign in again.")]
     SessionEnded,
+    #[error(
+        "Your session was ended, because it was used from another network address. Sign in again."
+    )]
+    SessionMoved,
     #[error("That account is not signed in on this browser.")]
     NotOnThisBrowser,
     #[error("That account's session has ended. Sign in to it again.")]
@@ -61,7 +106,7 @@ pub enum Error {
     NotTrusted,
     #[error("Confirm that it is you before making this change.")]
     ConfirmationDue,
-    #[error("This needs a code from your authenticator app.")]
+    #[error("This needs your second factor.")]
     SecondFactorDue,
     #[error("That link has expired or was already used.")]
     DeadLink,
@@ -69,6 +114,8 @@ pub enum Error {
     TwoFactorAlreadyOn,
     #[error("Two-factor authentication is off.")]
     TwoFactorOff,
+    #[error("Your account must have a second factor, so its last one cannot be turned off.")]
+    TwoFactorRequired,
     #[error("That setup has expired. Start it again.")]
     EnrolmentExpired,
 
@@ -95,8 +142,18 @@ impl Error {
         }
     }
 
+    pub(crate) fn no_such_app(name: &str) -> Self {
+        Self::NoSuchApp(name.chars().take(64).collect())
+    }
+
     pub(crate) fn internal(what: &str, cause: impl std::fmt::Display) -> Self {
         Self::Internal(format!("{what}: {cause}"))
+    }
+}
+
+impl From<EndReason> for Error {
+    fn from(reason: EndReason) -> Self {
+        if reason == EndReason::AddressChanged { Self::SessionMoved } else { Self::SessionEnded }
     }
 }
 

@@ -12,10 +12,13 @@ pub mod clock;
 pub mod database;
 mod error;
 pub mod events;
+pub mod hooks;
 mod ids;
 mod installation;
+pub mod invites;
 pub mod jobs;
 pub mod keys;
+pub mod kinds;
 pub mod known_browsers;
 mod links;
 pub mod lockout;
@@ -23,6 +26,7 @@ pub mod mail;
 pub mod passwords;
 pub mod pipeline;
 mod public_url;
+pub mod registration;
 pub mod reset;
 mod return_url;
 pub mod sessions;
@@ -39,7 +43,7 @@ pub use admin_token::AdminToken;
 pub use browsers::{Browser, Client};
 pub use clock::{Clock, Timestamp};
 pub use error::{Error, Result};
-pub use ids::{AppId, BrowserId, SessionId, TokenId, UserId};
+pub use ids::{AppId, BrowserId, InviteId, SessionId, TokenId, UserId};
 pub use public_url::PublicUrl;
 pub use return_url::ReturnUrl;
 pub use sessions::SignedIn;
@@ -64,6 +68,9 @@ struct Parts {
     clock: Arc<dyn Clock>,
     keys: Keys,
     hasher: passwords::Hasher,
+    http: hooks::HttpClient,
+    queue: jobs::Bells,
+    marks: cache::Marks,
     follower: cache::Follower,
     uses: cache::Uses,
     apps: apps::Directory,
@@ -90,6 +97,9 @@ impl Auth {
             clock,
             keys,
             hasher,
+            http: Default::default(),
+            queue: Default::default(),
+            marks: Default::default(),
             follower: Default::default(),
             uses: Default::default(),
             apps: Default::default(),
@@ -116,7 +126,7 @@ impl Auth {
     }
 
     fn marks(&self) -> &cache::Marks {
-        &self.0.database.marks
+        &self.0.marks
     }
 
     fn reader(&self) -> &sea_orm::DatabaseConnection {
@@ -124,6 +134,6 @@ impl Auth {
     }
 
     async fn begin(&self, actor: events::Actor) -> Result<Tx> {
-        self.0.database.begin(&*self.0.clock, actor).await
+        Tx::begin(self.clone(), actor).await
     }
 }

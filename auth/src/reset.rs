@@ -1,19 +1,17 @@
 //! Resetting a forgotten password through a link.
 
-use std::{net::IpAddr, time::Duration};
+use std::time::Duration;
 
 use secrecy::SecretString;
-use serde::{Deserialize, Serialize};
 
 use crate::{
     Account, Admin, Auth, Client, Error, Result, UserId,
     clock::{HOUR, MINUTE},
     database::Tx,
     events::{Actor, Event},
-    jobs::Job,
-    links::{self, NewLink, Purpose},
+    links::{self, NewLink, Purpose, Request},
     mail::letters,
-    passwords::Password,
+    passwords::{self, Password, Replacement},
     users,
 };
 
@@ -29,58 +27,28 @@ impl Default for Settings {
     }
 }
 
-#[derive(Serialize, Deserialize)]
-pub(crate) struct ResetRequest {
-    login: String,
-    address: IpAddr,
-}
-
 impl Auth {
-    /// Only queues the request. The account is looked up later, so neither the reply nor the
-    /// time that it takes can depend on whether there is one.
     pub async fn request_reset(&self, client: &Client, login: &str) -> Result<()> {
-        let tx = self.begin(Actor::visitor(client.address)).await?;
-        self.ration(&tx, "reset", client).await?;
-        let request = ResetRequest { login: users::cut_login(login), address: client.address };
-        self.queue(&tx, &Job::ResetRequest(request), self.settings().reset.expires_after).await?;
-        tx.commit().await
+        self.request_link(client, Purpose::Reset, login, None, self.settings().reset.expires_after)
+            .await
     }
 
-    pub(crate) async fn answer_reset_request(
+    pub(crate) async fn mail_reset_link(
         &self,
-        tx: &mut Tx,
-        request: &ResetRequest,
+        tx: &Tx,
+        account: Option<&Account>,
+        request: &Request,
     ) -> Result<()> {
-        tx.actor = Actor::visitor(request.address);
-        let account = match users::find_by_login(tx, &request.login).await? {
-            Some(account) => users::lock(tx, account.id).await?,
-            None => None,
-        };
-        let mailed = match &account {
-            Some(account) => self.mail_reset_link(tx, account, &request.login).await?,
-            None => false,
-        };
-        tx.record(account.as_ref(), Event::ResetRequested { mailed }).await
-    }
-
-    /// Earlier links stay good until one is used, or a stranger could void the owner's by asking.
-    async fn mail_reset_link(&self, tx: &Tx, account: &Account, login: &str) -> Result<bool> {
         let Settings { cooldown, expires_after: life } = self.settings().reset;
-        let address =
-            account.confirmed_address(login).or(account.email()).filter(|_| account.active);
-        let Some(address) = address else { return Ok(false) };
-        if links::mailed_since(tx, account.id, Purpose::Reset, tx.now - cooldown).await? {
-            return Ok(false);
+        let mut mailed = false;
+        if let Some(account) = account
+            && let Some((address, link)) =
+                self.link_to_mail(tx, account, request, cooldown, life).await?
+        {
+            self.queue_mail(tx, address, letters::reset_link(account, &link, life), life).await?;
+            mailed = true;
         }
-        let link = NewLink {
-            purpose: Purpose::Reset,
-            user: Some(account.id),
-            sent_to: Some(address),
-            life,
-        };
-        let link = self.make_link(tx, link).await?;
-        self.queue_mail(tx, address, letters::reset_link(account, &link, life), life).await?;
-        Ok(true)
+        tx.record(account, Event::ResetRequested { mailed }).await
     }
 
     /// A link for an admin to hand over. It needs no address and ignores the cooldown.
@@ -97,19 +65,12 @@ impl Auth {
             )
             .await?;
         tx.record(&account, Event::ResetLinkMade).await?;
-        tx.commit().await?;
-        Ok(link)
-    }
-
-    async fn account_to_reset(&self, token: &str) -> Result<Account> {
-        let user =
-            self.look_at_link(Purpose::Reset, token).await?.user_id.ok_or(Error::DeadLink)?;
-        users::find(self.reader(), user).await?.ok_or(Error::DeadLink)
+        tx.commit().await.and(Ok(link))
     }
 
     /// The username that a link is good for. This does not spend it.
     pub async fn check_reset_link(&self, token: &str) -> Result<String> {
-        Ok(self.account_to_reset(token).await?.username)
+        Ok(self.owner_of_link(Purpose::Reset, token).await?.0.username)
     }
 
     /// Returns the username. It signs nobody in, so the second factor is still to be passed.
@@ -119,14 +80,14 @@ impl Auth {
         token: &str,
         password: &Password,
     ) -> Result<String> {
-        let account = self.account_to_reset(token).await?;
+        let (account, sent_to) = self.owner_of_link(Purpose::Reset, token).await?;
         let hash = self.hash_new_password(password, &account.logins()).await?;
         let tx = self.begin(Actor::visitor(client.address)).await?;
         let account = users::lock(&tx, account.id).await?.ok_or(Error::DeadLink)?;
         links::spend(&tx, Purpose::Reset, token).await?;
-        self.replace_password(&tx, &account, hash, None).await?;
+        self.replace_password(&tx, &account, hash, Replacement::Reset).await?;
+        passwords::set_by_mailbox(&tx, account.id, sent_to.is_some()).await?;
         tx.record(&account, Event::ResetDone).await?;
-        tx.commit().await?;
-        Ok(account.username)
+        tx.commit().await.and(Ok(account.username))
     }
 }

@@ -1,7 +1,15 @@
 //! The settings that the rules depend on. Each feature declares its own part, with its defaults.
 
+use std::time::Duration;
+
 use crate::{
-    AdminToken, PublicUrl, apps::AppSpec, lockout, passwords, reset, sessions, two_factor,
+    AdminToken, PublicUrl,
+    apps::AppSpec,
+    clock::DAY,
+    hooks, invites,
+    kinds::{Kinds, Policy},
+    lockout, passwords, registration, reset, two_factor,
+    users::Field,
 };
 
 #[derive(Clone, Debug)]
@@ -10,7 +18,14 @@ pub struct Settings {
     pub admin_token: Option<AdminToken>,
     /// The apps that the settings file declares.
     pub apps: Vec<AppSpec>,
-    pub session: sessions::Settings,
+    pub kinds: Kinds,
+    pub fields: Vec<Field>,
+    pub max_sessions_per_browser: u16,
+    pub registration: registration::Settings,
+    pub invites: invites::Settings,
+    pub hooks: hooks::Settings,
+    pub webhooks: Vec<hooks::Webhook>,
+    pub audit_retention: Option<Duration>,
     pub lockout: lockout::Settings,
     pub password: passwords::Settings,
     pub reset: reset::Settings,
@@ -23,7 +38,14 @@ impl Settings {
             public_url,
             admin_token: None,
             apps: Vec::new(),
-            session: Default::default(),
+            kinds: Policy::default().into(),
+            fields: Vec::new(),
+            max_sessions_per_browser: 5,
+            registration: Default::default(),
+            invites: Default::default(),
+            hooks: Default::default(),
+            webhooks: Vec::new(),
+            audit_retention: Some(365 * DAY),
             lockout: Default::default(),
             password: Default::default(),
             reset: Default::default(),

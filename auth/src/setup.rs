@@ -9,8 +9,8 @@ use crate::{
     events::{Actor, Event},
     links::{self, NewLink, Purpose},
     passwords::Password,
-    pipeline::{Evidence, Outcome},
-    users::{self, NewAccount, Role, roles},
+    pipeline::{FirstFactor, Outcome, Progress},
+    users::{NewAccount, Role, roles},
 };
 
 impl Auth {
@@ -56,8 +56,9 @@ impl Auth {
         if roles::an_admin_exists(&tx).await? {
             return Err(Error::DeadLink);
         }
-        let account =
-            users::create(&tx, &NewAccount { roles: vec![Role::admin()], ..new }, hash).await?;
-        self.admit(tx, browser, account, Evidence::PASSWORD, false).await
+        let account = self
+            .create_account(&tx, &NewAccount { roles: vec![Role::admin()], ..new }, hash)
+            .await?;
+        self.admit(tx, browser, account, Progress::after(FirstFactor::Password)).await
     }
 }

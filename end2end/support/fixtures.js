@@ -12,6 +12,8 @@ export { NEW_PASSWORD, PASSWORD } from "./portal.js";
 
 export const test = base.extend({
   smtpOptions: [{}, { option: true }],
+  /** Variables, without `PORTICO_`. */
+  settings: [{}, { option: true }],
   /** What a test means the browser to log. */
   expectedErrors: [undefined, { option: true }],
 
@@ -22,8 +24,9 @@ export const test = base.extend({
     await mailbox.stop();
   },
 
-  portal: async ({ mailbox }, use) => {
-    const portal = new Portal(mailbox.settings);
+  portal: async ({ mailbox, settings }, use) => {
+    const variables = Object.entries(settings).map(([name, value]) => [`PORTICO_${name}`, value]);
+    const portal = new Portal({ ...mailbox.settings, ...Object.fromEntries(variables) });
     await portal.start();
     await use(portal);
     await portal.remove();

@@ -52,4 +52,8 @@ export class Mailbox {
     await expect.poll(find, { timeout: 90_000 }).toBeTruthy();
     return find();
   }
+
+  async linkIn(subject) {
+    return (await this.waitFor(subject)).text.match(/http\S+/)[0];
+  }
 }

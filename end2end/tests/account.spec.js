@@ -4,7 +4,7 @@ test("a name is saved exactly as typed", async ({ alice }) => {
   const name = `Alice "<img src=x>" Ünal`;
   await alice.follow("Profile");
   await alice.submit({ "Full name": name }, "Save");
-  await alice.isTold("Your name is saved.");
+  await alice.isTold("Your profile is saved.");
   await expect(alice.field("Full name")).toHaveValue(name);
   await alice.inspect("profile");
 });

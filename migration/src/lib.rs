@@ -8,6 +8,7 @@ mod m0001_accounts;
 mod m0002_sessions;
 mod m0003_operations;
 mod m0004_apps;
+mod m0005_account_life;
 
 pub use sea_orm_migration::MigratorTrait;
 use sea_orm_migration::prelude::*;
@@ -21,6 +22,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0002_sessions::Migration),
             Box::new(m0003_operations::Migration),
             Box::new(m0004_apps::Migration),
+            Box::new(m0005_account_life::Migration),
         ]
     }
 }

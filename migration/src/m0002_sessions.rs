@@ -22,6 +22,7 @@ impl MigrationTrait for Migration {
                 .col(uuid("browser_id"))
                 .col(uuid("user_id"))
                 .col(uuid("last_session_id"))
+                .col(text_null("end_reason"))
                 .col(boolean("listed"))
                 .col(boolean("gave_code"))
                 .col(text("device"))
@@ -36,6 +37,7 @@ impl MigrationTrait for Migration {
                 .col(uuid("id").primary_key())
                 .col(uuid("browser_id"))
                 .col(uuid("user_id"))
+                .col(text("kind"))
                 .col(text("first_factor"))
                 .col(text_null("second_factor"))
                 .col(text("device"))
@@ -50,6 +52,7 @@ impl MigrationTrait for Migration {
             table("failure_counts")
                 .col(text("key").primary_key())
                 .col(integer("failures"))
+                .col(time("closed_until"))
                 .col(time("expires_at"))
                 .take(),
         ];

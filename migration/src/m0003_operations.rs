@@ -34,7 +34,11 @@ impl MigrationTrait for Migration {
                 .col(text("detail"))
                 .take(),
         ];
-        let indexes = [index("jobs", &["run_at"]), index("audit_events", &["user_id", "id"])];
+        let indexes = [
+            index("jobs", &["run_at"]),
+            index("audit_events", &["user_id", "id"]),
+            index("audit_events", &["at"]),
+        ];
         create(manager, tables, indexes).await
     }
 }

@@ -42,15 +42,17 @@ pub fn Group(
 
 /// Each choice is a value and its label.
 #[component]
-pub fn Radios(
+pub fn Radios<V: ToString, L: ToString>(
     name: &'static str,
     label: &'static str,
-    default: &'static str,
-    choices: &'static [(&'static str, &'static str)],
+    #[prop(into)] default: String,
+    choices: Vec<(V, L)>,
 ) -> impl IntoView {
-    let chosen = PageContext::current().flash.typed.get(name).cloned().unwrap_or(default.into());
-    let radio = move |&(value, label): &(&'static str, &'static str)| {
-        view! { <label class="checkbox"><input type="radio" name=name value=value checked=chosen == value />{label}</label> }
-    };
-    view! { <Group name=name label=label><div class="radios">{choices.iter().map(radio).collect_view()}</div></Group> }
+    let chosen = PageContext::current().flash.typed.get(name).cloned().unwrap_or(default);
+    let radios = choices.into_iter().map(|(value, label)| {
+        let checked = value.to_string() == chosen;
+        view! { <label class="checkbox"><input type="radio" name=name value=value.to_string() checked=checked />{label.to_string()}</label> }
+    });
+    let radios = radios.collect_view();
+    view! { <Group name=name label=label><div class="radios">{radios}</div></Group> }
 }

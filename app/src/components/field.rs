@@ -16,6 +16,8 @@ pub enum Kind {
     Name,
     /// The name of a thing.
     Label,
+    /// Any other line of text. Its field is given a `name`.
+    Text,
     Password,
     NewPassword,
     Code,
@@ -29,7 +31,7 @@ impl Kind {
             Self::Username => ("username", "text", "username"),
             Self::Email => ("email", "email", "email"),
             Self::Name => ("name", "text", "name"),
-            Self::Label => ("name", "text", "off"),
+            Self::Label | Self::Text => ("name", "text", "off"),
             Self::Password => ("password", "password", "current-password"),
             Self::NewPassword => ("new_password", "password", "new-password"),
             Self::Code | Self::RecoveryCode => ("code", "text", "one-time-code"),
@@ -41,7 +43,8 @@ impl Kind {
 #[component]
 pub fn Field(
     kind: Kind,
-    label: &'static str,
+    #[prop(into)] label: String,
+    #[prop(optional, into)] name: Option<String>,
     #[prop(optional, into)] value: String,
     #[prop(optional, into)] hint: Option<String>,
     #[prop(optional)] optional: bool,
@@ -49,9 +52,10 @@ pub fn Field(
     #[prop(optional)] children: Option<Children>,
 ) -> impl IntoView {
     let page = PageContext::current();
-    let (name, input_type, autocomplete) = kind.attributes();
-    let value = page.flash.typed.get(name).cloned().unwrap_or(value);
-    let error = page.flash.error_for(name);
+    let (usual_name, input_type, autocomplete) = kind.attributes();
+    let name = name.unwrap_or(usual_name.into());
+    let value = page.flash.typed.get(&name).cloned().unwrap_or(value);
+    let error = page.flash.error_for(&name);
     let focus = if page.flash.error.is_some() { error.is_some() } else { focus };
     let hint = hint.or_else(|| {
         (kind == Kind::NewPassword)
@@ -66,14 +70,14 @@ pub fn Field(
         }
         None => hint.map(|text| view! { <p class="hint" id=hint_id>{text}</p> }.into_any()),
     };
-    let is_name = matches!(kind, Kind::Name | Kind::Label);
+    let is_name = matches!(kind, Kind::Name | Kind::Label | Kind::Text);
     view! {
         <div class="field">
-            <label for=name>{label}</label>
+            <label for=name.clone()>{label}</label>
             <div class="control">
                 <input
-                    id=name
-                    name=name
+                    id=name.clone()
+                    name=name.clone()
                     type=input_type
                     class=(kind == Kind::Code).then_some("code")
                     value=(!value.is_empty()).then_some(value)
@@ -87,10 +91,10 @@ pub fn Field(
                     aria-invalid=error.map(|_| "true")
                     aria-describedby=described_by
                 />
-                {(input_type == "password").then(|| view! { <Reveal input=name.into() /> })}
-                {(kind == Kind::Code).then(|| view! { <AutoSubmit input=name.into() /> })}
+                {(input_type == "password").then(|| view! { <Reveal input=usual_name.into() /> })}
+                {(kind == Kind::Code).then(|| view! { <AutoSubmit input=usual_name.into() /> })}
             </div>
-            {(kind == Kind::NewPassword).then(|| view! { <Strength input=name.into() /> })}
+            {(kind == Kind::NewPassword).then(|| view! { <Strength input=usual_name.into() /> })}
             {note}
             // After the input, so that Tab leads from the username straight to the password.
             {children.map(|children| view! { <span class="beside-label">{children()}</span> })}

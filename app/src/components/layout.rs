@@ -1,6 +1,6 @@
 //! The two layouts: one centred card when signed out, a top bar and side navigation when signed in.
 
-use auth::{SignedIn, sessions::ListedAccount};
+use auth::{Auth, Browser, SignedIn, clock::in_words, kinds::WayIn, sessions::ListedAccount};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{Avatar, Button, Form, Icon, Identity, LinkButton, Look, Notice, Shape};
@@ -9,14 +9,47 @@ use crate::{
     web::{PageContext, Tone},
 };
 
-const NAVIGATION: [(&str, &str); 6] = [
-    ("/", "Your apps"),
-    ("/account", "Profile"),
-    ("/account/password", "Password"),
-    ("/account/2fa", "Two-factor"),
-    ("/account/sessions", "Sessions"),
-    ("/account/tokens", "API tokens"),
-];
+/// What a signed-in page shows around its own content.
+pub struct Frame {
+    me: SignedIn,
+    accounts: Vec<ListedAccount>,
+    navigation: Vec<(&'static str, &'static str)>,
+    reminder: Option<String>,
+}
+
+impl Frame {
+    pub async fn load(auth: &Auth, browser: &Browser, me: &SignedIn) -> auth::Result<Self> {
+        let account = me.account();
+        let sections = [
+            ("/", "Your apps", true),
+            ("/account", "Profile", true),
+            ("/account/emails", "Email", true),
+            ("/account/password", "Password", true),
+            ("/account/2fa", "Two-factor", true),
+            ("/account/sessions", "Sessions", true),
+            ("/account/activity", "Activity", true),
+            ("/account/tokens", "API tokens", auth.policy(account).ways_in.contains(&WayIn::Token)),
+            ("/account/invites", "Invites", auth.may_invite(account)),
+        ];
+        let navigation = sections
+            .into_iter()
+            .filter_map(|(href, label, shown)| shown.then_some((href, label)))
+            .collect();
+        let reminder = account.unconfirmed.then(|| match auth.confirm_by(account) {
+            Some(end) => format!(
+                "Open the link that we emailed you within {}, or you will not be able to sign in. ",
+                in_words(end.since(auth.now()))
+            ),
+            None => "Open the link that we emailed you, to confirm your address. ".into(),
+        });
+        Ok(Self {
+            me: me.clone(),
+            accounts: auth.accounts_on(browser).await?,
+            navigation,
+            reminder,
+        })
+    }
+}
 
 #[component]
 fn Brand() -> impl IntoView {
@@ -60,15 +93,12 @@ pub fn CardLayout(#[prop(into)] title: String, children: Children) -> impl IntoV
 }
 
 #[component]
-pub fn AccountLayout(
-    me: SignedIn,
-    accounts: Vec<ListedAccount>,
-    children: Children,
-) -> impl IntoView {
+pub fn AccountLayout(frame: Frame, children: Children) -> impl IntoView {
+    let Frame { me, accounts, navigation, reminder } = frame;
     let path = PageContext::current().path.clone();
     // The last entry that fits, so that a page below `/account/2fa` marks that one.
     let current =
-        NAVIGATION.iter().rev().map(|(href, _)| *href).find(|href| path.starts_with(href));
+        navigation.iter().rev().map(|(href, _)| *href).find(|href| path.starts_with(href));
     let entry = |(href, label): (&'static str, &'static str)| {
         view! { <a href=href aria-current=(current == Some(href)).then_some("page")>{label}</a> }
     };
@@ -80,9 +110,10 @@ pub fn AccountLayout(
             </div>
         </header>
         <div class="columns">
-            <nav aria-label="Your account">{NAVIGATION.map(entry)}</nav>
+            <nav aria-label="Your account">{navigation.into_iter().map(entry).collect_view()}</nav>
             <main>
                 <Notices />
+                {reminder.map(|text| view! { <Notice tone=Tone::Warning>{text}<a href="/account/emails">"No mail?"</a></Notice> })}
                 {children()}
             </main>
         </div>

@@ -16,16 +16,16 @@ pub fn Row(
     #[prop(into)] title: String,
     #[prop(into)] detail: String,
     #[prop(optional_no_strip)] badge: Option<&'static str>,
-    children: Children,
+    #[prop(optional)] children: Option<Children>,
 ) -> impl IntoView {
     view! {
         <li>
             <span class="tile"><Icon shape=icon /></span>
             <div class="lines">
-                <p class="title">{title} " " {badge.map(|text| view! { <Badge text=text good=true /> })}</p>
+                <p class="title"><bdi>{title}</bdi> " " {badge.map(|text| view! { <Badge text=text good=true /> })}</p>
                 <p class="detail">{detail}</p>
             </div>
-            {children()}
+            {children.map(|children| children())}
         </li>
     }
 }

@@ -11,6 +11,7 @@ mod layout;
 mod list;
 mod notice;
 mod qr_code;
+mod secret;
 mod time;
 
 pub use self::{
@@ -21,9 +22,10 @@ pub use self::{
     field::{Field, Kind},
     form::{AskFirst, Form},
     icon::{Icon, Shape},
-    layout::{AccountLayout, CardLayout},
+    layout::{AccountLayout, CardLayout, Frame},
     list::{Badge, List, Row},
     notice::Notice,
     qr_code::QrCode,
+    secret::SecretToCopy,
     time::ago,
 };

@@ -8,13 +8,19 @@ use crate::{
     web::{Answer, Page, Redirect, Visit, submit},
 };
 
+/// Pages that end so would ask again as they open, so cancelling leads to the page above them.
+const ASK_AT_ONCE: [&str; 5] = ["new", "setup", "username", "data", "data.json"];
+
 pub async fn show(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
     let (username, back) = (me.account().username.clone(), visit.return_url().as_str().to_owned());
-    // The page that asked may ask again at once, so cancelling must not lead there.
-    let section =
-        ["/account/2fa/", "/account/tokens/"].into_iter().find(|section| back.starts_with(section));
-    let cancel = section.map_or(back, |section| section.trim_end_matches('/').into());
+    let path = back.split('?').next().unwrap_or_default();
+    let cancel = match path.rsplit_once('/') {
+        Some((section, page)) if path.starts_with('/') && ASK_AT_ONCE.contains(&page) => {
+            section.into()
+        }
+        _ => back.clone(),
+    };
     Ok(visit.card(Some(&me), "Confirm that it is you", move || {
         view! {
             <p class="lead">"Enter the password for "<strong><bdi>{username.clone()}</bdi></strong>" to go on."</p>

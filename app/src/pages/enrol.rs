@@ -1,9 +1,11 @@
-//! `/account/2fa/setup`: connect an authenticator app.
+//! Connect an authenticator app: at `/account/2fa/setup`, or at `/2fa/enrol` during a sign-in
+//! that cannot go on without one.
 
+use auth::{pipeline::Outcome, two_factor::Enrolment};
 use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::ExposeSecret;
 
-use super::two_factor::show_recovery_codes;
+use super::{login::after_proof, two_factor::show_recovery_codes};
 use crate::{
     components::{Button, Card, Field, Form, Kind, LinkButton, Look, PageHeader, QrCode},
     islands::CopyButton,
@@ -13,24 +15,11 @@ use crate::{
 pub async fn show(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
     let enrolment = visit.auth().enrolment(&me).await?;
-    let (secret, link) =
-        (enrolment.secret.expose_secret().to_owned(), enrolment.link.expose_secret().to_owned());
+
     let body = move || {
         view! {
             <PageHeader title="Set up two-factor" lead="Any authenticator app or password manager will do." />
-            <Card title="1. Scan this with your app">
-                <div class="enrol">
-                    <QrCode text=link.clone() label="QR code for your authenticator app" />
-                    <div class="stack">
-                        <p>"If you cannot scan it, type this key into the app instead."</p>
-                        <code class="secret" id="totp-secret">{in_fours(&secret)}</code>
-                        <div class="actions">
-                            <CopyButton source="totp-secret".into() label="Copy key".into() />
-                            <LinkButton href=link look=Look::Small>"Open in an app on this device"</LinkButton>
-                        </div>
-                    </div>
-                </div>
-            </Card>
+            <Card title="1. Scan this with your app">{key_to_scan(&enrolment)}</Card>
             <Card title="2. Enter the code that it shows">
                 <Form action=FinishEnrolment::PATH>
                     <Field kind=Kind::Code label="Six-digit code" />
@@ -43,6 +32,38 @@ pub async fn show(visit: Visit) -> Answer<Page> {
         }
     };
     visit.account_page(&me, "Set up two-factor", body).await
+}
+
+pub async fn show_at_sign_in(visit: Visit) -> Answer<Page> {
+    let enrolment = visit.auth().enrolment_due(visit.browser()).await?;
+    Ok(visit.card(None, "Set up two-factor", move || {
+        view! {
+            <p class="lead">"Your account needs a second factor. Scan this with any authenticator app."</p>
+            {key_to_scan(&enrolment)}
+            <Form action=EnrolAtSignIn::PATH>
+                <Field kind=Kind::Code label="Six-digit code" hint="Enter the code that the app shows." />
+                <Button look=Look::Primary>"Turn on"</Button>
+            </Form>
+        }
+    }))
+}
+
+fn key_to_scan(enrolment: &Enrolment) -> impl IntoView + use<> {
+    let (secret, link) =
+        (in_fours(enrolment.secret.expose_secret()), enrolment.link.expose_secret().to_owned());
+    view! {
+        <div class="enrol">
+            <QrCode text=link.clone() label="QR code for your authenticator app" />
+            <div class="stack">
+                <p>"If you cannot scan it, type this key into the app instead."</p>
+                <code class="secret" id="totp-secret">{secret}</code>
+                <div class="actions">
+                    <CopyButton source="totp-secret".into() label="Copy key".into() />
+                    <LinkButton href=link look=Look::Small>"Open in an app on this device"</LinkButton>
+                </div>
+            </div>
+        </div>
+    }
 }
 
 /// The gaps are drawn by CSS, so that a copy has no spaces in it.
@@ -68,6 +89,20 @@ async fn finish_enrolment(code: String) -> Result<(), ServerFnError> {
         let me = visit.signed_in().await?;
         let codes = visit.auth().finish_enrolment(&me, &code.as_str().into()).await?;
         Ok(show_recovery_codes(&visit, &me, &codes).done("Two-factor authentication is on."))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "enrol-at-sign-in")]
+async fn enrol_at_sign_in(code: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        match visit.auth().enrol_at_sign_in(visit.browser(), &code.as_str().into()).await {
+            Ok((Outcome::SignedIn(me), codes)) => {
+                Ok(show_recovery_codes(&visit, &me, &codes)
+                    .done("Two-factor authentication is on."))
+            }
+            other => after_proof(&visit, other.map(|(outcome, _)| outcome)),
+        }
     })
     .await
 }

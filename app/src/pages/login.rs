@@ -1,13 +1,19 @@
 //! `/login`: sign in, or add another account to this browser. Someone whom an app sent here, and
 //! who is signed in already, goes straight back with a code.
 
-use auth::{Error, SignedIn, pipeline::Outcome, verify::State};
+use auth::{
+    Error, SignedIn,
+    pipeline::{Outcome, Refusal, Step},
+    registration::Mode,
+    sessions::EndReason,
+    verify::State,
+};
 use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::ExposeSecret;
 
 use crate::{
-    components::{Button, Field, Form, Kind, Look},
-    web::{Answer, Detour, Page, Problem, Redirect, Visit, submit},
+    components::{Button, Field, Form, Kind, LinkButton, Look, Notice},
+    web::{Answer, Detour, Page, PageContext, Problem, Redirect, Tone, Visit, submit},
 };
 
 pub async fn show(visit: Visit) -> Answer<Page> {
@@ -24,20 +30,30 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     };
     let username = visit.param("username").to_owned();
     let (forgot, chooser) = (visit.link_via("/forgot-password"), visit.link_via("/accounts"));
+    let by_link = visit.auth().offers_sign_in_links().then(|| visit.link_via("/login/link"));
+    let register = (visit.auth().settings().registration.mode == Mode::Open)
+        .then(|| visit.link_on("/register"));
+    // Someone whom an app sent here has not been told yet.
+    let moved =
+        visit.auth().why_signed_out(visit.browser()).await? == Some(EndReason::AddressChanged);
     Ok(visit.card(None, "Sign in", move || {
+        let moved = moved && PageContext::current().flash.notice.is_none();
         let named = !username.is_empty();
         let target = app.map_or("your apps".into_any(), |app| {
             view! { <strong><bdi>{app}</bdi></strong> }.into_any()
         });
         view! {
             <p class="lead">"to continue to "{target}</p>
+            {moved.then(|| view! { <Notice tone=Tone::Warning>{Error::SessionMoved.to_string()}</Notice> })}
             <Form action=SignIn::PATH>
                 <Field kind=Kind::Username label="Username or email" value=username focus=!named />
                 <Field kind=Kind::Password label="Password" focus=named>
                     <a href=forgot>"Forgot password?"</a>
                 </Field>
                 <Button look=Look::Primary>"Sign in"</Button>
+                {by_link.map(|href| view! { <LinkButton href=href>"Email me a sign-in link"</LinkButton> })}
             </Form>
+            {register.map(|href| view! { <p class="footnote"><a href=href>"Make an account"</a></p> })}
             {others.map(|label| view! { <p class="footnote"><a href=chooser>{label}</a></p> })}
         }
     }))
@@ -55,8 +71,8 @@ async fn back_to_app(visit: &Visit, me: &SignedIn, state: &State) -> Detour {
 #[server(prefix = "/forms", endpoint = "sign-in")]
 async fn sign_in(username: String, password: String) -> Result<(), ServerFnError> {
     submit(|visit| async move {
-        let outcome = visit.auth().sign_in(visit.browser(), &username, &password.into()).await?;
-        Ok(next_step(&visit, &outcome))
+        let outcome = visit.auth().sign_in(visit.browser(), &username, &password.into()).await;
+        after_proof(&visit, outcome)
     })
     .await
 }
@@ -73,6 +89,26 @@ pub fn onward(visit: &Visit) -> Redirect {
 pub fn next_step(visit: &Visit, outcome: &Outcome) -> Redirect {
     match outcome {
         Outcome::SignedIn(_) => onward(visit),
-        Outcome::SecondFactorDue => Redirect::to(visit.link_on("/2fa")),
+        Outcome::Due(Step::SecondFactor) => Redirect::to(visit.link_on("/2fa")),
+        Outcome::Due(Step::NewPassword) => Redirect::to(visit.link_on("/login/new-password")),
+        Outcome::Due(Step::Enrolment) => Redirect::to(visit.link_on("/2fa/enrol")),
+    }
+}
+
+/// To the sign-in page, since the page of a later step or of a spent link has nothing more to offer.
+pub fn turned_away(visit: &Visit, refusal: &Refusal) -> Redirect {
+    let tone = if *refusal == Refusal::Unconfirmed { Tone::Warning } else { Tone::Error };
+    let username: String = visit.param("username").chars().take(254).collect();
+    Redirect::to(visit.link_on("/login")).saying(tone, refusal).filling("username", &username)
+}
+
+/// A proof that was wrong leads back to its own form.
+pub fn after_proof(visit: &Visit, outcome: auth::Result<Outcome>) -> Answer<Redirect> {
+    match outcome {
+        Ok(outcome) => Ok(next_step(visit, &outcome)),
+        Err(Error::Refused(refusal)) if refusal.is_by_gate() => {
+            Err(turned_away(visit, &refusal).into())
+        }
+        Err(error) => Err(error.into()),
     }
 }

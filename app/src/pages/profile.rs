@@ -1,52 +1,108 @@
 //! `/account`: who the account is.
 
+use auth::users::{self, Editor, FieldValues};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
-    components::{Button, Card, Field, Form, Kind, Look, PageHeader},
-    web::{Answer, Page, Redirect, Visit, submit},
+    components::{Button, Card, Field, Form, Kind, LinkButton, List, Look, PageHeader, Row, Shape},
+    web::{Answer, CUSTOM, Page, Redirect, Visit, submit},
 };
+
+/// Inputs for those that people fill in themselves.
+pub fn custom_fields(fields: Vec<(users::Field, String)>) -> impl IntoView {
+    let own = fields.into_iter().filter(|(field, _)| field.editable_by == Editor::User);
+    own.map(|(field, value)| view! { <Field kind=Kind::Text name=format!("{CUSTOM}{}", field.key) label=field.label value=value optional=!field.required /> }).collect_view()
+}
+
+pub fn typed_fields(visit: &Visit) -> FieldValues {
+    visit.params_under(CUSTOM).map(|(key, value)| (key.into(), value.into())).collect()
+}
 
 pub async fn show(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
     let account = me.account().clone();
+    let (fields, policy) = (visit.auth().fields_of(&account).await?, visit.auth().policy(&account));
+    let (may_rename, may_delete) = (policy.may_change_username, policy.may_delete_itself);
+    let or_none = |text: String| if text.is_empty() { "None".into() } else { text };
+    let mut facts = vec![("Roles".to_owned(), or_none(account.roles.join(", ")))];
+    let by_admin = fields.iter().filter(|(field, _)| field.editable_by == Editor::Admin);
+    facts.extend(by_admin.map(|(field, value)| (field.label.clone(), or_none(value.clone()))));
+    let email = account
+        .email()
+        .unwrap_or("None is confirmed, so you cannot reset your password by mail")
+        .to_owned();
     let body = move || {
-        let facts = [
-            ("Username", account.username.clone()),
-            (
-                "Email",
-                account
-                    .email()
-                    .unwrap_or("None, so you cannot reset your password by mail")
-                    .to_owned(),
-            ),
-            (
-                "Roles",
-                if account.roles.is_empty() { "None".into() } else { account.roles.join(", ") },
-            ),
-        ];
         view! {
             <PageHeader title="Profile" lead="How you are known here and in your apps." />
             <Card>
-                <Form action=ChangeName::PATH>
+                <Form action=ChangeProfile::PATH>
                     <Field kind=Kind::Name label="Full name" value=account.name optional=true />
+                    {custom_fields(fields)}
                     <Button look=Look::Primary>"Save"</Button>
                 </Form>
             </Card>
+            <List label="Your account">
+                <Row icon=Shape::Person title="Username" detail=account.username>
+                    {may_rename.then(|| view! { <LinkButton href="/account/username" look=Look::Small>"Change username"</LinkButton> })}
+                </Row>
+                <Row icon=Shape::Mail title="Primary address" detail=email>
+                    <LinkButton href="/account/emails" look=Look::Small>"Manage"</LinkButton>
+                </Row>
+                <Row icon=Shape::Download title="Your data" detail="All that the portal stores about you">
+                    <LinkButton href="/account/data" look=Look::Small>"Download"</LinkButton>
+                </Row>
+                {may_delete.then(|| view! {
+                    <Row icon=Shape::Alert title="Delete your account" detail="This cannot be undone">
+                        <LinkButton href="/account/delete" look=Look::Danger>"Delete"</LinkButton>
+                    </Row>
+                })}
+            </List>
             <Card title="Set by your administrator">
-                <dl class="facts">{facts.map(|(term, fact)| view! { <dt>{term}</dt><dd><bdi>{fact}</bdi></dd> })}</dl>
+                <dl class="facts">{facts.into_iter().map(|(term, fact)| view! { <dt>{term}</dt><dd><bdi>{fact}</bdi></dd> }).collect_view()}</dl>
             </Card>
         }
     };
     visit.account_page(&me, "Profile", body).await
 }
 
-#[server(prefix = "/forms", endpoint = "change-name")]
-async fn change_name(name: String) -> Result<(), ServerFnError> {
+pub async fn show_username(visit: Visit) -> Answer<Page> {
+    let me = visit.signed_in().await?;
+    visit.auth().policy(me.account()).allows_renaming()?;
+    visit.auth().require_confirmation(&me).await?;
+    let username = me.account().username.clone();
+    let body = move || {
+        view! {
+            <PageHeader title="Change your username" lead="Apps that know you by name may take you for a new person afterwards." />
+            <Card>
+                <Form action=ChangeUsername::PATH>
+                    <Field kind=Kind::Username label="Username" value=username hint="Nobody else gets your old one." focus=true />
+                    <div class="actions">
+                        <Button look=Look::Primary>"Change username"</Button>
+                        <LinkButton href="/account">"Cancel"</LinkButton>
+                    </div>
+                </Form>
+            </Card>
+        }
+    };
+    visit.account_page(&me, "Change your username", body).await
+}
+
+#[server(prefix = "/forms", endpoint = "change-profile")]
+async fn change_profile(name: String) -> Result<(), ServerFnError> {
     submit(|visit| async move {
         let me = visit.signed_in().await?;
-        visit.auth().change_name(&me, &name.parse()?).await?;
-        Ok(Redirect::to("/account").done("Your name is saved."))
+        visit.auth().change_profile(&me, Some(&name.parse()?), &typed_fields(&visit)).await?;
+        Ok(Redirect::to("/account").done("Your profile is saved."))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "change-username")]
+async fn change_username(username: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        visit.auth().change_username(&me, &username.parse()?).await?;
+        Ok(Redirect::to("/account").done("Your username is saved. Use it when you next sign in."))
     })
     .await
 }

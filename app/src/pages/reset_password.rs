@@ -1,7 +1,7 @@
 //! `/reset-password`: where a reset link leads.
 
 use auth::Error;
-use axum::http::StatusCode;
+
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::password::AccountHint;
@@ -11,14 +11,11 @@ use crate::{
 };
 
 fn explain(error: Error) -> Detour {
-    match error {
-        Error::DeadLink => {
-            Problem::new(StatusCode::GONE, "This link no longer works", error.to_string())
-                .offering("Ask for a new link", "/forgot-password")
-                .into()
-        }
-        other => other.into(),
-    }
+    Problem::if_dead_link(
+        "That link has expired or was already used.",
+        "Ask for a new link",
+        "/forgot-password",
+    )(error)
 }
 
 pub async fn show(visit: Visit) -> Answer<Page> {

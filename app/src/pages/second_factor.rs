@@ -5,77 +5,96 @@ use auth::{
     SignedIn,
     clock::in_words,
     pipeline::{Outcome, SecondFactor},
+    two_factor::{Challenge, EmailCode},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 
-use super::login::{next_step, onward};
+use super::login::{after_proof, onward};
 use crate::{
     components::{Button, Checkbox, Field, Form, Kind, Look},
     web::{Answer, Page, Redirect, Tone, Visit, submit},
 };
 
-pub struct Wording {
-    title: &'static str,
-    lead: &'static str,
-    kind: Kind,
-    label: &'static str,
-    /// What is added to the path for the other kind of code, and the words of the link to it.
-    other_way: (&'static str, &'static str),
+#[derive(Clone, Copy, PartialEq)]
+pub enum Wanted {
+    Code,
+    RecoveryCode,
 }
 
-pub const APP: Wording = Wording {
-    title: "Enter your code",
-    lead: "Open your authenticator app for ",
-    kind: Kind::Code,
-    label: "Six-digit code",
-    other_way: ("/recovery", "Use a recovery code"),
-};
-
-pub const RECOVERY: Wording = Wording {
-    title: "Enter a recovery code",
-    lead: "Use one of the codes that you saved for ",
-    kind: Kind::RecoveryCode,
-    label: "Recovery code",
-    other_way: ("", "Use your authenticator app"),
-};
-
-pub async fn show(visit: Visit, wording: Wording) -> Answer<Page> {
-    let username = visit.auth().second_factor_due(visit.browser()).await?;
-    Ok(ask(&visit, None, username, wording))
+pub async fn show(visit: Visit, wanted: Wanted) -> Answer<Page> {
+    let challenge = visit.auth().second_factor_due(visit.browser()).await?;
+    Ok(ask(&visit, None, challenge, wanted))
 }
 
-pub async fn show_step_up(visit: Visit, wording: Wording) -> Answer<Page> {
+pub async fn show_step_up(visit: Visit, wanted: Wanted) -> Answer<Page> {
     let me = visit.signed_in().await?;
     if me.session().second_factor.is_some() {
         return Err(onward(&visit).into());
     }
-    if visit.auth().two_factor_status(&me).await?.is_none() {
+    let Some(challenge) = visit.auth().step_up_challenge(&me).await? else {
         let text = "That page needs two-factor authentication. Set it up to go on.";
         return Err(Redirect::via("/account/2fa", &visit.return_url())
             .saying(Tone::Warning, text)
             .into());
-    }
-    Ok(ask(&visit, Some(&me), me.account().username.clone(), wording))
+    };
+    Ok(ask(&visit, Some(&me), challenge, wanted))
 }
 
-fn ask(visit: &Visit, me: Option<&SignedIn>, username: String, wording: Wording) -> Page {
-    let (path, action, trust_for) = match me {
-        None => ("/2fa", VerifyCode::PATH, visit.auth().settings().two_factor.trust_device_for),
-        Some(_) => ("/2fa/confirm", StepUp::PATH, None),
+/// It ends before the username.
+fn lead(challenge: &Challenge, wanted: Wanted) -> &'static str {
+    match (wanted, challenge.app, challenge.email) {
+        (_, false, EmailCode::SameMailbox) => {
+            "Your mailbox has already stood in for your password, so it cannot give the second factor too. Use one of the codes that you saved for "
+        }
+        (Wanted::RecoveryCode, ..) | (_, false, EmailCode::Off) => {
+            "Use one of the codes that you saved for "
+        }
+        (_, _, EmailCode::Sent) => "We have emailed you a code for ",
+        (_, true, _) => "Open your authenticator app for ",
+        (_, false, EmailCode::Unsent) => "We will email you a code for ",
+    }
+}
+
+fn ask(visit: &Visit, me: Option<&SignedIn>, challenge: Challenge, wanted: Wanted) -> Page {
+    let (path, verify, mail, trust_for) = match me {
+        None => (
+            "/2fa",
+            VerifyCode::PATH,
+            MailSignInCode::PATH,
+            visit.auth().settings().two_factor.trust_device_for,
+        ),
+        Some(_) => ("/2fa/confirm", StepUp::PATH, MailStepUpCode::PATH, None),
     };
-    let Wording { title, lead, kind, label, other_way: (other_path, other_label) } = wording;
-    let other_path = visit.link_on(&format!("{path}{other_path}"));
+    let (lead, Challenge { username, app, email }) = (lead(&challenge, wanted), challenge);
+    let by_mail = matches!(email, EmailCode::Unsent | EmailCode::Sent);
+    let recovery = wanted == Wanted::RecoveryCode || !(app || by_mail);
+    let (title, kind, label) = match recovery {
+        true => ("Enter a recovery code", Kind::RecoveryCode, "Recovery code"),
+        false => ("Enter your code", Kind::Code, "Six-digit code"),
+    };
+    let other_way = match (recovery, app, by_mail) {
+        (false, ..) => Some((format!("{path}/recovery"), "Use a recovery code")),
+        (true, true, _) => Some((path.into(), "Use your authenticator app")),
+        (true, false, _) => by_mail.then(|| (path.into(), "Use a code by email")),
+    };
+    let other_way = other_way.map(|(path, label)| (visit.link_on(&path), label));
+    let has_code = recovery || app || email == EmailCode::Sent;
     visit.card(me, title, move || {
-        let trust =
-            trust_for.map(|duration| format!("Trust this browser for {}", in_words(duration)));
+        let trust = trust_for.map(|duration| format!("Trust this browser for {}", in_words(duration)));
+        let mail_label = if email == EmailCode::Sent { "Send another code" } else { "Email me a code" };
         view! {
             <p class="lead">{lead}<strong><bdi>{username}</bdi></strong>"."</p>
-            <Form action=action>
-                <Field kind=kind label=label focus=true />
-                {trust.map(|label| view! { <Checkbox name="trust" label=label /> })}
-                <Button look=Look::Primary>"Verify"</Button>
-            </Form>
-            <p class="footnote"><a href=other_path>{other_label}</a></p>
+            {has_code.then(|| view! {
+                <Form action=verify>
+                    <Field kind=kind label=label focus=true />
+                    {trust.map(|label| view! { <Checkbox name="trust" label=label /> })}
+                    <Button look=Look::Primary>"Verify"</Button>
+                </Form>
+            })}
+            {(by_mail && !recovery).then(|| view! {
+                <Form action=mail><Button look=if has_code { Look::Plain } else { Look::Primary }>{mail_label}</Button></Form>
+            })}
+            {other_way.map(|(href, label)| view! { <p class="footnote"><a href=href>{label}</a></p> })}
         }
     })
 }
@@ -84,16 +103,32 @@ fn ask(visit: &Visit, me: Option<&SignedIn>, username: String, wording: Wording)
 async fn verify_code(code: String, trust: Option<String>) -> Result<(), ServerFnError> {
     submit(|visit| async move {
         let auth = visit.auth();
-        let outcome = auth.finish_sign_in(visit.browser(), &code.as_str().into(), trust.is_some()).await?;
-        let next = next_step(&visit, &outcome);
-        Ok(match outcome {
-            Outcome::SignedIn(me) if me.session().second_factor == Some(SecondFactor::RecoveryCode) => {
-                let left = auth.two_factor_status(&me).await?.map_or(0, |status| status.recovery_codes_left);
+        match auth.finish_sign_in(visit.browser(), &code.as_str().into(), trust.is_some()).await {
+            Ok(Outcome::SignedIn(me)) if me.session().second_factor == Some(SecondFactor::RecoveryCode) => {
+                let left = auth.two_factor_status(&me).await?.recovery_codes_left;
                 let text = format!("You used a recovery code, and have {left} left. You can make new ones on the Two-factor page.");
-                next.saying(Tone::Warning, text)
+                Ok(onward(&visit).saying(Tone::Warning, text))
             }
-            _ => next,
-        })
+            outcome => after_proof(&visit, outcome),
+        }
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "mail-sign-in-code")]
+async fn mail_sign_in_code() -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        visit.auth().mail_sign_in_code(visit.browser()).await?;
+        Ok(Redirect::to(visit.link_on("/2fa")).done("A code is on its way."))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "mail-step-up-code")]
+async fn mail_step_up_code() -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        visit.auth().mail_step_up_code(&visit.signed_in().await?).await?;
+        Ok(Redirect::to(visit.link_on("/2fa/confirm")).done("A code is on its way."))
     })
     .await
 }

@@ -1,11 +1,6 @@
 //! `/account/sessions`: where the account is signed in.
 
-use auth::{
-    Error, Timestamp,
-    browsers::Device,
-    pipeline::{FirstFactor, SecondFactor},
-    sessions::Session,
-};
+use auth::{Error, Timestamp, browsers::Device, sessions::Session};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
@@ -46,24 +41,11 @@ pub fn device_icon(device: &Device) -> Shape {
     if device.is_handheld() { Shape::Phone } else { Shape::Laptop }
 }
 
-fn method(session: &Session) -> String {
-    let first = match session.first_factor {
-        FirstFactor::Password => "Password",
-    };
-    let second = match session.second_factor {
-        None => "",
-        Some(SecondFactor::Totp) => " and code",
-        Some(SecondFactor::RecoveryCode) => " and recovery code",
-        Some(SecondFactor::TrustedBrowser) => " on a trusted browser",
-    };
-    format!("{first}{second}")
-}
-
 fn row(is_current: bool, session: Session, now: Timestamp) -> impl IntoView {
     let active = ago(session.last_seen_at, now);
     let (address, started) = (&session.address, ago(session.created_at, now));
     let detail =
-        format!("{address} · Active {active} · Signed in {started} · {}", method(&session));
+        format!("{address} · Active {active} · Signed in {started} · {}", session.evidence());
     let device = session.device.as_str().to_owned();
     let label = format!("Sign out {device} at {address}");
     view! {

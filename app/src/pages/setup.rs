@@ -1,10 +1,10 @@
 //! `/setup`: make the first admin.
 
 use auth::{Error, users::NewAccount};
-use axum::http::StatusCode;
+
 use leptos::{prelude::*, server_fn::ServerFn};
 
-use super::login::next_step;
+use super::{login::next_step, register::optional_address};
 use crate::{
     components::{Button, Field, Form, Kind, Look},
     web::{Answer, Detour, Page, Problem, Visit, submit},
@@ -12,12 +12,7 @@ use crate::{
 
 fn explain(error: Error) -> Detour {
     let text = "A setup link works once, within a day. If this portal has no administrator yet, restart it to get a new link.";
-    match error {
-        Error::DeadLink => Problem::new(StatusCode::GONE, "This link no longer works", text)
-            .offering("Sign in", "/login")
-            .into(),
-        other => other.into(),
-    }
+    Problem::if_dead_link(text, "Sign in", "/login")(error)
 }
 
 pub async fn show(visit: Visit) -> Answer<Page> {
@@ -44,8 +39,7 @@ async fn set_up(
 ) -> Result<(), ServerFnError> {
     submit(|visit| async move {
         let new = NewAccount::named(username.parse()?);
-        let email =
-            Some(email.trim()).filter(|email| !email.is_empty()).map(str::parse).transpose()?;
+        let email = optional_address(&email)?;
         let password = new_password.into();
         let outcome = visit
             .auth()

@@ -12,14 +12,12 @@ use secrecy::ExposeSecret;
 use crate::{
     components::{
         AskFirst, Button, Card, Checkbox, Empty, Field, Form, Group, Kind, LinkButton, List, Look,
-        PageHeader, Radios, Row, Shape, ago,
+        PageHeader, Radios, Row, SecretToCopy, Shape, ago,
     },
-    islands::CopyButton,
-    web::{Answer, Page, Redirect, Visit, submit},
+    web::{Answer, Page, Redirect, TICK, Visit, submit},
 };
 
-/// The names of the checkboxes. No app's name is empty or starts with `*`.
-const APP_FIELD: &str = "tick-";
+/// No app's name starts with `*`.
 const ALL_APPS: &str = "*";
 
 pub async fn show(visit: Visit) -> Answer<Page> {
@@ -45,14 +43,9 @@ pub async fn show(visit: Visit) -> Answer<Page> {
 
 fn token_to_copy(secret: String) -> impl IntoView {
     view! {
-        <Card title="Copy your new token">
-            <p>"It is shown only this once. Send it in the header "<code>"Authorization: Bearer …"</code></p>
-            <code class="secret" id="new-token">{secret}</code>
-            <div class="actions">
-                <CopyButton source="new-token".into() label="Copy token".into() />
-                <LinkButton href="/account/tokens" look=Look::Small>"I have saved it"</LinkButton>
-            </div>
-        </Card>
+        <SecretToCopy title="Copy your new token" id="new-token" copy="Copy token" secret=secret>
+            "Send it in the header "<code>"Authorization: Bearer …"</code>
+        </SecretToCopy>
     }
 }
 
@@ -96,7 +89,7 @@ pub async fn show_new(visit: Visit) -> Answer<Page> {
     visit.auth().require_confirmation(&me).await?;
     let apps = visit.auth().apps_for(&me).await?;
     let body = move || {
-        let tick = |app: App| view! { <Checkbox name=format!("{APP_FIELD}{}", app.name()) label=app.label().to_owned() /> };
+        let tick = |app: App| view! { <Checkbox name=format!("{TICK}{}", app.name()) label=app.label().to_owned() /> };
         view! {
             <PageHeader title="New token" lead="Give it no more than its script needs." />
             <Card>
@@ -104,10 +97,10 @@ pub async fn show_new(visit: Visit) -> Answer<Page> {
                     <Field kind=Kind::Label label="Name" hint="What it is for, such as “nightly backup”." focus=true />
                     <Group name="apps" label="Apps" hint="An app sees the tokens sent to it, and could use them at the others chosen here.">
                         {apps.into_iter().map(tick).collect_view()}
-                        <Checkbox name=format!("{APP_FIELD}{ALL_APPS}") label="All my apps, also later ones" />
+                        <Checkbox name=format!("{TICK}{ALL_APPS}") label="All my apps, also later ones" />
                     </Group>
-                    <Radios name="scope" label="Access" default="read-only" choices=&[("read-only", "Read-only"), ("write", "Read and write")] />
-                    <Radios name="days" label="Expires after" default="90" choices=&[("7", "7 days"), ("30", "30 days"), ("90", "90 days"), ("365", "1 year")] />
+                    <Radios name="scope" label="Access" default="read-only" choices=vec![("read-only", "Read-only"), ("write", "Read and write")] />
+                    <Radios name="days" label="Expires after" default="90" choices=vec![("7", "7 days"), ("30", "30 days"), ("90", "90 days"), ("365", "1 year")] />
                     <div class="actions">
                         <Button look=Look::Primary>"Make token"</Button>
                         <LinkButton href="/account/tokens">"Cancel"</LinkButton>
@@ -123,10 +116,7 @@ pub async fn show_new(visit: Visit) -> Answer<Page> {
 async fn make_token(name: String, scope: String, days: String) -> Result<(), ServerFnError> {
     submit(|visit| async move {
         let me = visit.signed_in().await?;
-        let ticked: Vec<String> = visit
-            .params()
-            .filter_map(|(field, _)| Some(field.strip_prefix(APP_FIELD)?.into()))
-            .collect();
+        let ticked: Vec<String> = visit.params_under(TICK).map(|(app, _)| app.into()).collect();
         let new = NewToken {
             name: name.parse()?,
             scope: scope.parse()?,

@@ -4,7 +4,7 @@ use auth::{
     BrowserId, Error, SignedIn, Timestamp,
     clock::in_words,
     known_browsers::TrustedBrowser,
-    two_factor::{RecoveryCodes, TwoFactorStatus},
+    two_factor::{Factor, RecoveryCodes, TwoFactorStatus},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::ExposeSecret;
@@ -27,16 +27,16 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     let (new_codes, this_browser, now) = (visit.shown_once(&me), me.browser_id(), auth.now());
     let next = Some(visit.return_url()).filter(|url| !url.is_home());
     let next = next.map_or("/account/2fa".into(), |url| url.as_str().to_owned());
+    let email_offered = auth.settings().two_factor.email || status.email_since.is_some();
     let body = move || {
-        let show_trusted = trust_offered && status.is_some();
+        let show_trusted = trust_offered && status.is_on();
         view! {
             <PageHeader title="Two-factor" lead="A code from your phone keeps out someone who has your password." />
             {new_codes.map(|codes| codes_to_save(codes, next))}
             <List label="Second factors">
-                {match status {
-                    Some(status) => rows_when_on(status, now).into_any(),
-                    None => row_when_off().into_any(),
-                }}
+                {factor_row(Factor::App, &status, now)}
+                {email_offered.then(|| factor_row(Factor::Email, &status, now))}
+                {status.is_on().then(|| recovery_row(status.recovery_codes_left))}
             </List>
             {show_trusted.then(|| trusted_browsers(trusted, this_browser, now))}
         }
@@ -44,23 +44,50 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     visit.account_page(&me, "Two-factor", body).await
 }
 
-fn row_when_off() -> impl IntoView {
+fn factor_row(factor: Factor, status: &TwoFactorStatus, now: Timestamp) -> AnyView {
+    let (icon, title, off_page) = match factor {
+        Factor::App => (Shape::Shield, "Authenticator app", "/account/2fa/off"),
+        Factor::Email => (Shape::Mail, "Code by email", "/account/2fa/email/off"),
+    };
+    if let Some(since) = status.since(factor) {
+        return view! {
+            <Row icon=icon title=title badge=Some("On") detail=format!("Set up {}", ago(since, now))>
+                <LinkButton href=off_page look=Look::Danger>"Turn off"</LinkButton>
+            </Row>
+        }
+        .into_any();
+    }
+    let (detail, action, look, label) = match factor {
+        Factor::App if status.is_on() => (
+            "Off. It is safer than a code by email.",
+            StartEnrolment::PATH,
+            Look::Primary,
+            "Set up",
+        ),
+        Factor::App => (
+            "Off. Your password alone signs you in.",
+            StartEnrolment::PATH,
+            Look::Primary,
+            "Set up",
+        ),
+        Factor::Email => (
+            "Off. It would go to your primary address.",
+            TurnOnEmailCodes::PATH,
+            Look::Small,
+            "Turn on",
+        ),
+    };
     view! {
-        <Row icon=Shape::Shield title="Authenticator app" detail="Off. Your password alone signs you in.">
-            <Form action=StartEnrolment::PATH><Button look=Look::Primary>"Set up"</Button></Form>
+        <Row icon=icon title=title detail=detail>
+            <Form action=action><Button look=look>{label}</Button></Form>
         </Row>
     }
+    .into_any()
 }
 
-fn rows_when_on(status: TwoFactorStatus, now: Timestamp) -> impl IntoView {
-    let left = format!(
-        "{} left. Each signs you in once if you lose your phone.",
-        status.recovery_codes_left
-    );
+fn recovery_row(left: u64) -> impl IntoView {
+    let left = format!("{left} left. Each signs you in once if you lose your phone.");
     view! {
-        <Row icon=Shape::Shield title="Authenticator app" badge=Some("On") detail=format!("Set up {}", ago(status.on_since, now))>
-            <LinkButton href="/account/2fa/off" look=Look::Danger>"Turn off"</LinkButton>
-        </Row>
         <Row icon=Shape::Key title="Recovery codes" detail=left>
             <AskFirst
                 action=RenewRecoveryCodes::PATH
@@ -126,15 +153,28 @@ fn trusted_browsers(
     }
 }
 
-pub async fn show_turn_off(visit: Visit) -> Answer<Page> {
+pub async fn show_turn_off(visit: Visit, factor: Factor) -> Answer<Page> {
     let me = visit.signed_in().await?;
-    visit.auth().two_factor_status(&me).await?.ok_or(Error::TwoFactorOff)?;
+    let status = visit.auth().two_factor_status(&me).await?;
+    status.since(factor).ok_or(Error::TwoFactorOff)?;
+    let (title, lead) = match (factor, status.app_since.and(status.email_since)) {
+        (_, None) => (
+            "Turn off two-factor?",
+            "Your password alone will sign you in, and your recovery codes will stop working.",
+        ),
+        (Factor::App, _) => {
+            ("Turn off your authenticator app?", "Signing in will take a code by email.")
+        }
+        (Factor::Email, _) => {
+            ("Turn off codes by email?", "Signing in will take a code from your authenticator app.")
+        }
+    };
     let username = me.account().username.clone();
     let body = move || {
         view! {
-            <PageHeader title="Turn off two-factor?" lead="Your password alone will sign you in, and your recovery codes will stop working." />
+            <PageHeader title=title lead=lead />
             <Card>
-                <Form action=TurnOffTwoFactor::PATH>
+                <Form action=TurnOffTwoFactor::PATH target=Some(factor.to_string())>
                     <AccountHint username=username />
                     <Field kind=Kind::Password label="Confirm with your password" focus=true />
                     <div class="actions">
@@ -176,11 +216,30 @@ async fn revoke_trust(target: String) -> Result<(), ServerFnError> {
 }
 
 #[server(prefix = "/forms", endpoint = "turn-off-two-factor")]
-async fn turn_off_two_factor(password: String) -> Result<(), ServerFnError> {
+async fn turn_off_two_factor(target: String, password: String) -> Result<(), ServerFnError> {
     submit(|visit| async move {
         let me = visit.signed_in().await?;
-        visit.auth().turn_off_two_factor(&me, visit.browser(), &password.into()).await?;
-        Ok(Redirect::to("/account/2fa").done("Two-factor authentication is off."))
+        let factor = target.parse().map_err(|_| Error::TwoFactorOff)?;
+        visit.auth().turn_off_two_factor(&me, visit.browser(), factor, &password.into()).await?;
+        Ok(Redirect::to("/account/2fa").done(
+            match visit.auth().two_factor_status(&me).await?.is_on() {
+                true => "That factor is off. You still have another.",
+                false => "Two-factor authentication is off.",
+            },
+        ))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "turn-on-email-codes")]
+async fn turn_on_email_codes() -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        let next = match visit.auth().turn_on_email_codes(&me).await? {
+            Some(codes) => show_recovery_codes(&visit, &me, &codes),
+            None => Redirect::via("/account/2fa", &visit.return_url()),
+        };
+        Ok(next.done("Codes by email are on."))
     })
     .await
 }

@@ -4,16 +4,31 @@
 use std::sync::Arc;
 
 use auth::SessionId;
-use axum::response::{Html, IntoResponse, Response};
+use axum::{
+    http::header,
+    response::{Html, IntoResponse, Response},
+};
 use leptos::prelude::*;
 
 use super::{Portal, flash::Flash};
 
-pub struct Page(String);
+pub struct Page(Response);
 
 impl Page {
+    /// A file for the browser to save. `name` must be our own text.
+    pub fn download(name: &str, media_type: &str, content: String) -> Self {
+        let disposition = format!("attachment; filename=\"{name}\"");
+        Self(
+            (
+                [(header::CONTENT_TYPE, media_type), (header::CONTENT_DISPOSITION, &disposition)],
+                content,
+            )
+                .into_response(),
+        )
+    }
+
     pub(super) fn respond(self) -> Response {
-        Html(self.0).into_response()
+        self.0
     }
 }
 
@@ -52,7 +67,7 @@ pub fn render<V: IntoView + 'static>(
         shell(portal, title, body().into_any()).to_html()
     });
     owner.unset_with_forced_cleanup();
-    Page(format!("<!DOCTYPE html>{}", without_markers(&html)))
+    Page(Html(format!("<!DOCTYPE html>{}", without_markers(&html))).into_response())
 }
 
 /// Leptos leaves `<!>` between views, for hydration. Outside islands that is dead weight, and

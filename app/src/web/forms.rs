@@ -16,9 +16,12 @@ use leptos::prelude::*;
 
 use super::{Answer, Detour, Portal, Problem, Redirect, Tone, Visit, link, visit::failed_to_start};
 
-/// The fields that are filled in again after a failure, besides checkboxes named `tick-…`.
-/// No secret is among them.
-const KEPT: [&str; 6] = ["username", "email", "name", "trust", "scope", "days"];
+/// How the names of checkboxes and of custom fields start.
+pub const TICK: &str = "tick-";
+pub const CUSTOM: &str = "field-";
+/// The other fields that are filled in again after a failure. No secret is among them.
+const KEPT: [&str; 9] =
+    ["username", "email", "name", "trust", "scope", "days", "life", "kind", "roles"];
 /// For all of them together, so that the cookie stays within the 4096 bytes that browsers keep.
 const MAX_KEPT_BYTES: usize = 2000;
 
@@ -121,28 +124,33 @@ fn checking_cookies(visit: &Visit, detour: Detour) -> Detour {
 }
 
 /// The field that an error is shown beside. The rest are shown at the top of the page.
-fn field_of(error: &Error) -> Option<&'static str> {
-    Some(match error {
+fn field_of(error: &Error) -> Option<String> {
+    let field = match error {
+        Error::BadField { key, .. } if !key.is_empty() => return Some(format!("{CUSTOM}{key}")),
         Error::BadUsername(_) | Error::UsernameTaken => "username",
-        Error::BadEmail(_) | Error::EmailTaken => "email",
+        Error::BadEmail(_) | Error::DomainNotListed(_) | Error::AddressAlreadyYours => "email",
         Error::BadName(_) | Error::BadToken(BadToken::Name) => "name",
         Error::BadToken(BadToken::NoApps | BadToken::NotYourApp(_)) => "apps",
         Error::WeakPassword(_) => "new_password",
         Error::Refused(Refusal::UnknownName | Refusal::WrongPassword) => "password",
         Error::Refused(
-            Refusal::WrongCode | Refusal::CodeAlreadyUsed | Refusal::WrongRecoveryCode,
+            Refusal::WrongCode
+            | Refusal::WrongEmailCode
+            | Refusal::CodeAlreadyUsed
+            | Refusal::WrongRecoveryCode,
         ) => "code",
         _ => return None,
-    })
+    };
+    Some(field.into())
 }
 
 /// Back to the form's page, with the message and what was typed.
 fn back_with(visit: &Visit, error: &Error) -> Redirect {
     let mut back = Redirect::to(visit.here());
     let mut room = MAX_KEPT_BYTES;
-    for (field, typed) in
-        visit.params().filter(|(field, _)| KEPT.contains(field) || field.starts_with("tick-"))
-    {
+    for (field, typed) in visit.params().filter(|(field, _)| {
+        KEPT.contains(field) || field.starts_with(TICK) || field.starts_with(CUSTOM)
+    }) {
         let size = serde_json::to_string(&(field, typed)).map_or(usize::MAX, |json| json.len());
         if !typed.is_empty() && size <= room {
             room -= size;
@@ -157,7 +165,7 @@ fn back_with(visit: &Visit, error: &Error) -> Redirect {
         _ => error.to_string(),
     };
     match field_of(error) {
-        Some(field) => back.flash.error = Some((field.into(), text)),
+        Some(field) => back.flash.error = Some((field, text)),
         None => back = back.saying(Tone::Error, text),
     }
     back

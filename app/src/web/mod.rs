@@ -23,7 +23,7 @@ pub(crate) use self::{
     detour::{Answer, Detour, Redirect},
     document::{Page, PageContext},
     flash::Tone,
-    forms::{handle_form, submit},
+    forms::{CUSTOM, TICK, handle_form, submit},
     visit::{Visit, page},
 };
 

@@ -11,7 +11,7 @@ use leptos::prelude::*;
 
 use serde::{Deserialize, Serialize};
 
-use super::{PageContext, Portal, document, link};
+use super::{Detour, PageContext, Portal, document, link};
 use crate::components::{CardLayout, LinkButton, Look};
 
 /// What a response says is wrong, kept among its extensions for clients that want no page.
@@ -69,6 +69,20 @@ impl Problem {
             "Page not found",
             "There is nothing at this address. Check it for a typing mistake.",
         )
+    }
+
+    /// Turns [`auth::Error::DeadLink`] into a page that says `text`, with a way on.
+    pub(crate) fn if_dead_link(
+        text: &'static str,
+        label: &'static str,
+        href: &'static str,
+    ) -> impl Fn(auth::Error) -> Detour {
+        move |error| match error {
+            auth::Error::DeadLink => Self::new(StatusCode::GONE, "This link no longer works", text)
+                .offering(label, href)
+                .into(),
+            other => other.into(),
+        }
     }
 
     /// The page for an error that is not the person's to mend, or else the error back.

@@ -17,7 +17,7 @@ use super::{
     flash::{self, Flash},
     link,
 };
-use crate::components::{AccountLayout, CardLayout};
+use crate::components::{AccountLayout, CardLayout, Frame};
 
 /// Marks the response of a page whose forms may end at an app.
 #[derive(Clone, Copy)]
@@ -93,8 +93,13 @@ impl Visit {
 
     /// A link to a page of ours that goes on with what this one was opened for.
     pub fn link_on(&self, path: &str) -> String {
-        let carried = self.carried();
-        link(path, &carried.iter().map(|(name, value)| (*name, value.as_str())).collect::<Vec<_>>())
+        let state = self.handshake().map(|state| state.to_string()).unwrap_or_default();
+        link(path, &[("rd", self.return_url().as_str()), ("state", &state)])
+    }
+
+    /// What follows `prefix` in each parameter's name, with its value.
+    pub fn params_under(&self, prefix: &str) -> impl Iterator<Item = (&str, &str)> {
+        self.params().filter_map(move |(name, value)| Some((name.strip_prefix(prefix)?, value)))
     }
 
     /// A link to a page of ours that keeps this one's return address.
@@ -109,7 +114,12 @@ impl Visit {
     /// The page asked for or, in a form, the page that the form was on.
     pub(super) fn here(&self) -> String {
         match self.is_form() {
-            true => self.link_on(self.auth().portal_url(self.param("page")).as_str()),
+            true => {
+                let carried = self.carried();
+                let carried: Vec<_> =
+                    carried.iter().map(|(name, value)| (*name, value.as_str())).collect();
+                link(self.auth().portal_url(self.param("page")).as_str(), &carried)
+            }
             false => self.0.request.uri.path_and_query().map_or("/", |url| url.as_str()).into(),
         }
     }
@@ -144,12 +154,11 @@ impl Visit {
     /// it was shown to, or a tab left open would act on whichever account is active by now.
     pub async fn signed_in(&self) -> Answer<SignedIn> {
         let Some(me) = self.auth().signed_in(self.browser()).await? else {
-            return Err(
-                match self.is_form() || self.auth().was_signed_in(self.browser()).await? {
-                    true => Error::SessionEnded.into(),
-                    false => Detour::SignInDue(Box::new(self.by_way_of("/login"))),
-                },
-            );
+            return Err(match self.auth().why_signed_out(self.browser()).await? {
+                Some(reason) => reason.into(),
+                None if self.is_form() => Error::SessionEnded.into(),
+                None => Detour::SignInDue(Box::new(self.by_way_of("/login"))),
+            });
         };
         if self.is_form()
             && self.param("session").parse::<SessionId>().ok() != Some(me.session_id())
@@ -211,17 +220,16 @@ impl Visit {
         title: &'static str,
         body: impl FnOnce() -> V + Send + 'static,
     ) -> Answer<Page> {
-        let (me, accounts) = (me.clone(), self.auth().accounts_on(self.browser()).await?);
+        let frame = Frame::load(self.auth(), self.browser(), me).await?;
         let context = self.context(Some(me.session_id()));
-        let layout =
-            move || view! { <AccountLayout me=me accounts=accounts>{body()}</AccountLayout> };
+        let layout = move || view! { <AccountLayout frame=frame>{body()}</AccountLayout> };
         Ok(document::render(&self.0.portal, context, title, layout))
     }
 
     /// Where an error leads, if it is not one to show on the page at hand.
     pub(super) fn reroute(&self, error: Error) -> Result<Detour, Error> {
         let redirect = match error {
-            Error::SessionEnded => {
+            Error::SessionEnded | Error::SessionMoved => {
                 return Ok(Detour::SignInDue(Box::new(
                     self.by_way_of("/login").saying(Tone::Warning, error),
                 )));
@@ -282,7 +290,17 @@ impl Visit {
 }
 
 fn refusal(error: &Error) -> Problem {
-    Problem::new(StatusCode::BAD_REQUEST, "That did not work", error.to_string())
+    let (status, title) = match error {
+        Error::SwitchedOff(_) | Error::BadInvite(_) => (StatusCode::FORBIDDEN, "Not available"),
+        Error::RegistrationClosed | Error::InviteNeeded => {
+            (StatusCode::FORBIDDEN, "You cannot register")
+        }
+        Error::Refused(refusal) if refusal.retry_after().is_some() => {
+            (StatusCode::TOO_MANY_REQUESTS, "Too often")
+        }
+        _ => (StatusCode::BAD_REQUEST, "That did not work"),
+    };
+    Problem::new(status, title, error.to_string())
 }
 
 pub(super) fn failed_to_start(portal: &Portal, error: Error) -> Response {

@@ -70,6 +70,17 @@ impl App {
                 || spec.named_users().contains(&member.username_key))
     }
 
+    /// The roles that some rule shuts out.
+    pub(crate) fn excluded_roles(&self) -> impl Iterator<Item = &crate::users::Role> {
+        self.spec
+            .rules
+            .iter()
+            .filter_map(|rule| {
+                if let Audience::Except(roles) = &rule.audience { Some(roles) } else { None }
+            })
+            .flatten()
+    }
+
     /// The first rule that matches wins. A rule before it that would match if the app read the
     /// path more loosely counts as well, so no spelling of a path gains anything.
     pub(crate) fn demands(&self, method: &str, path: &str) -> Result<Demands<'_>, AmbiguousPath> {

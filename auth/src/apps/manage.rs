@@ -1,6 +1,6 @@
 //! What an admin does to an app.
 
-use sea_orm::{DbBackend, entity::prelude::*, sea_query::OnConflict};
+use sea_orm::{entity::prelude::*, sea_query::OnConflict};
 
 use super::{
     App, AppSpec, BadApp,
@@ -9,7 +9,7 @@ use super::{
 };
 use crate::{
     Admin, AppId, Auth, Error, Result,
-    database::Tx,
+    database::{Lock, Tx},
     events::{Actor, Event},
     users::fold,
 };
@@ -17,7 +17,7 @@ use crate::{
 /// By name, in any letter case.
 pub(crate) async fn find(db: &impl ConnectionTrait, name: &str) -> Result<App> {
     let app = super::all(db).await?.into_iter().find(|app| app.spec.name.is(name));
-    app.ok_or_else(|| Error::NoSuchApp(name.chars().take(64).collect()))
+    app.ok_or_else(|| Error::no_such_app(name))
 }
 
 async fn find_editable(tx: &Tx, name: &str) -> Result<App> {
@@ -29,9 +29,7 @@ impl Auth {
     /// One process changes the apps at a time, so that what it has read stays true.
     pub(super) async fn begin_on_apps(&self, actor: Actor) -> Result<Tx> {
         let tx = self.begin(actor).await?;
-        if tx.get_database_backend() == DbBackend::Postgres {
-            tx.execute_unprepared("LOCK TABLE apps IN SHARE ROW EXCLUSIVE MODE").await?;
-        }
+        tx.take(Lock::Apps).await?;
         Ok(tx)
     }
 

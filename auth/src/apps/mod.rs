@@ -66,6 +66,11 @@ pub(crate) async fn all(db: &impl ConnectionTrait) -> Result<Vec<App>> {
     rows.all(db).await?.iter().map(App::from_row).collect()
 }
 
+/// Whether the settings file opens some app to this username.
+pub(crate) async fn any_names_user(db: &impl ConnectionTrait, username_key: &str) -> Result<bool> {
+    Ok(all(db).await?.iter().any(|app| app.spec.named_users().contains(username_key)))
+}
+
 struct Snapshot {
     stamp: Stamp,
     by_origin: HashMap<String, Arc<App>>,

@@ -1,6 +1,6 @@
 //! Where a request comes from, and what kind of device sent it.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv6Addr};
 
 use sea_orm::DeriveValueType;
 use woothee::woothee::VALUE_UNKNOWN;
@@ -9,6 +9,14 @@ use woothee::woothee::VALUE_UNKNOWN;
 pub struct Client {
     pub address: IpAddr,
     pub user_agent: String,
+}
+
+/// What counts as one address. An IPv6 customer has a whole /64, and moves about in it.
+pub(crate) fn network(address: IpAddr) -> IpAddr {
+    match address.to_canonical() {
+        IpAddr::V6(address) => Ipv6Addr::from_bits(address.to_bits() & (u128::MAX << 64)).into(),
+        address @ IpAddr::V4(_) => address,
+    }
 }
 
 /// A description such as "Firefox on Linux". It is made of our own words, never the client's.

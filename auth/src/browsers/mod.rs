@@ -16,9 +16,10 @@ use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 use tower_sessions::{Session, session::Id};
 
+pub(crate) use self::client::network;
 pub use self::client::{Client, Device};
 use self::store::Store;
-pub(crate) use self::store::{active_session_of, clear_active_session, set_active_session, sweep};
+pub(crate) use self::store::{active_session_of, set_active_session, sweep};
 use crate::{Auth, BrowserId, Error, Result, database::Tx, pipeline::PendingSignIn};
 
 /// The most that browsers allow. It outlasts every session and all trust in the browser.
@@ -119,11 +120,6 @@ impl Browser {
 }
 
 impl Auth {
-    /// Whether someone signed in on this browser, and did not sign out there themselves.
-    pub async fn was_signed_in(&self, browser: &Browser) -> Result<bool> {
-        Ok(browser.id().is_some() && store::names_a_session(self.reader(), browser.id()).await?)
-    }
-
     /// Finds the browser that sent these values of the portal's cookie, trying the last first.
     /// This only reads.
     pub async fn browser(&self, cookies: &[&str], client: Client) -> Result<Browser> {

@@ -28,7 +28,6 @@ pub struct Model {
     pub cookie_hash: Option<Vec<u8>>,
     pub data: String,
     /// Once that session has ended this names nothing, so no other account takes over unasked.
-    /// Only signing out empties it.
     pub active_session_id: Option<SessionId>,
     pub renewed_at: Timestamp,
 }
@@ -101,12 +100,13 @@ impl<C: ConnectionTrait + Send + 'static> SessionStore for Store<C> {
 
     async fn load(&self, id: &Id) -> session_store::Result<Option<Record>> {
         let row = Entity::find()
-            .filter(has_cookie(id).and(Column::RenewedAt.gt(self.now - COOKIE_LIFE)))
+            .filter(has_cookie(id))
             .apply_if(self.locking.then_some(LockType::Update), QuerySelect::lock)
             .one(&*self.db)
             .await
             .map_err(failed)?;
         let Some(row) = row else { return Ok(None) };
+        // Nothing goes by this. Sessions have their own ends, and a service's has none.
         let expiry_date = SystemTime::from(row.renewed_at + COOKIE_LIFE).into();
         Ok(Some(Record {
             id: *id,
@@ -145,26 +145,6 @@ pub(crate) async fn set_active_session(
     let update = Entity::update_many().col_expr(Column::ActiveSessionId, session.into());
     update.filter(Column::Id.eq(browser)).exec(tx).await?;
     Ok(())
-}
-
-pub(crate) async fn clear_active_session(
-    tx: &Tx,
-    ended: &[SessionId],
-    browser: Option<BrowserId>,
-) -> Result<()> {
-    let active =
-        Column::Id.is_in(browser).and(Column::ActiveSessionId.is_in(ended.iter().copied()));
-    let clear = Entity::update_many().col_expr(Column::ActiveSessionId, None::<SessionId>.into());
-    clear.filter(active).exec(tx).await?;
-    Ok(())
-}
-
-pub(super) async fn names_a_session(
-    db: &impl ConnectionTrait,
-    browser: Option<BrowserId>,
-) -> Result<bool> {
-    let named = Column::Id.is_in(browser).and(Column::ActiveSessionId.is_not_null());
-    Ok(Entity::find().filter(named).one(db).await?.is_some())
 }
 
 /// Removes the records that no account knows and that can hold no live sign-in.

@@ -2,12 +2,16 @@
 
 use std::time::Duration;
 
-use sea_orm::{ActiveValue::NotSet, DbBackend, QueryOrder, QuerySelect, Set, entity::prelude::*};
+use sea_orm::{ActiveValue::NotSet, QueryOrder, QuerySelect, Set, entity::prelude::*};
 use tokio::{sync::Mutex, time::timeout};
 use tokio_util::sync::CancellationToken;
 
 use super::{Change, LastUse};
-use crate::{Auth, Error, Result, Timestamp, UserId, clock::HOUR, database::Tx};
+use crate::{
+    Auth, Error, Result, Timestamp, UserId,
+    clock::HOUR,
+    database::{Lock, Tx},
+};
 
 const POLL: Duration = Duration::from_millis(200);
 /// A process that has not read the table for this long answers nothing from its caches.
@@ -37,11 +41,8 @@ pub(crate) async fn append(tx: &Tx, changes: &[Change]) -> Result<()> {
     if changes.is_empty() {
         return Ok(());
     }
-    if tx.get_database_backend() == DbBackend::Postgres {
-        // Held until the commit, so that ids become visible in order and a follower skips none.
-        // The number spells "changes".
-        tx.execute_unprepared("SELECT pg_advisory_xact_lock(27980790367741299)").await?;
-    }
+    // Held until the commit, so that ids become visible in order and a follower skips none.
+    tx.take(Lock::Changes).await?;
     let row = |change: &Change| ActiveModel {
         id: NotSet,
         at: Set(tx.now),

@@ -98,7 +98,12 @@ impl Auth {
     }
 
     pub async fn keep_writing_uses(self, stop: CancellationToken) {
-        let pause = EVERY.min(self.settings().session.use_precision());
+        let pause = self
+            .settings()
+            .kinds
+            .iter()
+            .map(|(_, policy)| policy.use_precision())
+            .fold(EVERY, Ord::min);
         while !stop.is_cancelled() {
             stop.run_until_cancelled(tokio::time::sleep(pause)).await;
             if let Err(error) = self.write_uses().await {

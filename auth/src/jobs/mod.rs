@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use sea_orm::{QueryOrder, entity::prelude::*, sea_query::ExprTrait};
 use serde::{Deserialize, Serialize};
+use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
 
 use self::entity::{ActiveModel, Column, Entity, Model};
@@ -15,9 +16,10 @@ use crate::{
     clock::MINUTE,
     database::{Database, Tx},
     events::{Actor, Event},
+    hooks::Delivery,
     ids::JobId,
+    links,
     mail::{Mail, Mailer},
-    reset::ResetRequest,
 };
 
 /// Longer than any one attempt may take. If its node dies, a job is due again after this.
@@ -25,18 +27,36 @@ const LEASE: Duration = Duration::from_secs(60);
 /// How soon a job from another process, or one due for a retry, is noticed.
 const POLL: Duration = Duration::from_secs(1);
 
+pub(crate) const WEBHOOK: &str = "webhook";
+
+/// Each has a worker of its own, so that a webhook which hangs keeps no mail waiting.
+#[derive(Clone, Copy)]
+pub enum Lane<'a> {
+    Mail(&'a Mailer),
+    Webhooks,
+}
+
+/// They wake the workers of this process.
+#[derive(Default)]
+pub(crate) struct Bells {
+    mail: Notify,
+    webhooks: Notify,
+}
+
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub(crate) enum Job {
     Mail(Mail),
-    ResetRequest(ResetRequest),
+    LinkRequest(links::Request),
+    Webhook(Delivery),
 }
 
 impl Job {
     fn kind(&self) -> &'static str {
         match self {
             Self::Mail(_) => "mail",
-            Self::ResetRequest(_) => "reset_request",
+            Self::LinkRequest(_) => "link_request",
+            Self::Webhook(_) => WEBHOOK,
         }
     }
 }
@@ -70,15 +90,21 @@ impl Auth {
             expires_at: tx.now + life,
         };
         Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await?;
-        let queued = self.database().job_queued.clone();
-        tx.after_commit(move || queued.notify_one());
+        let (auth, is_webhook) = (self.clone(), job.kind() == WEBHOOK);
+        tx.after_commit(move || {
+            if is_webhook { &auth.0.queue.webhooks } else { &auth.0.queue.mail }.notify_one()
+        });
         Ok(())
     }
 
     /// Tries one job that is due. Returns whether there was one.
-    pub async fn run_next_job(&self, mailer: &Mailer) -> Result<bool> {
+    pub async fn run_next_job(&self, lane: Lane<'_>) -> Result<bool> {
         let now = self.now();
         let due = Entity::find().filter(Column::RunAt.lte(now)).order_by_asc(Column::RunAt);
+        let due = due.filter(match lane {
+            Lane::Mail(_) => Column::Kind.ne(WEBHOOK),
+            Lane::Webhooks => Column::Kind.eq(WEBHOOK),
+        });
         let Some(job) = due.one(self.reader()).await? else { return Ok(false) };
         // Whichever node raises the count of attempts has the job.
         let claim = Entity::update_many()
@@ -90,7 +116,7 @@ impl Auth {
         }
         if job.expires_at <= now {
             self.abandon(job).await?;
-        } else if let Err(error) = self.attempt(&job, mailer).await {
+        } else if let Err(error) = self.attempt(&job, lane).await {
             tracing::warn!(job = job.kind, error = ?error.to_string(), "failed, and will be tried again");
             Entity::update_many()
                 .col_expr(Column::RunAt, (self.now() + pause_after(job.attempts)).into())
@@ -102,16 +128,23 @@ impl Auth {
         Ok(true)
     }
 
-    async fn attempt(&self, job: &Model, mailer: &Mailer) -> Result<()> {
+    async fn attempt(&self, job: &Model, lane: Lane<'_>) -> Result<()> {
         let payload = self.keys().jobs.open(&job.sealed_payload, &job.id.to_string())?;
-        let tx = match serde_json::from_slice(&payload)? {
-            Job::Mail(mail) => {
+        let tx = match (serde_json::from_slice(&payload)?, lane) {
+            (Job::Mail(_), Lane::Webhooks) => {
+                return Err(Error::internal("queue", "mail among the webhooks"));
+            }
+            (Job::Webhook(delivery), _) => {
+                self.deliver_webhook(job.id, delivery).await?;
+                self.begin(Actor::system()).await?
+            }
+            (Job::Mail(mail), Lane::Mail(mailer)) => {
                 mailer.deliver(&mail, job.id, job.created_at).await.map_err(Error::Internal)?;
                 self.begin(Actor::system()).await?
             }
-            Job::ResetRequest(request) => {
+            (Job::LinkRequest(request), _) => {
                 let mut tx = self.begin(Actor::system()).await?;
-                self.answer_reset_request(&mut tx, &request).await?;
+                self.answer_link_request(&mut tx, &request).await?;
                 tx
             }
         };
@@ -127,19 +160,23 @@ impl Auth {
         tx.commit().await
     }
 
-    /// Runs jobs as they come due. When told to stop, it finishes the one in hand.
+    /// Runs jobs as they come due. When told to stop, it finishes those in hand.
     pub async fn work_queue(self, mailer: Mailer, stop: CancellationToken) {
+        let Bells { mail, webhooks } = &self.0.queue;
+        tokio::join!(
+            self.work(Lane::Mail(&mailer), mail, &stop),
+            self.work(Lane::Webhooks, webhooks, &stop)
+        );
+    }
+
+    async fn work(&self, lane: Lane<'_>, bell: &Notify, stop: &CancellationToken) {
         while !stop.is_cancelled() {
-            match self.run_next_job(&mailer).await {
+            match self.run_next_job(lane).await {
                 Ok(true) => continue,
                 Ok(false) => {}
                 Err(error) => tracing::warn!("could not read the queue: {error}"),
             }
-            stop.run_until_cancelled(tokio::time::timeout(
-                POLL,
-                self.database().job_queued.notified(),
-            ))
-            .await;
+            stop.run_until_cancelled(tokio::time::timeout(POLL, bell.notified())).await;
         }
     }
 }

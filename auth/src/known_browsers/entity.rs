@@ -12,6 +12,8 @@ pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub user_id: UserId,
     pub last_session_id: SessionId,
+    /// Why that one ended, once its row is gone.
+    pub end_reason: Option<crate::sessions::EndReason>,
     /// Whether the browser's list of accounts shows this one.
     pub listed: bool,
     /// Whether its last session passed the second factor.

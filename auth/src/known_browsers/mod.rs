@@ -82,6 +82,18 @@ fn unused(now: Timestamp) -> Expr {
         .and(Expr::exists(session).not())
 }
 
+pub(crate) async fn note_end(
+    tx: &Tx,
+    session: &sessions::Session,
+    reason: sessions::EndReason,
+) -> Result<()> {
+    update(session.browser_id, session.user_id)
+        .col_expr(Column::EndReason, reason.into())
+        .exec(tx)
+        .await?;
+    Ok(())
+}
+
 pub(crate) async fn note_code(tx: &Tx, browser: BrowserId, user: UserId) -> Result<()> {
     update(browser, user).col_expr(Column::GaveCode, true.into()).exec(tx).await?;
     Ok(())
@@ -93,6 +105,7 @@ pub(crate) async fn remember(tx: &Tx, session: &sessions::Session) -> Result<()>
         browser_id: session.browser_id,
         user_id,
         last_session_id: session.id,
+        end_reason: None,
         listed: true,
         gave_code: session.second_factor.is_some(),
         device: session.device.clone(),
@@ -101,7 +114,12 @@ pub(crate) async fn remember(tx: &Tx, session: &sessions::Session) -> Result<()>
         trusted_until: None,
     };
     let refresh = OnConflict::columns([Column::BrowserId, Column::UserId])
-        .update_columns([Column::LastSessionId, Column::Listed, Column::GaveCode])
+        .update_columns([
+            Column::LastSessionId,
+            Column::EndReason,
+            Column::Listed,
+            Column::GaveCode,
+        ])
         .update_columns([Column::Device, Column::Address, Column::SignedInAt])
         .to_owned();
     Entity::insert(ActiveModel::from(row)).on_conflict(refresh).exec_without_returning(tx).await?;
@@ -133,6 +151,20 @@ pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<(
 }
 
 impl Auth {
+    /// For a browser that is not signed in: why its last session ended, unless it signed out itself.
+    pub async fn why_signed_out(
+        &self,
+        browser: &crate::Browser,
+    ) -> Result<Option<sessions::EndReason>> {
+        let Some(active) = browser.active_session() else { return Ok(None) };
+        let row =
+            Column::BrowserId.is_in(browser.id()).and(Column::LastSessionId.in_subquery(active));
+        let row = Entity::find().filter(row).one(self.reader()).await?;
+        // Without a reason it has expired, and is not swept yet.
+        let reason = row.map(|row| row.end_reason.unwrap_or(sessions::EndReason::Expired));
+        Ok(reason.filter(|reason| *reason != sessions::EndReason::SignedOut))
+    }
+
     /// Setting the time of trust to zero also switches off the trust given before.
     fn trust_in(&self, row: &Model, now: Timestamp) -> Option<Timestamp> {
         row.trusted_until

@@ -1,47 +1,47 @@
-//! One count of failures, which closes at its limit and opens again after the cooldown.
+//! One count of attempts, which closes at its limit and opens again after a while.
 
-use std::{
-    net::{IpAddr, Ipv6Addr},
-    time::Duration,
-};
+use std::time::Duration;
 
 use sea_orm::{
     entity::prelude::*,
     sea_query::{ExprTrait, OnConflict},
 };
 
-use super::{
-    Settings,
-    entity::{ActiveModel, Column, Entity, Model},
-};
-use crate::{Result, Timestamp, database::Tx, pipeline::Refusal};
+use super::entity::{ActiveModel, Column, Entity, Model};
+use crate::{Result, Timestamp, clock::DAY, database::Tx, pipeline::Refusal};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Limit {
+    pub count: i32,
+    pub window: Duration,
+    pub cooldown: Duration,
+    /// Whether each attempt past the limit closes the count for twice as long as the one before.
+    pub backoff: bool,
+}
+
+impl Limit {
+    pub const fn per(count: i32, window: Duration) -> Self {
+        Self { count, window, cooldown: window, backoff: false }
+    }
+
+    fn delay(&self, failures: i32) -> Duration {
+        let doublings = if self.backoff { (failures - self.count).clamp(0, 20) } else { 0 };
+        self.cooldown
+            .saturating_mul(1 << doublings)
+            .clamp(self.cooldown, Ord::max(self.cooldown, DAY))
+    }
+}
 
 pub(super) struct Counter {
-    key: String,
-    limit: i32,
-    refusal: fn(Duration) -> Refusal,
+    pub key: String,
+    pub limit: Limit,
+    pub refusal: fn(Duration) -> Refusal,
 }
 
 impl Counter {
-    pub fn for_account(key: String, settings: &Settings) -> Self {
-        Self { key, limit: settings.after, refusal: |retry_after| Refusal::Locked { retry_after } }
-    }
-
-    pub fn for_address(purpose: &str, address: IpAddr, settings: &Settings) -> Self {
-        // One IPv6 customer has a whole /64 to choose from.
-        let network = match address.to_canonical() {
-            IpAddr::V6(address) => {
-                Ipv6Addr::from_bits(address.to_bits() & (u128::MAX << 64)).into()
-            }
-            address @ IpAddr::V4(_) => address,
-        };
-        let refusal = |retry_after| Refusal::AddressLocked { retry_after };
-        Self { key: format!("{purpose}/{network}"), limit: settings.per_address, refusal }
-    }
-
     fn refuse_if_closed(&self, row: &Model, now: Timestamp) -> Result<()> {
-        if row.failures >= self.limit && now < row.expires_at {
-            return Err((self.refusal)(row.expires_at.since(now)).into());
+        if row.failures >= self.limit.count && now < row.closed_until {
+            return Err((self.refusal)(row.closed_until.since(now)).into());
         }
         Ok(())
     }
@@ -51,31 +51,30 @@ impl Counter {
         row.map_or(Ok(()), |row| self.refuse_if_closed(&row, now))
     }
 
-    /// Counts one more, unless closed. Returns whether that was the last one allowed.
-    pub async fn take(&self, tx: &Tx, settings: &Settings) -> Result<bool> {
+    /// Counts one more, unless closed. If that closes it, returns for how long.
+    pub async fn take(&self, tx: &Tx) -> Result<Option<Duration>> {
         // This upsert changes nothing in a row that exists. It returns the row locked, so that
         // guesses which arrive together are counted one after another.
-        let empty = Model { key: self.key.clone(), failures: 0, expires_at: tx.now };
+        let empty =
+            Model { key: self.key.clone(), failures: 0, closed_until: tx.now, expires_at: tx.now };
         let mut row = Entity::insert(ActiveModel::from(empty))
             .on_conflict(OnConflict::column(Column::Key).update_column(Column::Key).to_owned())
             .exec_with_returning(tx)
             .await?;
         self.refuse_if_closed(&row, tx.now)?;
         if row.expires_at <= tx.now || row.failures == 0 {
-            (row.failures, row.expires_at) = (0, tx.now + settings.window);
+            (row.failures, row.expires_at) = (0, tx.now + self.limit.window);
         }
-        row.failures += 1;
-        let last = row.failures >= self.limit;
-        if last {
-            row.expires_at = tx.now + settings.cooldown;
+        row.failures = row.failures.saturating_add(1);
+        let delay = (row.failures >= self.limit.count).then(|| self.limit.delay(row.failures));
+        if let Some(delay) = delay {
+            row.closed_until = tx.now + delay;
+            // Remembered past the lock, or waiting it out would start the count afresh.
+            row.expires_at =
+                if self.limit.backoff { row.closed_until + DAY } else { row.closed_until };
         }
-        Entity::update_many()
-            .col_expr(Column::Failures, row.failures.into())
-            .col_expr(Column::ExpiresAt, row.expires_at.into())
-            .filter(Column::Key.eq(&self.key))
-            .exec(tx)
-            .await?;
-        Ok(last)
+        Entity::update(ActiveModel::from(row).reset_all()).exec(tx).await?;
+        Ok(delay)
     }
 
     pub async fn give_back(&self, tx: &Tx) -> Result<()> {

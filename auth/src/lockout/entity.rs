@@ -11,7 +11,9 @@ pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub key: String,
     pub failures: i32,
-    /// The end of the window or, once the limit is reached, of the cooldown.
+    /// It matters once the limit is reached.
+    pub closed_until: Timestamp,
+    /// When the count is forgotten.
     pub expires_at: Timestamp,
 }
 

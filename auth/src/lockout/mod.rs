@@ -1,4 +1,4 @@
-//! Limits on guessing.
+//! Limits on guessing, and on other things that must not be done too often.
 //!
 //! A guess is counted before it is checked and forgiven if it was right, so parallel guesses
 //! cannot outrun the limit. Each proof has its own count. So has each browser that has signed
@@ -12,13 +12,21 @@ use std::time::Duration;
 use sea_orm::entity::prelude::*;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::counter::Limit;
 use self::{
     counter::Counter,
     entity::{Column, Entity},
 };
 use crate::{
-    Account, Admin, Auth, Browser, Client, Result, Timestamp, UserId, clock::MINUTE, database::Tx,
-    events::Event, known_browsers, users,
+    Account, Admin, Auth, Browser, Client, Error, Result, Timestamp, UserId,
+    browsers::network,
+    clock::{DAY, MINUTE},
+    database::Tx,
+    events::Event,
+    known_browsers,
+    mail::letters,
+    pipeline::Refusal,
+    users::{self, Deactivation},
 };
 
 #[derive(Clone, Debug)]
@@ -35,29 +43,41 @@ impl Default for Settings {
     }
 }
 
-/// What can be guessed at.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Proof {
-    Password,
-    /// A code from an authenticator app, or a recovery code.
-    Code,
-}
-
-impl Proof {
-    fn label(self) -> &'static str {
-        match self {
-            Self::Password => "password",
-            Self::Code => "code",
+impl Settings {
+    pub(crate) fn address_limit(&self) -> Limit {
+        Limit {
+            count: self.per_address,
+            window: self.window,
+            cooldown: self.cooldown,
+            backoff: false,
         }
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumString, strum::VariantNames)]
+#[strum(serialize_all = "snake_case", ascii_case_insensitive)]
+pub enum Strategy {
+    Cooldown,
+    Backoff,
+    /// A cooldown, and the account is disabled too, unless it is an admin or a service.
+    Deactivate,
+}
+
+/// What can be guessed at.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+pub enum Proof {
+    Password,
+    /// A code from an authenticator app or a mail, or a recovery code.
+    Code,
 }
 
 /// Whose proof is guessed at.
 #[derive(Clone, Copy)]
 pub(crate) enum Target<'a> {
     Account(&'a Account),
-    /// What was typed, when no account goes by it. It locks just as an account would.
+    /// What was typed, when no account goes by it. It locks just as a person's account would.
     Unknown(&'a str),
 }
 
@@ -72,7 +92,6 @@ impl<'a> Target<'a> {
 
 /// A guess that is not locked out, and not yet counted.
 pub(crate) struct Guess {
-    settings: Settings,
     proof: Proof,
     account: Counter,
     address: Option<Counter>,
@@ -81,16 +100,16 @@ pub(crate) struct Guess {
 /// A guess that has been counted as wrong, and may now be checked.
 pub(crate) struct Reserved {
     guess: Guess,
-    locks_account: bool,
-    locks_address: bool,
+    locks_account: Option<Duration>,
+    locks_address: Option<Duration>,
 }
 
 impl Guess {
     pub async fn reserve(self, tx: &Tx) -> Result<Reserved> {
-        let locks_account = self.account.take(tx, &self.settings).await?;
+        let locks_account = self.account.take(tx).await?;
         let locks_address = match &self.address {
-            Some(address) => address.take(tx, &self.settings).await?,
-            None => false,
+            Some(address) => address.take(tx).await?,
+            None => None,
         };
         Ok(Reserved { guess: self, locks_account, locks_address })
     }
@@ -106,12 +125,15 @@ impl Reserved {
     }
 
     pub async fn was_wrong(self, tx: &Tx, account: Option<&Account>) -> Result<()> {
-        let seconds = self.guess.settings.cooldown.as_secs();
-        if self.locks_account {
-            tx.record(account, Event::Locked { proof: self.guess.proof, seconds }).await?;
+        if let Some(delay) = self.locks_account {
+            tx.record(account, Event::Locked { proof: self.guess.proof, seconds: delay.as_secs() })
+                .await?;
+            if let Some(account) = account {
+                tx.auth.answer_lock(tx, account.id, self.guess.proof, delay).await?;
+            }
         }
-        if self.locks_address {
-            tx.record(None, Event::AddressLocked { seconds }).await?;
+        if let Some(delay) = self.locks_address {
+            tx.record(None, Event::AddressLocked { seconds: delay.as_secs() }).await?;
         }
         Ok(())
     }
@@ -119,8 +141,10 @@ impl Reserved {
 
 /// Clears every count of wrong guesses at one proof of an account.
 pub(crate) async fn lift(tx: &Tx, user: UserId, proof: Proof) -> Result<()> {
-    let counts = Column::Key.starts_with(format!("{user}/{}/", proof.label()));
-    Entity::delete_many().filter(counts).exec(tx).await?;
+    Entity::delete_many()
+        .filter(Column::Key.starts_with(format!("{user}/{proof}/")))
+        .exec(tx)
+        .await?;
     Ok(())
 }
 
@@ -134,6 +158,35 @@ pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<(
     Ok(())
 }
 
+fn address_counter(what: &str, client: &Client, limit: Limit) -> Counter {
+    let refusal = |retry_after| Refusal::AddressLocked { retry_after };
+    Counter { key: format!("{what}/{}", network(client.address)), limit, refusal }
+}
+
+/// Counts one more of `what` from the client's network, or refuses it.
+pub(crate) async fn ration_address(
+    tx: &Tx,
+    what: &str,
+    client: &Client,
+    limit: Limit,
+) -> Result<()> {
+    address_counter(what, client, limit).take(tx).await.map(drop)
+}
+
+/// Counts one more of `what` for an account, or refuses it.
+pub(crate) async fn ration(tx: &Tx, what: &str, user: UserId, limit: Limit) -> Result<()> {
+    let refusal = |retry_after| Refusal::TooOften { retry_after };
+    Counter { key: format!("{what}/{user}"), limit, refusal }.take(tx).await.map(drop)
+}
+
+/// [`ration`], for what is simply left out past its limit.
+pub(crate) async fn is_within(tx: &Tx, what: &str, user: UserId, limit: Limit) -> Result<bool> {
+    match ration(tx, what, user, limit).await {
+        Err(Error::Refused(_)) => Ok(false),
+        taken => taken.map(|()| true),
+    }
+}
+
 impl Auth {
     /// Refuses a guess that is locked out. This only reads, so a flood of them costs no write,
     /// no hash and no row in the audit log, which already says when the lock began.
@@ -144,12 +197,14 @@ impl Auth {
         browser: &Browser,
     ) -> Result<Guess> {
         let settings = &self.settings().lockout;
-        let (subject, user) = match target {
-            Target::Account(account) => (account.id.to_string(), account.id),
+        let (subject, user, policy) = match target {
+            Target::Account(account) => (account.id.to_string(), account.id, self.policy(account)),
             // The made-up id costs the same query as a real one.
-            Target::Unknown(login) => {
-                (self.keys().pseudonym(&users::login_key(login)), UserId::random())
-            }
+            Target::Unknown(login) => (
+                self.keys().pseudonym(&users::login_key(login)),
+                UserId::random(),
+                &self.settings().kinds.person,
+            ),
         };
         let known = known_browsers::find(self.reader(), browser.id(), user).await?;
         // Or someone with the password could collect browsers before the owner turns the second
@@ -157,27 +212,57 @@ impl Auth {
         let known = known.filter(|known| proof != Proof::Code || known.gave_code);
         let source =
             known.as_ref().map_or("strangers".into(), |known| known.browser_id.to_string());
-        let account =
-            Counter::for_account(format!("{subject}/{}/{source}", proof.label()), settings);
+        let backoff = policy.lockout_strategy == Strategy::Backoff;
+        let account = Counter {
+            key: format!("{subject}/{proof}/{source}"),
+            limit: Limit { count: settings.after, backoff, ..settings.address_limit() },
+            refusal: |retry_after| Refusal::Locked { retry_after },
+        };
         let address = known
             .is_none()
-            .then(|| Counter::for_address("address", browser.client().address, settings));
+            .then(|| address_counter("address", browser.client(), settings.address_limit()));
         for counter in address.iter().chain([&account]) {
             counter.check(self.reader(), self.now()).await?;
         }
-        Ok(Guess { settings: settings.clone(), proof, account, address })
+        Ok(Guess { proof, account, address })
     }
 
-    /// Allows one address `lockout.per_address` requests of a kind in a window.
-    pub(crate) async fn ration(&self, tx: &Tx, kind: &str, client: &Client) -> Result<()> {
-        let settings = &self.settings().lockout;
-        Counter::for_address(kind, client.address, settings).take(tx, settings).await.map(drop)
+    async fn answer_lock(
+        &self,
+        tx: &Tx,
+        user: UserId,
+        proof: Proof,
+        delay: Duration,
+    ) -> Result<()> {
+        let Some(account) = users::lock(tx, user).await?.filter(|account| account.active) else {
+            return Ok(());
+        };
+        if self.policy(&account).lockout_strategy == Strategy::Deactivate
+            && !account.is_admin()
+            && !account.is_service()
+        {
+            return self.deactivate(tx, &account, Deactivation::Lockout).await;
+        }
+        // Or a stranger could fill the owner's mailbox.
+        if is_within(tx, &format!("lock_notice/{proof}"), user, Limit::per(1, DAY)).await? {
+            self.notify(
+                tx,
+                &account,
+                letters::locked(&account, proof, delay, &self.settings().public_url),
+            )
+            .await?;
+        }
+        Ok(())
     }
 
+    /// It also enables an account that a lock disabled.
     pub async fn unlock_account(&self, admin: &Admin, id: UserId) -> Result<()> {
         let (tx, account) = self.begin_managing(admin, id).await?;
         lift_all(&tx, id).await?;
         tx.record(&account, Event::Unlocked).await?;
+        if account.deactivation == Some(Deactivation::Lockout) {
+            users::reactivate(&tx, &account).await?;
+        }
         tx.commit().await
     }
 }

@@ -65,10 +65,14 @@ impl Auth {
         self.queue(tx, &Job::Mail(letter.addressed_to(to)), life).await
     }
 
+    pub(crate) async fn queue_notice(&self, tx: &Tx, to: &str, letter: Letter) -> Result<()> {
+        self.queue_mail(tx, to, letter, 3 * DAY).await
+    }
+
     /// Tells the owner of an account about a change to it, if they have an address.
     pub(crate) async fn notify(&self, tx: &Tx, account: &Account, letter: Letter) -> Result<()> {
         match account.email() {
-            Some(address) => self.queue_mail(tx, address, letter, 3 * DAY).await,
+            Some(address) => self.queue_notice(tx, address, letter).await,
             None => Ok(()),
         }
     }

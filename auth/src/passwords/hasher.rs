@@ -9,11 +9,12 @@ use std::{
     },
 };
 
-use argon2::{Algorithm, Argon2, Params, PasswordHasher, PasswordVerifier, Version};
+use argon2::{Algorithm, Argon2, CustomizedPasswordHasher, Params, PasswordHasher, Version};
+use aws_lc_rs::constant_time::verify_slices_are_equal;
 use secrecy::ExposeSecret;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::Password;
+use super::{Model, Password};
 use crate::{Error, Result};
 
 /// More hashes than this never run at once, however many cores there are.
@@ -76,10 +77,19 @@ impl Hasher {
     }
 }
 
-pub(crate) enum Checked {
-    Wrong,
-    /// With a new hash if the stored one was made at another cost.
-    Right(Option<PasswordHash>),
+pub(crate) struct Matched {
+    pub stored: Model,
+    /// A new hash, if the stored one was made at another cost.
+    pub upgrade: Option<PasswordHash>,
+}
+
+fn parse(hash: &str) -> Result<argon2::PasswordHash> {
+    argon2::PasswordHash::new(hash).map_err(|error| Error::internal("stored password hash", error))
+}
+
+/// The algorithm, the cost and the salt.
+fn recipe(hash: &str) -> Option<&str> {
+    hash.rsplit_once('$').map(|(recipe, _)| recipe)
 }
 
 /// The use of one thread. It moves into that thread, so that a client which hangs up does not
@@ -91,28 +101,62 @@ pub(crate) struct Turn {
 }
 
 impl Turn {
-    pub async fn hash(self, password: &Password) -> Result<PasswordHash> {
-        self.run(password, Self::hash_now).await
-    }
-
-    /// With no stored hash this does the same work, so that timing does not reveal it.
-    pub async fn check(self, password: &Password, stored: Option<PasswordHash>) -> Result<Checked> {
-        self.run(password, move |turn, password| {
-            let Some(stored) = stored else {
-                return turn.hash_now(password).map(|_| Checked::Wrong);
-            };
-            let stored = argon2::PasswordHash::new(&stored.0)
-                .map_err(|error| Error::internal("stored password hash", error))?;
-            if turn.argon2().verify_password(password, &stored).is_err() {
-                return Ok(Checked::Wrong);
-            }
-            let cost = |params: &Params| (params.m_cost(), params.t_cost(), params.p_cost());
-            let current = stored.algorithm == argon2::ARGON2ID_IDENT
-                && Params::try_from(&stored)
-                    .is_ok_and(|params| cost(&params) == cost(&turn.params));
-            Ok(Checked::Right(if current { None } else { Some(turn.hash_now(password)?) }))
+    /// With the salt and the cost of `like`, if there is one.
+    pub async fn hash(
+        self,
+        password: &Password,
+        like: Option<PasswordHash>,
+    ) -> Result<PasswordHash> {
+        self.run(password, move |turn, password| match like {
+            Some(like) => turn.hash_like(password, &like.0),
+            None => turn.hash_now(password),
         })
         .await
+    }
+
+    /// With nothing stored this does the same work, so that timing does not reveal it.
+    pub async fn check(self, password: &Password, stored: Vec<Model>) -> Result<Option<Matched>> {
+        self.run(password, move |turn, password| {
+            if stored.is_empty() {
+                return turn.hash_now(password).map(|_| None);
+            }
+            // Several share a recipe, which an upgrade of one would undo.
+            let may_upgrade = stored.len() == 1;
+            let mut guess = PasswordHash(String::new());
+            for stored in stored {
+                if recipe(&guess.0) != recipe(&stored.hash) {
+                    guess = turn.hash_like(password, &stored.hash)?;
+                }
+                if verify_slices_are_equal(guess.0.as_bytes(), stored.hash.as_bytes()).is_ok() {
+                    let upgrade = (may_upgrade && !turn.is_current(&stored.hash)?)
+                        .then(|| turn.hash_now(password));
+                    return Ok(Some(Matched { stored, upgrade: upgrade.transpose()? }));
+                }
+            }
+            Ok(None)
+        })
+        .await
+    }
+
+    fn is_current(&self, hash: &str) -> Result<bool> {
+        let (hash, cost) =
+            (parse(hash)?, |params: &Params| (params.m_cost(), params.t_cost(), params.p_cost()));
+        Ok(hash.algorithm == argon2::ARGON2ID_IDENT
+            && Params::try_from(&hash).is_ok_and(|params| cost(&params) == cost(&self.params)))
+    }
+
+    fn hash_like(&self, password: &[u8], like: &str) -> Result<PasswordHash> {
+        let (like, fault) = (parse(like)?, |error| Error::internal("stored password hash", error));
+        let (params, salt) =
+            (Params::try_from(&like).map_err(fault)?, like.salt.as_deref().unwrap_or_default());
+        let hash = self.argon2().hash_password_customized(
+            password,
+            salt,
+            Some(like.algorithm.as_str()),
+            like.version,
+            params,
+        );
+        Ok(PasswordHash(hash.map_err(fault)?.to_string()))
     }
 
     /// For one run, which is counted.

@@ -2,48 +2,133 @@
 
 mod entity;
 mod hasher;
+mod manage;
 mod policy;
 
-use sea_orm::{entity::prelude::*, sea_query::OnConflict};
-
-use secrecy::ExposeSecret;
+use sea_orm::{QueryOrder, entity::prelude::*, sea_query::OnConflict};
 
 use self::entity::{ActiveModel, Column, Entity, Model};
-pub(crate) use self::hasher::{Checked, Hasher, PasswordHash};
 pub use self::{
+    entity::Slot,
     hasher::Settings,
+    manage::make_up,
     policy::{MIN_CHARS, Password, WeakPassword},
 };
+pub(crate) use self::{
+    hasher::{Hasher, Matched, PasswordHash},
+    manage::set_expiry,
+};
 use crate::{
-    Account, Admin, Auth, Browser, Error, Result, SignedIn, UserId,
+    Account, Auth, Browser, Error, Result, SignedIn, Timestamp, UserId,
     database::Tx,
     events::Event,
+    kinds::Policy,
     known_browsers, links,
     lockout::{self, Proof},
     mail::letters,
+    pipeline::{Evidence, FirstFactor},
     sessions::{self, EndReason},
     tokens, users,
 };
 
+#[derive(Clone, Copy)]
+pub(crate) enum Replacement<'a> {
+    /// By the owner. The session that asked goes on.
+    Change(Option<&'a SignedIn>),
+    /// The account may have been in other hands, so its tokens go too.
+    Reset,
+}
+
+/// The current one first.
 pub(crate) async fn stored(
     db: &impl ConnectionTrait,
     user: UserId,
-) -> Result<Option<PasswordHash>> {
-    Ok(Entity::find_by_id(user).one(db).await?.map(|row| PasswordHash(row.hash)))
+    slots: &[Slot],
+) -> Result<Vec<Model>> {
+    let rows = Entity::find()
+        .filter(Column::UserId.eq(user))
+        .filter(Column::Slot.is_in(slots.iter().copied()));
+    Ok(rows.order_by_asc(Column::Slot).all(db).await?)
 }
 
-pub(crate) async fn store(tx: &Tx, user_id: UserId, hash: PasswordHash) -> Result<()> {
-    let replace =
-        OnConflict::column(Column::UserId).update_columns([Column::Hash, Column::SetAt]).to_owned();
-    let row = ActiveModel::from(Model { user_id, hash: hash.0, set_at: tx.now });
+async fn current(db: &impl ConnectionTrait, user: UserId) -> Result<Option<Model>> {
+    Ok(stored(db, user, &[Slot::Current]).await?.pop())
+}
+
+fn update(user: UserId, slot: Slot) -> sea_orm::UpdateMany<Entity> {
+    Entity::update_many().filter(Column::UserId.eq(user)).filter(Column::Slot.eq(slot))
+}
+
+pub(crate) async fn store(
+    tx: &Tx,
+    user_id: UserId,
+    slot: Slot,
+    hash: PasswordHash,
+    expires_at: Option<Timestamp>,
+) -> Result<()> {
+    let replace = OnConflict::columns([Column::UserId, Column::Slot])
+        .update_columns([Column::Hash, Column::SetAt, Column::ExpiresAt, Column::ByMailbox])
+        .to_owned();
+    let row = ActiveModel::from(Model {
+        user_id,
+        slot,
+        hash: hash.0,
+        set_at: tx.now,
+        expires_at,
+        by_mailbox: false,
+    });
     Entity::insert(row).on_conflict(replace).exec_without_returning(tx).await?;
     Ok(())
 }
 
-/// Swaps in a hash of the same password at today's cost.
-pub(crate) async fn upgrade(tx: &Tx, user: UserId, hash: PasswordHash) -> Result<()> {
-    let update = Entity::update_many().col_expr(Column::Hash, hash.0.into());
-    update.filter(Column::UserId.eq(user)).exec(tx).await?;
+async fn remove(tx: &Tx, user: UserId, slots: &[Slot]) -> Result<bool> {
+    let rows = Entity::delete_many()
+        .filter(Column::UserId.eq(user))
+        .filter(Column::Slot.is_in(slots.iter().copied()));
+    Ok(rows.exec(tx).await?.rows_affected > 0)
+}
+
+/// Swaps in a hash of the same password at today's cost, if one was made.
+pub(crate) async fn upgrade(tx: &Tx, Matched { stored, upgrade }: Matched) -> Result<()> {
+    if let Some(hash) = upgrade {
+        update(stored.user_id, stored.slot)
+            .col_expr(Column::Hash, hash.0.into())
+            .filter(Column::Hash.eq(stored.hash))
+            .exec(tx)
+            .await?;
+    }
+    Ok(())
+}
+
+/// By its age or by the date set on it, whichever comes first. A service's never does.
+pub(crate) async fn expires_at(
+    db: &impl ConnectionTrait,
+    account: &Account,
+    policy: &Policy,
+) -> Result<Option<Timestamp>> {
+    let Some(row) = current(db, account.id).await?.filter(|_| !account.is_service()) else {
+        return Ok(None);
+    };
+    Ok(row.expires_at.into_iter().chain(policy.password_max_age.map(|age| row.set_at + age)).min())
+}
+
+pub(crate) async fn is_by_mailbox(db: &impl ConnectionTrait, user: UserId) -> Result<bool> {
+    Ok(current(db, user).await?.is_some_and(|row| row.by_mailbox))
+}
+
+pub(crate) async fn set_by_mailbox(tx: &Tx, user: UserId, by_mailbox: bool) -> Result<()> {
+    update(user, Slot::Current)
+        .col_expr(Column::ByMailbox, by_mailbox.into())
+        .filter(Column::ByMailbox.ne(by_mailbox))
+        .exec(tx)
+        .await?;
+    Ok(())
+}
+
+/// An expired temporary password is kept for a while, so that its holder can be told why.
+pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
+    let lapsed = Entity::delete_many().filter(Column::Slot.eq(Slot::Temporary));
+    lapsed.filter(Column::ExpiresAt.lt(now - 30 * crate::clock::DAY)).exec(db).await?;
     Ok(())
 }
 
@@ -60,32 +145,59 @@ impl Auth {
         logins: &[&str],
     ) -> Result<PasswordHash> {
         password.check(logins)?;
-        self.0.hasher.turn().await?.hash(password).await
+        self.0.hasher.turn().await?.hash(password, None).await
     }
 
-    /// Sets a new password, takes away all that the old one gave, and tells the owner.
-    /// `keep` is the session of the person who asked, which goes on. Without one this is a
-    /// reset: the account may have been in other hands, so its tokens go too.
+    /// Checks a password without counting an attempt. So it must never be within a stranger's
+    /// reach, and stays inside this crate.
+    pub(crate) async fn password_matches(
+        &self,
+        user: UserId,
+        password: &Password,
+        slots: &[Slot],
+    ) -> Result<bool> {
+        let stored = stored(self.reader(), user, slots).await?;
+        Ok(self.0.hasher.turn().await?.check(password, stored).await?.is_some())
+    }
+
+    /// Sets a new password, takes away all that the old ones gave, and tells the owner.
     pub(crate) async fn replace_password(
         &self,
         tx: &Tx,
         account: &Account,
         hash: PasswordHash,
-        keep: Option<&SignedIn>,
+        how: Replacement<'_>,
     ) -> Result<()> {
         let id = account.id;
-        store(tx, id, hash).await?;
+        let keep = match how {
+            Replacement::Change(keep) => keep,
+            Replacement::Reset => tokens::revoke(tx, account, None).await.map(|_| None)?,
+        };
+        remove(tx, id, Slot::ALL).await?;
+        store(tx, id, Slot::Current, hash, None).await?;
         users::void_pending_sign_ins(tx, id).await?;
         links::void_all(tx, id).await?;
         known_browsers::revoke_all_trust(tx, id, keep.map(SignedIn::browser_id)).await?;
         sessions::end_all_of(tx, id, keep.map(SignedIn::session_id), EndReason::PasswordChanged)
             .await?;
-        if keep.is_none() {
-            tokens::revoke(tx, account, None).await?;
-        }
         lockout::lift(tx, id, Proof::Password).await?;
         self.notify(tx, account, letters::password_changed(account, &self.settings().public_url))
             .await
+    }
+
+    /// Marks a password that was just set by someone who showed nothing but the mailbox.
+    pub(crate) async fn note_if_by_mailbox(
+        &self,
+        tx: &Tx,
+        account: &Account,
+        evidence: Evidence,
+    ) -> Result<()> {
+        set_by_mailbox(
+            tx,
+            account.id,
+            evidence == Evidence { first: FirstFactor::Link, second: None },
+        )
+        .await
     }
 
     /// The current password is the confirmation, and a wrong one counts as a guess.
@@ -98,29 +210,16 @@ impl Auth {
     ) -> Result<()> {
         new.check(&me.account().logins())?;
         self.confirm(me, browser, current).await?;
-        if new.normalised().expose_secret() == current.normalised().expose_secret() {
+        if self.password_matches(me.account().id, new, Slot::OWN).await? {
             return Err(WeakPassword::Unchanged.into());
         }
-        let hash = self.0.hasher.turn().await?.hash(new).await?;
+        let hash = self.hash_new_password(new, &[]).await?;
         let (tx, account) = self.begin_as(me).await?;
         // Someone may have a copy of this browser's cookie, too.
         if browser.renew(&tx, None).await? != me.browser_id() {
             return Err(Error::SessionEnded);
         }
-        self.replace_password(&tx, &account, hash, Some(me)).await?;
-        tx.record(&account, Event::PasswordChanged).await?;
-        tx.commit().await
-    }
-
-    pub async fn set_password(
-        &self,
-        admin: &Admin,
-        account: &Account,
-        password: &Password,
-    ) -> Result<()> {
-        let hash = self.hash_new_password(password, &account.logins()).await?;
-        let (tx, account) = self.begin_managing(admin, account.id).await?;
-        self.replace_password(&tx, &account, hash, None).await?;
+        self.replace_password(&tx, &account, hash, Replacement::Change(Some(me))).await?;
         tx.record(&account, Event::PasswordChanged).await?;
         tx.commit().await
     }

@@ -9,8 +9,20 @@ pub struct Evidence {
     pub second: Option<SecondFactor>,
 }
 
-impl Evidence {
-    pub(crate) const PASSWORD: Self = Self { first: FirstFactor::Password, second: None };
+impl std::fmt::Display for Evidence {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self.first {
+            FirstFactor::Password => "Password",
+            FirstFactor::Link => "Emailed link",
+        })?;
+        f.write_str(match self.second {
+            None => "",
+            Some(SecondFactor::Totp) => " and code",
+            Some(SecondFactor::EmailCode) => " and emailed code",
+            Some(SecondFactor::RecoveryCode) => " and recovery code",
+            Some(SecondFactor::TrustedBrowser) => " on a trusted browser",
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, EnumIter, DeriveActiveEnum)]
@@ -18,6 +30,7 @@ impl Evidence {
 #[serde(rename_all = "snake_case")]
 pub enum FirstFactor {
     Password,
+    Link,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, EnumIter, DeriveActiveEnum)]
@@ -25,6 +38,7 @@ pub enum FirstFactor {
 #[serde(rename_all = "snake_case")]
 pub enum SecondFactor {
     Totp,
+    EmailCode,
     RecoveryCode,
     TrustedBrowser,
 }

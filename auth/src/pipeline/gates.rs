@@ -1,49 +1,141 @@
-//! The gates that every sign-in passes once its evidence is checked, in order.
+//! The gates that every way in passes once its evidence is checked, in order.
 //!
 //! Lockout is not among them: it must act before a guess is checked.
 
-use super::{Evidence, Refusal};
-use crate::Account;
+use sea_orm::ConnectionTrait;
 
-/// How an account is coming in.
+use super::{Refusal, Step};
+use crate::{
+    Account, Auth, Result, Timestamp,
+    kinds::{Policy, WayIn},
+    passwords,
+    two_factor::{self, Factors},
+    users,
+};
+
+/// What someone has shown so far.
 #[derive(Clone, Copy)]
-pub(crate) enum Way {
-    /// For a session.
-    Browser(Evidence),
-    /// A password with each request.
-    Basic,
-    Token,
+pub(crate) struct Shown {
+    pub way: WayIn,
+    pub second_factor: bool,
+    pub temporary_password: bool,
+    pub hook_agreed: bool,
+}
+
+impl Shown {
+    pub fn only(way: WayIn) -> Self {
+        Self { way, second_factor: false, temporary_password: false, hook_agreed: false }
+    }
 }
 
 pub(super) struct Candidate<'a> {
-    pub account: &'a Account,
-    pub way: Way,
-    pub has_second_factor: bool,
+    account: &'a Account,
+    policy: &'a Policy,
+    pub shown: Shown,
+    pub factors: Factors,
+    has_hook: bool,
+    now: Timestamp,
+    confirm_by: Option<Timestamp>,
+    inactive_at: Option<Timestamp>,
+    password_expires_at: Option<Timestamp>,
 }
 
 pub(super) enum Objection {
     Refuse(Refusal),
-    AskForSecondFactor,
+    AskHook,
+    AskFor(Step),
 }
 
 type Gate = fn(&Candidate) -> Option<Objection>;
 
-const GATES: &[Gate] = &[disabled, second_factor_due];
-
-pub(super) fn first_objection(candidate: &Candidate) -> Option<Objection> {
-    GATES.iter().find_map(|gate| gate(candidate))
-}
+/// The second factor comes before the steps that change the account, and so does the hook.
+const GATES: &[Gate] = &[
+    disabled,
+    inactive,
+    way_closed,
+    unconfirmed,
+    second_factor_due,
+    hook,
+    new_password_due,
+    enrolment_due,
+];
 
 fn disabled(candidate: &Candidate) -> Option<Objection> {
     (!candidate.account.active).then_some(Objection::Refuse(Refusal::Disabled))
 }
 
-fn second_factor_due(candidate: &Candidate) -> Option<Objection> {
-    let lacks_it = match candidate.way {
-        Way::Browser(evidence) => evidence.second.is_none(),
-        Way::Basic => true,
-        // Making it took every factor.
-        Way::Token => false,
-    };
-    (candidate.has_second_factor && lacks_it).then_some(Objection::AskForSecondFactor)
+fn inactive(candidate: &Candidate) -> Option<Objection> {
+    candidate.is_past(candidate.inactive_at).then_some(Objection::Refuse(Refusal::Inactive))
+}
+
+fn way_closed(candidate: &Candidate) -> Option<Objection> {
+    (!candidate.policy.ways_in.contains(&candidate.shown.way))
+        .then_some(Objection::Refuse(Refusal::WayClosed))
+}
+
+fn unconfirmed(candidate: &Candidate) -> Option<Objection> {
+    candidate.is_past(candidate.confirm_by).then_some(Objection::Refuse(Refusal::Unconfirmed))
+}
+
+fn second_factor_due(Candidate { factors, shown, .. }: &Candidate) -> Option<Objection> {
+    // A token is made by an admin, or with every factor.
+    if !factors.any() || shown.second_factor || shown.way == WayIn::Token {
+        None
+    } else if shown.way == WayIn::Link && !factors.app {
+        Some(Objection::Refuse(Refusal::SameMailbox))
+    } else {
+        Some(Objection::AskFor(Step::SecondFactor))
+    }
+}
+
+fn hook(candidate: &Candidate) -> Option<Objection> {
+    (candidate.has_hook && !candidate.shown.hook_agreed).then_some(Objection::AskHook)
+}
+
+fn new_password_due(candidate: &Candidate) -> Option<Objection> {
+    (candidate.shown.temporary_password || candidate.is_past(candidate.password_expires_at))
+        .then_some(Objection::AskFor(Step::NewPassword))
+}
+
+fn enrolment_due(Candidate { policy, account, factors, .. }: &Candidate) -> Option<Objection> {
+    (policy.requires_second_factor(account) && !factors.any())
+        .then_some(Objection::AskFor(Step::Enrolment))
+}
+
+impl Candidate<'_> {
+    fn is_past(&self, deadline: Option<Timestamp>) -> bool {
+        deadline.is_some_and(|deadline| deadline <= self.now)
+    }
+
+    pub fn first_objection(&self) -> Option<Objection> {
+        GATES.iter().find_map(|gate| gate(self))
+    }
+
+    /// When time alone will close a gate that is open now.
+    pub fn next_deadline(&self) -> Option<Timestamp> {
+        [self.confirm_by, self.inactive_at, self.password_expires_at].into_iter().flatten().min()
+    }
+}
+
+impl Auth {
+    /// Reads all that the gates need to know.
+    pub(super) async fn candidate<'a>(
+        &'a self,
+        db: &impl ConnectionTrait,
+        account: &'a Account,
+        shown: Shown,
+    ) -> Result<Candidate<'a>> {
+        let policy = self.policy(account);
+        Ok(Candidate {
+            account,
+            policy,
+            shown,
+            factors: two_factor::factors(db, account.id).await?,
+            has_hook: self.settings().hooks.sign_in.is_some(),
+            now: self.now(),
+            confirm_by: self.confirm_by(account),
+            inactive_at: users::inactive_at(db, account, policy).await?,
+            password_expires_at: passwords::expires_at(db, account, policy).await?,
+        })
+    }
 }

@@ -1,16 +1,24 @@
 //! Proof by password.
 
-use secrecy::ExposeSecret;
-
-use super::{Evidence, Outcome, Refusal, Way};
+use super::{FirstFactor, Outcome, Progress, Refusal, Shown};
 use crate::{
-    Account, Auth, Browser, Error, Result, UserId,
+    Account, Auth, Browser, Error, Result, Timestamp, UserId,
     database::Tx,
     events::{Actor, Event},
+    kinds::WayIn,
     lockout::{Proof, Target},
-    passwords::{self, Checked, Password},
+    passwords::{self, Password, Slot},
     users,
 };
+
+/// A transaction to commit, the account locked in it, and which of its passwords was given.
+pub(crate) type Proved = (Tx, Account, Slot);
+
+impl Progress {
+    pub(crate) fn after_password(slot: Slot) -> Self {
+        Self { temporary_password: slot == Slot::Temporary, ..Self::after(FirstFactor::Password) }
+    }
+}
 
 impl Auth {
     /// `login` is a username or a confirmed address, in any letter case.
@@ -22,45 +30,52 @@ impl Auth {
     ) -> Result<Outcome> {
         let found = users::find_by_login(self.reader(), login).await?;
         let target = found.as_ref().map_or(Target::Unknown(login), Target::Account);
-        let (tx, account) = self.prove_password(target, browser, password).await?;
-        self.admit(tx, browser, account, Evidence::PASSWORD, false).await
+        let (tx, account, slot) = self.prove_password(target, browser, password, Slot::ALL).await?;
+        self.admit(tx, browser, account, Progress::after_password(slot)).await
     }
 
-    /// HTTP Basic. A person's password is wrong whatever it is, so that apps cannot check it.
-    pub(crate) async fn admit_service(
+    /// HTTP Basic. Returns the account, which password it was, and until when the gates' yes holds.
+    /// Where Basic is not a way in, every password is wrong, so that apps cannot check people's.
+    pub(crate) async fn admit_basic(
         &self,
         browser: &Browser,
         login: &str,
         password: &Password,
-    ) -> Result<Account> {
+    ) -> Result<(Account, Slot, Option<Timestamp>)> {
         let found = users::find_by_login(self.reader(), login).await?;
-        let stranger = Password::from(crate::keys::random_token().expose_secret());
-        let password = if found.as_ref().is_some_and(|account| account.service) {
-            password
-        } else {
-            &stranger
-        };
+        let open = found
+            .as_ref()
+            .is_some_and(|account| self.policy(account).ways_in.contains(&WayIn::Basic));
         let target = found.as_ref().map_or(Target::Unknown(login), Target::Account);
-        let (tx, account) = self.prove_password(target, browser, password).await?;
-        if let Err(refusal) = self.admit_without_session(&tx, &account, Way::Basic).await? {
-            return tx.refuse(Some(&account), refusal).await;
-        }
+        let (tx, account, slot) = self
+            .prove_password(target, browser, password, if open { Slot::ALL } else { &[] })
+            .await?;
+        tx.commit().await?;
+        let shown =
+            Shown { temporary_password: slot == Slot::Temporary, ..Shown::only(WayIn::Basic) };
+        let verdict = self.admit_program(&account, shown, browser.client()).await?;
+        let tx = self.begin(Actor::visitor(browser.client().address)).await?;
+        let until = match verdict {
+            Ok(until) => until,
+            Err(refusal) => return tx.refuse(Some(&account), refusal).await,
+        };
+        users::note_sign_in(&tx, account.id, browser.client()).await?;
         tx.record(&account, Event::BasicAccepted).await?;
-        tx.commit().await.and(Ok(account))
+        tx.commit().await.and(Ok((account, slot, until)))
     }
 
-    /// If the password is right, returns a transaction to commit, with the account locked in it.
     /// An unknown name costs the same queries and the same hash as a wrong password.
     pub(crate) async fn prove_password(
         &self,
         target: Target<'_>,
         browser: &Browser,
         password: &Password,
-    ) -> Result<(Tx, Account)> {
+        slots: &[Slot],
+    ) -> Result<Proved> {
         let actor = Actor::visitor(browser.client().address);
         let guess = self.guess(Proof::Password, target, browser).await?;
         let user = target.account().map_or_else(UserId::random, |account| account.id);
-        let stored = passwords::stored(self.reader(), user).await?;
+        let stored = passwords::stored(self.reader(), user, slots).await?;
 
         // The turn comes first, so that honest sign-ins waiting in line do not count as failures.
         let turn = self.0.hasher.turn().await?;
@@ -70,31 +85,33 @@ impl Auth {
             let tx = auth.begin(actor.clone()).await?;
             let guess = guess.reserve(&tx).await?;
             tx.commit().await?;
-            let checked = turn.check(&password, stored).await?;
+            let matched = turn.check(&password, stored).await?;
             let tx = auth.begin(actor).await?;
-            match (before, checked) {
-                (Some(before), Checked::Right(upgrade)) => Ok((tx, guess, before, upgrade)),
-                (before, _) => {
-                    guess.was_wrong(&tx, before.as_ref()).await?;
-                    let refusal =
-                        before.as_ref().map_or(Refusal::UnknownName, |_| Refusal::WrongPassword);
-                    tx.refuse(before.as_ref(), refusal).await
+            let refusal = match (&before, matched) {
+                (Some(_), Some(matched)) if matched.stored.has_lapsed(tx.now) => {
+                    Refusal::TemporaryPasswordExpired
                 }
-            }
+                (Some(before), Some(matched)) => return Ok((tx, guess, before.clone(), matched)),
+                (Some(_), None) => Refusal::WrongPassword,
+                (None, _) => Refusal::UnknownName,
+            };
+            guess.was_wrong(&tx, before.as_ref()).await?;
+            tx.refuse(before.as_ref(), refusal).await
         });
-        let (tx, guess, before, upgrade) =
+        let (tx, guess, before, matched) =
             check.await.map_err(|error| Error::internal("checking a password", error))??;
 
         // The password may have been changed while its hash ran.
-        let account =
-            users::lock(&tx, before.id).await?.filter(|account| account.epoch == before.epoch);
-        let Some(account) = account else {
+        let Some(account) = users::lock_unchanged(&tx, &before).await? else {
             return tx.refuse(Some(&before), Refusal::SignInExpired).await;
         };
         guess.was_right(&tx).await?;
-        if let Some(hash) = upgrade {
-            passwords::upgrade(&tx, account.id, hash).await?;
+        let slot = matched.stored.slot;
+        passwords::upgrade(&tx, matched).await?;
+        tx.record(&account, Event::PasswordValidated).await?;
+        if slot == Slot::Old {
+            tx.record(&account, Event::OldPasswordUsed).await?;
         }
-        Ok((tx, account))
+        Ok((tx, account, slot))
     }
 }

@@ -1,27 +1,28 @@
 //! Proof by a code: to finish a sign-in, or to raise a session that began without one.
 
-use super::{Evidence, Outcome, PendingSignIn, Refusal, SecondFactor};
+use super::{Evidence, FirstFactor, Outcome, Progress, Refusal, SecondFactor, Step};
 use crate::{
     Account, Auth, Browser, Result, SignedIn,
     database::Tx,
-    events::{Actor, Event},
+    events::Event,
     lockout::{Guess, Proof, Target},
-    sessions,
-    two_factor::Code,
-    users,
+    passwords, sessions,
+    two_factor::{Challenge, Code},
 };
 
 impl Auth {
-    async fn pending_sign_in(&self, browser: &Browser) -> Result<(PendingSignIn, Account)> {
-        let pending = browser.pending().ok_or(Refusal::SignInExpired)?;
-        let account = users::find(self.reader(), pending.user).await?;
-        let account = account.filter(|account| pending.holds_for(account, self.now()));
-        Ok((pending, account.ok_or(Refusal::SignInExpired)?))
+    /// What the sign-in on this browser may give.
+    pub async fn second_factor_due(&self, browser: &Browser) -> Result<Challenge> {
+        let (pending, account) = self.pending_at(browser, Step::SecondFactor).await?;
+        self.challenge(self.reader(), &account, browser.id(), pending.progress.evidence.first).await
     }
 
-    /// The username of the sign-in that waits for a code on this browser.
-    pub async fn second_factor_due(&self, browser: &Browser) -> Result<String> {
-        Ok(self.pending_sign_in(browser).await?.1.username)
+    pub async fn mail_sign_in_code(&self, browser: &Browser) -> Result<()> {
+        let (pending, account) = self.pending_at(browser, Step::SecondFactor).await?;
+        let (tx, account) = self.begin_step(browser, &account).await?;
+        let id = browser.id().ok_or(Refusal::SignInExpired)?;
+        self.mail_code(&tx, &account, id, pending.progress.evidence.first).await?;
+        tx.commit().await
     }
 
     pub async fn finish_sign_in(
@@ -30,22 +31,43 @@ impl Auth {
         code: &Code,
         trust_browser: bool,
     ) -> Result<Outcome> {
-        let (pending, account) = self.pending_sign_in(browser).await?;
+        let (pending, account) = self.pending_at(browser, Step::SecondFactor).await?;
         let guess = self.guess(Proof::Code, Target::Account(&account), browser).await?;
-        let tx = self.begin(Actor::visitor(browser.client().address)).await?;
-        let account = users::lock(&tx, account.id)
+        let (tx, account) = self.begin_step(browser, &account).await?;
+        let first = pending.progress.evidence.first;
+        let (tx, second) = self.prove_code(tx, guess, &account, browser, first, code).await?;
+        let evidence = Evidence { first, second: Some(second) };
+        self.admit(tx, browser, account, Progress { evidence, trust_browser, ..pending.progress })
+            .await
+    }
+
+    /// What a session may give, or `None` if its account has no second factor.
+    pub async fn step_up_challenge(&self, me: &SignedIn) -> Result<Option<Challenge>> {
+        let challenge = self
+            .challenge(
+                self.reader(),
+                me.account(),
+                Some(me.browser_id()),
+                me.session().first_factor,
+            )
+            .await?;
+        Ok(crate::two_factor::factors(self.reader(), me.account().id)
             .await?
-            .filter(|account| pending.holds_for(account, tx.now));
-        let account = account.ok_or(Refusal::SignInExpired)?;
-        let (tx, second) = self.prove_code(tx, guess, &account, code).await?;
-        let evidence = Evidence { first: pending.first, second: Some(second) };
-        self.admit(tx, browser, account, evidence, trust_browser).await
+            .any()
+            .then_some(challenge))
+    }
+
+    pub async fn mail_step_up_code(&self, me: &SignedIn) -> Result<()> {
+        let (tx, account) = self.begin_as(me).await?;
+        self.mail_code(&tx, &account, me.browser_id(), me.session().first_factor).await?;
+        tx.commit().await
     }
 
     pub async fn step_up(&self, me: &SignedIn, browser: &Browser, code: &Code) -> Result<()> {
         let guess = self.guess(Proof::Code, Target::Account(me.account()), browser).await?;
         let (tx, account) = self.begin_as(me).await?;
-        let (tx, second) = self.prove_code(tx, guess, &account, code).await?;
+        let (tx, second) =
+            self.prove_code(tx, guess, &account, browser, me.session().first_factor, code).await?;
         sessions::note_second_factor(&tx, me, second).await?;
         tx.record(&account, Event::SteppedUp { session: me.session_id(), second }).await?;
         tx.commit().await
@@ -57,11 +79,20 @@ impl Auth {
         tx: Tx,
         guess: Guess,
         account: &Account,
+        browser: &Browser,
+        first: FirstFactor,
         code: &Code,
     ) -> Result<(Tx, SecondFactor)> {
         let guess = guess.reserve(&tx).await?;
-        match self.spend_code(&tx, account, code).await? {
-            Ok(second) => guess.was_right(&tx).await.map(|()| (tx, second)),
+        let challenge = self.challenge(&tx, account, browser.id(), first).await?;
+        match self.spend_code(&tx, account, &challenge, code).await? {
+            Ok(second) => {
+                // Whoever knows the password has now shown more than the mailbox.
+                if first == FirstFactor::Password {
+                    passwords::set_by_mailbox(&tx, account.id, false).await?;
+                }
+                guess.was_right(&tx).await.map(|()| (tx, second))
+            }
             Err(refusal) => {
                 guess.was_wrong(&tx, Some(account)).await?;
                 tx.refuse(Some(account), refusal).await

@@ -10,12 +10,23 @@ use crate::{SignedIn, clock::in_words};
 #[must_use]
 pub enum Outcome {
     SignedIn(Box<SignedIn>),
-    SecondFactorDue,
+    Due(Step),
+}
+
+/// What a person must do before their sign-in can go on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::VariantNames)]
+#[serde(rename_all = "snake_case")]
+pub enum Step {
+    SecondFactor,
+    NewPassword,
+    Enrolment,
 }
 
 /// The audit log gets the variant, and the person gets the words. An unknown name and a wrong
 /// password must read the same wherever they are shown.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
+#[derive(
+    Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error, strum::VariantNames,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum Refusal {
     #[error("{WRONG_NAME_OR_PASSWORD}")]
@@ -25,12 +36,41 @@ pub enum Refusal {
     /// Said only to someone who gave the right password.
     #[error("This account is disabled. Ask your administrator to enable it.")]
     Disabled,
+    #[error(
+        "This account was not used for a long time, so it is disabled. Ask your administrator to enable it."
+    )]
+    Inactive,
+    #[error("This account cannot sign in that way.")]
+    WayClosed,
+    #[error("Confirm your email address first. We have emailed you a link.")]
+    Unconfirmed,
+    #[error(
+        "Your second factor is a code by email, so your mailbox cannot be the first too. Sign in with your password."
+    )]
+    SameMailbox,
+    #[error("{message}")]
+    ByHook { message: String },
+    #[error("A check that this portal depends on is not answering. Try again in a moment.")]
+    HookFailed,
+    #[error("That temporary password has expired. Ask your administrator for another.")]
+    TemporaryPasswordExpired,
+    /// These two are for programs. A person is led to the step instead.
+    #[error("This account's password must be changed. Sign in to the portal to do that.")]
+    PasswordExpired,
+    #[error("This account must have a second factor. Sign in to the portal to set one up.")]
+    NotEnrolled,
+    #[error("That was done too often. Try again in {}.", in_words(*retry_after))]
+    TooOften { retry_after: Duration },
     #[error("Too many failed attempts. Try again in {}.", in_words(*retry_after))]
     Locked { retry_after: Duration },
     #[error("Too many attempts from your network. Try again in {}.", in_words(*retry_after))]
     AddressLocked { retry_after: Duration },
     #[error("That code is wrong or has expired. Enter the one that your app shows now.")]
     WrongCode,
+    #[error(
+        "That code is wrong or has expired. Enter the one in our last email, or ask for another."
+    )]
+    WrongEmailCode,
     #[error("That code was already used. Wait for the next one.")]
     CodeAlreadyUsed,
     #[error("That recovery code is wrong or was already used. Try another.")]
@@ -41,12 +81,39 @@ pub enum Refusal {
     BadToken,
     #[error("That token has expired.")]
     TokenExpired,
+    #[error("That token cannot be used for now. {0}")]
+    TokenHeld(Box<Refusal>),
     #[error("That is not the portal's admin_token.")]
     BadAdminToken,
     #[error(
         "This account has a second factor, so its password alone is not enough. Use an API token."
     )]
     PasswordNotEnough,
+}
+
+impl Refusal {
+    /// The proof was right, so giving it again will not help.
+    pub fn is_by_gate(&self) -> bool {
+        matches!(
+            self,
+            Self::Disabled
+                | Self::Inactive
+                | Self::WayClosed
+                | Self::Unconfirmed
+                | Self::SameMailbox
+                | Self::ByHook { .. }
+                | Self::HookFailed
+        )
+    }
+
+    pub fn retry_after(&self) -> Option<Duration> {
+        match self {
+            Self::Locked { retry_after }
+            | Self::AddressLocked { retry_after }
+            | Self::TooOften { retry_after } => Some(*retry_after),
+            _ => None,
+        }
+    }
 }
 
 const WRONG_NAME_OR_PASSWORD: &str = "Wrong username or password. Check them and try again.";

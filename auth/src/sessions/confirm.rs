@@ -14,7 +14,7 @@ use crate::{
     events::Event,
     known_browsers,
     lockout::Target,
-    passwords::Password,
+    passwords::{Password, Slot},
     pipeline::{Refusal, SecondFactor},
     two_factor,
 };
@@ -48,11 +48,13 @@ impl Auth {
         password: &Password,
     ) -> Result<()> {
         self.require_second_factor(me).await?;
-        let (tx, account) =
-            match self.prove_password(Target::Account(me.account()), browser, password).await {
-                Err(Error::Refused(Refusal::SignInExpired)) => Err(Error::SessionEnded),
-                proved => proved,
-            }?;
+        let (tx, account, _) = match self
+            .prove_password(Target::Account(me.account()), browser, password, Slot::OWN)
+            .await
+        {
+            Err(Error::Refused(Refusal::SignInExpired)) => Err(Error::SessionEnded),
+            proved => proved,
+        }?;
         let confirm = Entity::update_many().col_expr(Column::ConfirmedAt, tx.now.into());
         let confirmed =
             confirm.filter(Column::Id.eq(me.session_id())).exec(&tx).await?.rows_affected == 1;
@@ -66,7 +68,7 @@ impl Auth {
     /// A session from before the second factor was turned on may be an intruder's.
     async fn require_second_factor(&self, me: &SignedIn) -> Result<()> {
         match me.session.second_factor.is_none()
-            && two_factor::is_on(self.reader(), me.account.id).await?
+            && two_factor::factors(self.reader(), me.account.id).await?.any()
         {
             true => Err(Error::SecondFactorDue),
             false => Ok(()),

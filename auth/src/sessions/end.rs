@@ -12,7 +12,8 @@ use crate::{Admin, Auth, Error, Result, SessionId, UserId, database::Tx, events:
 /// No more end in one transaction, so that it never keeps sign-ins waiting.
 const BATCH: u64 = 200;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, EnumIter, DeriveActiveEnum)]
+#[sea_orm(rs_type = "String", db_type = "Text", rename_all = "snake_case")]
 #[serde(rename_all = "snake_case")]
 pub enum EndReason {
     SignedOut,
@@ -25,6 +26,24 @@ pub enum EndReason {
     PasswordChanged,
     Disabled,
     Deleted,
+    AddressChanged,
+}
+
+/// It follows "because".
+impl std::fmt::Display for EndReason {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::SignedOut => "it was signed out",
+            Self::Revoked => "it was signed out from elsewhere",
+            Self::Replaced => "its browser signed in again",
+            Self::OverLimit => "there were too many",
+            Self::Expired => "its time was up",
+            Self::PasswordChanged => "the password was changed",
+            Self::Disabled => "the account was disabled",
+            Self::Deleted => "the account was deleted",
+            Self::AddressChanged => "it was used from another network address",
+        })
+    }
 }
 
 /// Returns those that ended.
@@ -38,7 +57,12 @@ pub(super) async fn end_where(tx: &Tx, filter: Expr, reason: EndReason) -> Resul
     let owners = users::find_all(tx, owners).await?;
     for session in &ended {
         let owner = owners.iter().find(|account| account.id == session.user_id);
-        tx.record(owner, Event::SessionEnded { session: session.id, reason }).await?;
+        crate::known_browsers::note_end(tx, session, reason).await?;
+        let event = match reason {
+            EndReason::SignedOut => Event::SignedOut { session: session.id },
+            _ => Event::SessionEnded { session: session.id, reason },
+        };
+        tx.record(owner, event).await?;
     }
     Ok(ended.iter().map(|session| session.id).collect())
 }
@@ -101,6 +125,6 @@ impl Auth {
 
     /// Ends a batch of expired sessions, and returns how many.
     pub(crate) async fn sweep_sessions(&self, tx: &Tx) -> Result<usize> {
-        end_batch(tx, self.settings().session.live(tx.now).not(), EndReason::Expired).await
+        end_batch(tx, self.settings().kinds.live(tx.now).not(), EndReason::Expired).await
     }
 }

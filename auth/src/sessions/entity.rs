@@ -5,7 +5,7 @@ use sea_orm::entity::prelude::*;
 use crate::{
     BrowserId, SessionId, Timestamp, UserId,
     browsers::Device,
-    pipeline::{FirstFactor, SecondFactor},
+    pipeline::{Evidence, FirstFactor, SecondFactor},
 };
 
 #[derive(Clone, Debug, DeriveEntityModel)]
@@ -15,6 +15,8 @@ pub struct Model {
     pub id: SessionId,
     pub browser_id: BrowserId,
     pub user_id: UserId,
+    /// Its account's, which decides how long it lasts.
+    pub kind: String,
     pub first_factor: FirstFactor,
     pub second_factor: Option<SecondFactor>,
     pub device: Device,
@@ -25,6 +27,23 @@ pub struct Model {
     pub confirmed_at: Timestamp,
     pub last_seen_at: Timestamp,
     pub expires_at: Timestamp,
+}
+
+impl Model {
+    pub fn evidence(&self) -> Evidence {
+        Evidence { first: self.first_factor, second: self.second_factor }
+    }
+
+    pub fn to_json(&self) -> serde_json::Value {
+        serde_json::json!({
+            "sessionId": self.id,
+            "device": self.device.as_str(),
+            "address": self.address,
+            "evidence": self.evidence(),
+            "createdAt": self.created_at.to_string(),
+            "lastSeenAt": self.last_seen_at.to_string(),
+        })
+    }
 }
 
 #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]

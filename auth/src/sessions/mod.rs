@@ -1,11 +1,13 @@
 //! Sessions. The table is the authority: a session lasts as long as its row does.
 
+mod address;
 mod confirm;
 mod end;
 mod entity;
+mod lifetime;
 mod switcher;
 
-use std::{net::IpAddr, time::Duration};
+use std::net::IpAddr;
 
 use sea_orm::{
     QueryOrder, QuerySelect, QueryTrait,
@@ -22,54 +24,13 @@ pub use self::{end::EndReason, entity::Model as Session, switcher::ListedAccount
 use crate::{
     Account, Auth, Browser, BrowserId, Client, Error, Result, SessionId, Timestamp, browsers,
     cache::Change,
-    clock::{DAY, MINUTE},
     database::Tx,
     events::{Actor, Event},
     known_browsers,
+    mail::letters,
     pipeline::Evidence,
     users,
 };
-
-#[derive(Clone, Debug)]
-pub struct Settings {
-    pub lifetime: Duration,
-    pub idle_timeout: Option<Duration>,
-    pub max_per_user: u16,
-    pub max_per_browser: u16,
-}
-
-impl Default for Settings {
-    fn default() -> Self {
-        Self { lifetime: 2 * DAY, idle_timeout: None, max_per_user: 5, max_per_browser: 5 }
-    }
-}
-
-impl Settings {
-    /// A shorter lifetime applies at once to sessions that exist; a longer one only to new ones.
-    fn live(&self, now: Timestamp) -> Expr {
-        let young = Column::ExpiresAt.gt(now).and(Column::CreatedAt.gt(now - self.lifetime));
-        match self.idle_timeout {
-            Some(idle) => young.and(Column::LastSeenAt.gt(now - idle)),
-            None => young,
-        }
-    }
-
-    /// When a session ends however much it is used.
-    pub(crate) fn latest_end(&self, session: &Session) -> Timestamp {
-        Ord::min(session.expires_at, session.created_at + self.lifetime)
-    }
-
-    /// When a session ends if it is not used again.
-    fn end(&self, session: &Session) -> Timestamp {
-        let latest = self.latest_end(session);
-        self.idle_timeout.map_or(latest, |timeout| Ord::min(latest, session.last_seen_at + timeout))
-    }
-
-    /// Verify notes the use of a session no more often than this.
-    pub(crate) fn use_precision(&self) -> Duration {
-        self.idle_timeout.map_or(MINUTE, |timeout| Ord::min(MINUTE, timeout / 10))
-    }
-}
 
 /// The authority of a person over their own account. Only this crate makes one, from a live
 /// session; a half-finished sign-in is another type.
@@ -130,7 +91,7 @@ impl Auth {
                 update.col_expr(Column::Address, address.to_string().into())
             })
             .filter(Column::Id.is_in(ids.iter().copied()).and(Column::LastSeenAt.lte(at)))
-            .filter(self.settings().session.live(at))
+            .filter(self.settings().kinds.live(at))
             .exec(db)
             .await?;
         Ok(())
@@ -148,42 +109,45 @@ impl Auth {
     /// When the browser's active session ends, if it has one. Asking is not a use.
     pub async fn expiry_on(&self, browser: &Browser) -> Result<Option<Timestamp>> {
         let Some(active) = browser.active_session() else { return Ok(None) };
-        self.expiry_where(Column::Id.in_subquery(active)).await
+        let me = self.session_where(Column::Id.in_subquery(active), browser.client()).await?;
+        Ok(me.map(|me| self.policy(&me.account).end(&me.session)))
     }
 
     /// When a session ends, if it is live. Anyone who knows its id may ask, and gains nothing else.
     pub async fn expiry_of(&self, id: SessionId) -> Result<Option<Timestamp>> {
-        self.expiry_where(Column::Id.eq(id)).await
-    }
-
-    async fn expiry_where(&self, filter: Expr) -> Result<Option<Timestamp>> {
-        let session = self.live_sessions(self.reader(), filter).await?.pop();
-        Ok(session.map(|session| self.settings().session.end(&session)))
+        let session = self.live_sessions(self.reader(), Column::Id.eq(id)).await?.pop();
+        Ok(session.map(|session| self.settings().kinds.policy(&session.kind).end(&session)))
     }
 
     /// The live sessions that match, the most recently used first.
     async fn live_sessions(&self, db: &impl ConnectionTrait, filter: Expr) -> Result<Vec<Session>> {
-        let live = Entity::find().filter(filter).filter(self.settings().session.live(self.now()));
+        let live = Entity::find().filter(filter).filter(self.settings().kinds.live(self.now()));
         Ok(live.order_by_desc(Column::LastSeenAt).all(db).await?)
     }
 
     /// Who is using this browser now. Asking counts as a use of the session.
     pub async fn signed_in(&self, browser: &Browser) -> Result<Option<SignedIn>> {
         let Some(active) = browser.active_session() else { return Ok(None) };
-        let active = Column::Id.in_subquery(active);
-        let Some(session) = self.live_sessions(self.reader(), active).await?.pop() else {
+        self.use_where(Column::Id.in_subquery(active), browser.client()).await
+    }
+
+    async fn use_where(&self, filter: Expr, client: &Client) -> Result<Option<SignedIn>> {
+        let Some(me) = self.session_where(filter, client).await? else { return Ok(None) };
+        self.touch(self.database().writer(), &[me.session.id], Some(client.address), self.now())
+            .await?;
+        Ok(Some(me))
+    }
+
+    /// A live session that `client` may use.
+    async fn session_where(&self, filter: Expr, client: &Client) -> Result<Option<SignedIn>> {
+        let Some(session) = self.live_sessions(self.reader(), filter).await?.pop() else {
             return Ok(None);
         };
         let account =
             users::find(self.reader(), session.user_id).await?.filter(|account| account.active);
-        self.touch(
-            self.database().writer(),
-            &[session.id],
-            Some(browser.client().address),
-            self.now(),
-        )
-        .await?;
-        Ok(account.map(|account| SignedIn { session, account, client: browser.client().clone() }))
+        let Some(account) = account else { return Ok(None) };
+        let survives = self.survives_move(&account, session.id, &session.address, client).await?;
+        Ok(survives.then(|| SignedIn { session, account, client: client.clone() }))
     }
 
     pub async fn sessions(&self, me: &SignedIn) -> Result<Vec<Session>> {
@@ -210,21 +174,22 @@ impl Auth {
         account: Account,
         evidence: Evidence,
     ) -> Result<SignedIn> {
-        let settings = &self.settings().session;
+        let policy = self.policy(&account);
         let client = browser.client().clone();
         let browser_id = browser.renew(tx, None).await?;
         let (on_browser, of_user) =
             (Column::BrowserId.eq(browser_id), Column::UserId.eq(account.id));
 
         end::end_where(tx, on_browser.clone().and(of_user.clone()), EndReason::Replaced).await?;
-        self.make_room(tx, on_browser, settings.max_per_browser).await?;
-        if !account.service {
-            self.make_room(tx, of_user, settings.max_per_user).await?;
+        self.make_room(tx, on_browser, self.settings().max_sessions_per_browser).await?;
+        if let Some(limit) = policy.max_sessions {
+            self.make_room(tx, of_user, limit).await?;
         }
         let session = Session {
             id: SessionId::random(),
             browser_id,
             user_id: account.id,
+            kind: account.kind.clone(),
             first_factor: evidence.first,
             second_factor: evidence.second,
             device: client.device(),
@@ -232,13 +197,42 @@ impl Auth {
             created_at: tx.now,
             confirmed_at: tx.now,
             last_seen_at: tx.now,
-            expires_at: tx.now + settings.lifetime,
+            expires_at: self
+                .confirm_by(&account)
+                .into_iter()
+                .fold(tx.now + policy.lifetime(), Ord::min),
         };
         Entity::insert(ActiveModel::from(session.clone())).exec_without_returning(tx).await?;
         activate(tx, browser_id, session.id).await?;
+        if policy.new_browser_notice
+            && account.last_sign_in.is_some()
+            && known_browsers::find(tx, Some(browser_id), account.id).await?.is_none()
+        {
+            self.notify(
+                tx,
+                &account,
+                letters::new_browser(&account, &session, &self.settings().public_url),
+            )
+            .await?;
+        }
         known_browsers::remember(tx, &session).await?;
-        tx.record(&account, Event::SignedIn { session: session.id, evidence }).await?;
+        users::note_sign_in(tx, account.id, &client).await?;
+        let device = session.device.as_str().into();
+        tx.record(&account, Event::SignedIn { session: session.id, evidence, device }).await?;
         Ok(SignedIn { session, account, client })
+    }
+
+    /// Gives their whole lifetime to sessions that would have ended with the time to confirm an address.
+    pub(crate) async fn lift_deadline(&self, tx: &Tx, account: &Account) -> Result<()> {
+        for session in self.live_sessions(tx, Column::UserId.eq(account.id)).await? {
+            let end = session.created_at + self.policy(account).lifetime();
+            Entity::update_many()
+                .col_expr(Column::ExpiresAt, end.into())
+                .filter(Column::Id.eq(session.id))
+                .exec(tx)
+                .await?;
+        }
+        Ok(())
     }
 
     /// Ends the least recently used sessions of a group, until one more fits within `limit`.

@@ -5,7 +5,7 @@ use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
 
 use super::{EndReason, SignedIn, end::end_where, entity::Column};
 use crate::{
-    Account, Auth, Browser, Error, Result, SessionId, UserId, browsers,
+    Account, Auth, Browser, Error, Result, SessionId, UserId,
     database::Tx,
     events::{Actor, Event},
     known_browsers, users,
@@ -43,6 +43,8 @@ impl Auth {
     pub async fn switch(&self, browser: &Browser, to: SessionId) -> Result<SignedIn> {
         let id = browser.id().ok_or(Error::NotOnThisBrowser)?;
         let client = browser.client().clone();
+        // A session that may not move here ends now, and is then not found.
+        self.use_where(Column::Id.eq(to).and(Column::BrowserId.eq(id)), &client).await?;
         let mut tx = self.begin(Actor::visitor(client.address)).await?;
         let browser_id = browser.renew(&tx, None).await?;
         let wanted = Column::Id.eq(to).and(Column::BrowserId.eq(id));
@@ -56,7 +58,6 @@ impl Auth {
         let account = users::find(&tx, session.user_id).await?.ok_or(Error::NotOnThisBrowser)?;
         tx.actor = Actor::user(&account, &client);
         super::activate(&tx, id, to).await?;
-        self.touch(&tx, &[to], Some(client.address), tx.now).await?;
         tx.record(&account, Event::Switched { session: to }).await?;
         tx.commit().await?;
         Ok(SignedIn { session, account, client })
@@ -83,8 +84,7 @@ impl Auth {
         let tx = self.begin(Actor::visitor(browser.client().address)).await?;
         browser.drop_pending(&tx).await?;
         let which = Column::BrowserId.is_in(browser.id()).and(which);
-        let ended = end_where(&tx, which, EndReason::SignedOut).await?;
-        browsers::clear_active_session(&tx, &ended, browser.id()).await?;
+        end_where(&tx, which, EndReason::SignedOut).await?;
         Ok(tx)
     }
 }

@@ -9,12 +9,13 @@ use super::{
     entity::{Column, Entity},
 };
 use crate::{
-    AppId, Auth, Result, Timestamp, TokenId,
+    AppId, Auth, Client, Result, Timestamp, TokenId,
     apps::{self, App, Denial, Member},
     cache::{Change, LastUse, Stamp},
     clock::MINUTE,
     keys::digest,
-    pipeline::{Refusal, Way},
+    kinds::WayIn,
+    pipeline::{Refusal, Shown},
     users,
 };
 
@@ -33,6 +34,8 @@ pub struct Bearer {
     expires_at: Option<Timestamp>,
     used: LastUse,
     stamp: Stamp,
+    /// When the gates must be asked again.
+    admitted_until: Option<Timestamp>,
 }
 
 pub(crate) type BearerCache = quick_cache::sync::Cache<[u8; 32], Arc<Bearer>>;
@@ -56,21 +59,27 @@ impl Bearer {
 
 impl Auth {
     /// From the cache if it can. A token has too many bits to guess, so a bad one is not counted.
-    pub(crate) async fn cached_bearer(&self, token: &str, now: Timestamp) -> Result<Arc<Bearer>> {
+    pub(crate) async fn cached_bearer(
+        &self,
+        token: &str,
+        client: &Client,
+        now: Timestamp,
+    ) -> Result<Arc<Bearer>> {
         let hash = digest(token);
         let holds = |bearer: &Arc<Bearer>| {
-            self.marks().holds(bearer.stamp, Change::Account(bearer.member.account.id))
+            bearer.admitted_until.is_none_or(|until| now < until)
+                && self.marks().holds(bearer.stamp, Change::Account(bearer.member.account.id))
         };
         let bearer = match self.0.bearers.get(&hash).filter(holds) {
             Some(bearer) => bearer,
-            None => Box::pin(self.load_bearer(hash)).await?,
+            None => Box::pin(self.load_bearer(hash, client)).await?,
         };
         self.use_token(bearer, now)
     }
 
     /// From the database.
-    pub async fn bearer(&self, token: &str) -> Result<Arc<Bearer>> {
-        self.use_token(self.load_bearer(digest(token)).await?, self.now())
+    pub async fn bearer(&self, token: &str, client: &Client) -> Result<Arc<Bearer>> {
+        self.use_token(self.load_bearer(digest(token), client).await?, self.now())
     }
 
     fn use_token(&self, bearer: Arc<Bearer>, now: Timestamp) -> Result<Arc<Bearer>> {
@@ -83,15 +92,22 @@ impl Auth {
         Ok(bearer)
     }
 
-    async fn load_bearer(&self, hash: [u8; 32]) -> Result<Arc<Bearer>> {
+    async fn load_bearer(&self, hash: [u8; 32], client: &Client) -> Result<Arc<Bearer>> {
         let (db, stamp) = (self.reader(), self.marks().stamp());
         let row = Entity::find().filter(Column::TokenHash.eq(hash.to_vec())).one(db).await?;
         let row = row.ok_or(Refusal::BadToken)?;
         let account = users::find(db, row.user_id).await?.ok_or(Refusal::BadToken)?;
-        // Whoever holds a token may not be its owner, and is not told what became of the account.
-        self.admit_without_session(db, &account, Way::Token)
-            .await?
-            .map_err(|_| Refusal::BadToken)?;
+        if row.expires_at.is_some_and(|expiry| expiry <= self.now()) {
+            return Err(Refusal::TokenExpired.into());
+        }
+        self.0.bearers.remove(&hash);
+        let admitted = self.admit_program(&account, Shown::only(WayIn::Token), client).await?;
+        let admitted_until = admitted.map_err(|refusal| match refusal {
+            // Whoever holds a token may not be its owner, and is not told that the account is gone.
+            Refusal::Disabled | Refusal::Inactive => Refusal::BadToken,
+            Refusal::HookFailed => refusal,
+            _ => Refusal::TokenHeld(Box::new(refusal)),
+        })?;
         let bearer = Arc::new(Bearer {
             member: Arc::new(Member::load(db, account).await?),
             scope: row.scope,
@@ -100,6 +116,7 @@ impl Auth {
             expires_at: row.expires_at,
             used: LastUse::at(row.last_used_at.unwrap_or(Timestamp::EPOCH)),
             stamp,
+            admitted_until,
         });
         self.0.bearers.insert(hash, Arc::clone(&bearer));
         Ok(bearer)

@@ -100,6 +100,22 @@ pub struct Token {
     pub last_used_at: Option<Timestamp>,
 }
 
+impl Token {
+    pub fn to_json(&self) -> serde_json::Value {
+        let time = |time: Option<Timestamp>| time.map(|time| time.to_string());
+        serde_json::json!({
+            "id": self.id,
+            "username": self.username,
+            "name": self.name,
+            "scope": self.scope,
+            "allowedApps": self.apps,
+            "createdAt": self.created_at.to_string(),
+            "expiresAt": time(self.expires_at),
+            "lastUsedAt": time(self.last_used_at),
+        })
+    }
+}
+
 impl Model {
     fn app_ids(&self) -> Result<Option<Vec<AppId>>> {
         Ok(self.apps.as_deref().map(serde_json::from_str).transpose()?)
@@ -213,6 +229,9 @@ impl Auth {
     /// The secret cannot be had again.
     pub async fn make_token(&self, me: &SignedIn, new: &NewToken) -> Result<(Token, SecretString)> {
         let (tx, account) = self.begin_confirmed(me).await?;
+        if !self.policy(&account).ways_in.contains(&crate::kinds::WayIn::Token) {
+            return Err(Error::SwitchedOff("Making API tokens"));
+        }
         let member = Member::load(&tx, account).await?;
         let offered = apps::open_to(&tx, &member).await?;
         let made =

@@ -1,17 +1,21 @@
-//! The second factor: an authenticator app, with recovery codes for when it is lost.
+//! The second factor: an authenticator app or a code by mail, with recovery codes for when it is lost.
 
+mod email_codes;
 mod recovery_codes;
 mod totp;
 
 use std::time::Duration;
 
+use sea_orm::ConnectionTrait;
 use secrecy::{ExposeSecret, SecretString};
+use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 
-pub(crate) use self::totp::{is_on, sweep};
-pub use self::{recovery_codes::RecoveryCodes, totp::Enrolment};
+pub use self::{email_codes::EmailCode, recovery_codes::RecoveryCodes, totp::Enrolment};
+pub(crate) use self::{recovery_codes::random_code, totp::sweep};
 use crate::{
-    Account, Admin, Auth, Browser, Error, Result, SignedIn, Timestamp, UserId,
+    Account, Admin, Auth, Browser, BrowserId, Error, Result, SessionId, SignedIn, Timestamp,
+    UserId,
     clock::DAY,
     database::Tx,
     events::Event,
@@ -19,7 +23,7 @@ use crate::{
     lockout::{self, Proof},
     mail::letters,
     passwords::Password,
-    pipeline::{Refusal, SecondFactor},
+    pipeline::{FirstFactor, Refusal, SecondFactor},
     sessions, users,
 };
 
@@ -27,15 +31,62 @@ use crate::{
 pub struct Settings {
     /// `None` means that no browser is ever trusted.
     pub trust_device_for: Option<Duration>,
+    /// Whether people may turn on codes by mail. Those who have keep them either way.
+    pub email: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { trust_device_for: Some(7 * DAY) }
+        Self { trust_device_for: Some(7 * DAY), email: false }
     }
 }
 
-/// A code of either kind, without the spaces and hyphens that people type in it.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::EnumString,
+)]
+#[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+pub enum Factor {
+    App,
+    Email,
+}
+
+/// Which of them an account has.
+#[derive(Clone, Copy)]
+pub(crate) struct Factors {
+    pub app: bool,
+    pub email: bool,
+}
+
+impl Factors {
+    pub fn any(self) -> bool {
+        self.app || self.email
+    }
+
+    fn list(self) -> Vec<Factor> {
+        [(self.app, Factor::App), (self.email, Factor::Email)]
+            .into_iter()
+            .filter_map(|(on, factor)| on.then_some(factor))
+            .collect()
+    }
+}
+
+pub(crate) async fn factors(db: &impl ConnectionTrait, user: UserId) -> Result<Factors> {
+    Ok(Factors {
+        app: totp::on_since(db, user).await?.is_some(),
+        email: email_codes::on_since(db, user).await?.is_some(),
+    })
+}
+
+/// What one sign-in or session may give. A recovery code is always among it.
+#[derive(Clone, Debug)]
+pub struct Challenge {
+    pub username: String,
+    pub app: bool,
+    pub email: EmailCode,
+}
+
+/// A code of any kind, without the spaces and hyphens that people type in it.
 #[derive(Clone, Debug)]
 pub struct Code(SecretString);
 
@@ -47,7 +98,7 @@ impl From<&str> for Code {
 }
 
 impl Code {
-    /// Whether it looks like a code of either kind.
+    /// Whether it looks like a code of some kind.
     pub fn is_well_formed(&self) -> bool {
         let (length, mut bytes) = (self.expose().len(), self.expose().bytes());
         (length == 6 && bytes.all(|byte| byte.is_ascii_digit())) || length == recovery_codes::LENGTH
@@ -60,57 +111,108 @@ impl Code {
 
 #[derive(Clone, Debug)]
 pub struct TwoFactorStatus {
-    pub on_since: Timestamp,
+    pub app_since: Option<Timestamp>,
+    pub email_since: Option<Timestamp>,
     pub recovery_codes_left: u64,
 }
 
-impl Auth {
-    /// `None` while it is off.
-    pub async fn two_factor_status(&self, me: &SignedIn) -> Result<Option<TwoFactorStatus>> {
-        let user = me.account().id;
-        let Some(on_since) = totp::on_since(self.reader(), user).await? else { return Ok(None) };
-        let recovery_codes_left = recovery_codes::left(self.reader(), user).await?;
-        Ok(Some(TwoFactorStatus { on_since, recovery_codes_left }))
+impl TwoFactorStatus {
+    pub fn since(&self, factor: Factor) -> Option<Timestamp> {
+        match factor {
+            Factor::App => self.app_since,
+            Factor::Email => self.email_since,
+        }
     }
 
-    /// Uses up a code, or says what is wrong with it. Its shape tells which kind it is.
+    pub fn is_on(&self) -> bool {
+        self.app_since.is_some() || self.email_since.is_some()
+    }
+}
+
+impl Auth {
+    pub async fn two_factor_status(&self, me: &SignedIn) -> Result<TwoFactorStatus> {
+        let (db, user) = (self.reader(), me.account().id);
+        Ok(TwoFactorStatus {
+            app_since: totp::on_since(db, user).await?,
+            email_since: email_codes::on_since(db, user).await?,
+            recovery_codes_left: recovery_codes::left(db, user).await?,
+        })
+    }
+
+    pub(crate) async fn challenge(
+        &self,
+        db: &impl ConnectionTrait,
+        account: &Account,
+        browser: Option<BrowserId>,
+        first: FirstFactor,
+    ) -> Result<Challenge> {
+        let app = totp::on_since(db, account.id).await?.is_some();
+        Ok(Challenge {
+            username: account.username.clone(),
+            app,
+            email: self.email_code(db, account, browser, first).await?,
+        })
+    }
+
+    /// Uses up a code, or says what is wrong with it. Its shape tells a recovery code from the others.
     pub(crate) async fn spend_code(
         &self,
         tx: &Tx,
         account: &Account,
+        challenge: &Challenge,
         code: &Code,
     ) -> Result<Result<SecondFactor, Refusal>> {
-        if code.expose().len() < recovery_codes::LENGTH
-            && code.expose().bytes().all(|byte| byte.is_ascii_digit())
+        if code.expose().len() >= recovery_codes::LENGTH
+            || !code.expose().bytes().all(|byte| byte.is_ascii_digit())
         {
-            return Ok(self.spend_totp(tx, account, code).await?.map(|()| SecondFactor::Totp));
+            let spent = recovery_codes::spend(tx, account.id, code).await?;
+            return Ok(spent
+                .then_some(SecondFactor::RecoveryCode)
+                .ok_or(Refusal::WrongRecoveryCode));
         }
-        let spent = recovery_codes::spend(tx, account.id, code).await?;
-        Ok(spent.then_some(SecondFactor::RecoveryCode).ok_or(Refusal::WrongRecoveryCode))
+        if challenge.email == EmailCode::Sent && self.spend_email_code(tx, account, code).await? {
+            return Ok(Ok(SecondFactor::EmailCode));
+        }
+        match challenge.app {
+            true => Ok(self.spend_totp(tx, account, code).await?.map(|()| SecondFactor::Totp)),
+            false => Ok(Err(Refusal::WrongEmailCode)),
+        }
     }
 
-    /// Turns the second factor on, once a code shows that the app has the secret.
+    async fn announce_factor(&self, tx: &Tx, account: &Account, factor: Factor) -> Result<()> {
+        tx.record(account, Event::TwoFactorEnabled { factor }).await?;
+        self.notify(tx, account, letters::two_factor_on(account, factor)).await
+    }
+
+    /// Once a code shows that the app has the secret which `enroller` was given.
+    pub(crate) async fn turn_on_app(
+        &self,
+        tx: &Tx,
+        account: &Account,
+        enroller: SessionId,
+        code: &Code,
+    ) -> Result<RecoveryCodes> {
+        self.confirm_totp(tx, account, enroller, code).await?;
+        self.announce_factor(tx, account, Factor::App).await?;
+        recovery_codes::replace(tx, account.id).await
+    }
+
     pub async fn finish_enrolment(&self, me: &SignedIn, code: &Code) -> Result<RecoveryCodes> {
         let (tx, account) = self.begin_confirmed(me).await?;
-        self.confirm_totp(&tx, me, code).await?;
+        let codes = self.turn_on_app(&tx, &account, me.session_id(), code).await?;
         sessions::note_second_factor(&tx, me, SecondFactor::Totp).await?;
-        let codes = recovery_codes::replace(&tx, account.id).await?;
-        tx.record(&account, Event::TwoFactorEnabled).await?;
-        self.notify(&tx, &account, letters::two_factor_on(&account)).await?;
-        tx.commit().await?;
-        Ok(codes)
+        tx.commit().await.and(Ok(codes))
     }
 
     pub async fn renew_recovery_codes(&self, me: &SignedIn) -> Result<RecoveryCodes> {
         let (tx, account) = self.begin_confirmed(me).await?;
-        if !is_on(&tx, account.id).await? {
+        if !factors(&tx, account.id).await?.any() {
             return Err(Error::TwoFactorOff);
         }
         let codes = recovery_codes::replace(&tx, account.id).await?;
         tx.record(&account, Event::RecoveryCodesRenewed).await?;
         self.notify(&tx, &account, letters::recovery_codes_renewed(&account)).await?;
-        tx.commit().await?;
-        Ok(codes)
+        tx.commit().await.and(Ok(codes))
     }
 
     /// Always asks for the password, however recent the sign-in.
@@ -118,35 +220,51 @@ impl Auth {
         &self,
         me: &SignedIn,
         browser: &Browser,
+        factor: Factor,
         password: &Password,
     ) -> Result<()> {
         self.confirm(me, browser, password).await?;
         let (tx, account) = self.begin_as(me).await?;
-        self.remove_second_factor(&tx, &account).await?;
+        let held = factors(&tx, account.id).await?.list();
+        if !held.contains(&factor) {
+            return Err(Error::TwoFactorOff);
+        }
+        if held == [factor] && self.policy(&account).requires_second_factor(&account) {
+            return Err(Error::TwoFactorRequired);
+        }
+        self.remove_factors(&tx, &account, &[factor]).await?;
         tx.commit().await
     }
 
     /// Returns whether it was on.
     pub async fn reset_two_factor(&self, admin: &Admin, id: UserId) -> Result<bool> {
         let (tx, account) = self.begin_managing(admin, id).await?;
-        let was_on = self.remove_second_factor(&tx, &account).await?;
-        tx.commit().await?;
-        Ok(was_on)
+        let held = factors(&tx, id).await?.list();
+        self.remove_factors(&tx, &account, &held).await?;
+        tx.commit().await.and(Ok(!held.is_empty()))
     }
 
-    async fn remove_second_factor(&self, tx: &Tx, account: &Account) -> Result<bool> {
-        let was_on = is_on(tx, account.id).await?;
-        totp::remove(tx, account.id).await?;
-        recovery_codes::remove(tx, account.id).await?;
+    async fn remove_factors(&self, tx: &Tx, account: &Account, removed: &[Factor]) -> Result<()> {
+        for &factor in removed {
+            match factor {
+                Factor::App => totp::remove(tx, account.id).await?,
+                Factor::Email => email_codes::remove(tx, account.id).await?,
+            }
+            tx.record(account, Event::TwoFactorDisabled { factor }).await?;
+            self.notify(
+                tx,
+                account,
+                letters::two_factor_off(account, factor, &self.settings().public_url),
+            )
+            .await?;
+        }
         known_browsers::revoke_all_trust(tx, account.id, None).await?;
         sessions::forget_second_factor(tx, account.id).await?;
         users::void_pending_sign_ins(tx, account.id).await?;
-        lockout::lift(tx, account.id, Proof::Code).await?;
-        if was_on {
-            tx.record(account, Event::TwoFactorDisabled).await?;
-            self.notify(tx, account, letters::two_factor_off(account, &self.settings().public_url))
-                .await?;
+        if !factors(tx, account.id).await?.any() {
+            recovery_codes::remove(tx, account.id).await?;
+            lockout::lift(tx, account.id, Proof::Code).await?;
         }
-        Ok(was_on)
+        Ok(())
     }
 }

@@ -29,7 +29,7 @@ impl ActiveModelBehavior for ActiveModel {}
 /// A new set, to be shown once.
 pub type RecoveryCodes = Vec<SecretString>;
 
-fn random_code() -> String {
+pub(crate) fn random_code() -> String {
     let letter =
         |byte: u8| ALPHABET.get(usize::from(byte) % ALPHABET.len()).copied().map(char::from);
     let bytes: [u8; LENGTH] = rand::random();

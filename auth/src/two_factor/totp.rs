@@ -22,7 +22,7 @@ pub struct Model {
     pub sealed_secret: Vec<u8>,
     /// The time step of the last accepted code. Only later ones are accepted (RFC 6238, 5.2).
     pub last_step: i64,
-    /// Until it is confirmed, the one session that may see the secret.
+    /// Until it is confirmed, the one session or half-finished sign-in that may see the secret.
     pub enrolling_session_id: Option<SessionId>,
     pub created_at: Timestamp,
     pub confirmed_at: Option<Timestamp>,
@@ -44,10 +44,6 @@ pub struct Enrolment {
 
 pub(super) async fn on_since(db: &impl ConnectionTrait, user: UserId) -> Result<Option<Timestamp>> {
     Ok(Entity::find_by_id(user).one(db).await?.and_then(|row| row.confirmed_at))
-}
-
-pub(crate) async fn is_on(db: &impl ConnectionTrait, user: UserId) -> Result<bool> {
-    Ok(on_since(db, user).await?.is_some())
 }
 
 pub(super) async fn remove(tx: &Tx, user: UserId) -> Result<()> {
@@ -85,10 +81,20 @@ impl Auth {
     /// Makes a new secret, which counts for nothing until [`Self::finish_enrolment`].
     pub async fn start_enrolment(&self, me: &SignedIn) -> Result<()> {
         let (tx, account) = self.begin_confirmed(me).await?;
-        if is_on(&tx, account.id).await? {
+        self.make_totp_secret(&tx, &account, me.session_id()).await?;
+        tx.commit().await
+    }
+
+    pub(crate) async fn make_totp_secret(
+        &self,
+        tx: &Tx,
+        account: &Account,
+        enroller: SessionId,
+    ) -> Result<()> {
+        if on_since(tx, account.id).await?.is_some() {
             return Err(Error::TwoFactorAlreadyOn);
         }
-        remove(&tx, account.id).await?;
+        remove(tx, account.id).await?;
         let row = Model {
             user_id: account.id,
             sealed_secret: self
@@ -96,19 +102,24 @@ impl Auth {
                 .totp
                 .seal(&rand::random::<[u8; 20]>(), &account.id.to_string())?,
             last_step: 0,
-            enrolling_session_id: Some(me.session_id()),
+            enrolling_session_id: Some(enroller),
             created_at: tx.now,
             confirmed_at: None,
         };
-        Entity::insert(ActiveModel::from(row)).exec_without_returning(&tx).await?;
-        tx.commit().await
+        Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await?;
+        Ok(())
     }
 
-    async fn enrolling(&self, db: &impl ConnectionTrait, me: &SignedIn) -> Result<Model> {
-        match Entity::find_by_id(me.account().id).one(db).await? {
+    async fn enrolling(
+        &self,
+        db: &impl ConnectionTrait,
+        user: UserId,
+        enroller: SessionId,
+    ) -> Result<Model> {
+        match Entity::find_by_id(user).one(db).await? {
             Some(row) if row.confirmed_at.is_some() => Err(Error::TwoFactorAlreadyOn),
             Some(row)
-                if row.enrolling_session_id == Some(me.session_id())
+                if row.enrolling_session_id == Some(enroller)
                     && self.now() < row.created_at + ENROLMENT_LIFE =>
             {
                 Ok(row)
@@ -119,16 +130,30 @@ impl Auth {
 
     /// The secret that this session is enrolling.
     pub async fn enrolment(&self, me: &SignedIn) -> Result<Enrolment> {
-        let row = self.enrolling(self.reader(), me).await?;
-        self.require_confirmation(me).await?;
-        let totp = self.totp(&row, me.account())?;
+        let enrolment = self.totp_to_enrol(me.account(), me.session_id()).await?;
+        self.require_confirmation(me).await.and(Ok(enrolment))
+    }
+
+    pub(crate) async fn totp_to_enrol(
+        &self,
+        account: &Account,
+        enroller: SessionId,
+    ) -> Result<Enrolment> {
+        let totp =
+            self.totp(&self.enrolling(self.reader(), account.id, enroller).await?, account)?;
         let link = totp.to_url().map_err(|error| Error::internal("TOTP", error))?;
         Ok(Enrolment { secret: totp.secret().to_base32().into(), link: link.into() })
     }
 
-    pub(super) async fn confirm_totp(&self, tx: &Tx, me: &SignedIn, code: &Code) -> Result<()> {
-        let row = self.enrolling(tx, me).await?;
-        self.advance(tx, &row, me.account(), code).await??;
+    pub(super) async fn confirm_totp(
+        &self,
+        tx: &Tx,
+        account: &Account,
+        enroller: SessionId,
+        code: &Code,
+    ) -> Result<()> {
+        let row = self.enrolling(tx, account.id, enroller).await?;
+        self.advance(tx, &row, account, code).await??;
         Entity::update_many()
             .col_expr(Column::ConfirmedAt, tx.now.into())
             .col_expr(Column::EnrollingSessionId, None::<SessionId>.into())

@@ -1,4 +1,4 @@
-//! An account's email addresses.
+//! The `emails` table, and what an address may look like.
 
 use std::{collections::HashMap, str::FromStr};
 
@@ -19,7 +19,12 @@ pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub address_key: String,
     pub address: String,
+    /// Only ever a confirmed one.
     pub is_primary: bool,
+    /// Whether it is to be the primary one, once it is confirmed.
+    pub becomes_primary: bool,
+    /// When a confirmation was last mailed.
+    pub asked_at: Option<Timestamp>,
     pub confirmed_at: Option<Timestamp>,
 }
 
@@ -28,10 +33,32 @@ pub enum Relation {}
 
 impl ActiveModelBehavior for ActiveModel {}
 
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Email {
     pub address: String,
-    pub verified: bool,
+    pub primary: bool,
+    pub becomes_primary: bool,
+    pub confirmed_at: Option<Timestamp>,
+    pub(super) asked_at: Option<Timestamp>,
+}
+
+impl Email {
+    pub fn is_confirmed(&self) -> bool {
+        self.confirmed_at.is_some()
+    }
+
+    pub fn to_json(&self) -> serde_json::Value {
+        let confirmed_at = self.confirmed_at.map(|at| at.to_string());
+        serde_json::json!({ "address": self.address, "verified": self.is_confirmed(), "primary": self.primary, "confirmedAt": confirmed_at })
+    }
+}
+
+impl From<Model> for Email {
+    fn from(
+        Model { address, is_primary, becomes_primary, asked_at, confirmed_at, .. }: Model,
+    ) -> Self {
+        Self { address, primary: is_primary, becomes_primary, confirmed_at, asked_at }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,6 +69,11 @@ pub struct EmailAddress(String);
 pub struct BadEmail;
 
 impl EmailAddress {
+    /// In lower case.
+    pub fn domain(&self) -> String {
+        key(self.0.rsplit('@').next().unwrap_or_default())
+    }
+
     pub fn as_str(&self) -> &str {
         &self.0
     }
@@ -75,23 +107,61 @@ pub(super) async fn of(
 ) -> Result<HashMap<UserId, Vec<Email>>> {
     let rows =
         Entity::find().filter(Column::UserId.in_subquery(users)).order_by_desc(Column::IsPrimary);
-    Ok(super::by_user(rows.all(db).await?.into_iter().map(|row| {
-        (row.user_id, Email { address: row.address, verified: row.confirmed_at.is_some() })
-    })))
+    let rows = rows.order_by_asc(Column::AddressKey).all(db).await?;
+    Ok(super::by_user(rows.into_iter().map(|row| (row.user_id, row.into()))))
 }
 
-/// Makes `address` the account's only one, and counts it as confirmed.
-pub(super) async fn replace(tx: &Tx, user_id: UserId, address: &EmailAddress) -> Result<()> {
-    Entity::delete_many().filter(Column::UserId.eq(user_id)).exec(tx).await?;
+/// Not yet confirmed.
+pub(super) async fn add(
+    tx: &Tx,
+    user_id: UserId,
+    address: &EmailAddress,
+    becomes_primary: bool,
+) -> Result<Email> {
+    let (address_key, address) = (key(&address.0), address.0.clone());
     let row = Model {
         user_id,
-        address_key: key(&address.0),
-        address: address.0.clone(),
-        is_primary: true,
-        confirmed_at: Some(tx.now),
+        address_key,
+        address,
+        is_primary: false,
+        becomes_primary,
+        asked_at: None,
+        confirmed_at: None,
     };
-    let inserted = Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await;
-    inserted.map(drop).map_err(|error| Error::or_if_duplicate(error, Error::EmailTaken))
+    Entity::insert(ActiveModel::from(row.clone())).exec_without_returning(tx).await?;
+    Ok(row.into())
+}
+
+fn update(user: UserId) -> sea_orm::UpdateMany<Entity> {
+    Entity::update_many().filter(Column::UserId.eq(user))
+}
+
+pub(super) async fn note_asked(tx: &Tx, user: UserId, address: &str) -> Result<()> {
+    update(user)
+        .col_expr(Column::AskedAt, tx.now.into())
+        .filter(Column::AddressKey.eq(key(address)))
+        .exec(tx)
+        .await?;
+    Ok(())
+}
+
+pub(super) async fn confirm(tx: &Tx, user: UserId, address: &str) -> Result<()> {
+    let row = Column::AddressKey.eq(key(address)).and(Column::ConfirmedAt.is_null());
+    let confirmed =
+        update(user).col_expr(Column::ConfirmedAt, tx.now.into()).filter(row).exec(tx).await;
+    confirmed.map(drop).map_err(|error| Error::or_if_duplicate(error, Error::EmailTaken))
+}
+
+/// This choice overrides any earlier wish for another address to become the primary one.
+pub(super) async fn make_primary(tx: &Tx, user: UserId, address: &str) -> Result<()> {
+    let choose = update(user).col_expr(Column::IsPrimary, Column::AddressKey.eq(key(address)));
+    choose.col_expr(Column::BecomesPrimary, false.into()).exec(tx).await?;
+    Ok(())
+}
+
+pub(super) async fn remove(tx: &Tx, user: UserId, address: &str) -> Result<()> {
+    Entity::delete_by_id((user, key(address))).exec(tx).await?;
+    Ok(())
 }
 
 #[cfg(test)]

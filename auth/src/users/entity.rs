@@ -2,6 +2,7 @@
 
 use sea_orm::entity::prelude::*;
 
+use super::Deactivation;
 use crate::{Timestamp, UserId};
 
 #[derive(Clone, Debug, DeriveEntityModel)]
@@ -15,7 +16,14 @@ pub struct Model {
     pub kind: String,
     pub epoch: i64,
     pub created_at: Timestamp,
-    pub disabled_at: Option<Timestamp>,
+    /// Whether it registered itself, and has yet to confirm any address.
+    pub unconfirmed: bool,
+    /// Why it is disabled, if it is.
+    pub deactivation: Option<Deactivation>,
+    /// Its creation, its last sign-in or its reactivation, whichever came last.
+    pub idle_since: Timestamp,
+    pub last_sign_in_at: Option<Timestamp>,
+    pub last_sign_in_address: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]

@@ -1,21 +1,22 @@
-//! What an admin does to an account.
+//! Making an account, and what an admin changes in one.
 
 use std::collections::BTreeSet;
 
 use sea_orm::{Condition, entity::prelude::*};
 
 use super::{
-    Account, Admin, EmailAddress, FullName, PERSON, Role, SERVICE, Username, emails,
+    Account, Admin, Editor, EmailAddress, FieldValues, FullName, Role, Username, activation,
+    emails,
     entity::{ActiveModel, Column, Entity, Model},
-    fold, roles,
+    fold, former_names, profile, roles,
 };
 use crate::{
     Auth, Error, Result, Timestamp, UserId,
     apps::grants,
     database::Tx,
     events::Event,
-    known_browsers, links, lockout,
-    passwords::{self, Password, PasswordHash},
+    kinds::PERSON,
+    passwords::{self, Password, PasswordHash, Slot},
     sessions::{self, EndReason},
 };
 
@@ -23,12 +24,13 @@ use crate::{
 pub struct NewAccount {
     pub username: Username,
     pub name: FullName,
-    /// Counts as confirmed.
     pub email: Option<EmailAddress>,
+    pub email_confirmed: bool,
     pub roles: Vec<Role>,
     /// The names of apps that it is given.
     pub apps: Vec<String>,
-    pub service: bool,
+    pub kind: String,
+    pub fields: FieldValues,
 }
 
 impl NewAccount {
@@ -37,9 +39,11 @@ impl NewAccount {
             username,
             name: FullName::default(),
             email: None,
+            email_confirmed: true,
             roles: Vec::new(),
             apps: Vec::new(),
-            service: false,
+            kind: PERSON.into(),
+            fields: FieldValues::new(),
         }
     }
 
@@ -51,45 +55,68 @@ impl NewAccount {
 
 #[derive(Clone, Debug, Default)]
 pub struct AccountChange {
+    pub username: Option<Username>,
     pub name: Option<FullName>,
-    /// Replaces the account's address, and counts as confirmed.
+    /// Replaces the primary address, and counts as confirmed.
     pub email: Option<EmailAddress>,
+    pub remove_emails: Vec<String>,
+    pub kind: Option<String>,
+    pub fields: FieldValues,
+    /// `Some(None)` takes the date away.
+    pub password_expires: Option<Option<Timestamp>>,
     pub add_roles: Vec<Role>,
     pub remove_roles: Vec<Role>,
     pub add_apps: Vec<String>,
     pub remove_apps: Vec<String>,
 }
 
-pub(crate) async fn create(tx: &Tx, new: &NewAccount, password: PasswordHash) -> Result<Account> {
-    let id = UserId::random();
-    let user = Model {
-        id,
-        username: new.username.as_str().into(),
-        username_key: fold(new.username.as_str()),
-        name: new.name.as_str().into(),
-        kind: if new.service { SERVICE } else { PERSON }.into(),
-        epoch: 0,
-        created_at: tx.now,
-        disabled_at: None,
-    };
-    let inserted = Entity::insert(ActiveModel::from(user)).exec_without_returning(tx).await;
-    inserted.map_err(|error| Error::or_if_duplicate(error, Error::UsernameTaken))?;
-    if let Some(address) = &new.email {
-        emails::replace(tx, id, address).await?;
-    }
-    let mut roles: BTreeSet<String> = new.roles.iter().map(|role| role.as_str().into()).collect();
-    if roles.is_empty() {
-        roles.insert(roles::USER.into());
-    }
-    roles::replace(tx, id, &roles).await?;
-    passwords::store(tx, id, password).await?;
-    let account = super::find(tx, id).await?.ok_or(Error::NoSuchUser)?;
-    tx.record(&account, Event::UserCreated { roles: account.roles.clone() }).await?;
-    grants::change(tx, &account, &new.apps, &[]).await?;
-    Ok(account)
-}
-
 impl Auth {
+    pub(crate) async fn create_account(
+        &self,
+        tx: &Tx,
+        new: &NewAccount,
+        password: PasswordHash,
+    ) -> Result<Account> {
+        let id = UserId::random();
+        let user = Model {
+            id,
+            username: new.username.as_str().into(),
+            username_key: fold(new.username.as_str()),
+            name: new.name.as_str().into(),
+            kind: self.settings().kinds.find(&new.kind)?.into(),
+            epoch: 0,
+            created_at: tx.now,
+            unconfirmed: !new.email_confirmed,
+            deactivation: None,
+            idle_since: tx.now,
+            last_sign_in_at: None,
+            last_sign_in_address: None,
+        };
+        let inserted = Entity::insert(ActiveModel::from(user)).exec_without_returning(tx).await;
+        inserted.map_err(|error| Error::or_if_duplicate(error, Error::UsernameTaken))?;
+        former_names::claim(tx, id, &new.username).await?;
+        if let Some(address) = &new.email {
+            emails::add(tx, id, address, false).await?;
+            if new.email_confirmed {
+                emails::confirm(tx, id, address.as_str()).await?;
+                emails::make_primary(tx, id, address.as_str()).await?;
+            }
+        }
+        let mut roles: BTreeSet<String> =
+            new.roles.iter().map(|role| role.as_str().into()).collect();
+        if roles.is_empty() {
+            roles.insert(roles::USER.into());
+        }
+        roles::replace(tx, id, &roles).await?;
+        passwords::store(tx, id, Slot::Current, password, None).await?;
+        let account = super::find(tx, id).await?.ok_or(Error::NoSuchUser)?;
+        tx.record(&account, Event::UserCreated { roles: account.roles.clone() }).await?;
+        tx.record(&account, Event::PasswordAttached { slot: Slot::Current }).await?;
+        self.set_fields(tx, &account, &new.fields, Editor::Admin).await?;
+        grants::change(tx, &account, &new.apps, &[]).await?;
+        Ok(account)
+    }
+
     pub async fn add_account(
         &self,
         admin: &Admin,
@@ -98,9 +125,8 @@ impl Auth {
     ) -> Result<Account> {
         let hash = self.hash_new_password(password, &new.logins()).await?;
         let tx = self.begin(admin.actor()).await?;
-        let account = create(&tx, new, hash).await?;
-        tx.commit().await?;
-        Ok(account)
+        let account = self.create_account(&tx, new, hash).await?;
+        tx.commit().await.and(Ok(account))
     }
 
     pub async fn accounts(&self, _: &Admin) -> Result<Vec<Account>> {
@@ -119,65 +145,64 @@ impl Auth {
         Ok((tx, account))
     }
 
+    /// Returns the account as it now is.
     pub async fn change_account(
         &self,
         admin: &Admin,
         id: UserId,
         change: &AccountChange,
-    ) -> Result<()> {
+    ) -> Result<Account> {
         let (tx, account) = self.begin_managing(admin, id).await?;
         if let Some(name) = &change.name {
-            super::set_name(&tx, &account, name).await?;
+            profile::set_name(&tx, &account, name).await?;
+        }
+        if let Some(username) = &change.username {
+            self.set_username(&tx, &account, username).await?;
+        }
+        for address in &change.remove_emails {
+            self.drop_address(&tx, &account, account.address(address).ok_or(Error::NoSuchAddress)?)
+                .await?;
         }
         if let Some(address) = &change.email {
-            emails::replace(&tx, id, address).await?;
-            links::void_mailed(&tx, id).await?;
-            tx.record(&account, Event::EmailChanged { address: address.as_str().into() }).await?;
+            self.replace_primary_address(&tx, id, address).await?;
         }
-        let before: BTreeSet<String> = account.roles.iter().cloned().collect();
-        let mut roles = before.clone();
-        roles.retain(|held| change.remove_roles.iter().all(|role| role.as_str() != held));
-        roles.extend(change.add_roles.iter().map(|role| role.as_str().to_owned()));
-        if roles != before {
-            roles::replace(&tx, id, &roles).await?;
-            tx.record(&account, Event::RolesChanged { roles: roles.into_iter().collect() }).await?;
+        if let Some(kind) = &change.kind {
+            self.set_kind(&tx, &account, kind).await?;
         }
+        self.set_fields(&tx, &account, &change.fields, Editor::Admin).await?;
+        if let Some(at) = change.password_expires {
+            passwords::set_expiry(&tx, &account, at).await?;
+        }
+        change_roles(&tx, &account, &change.add_roles, &change.remove_roles).await?;
         grants::change(&tx, &account, &change.add_apps, &change.remove_apps).await?;
-        tx.commit().await
+        let account = super::find(&tx, id).await?.ok_or(Error::NoSuchUser)?;
+        tx.commit().await.and(Ok(account))
     }
 
-    /// Shuts the account out at once. Of what it held, only its tokens work again once it is enabled.
-    pub async fn disable_account(&self, admin: &Admin, id: UserId) -> Result<()> {
-        let (tx, account) = self.begin_managing(admin, id).await?;
-        super::update(id).col_expr(Column::DisabledAt, tx.now.into()).exec(&tx).await?;
-        super::void_pending_sign_ins(&tx, id).await?;
-        links::void_all(&tx, id).await?;
-        known_browsers::revoke_all_trust(&tx, id, None).await?;
-        sessions::end_all_of(&tx, id, None, EndReason::Disabled).await?;
-        tx.record(&account, Event::UserDisabled).await?;
-        tx.commit().await
-    }
-
-    pub async fn enable_account(&self, admin: &Admin, id: UserId) -> Result<()> {
-        let (tx, account) = self.begin_managing(admin, id).await?;
-        super::update(id).col_expr(Column::DisabledAt, None::<Timestamp>.into()).exec(&tx).await?;
-        tx.record(&account, Event::UserEnabled).await?;
-        tx.commit().await
-    }
-
-    pub async fn delete_account(&self, admin: &Admin, id: UserId) -> Result<()> {
-        let (tx, account) = self.begin_managing(admin, id).await?;
-        sessions::end_all_of(&tx, id, None, EndReason::Deleted).await?;
-        lockout::lift_all(&tx, id).await?;
-        Entity::delete_by_id(id).exec(&tx).await?;
-        tx.record(&account, Event::UserDeleted).await?;
-        tx.commit().await
+    /// Its sessions end, because they were made under the old kind's policies.
+    async fn set_kind(&self, tx: &Tx, account: &Account, kind: &str) -> Result<()> {
+        let kind = self.settings().kinds.find(kind)?;
+        if kind == account.kind {
+            return Ok(());
+        }
+        super::update(account.id).col_expr(Column::Kind, kind.into()).exec(tx).await?;
+        super::void_pending_sign_ins(tx, account.id).await?;
+        sessions::end_all_of(tx, account.id, None, EndReason::Revoked).await?;
+        tx.record(account, Event::KindChanged { to: kind.into() }).await
     }
 }
 
-impl Account {
-    pub(crate) fn logins(&self) -> Vec<&str> {
-        let emails = self.emails.iter().map(|email| email.address.as_str());
-        [self.username.as_str()].into_iter().chain(emails).collect()
+async fn change_roles(tx: &Tx, account: &Account, add: &[Role], remove: &[Role]) -> Result<()> {
+    let before: BTreeSet<String> = account.roles.iter().cloned().collect();
+    let mut roles = before.clone();
+    roles.retain(|held| remove.iter().all(|role| role.as_str() != held));
+    roles.extend(add.iter().map(|role| role.as_str().to_owned()));
+    if roles == before {
+        return Ok(());
     }
+    if !roles.contains(roles::ADMIN) {
+        activation::spare_last_admin(tx, account).await?;
+    }
+    roles::replace(tx, account.id, &roles).await?;
+    tx.record(account, Event::RolesChanged { roles: roles.into_iter().collect() }).await
 }

@@ -1,14 +1,23 @@
 //! Accounts: who they are, their addresses and their roles.
 
+mod activation;
+mod addresses;
 mod emails;
 mod entity;
+mod fields;
+mod former_names;
 mod manage;
 mod names;
+mod own_data;
+mod profile;
 pub mod roles;
 
 use std::collections::HashMap;
 
+pub use activation::Deactivation;
+pub use addresses::{Confirmation, MAX_ADDRESSES};
 pub use emails::{BadEmail, Email, EmailAddress};
+pub use fields::{Editor, Field, FieldValues};
 pub use manage::{AccountChange, NewAccount};
 pub use names::{BadName, BadUsername, FullName, Username};
 pub use roles::{BadRole, Role};
@@ -17,15 +26,14 @@ use sea_orm::{
 };
 
 use self::entity::{Column, Entity, Model};
-pub(crate) use self::{manage::create, names::fold};
-use crate::{
-    Auth, Result, SignedIn, UserId,
-    database::Tx,
-    events::{Actor, Event},
+pub(crate) use self::{
+    activation::{inactive_at, reactivate},
+    former_names::{check_own_choice, hide_history},
+    names::fold,
 };
-
-const PERSON: &str = "person";
-const SERVICE: &str = "service";
+use crate::{
+    Client, Error, Result, Timestamp, UserId, database::Tx, events::Actor, kinds::SERVICE,
+};
 
 /// An account as it was when read.
 #[derive(Clone, Debug)]
@@ -38,15 +46,38 @@ pub struct Account {
     pub emails: Vec<Email>,
     pub roles: Vec<String>,
     pub active: bool,
-    pub service: bool,
+    pub deactivation: Option<Deactivation>,
+    pub kind: String,
+    pub created_at: Timestamp,
+    /// Its time and address.
+    pub last_sign_in: Option<(Timestamp, String)>,
+    /// Whether it registered itself, and has yet to confirm any address.
+    pub unconfirmed: bool,
+    pub(crate) idle_since: Timestamp,
     /// Goes up whenever proofs given so far must stop counting.
     pub(crate) epoch: i64,
 }
 
 impl Account {
-    /// The primary address, if it is confirmed.
+    /// The primary address, which is always a confirmed one.
     pub fn email(&self) -> Option<&str> {
-        self.emails.first().filter(|email| email.verified).map(|email| email.address.as_str())
+        self.emails.first().filter(|email| email.primary).map(|email| email.address.as_str())
+    }
+
+    pub fn is_service(&self) -> bool {
+        self.kind == SERVICE
+    }
+
+    /// The names that make no password.
+    pub(crate) fn logins(&self) -> Vec<&str> {
+        let emails = self.emails.iter().map(|email| email.address.as_str());
+        [self.username.as_str()].into_iter().chain(emails).collect()
+    }
+
+    /// The address of this account that `text` spells, confirmed or not.
+    fn address(&self, text: &str) -> Option<&Email> {
+        let key = emails::key(text);
+        self.emails.iter().find(|email| emails::key(&email.address) == key)
     }
 
     pub fn is_admin(&self) -> bool {
@@ -59,10 +90,7 @@ impl Account {
 
     /// The confirmed address of this account that `text` spells, if any.
     pub(crate) fn confirmed_address(&self, text: &str) -> Option<&str> {
-        let key = emails::key(text);
-        let email =
-            self.emails.iter().find(|email| email.verified && emails::key(&email.address) == key);
-        email.map(|email| email.address.as_str())
+        self.address(text).filter(|email| email.is_confirmed()).map(|email| email.address.as_str())
     }
 }
 
@@ -76,7 +104,7 @@ impl Admin {
         Self(Actor::command_line())
     }
 
-    pub(crate) fn by_token(client: &crate::Client) -> Self {
+    pub(crate) fn by_token(client: &Client) -> Self {
         Self(Actor::admin_token(client.address))
     }
 
@@ -131,6 +159,19 @@ pub(crate) async fn lock(tx: &Tx, id: UserId) -> Result<Option<Account>> {
     find(tx, id).await
 }
 
+/// [`lock`], unless the account's proofs were voided since `before` was read.
+pub(crate) async fn lock_unchanged(tx: &Tx, before: &Account) -> Result<Option<Account>> {
+    Ok(lock(tx, before.id).await?.filter(|account| account.epoch == before.epoch))
+}
+
+/// The account that goes by `login`, or else the last that had it as its username.
+pub(crate) async fn id_now_or_once(db: &impl ConnectionTrait, login: &str) -> Result<UserId> {
+    match find_by_login(db, login).await? {
+        Some(account) => Ok(account.id),
+        None => former_names::last_holder(db, login).await?.ok_or(Error::NoSuchUser),
+    }
+}
+
 async fn find_where(db: &impl ConnectionTrait, filter: Condition) -> Result<Vec<Account>> {
     let ids = Entity::find().select_only().column(Column::Id).filter(filter.clone()).into_query();
     let users = Entity::find().filter(filter).order_by_asc(Column::UsernameKey).all(db).await?;
@@ -142,8 +183,13 @@ async fn find_where(db: &impl ConnectionTrait, filter: Condition) -> Result<Vec<
         id: user.id,
         username: user.username,
         name: user.name,
-        active: user.disabled_at.is_none(),
-        service: user.kind == SERVICE,
+        active: user.deactivation.is_none(),
+        deactivation: user.deactivation,
+        kind: user.kind,
+        created_at: user.created_at,
+        last_sign_in: user.last_sign_in_at.zip(user.last_sign_in_address),
+        unconfirmed: user.unconfirmed,
+        idle_since: user.idle_since,
         epoch: user.epoch,
     };
     Ok(users.into_iter().map(account).collect())
@@ -172,15 +218,12 @@ pub(crate) async fn void_all_pending_sign_ins(tx: &Tx) -> Result<()> {
     Ok(())
 }
 
-async fn set_name(tx: &Tx, account: &Account, name: &FullName) -> Result<()> {
-    update(account.id).col_expr(Column::Name, name.as_str().into()).exec(tx).await?;
-    tx.record(account, Event::NameChanged).await
-}
-
-impl Auth {
-    pub async fn change_name(&self, me: &SignedIn, name: &FullName) -> Result<()> {
-        let (tx, account) = self.begin_as(me).await?;
-        set_name(&tx, &account, name).await?;
-        tx.commit().await
-    }
+pub(crate) async fn note_sign_in(tx: &Tx, id: UserId, client: &Client) -> Result<()> {
+    update(id)
+        .col_expr(Column::IdleSince, tx.now.into())
+        .col_expr(Column::LastSignInAt, tx.now.into())
+        .col_expr(Column::LastSignInAddress, client.address.to_string().into())
+        .exec(tx)
+        .await?;
+    Ok(())
 }

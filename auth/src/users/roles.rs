@@ -5,7 +5,9 @@ use std::{
     str::FromStr,
 };
 
-use sea_orm::{QueryOrder, entity::prelude::*, sea_query::SelectStatement};
+use sea_orm::{
+    QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::SelectStatement,
+};
 
 use crate::{Result, UserId, database::Tx};
 
@@ -71,6 +73,10 @@ pub(super) async fn replace(tx: &Tx, user_id: UserId, roles: &BTreeSet<String>) 
     let rows = roles.iter().map(|role| ActiveModel::from(Model { user_id, role: role.clone() }));
     Entity::insert_many(rows).exec_without_returning(tx).await?;
     Ok(())
+}
+
+pub(super) fn holders_of(role: &str) -> SelectStatement {
+    Entity::find().select_only().column(Column::UserId).filter(Column::Role.eq(role)).into_query()
 }
 
 pub(crate) async fn an_admin_exists(db: &impl ConnectionTrait) -> Result<bool> {

@@ -1,15 +1,19 @@
 //! An app's cookie: the id of a session, signed for that app alone. It needs no row of its own,
 //! and a made-up one costs no query.
 
-use std::{net::IpAddr, sync::Arc};
+use std::{
+    net::IpAddr,
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use aws_lc_rs::hmac;
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use secrecy::SecretString;
 
 use crate::{
-    Auth, Result, SessionId, Timestamp,
+    Auth, Client, Result, SessionId, Timestamp,
     apps::{App, Member, Proof},
+    browsers::network,
     cache::{Change, LastUse, Stamp},
     users,
 };
@@ -17,12 +21,17 @@ use crate::{
 /// Each try of a cookie that we once signed may be a query.
 const MAX_COOKIES_TRIED: usize = 8;
 
+const MAX_NETWORKS_KEPT: usize = 8;
+
 /// A session that was live, and its browser's active one, when it was read.
 pub(crate) struct ActiveSession {
     id: SessionId,
     pub member: Arc<Member>,
     second_factor: bool,
-    address: Option<IpAddr>,
+    address: String,
+    /// The other networks that it has been recorded at. A proxy may see a browser at two by turns,
+    /// and that must not cost a write each time.
+    recorded: Mutex<Vec<IpAddr>>,
     pub ends_at: Timestamp,
     used: LastUse,
     stamp: Stamp,
@@ -78,7 +87,7 @@ impl Auth {
     }
 
     fn still_holds(&self, session: &ActiveSession, now: Timestamp) -> bool {
-        let idle_timeout = self.settings().session.idle_timeout;
+        let idle_timeout = self.policy(&session.member.account).idle_timeout;
         now < session.ends_at
             && idle_timeout.is_none_or(|timeout| now < session.used.get() + timeout)
             && self.marks().holds(session.stamp, Change::Account(session.member.account.id))
@@ -95,10 +104,11 @@ impl Auth {
         let Some(account) = account else { return Ok(None) };
         let session = Arc::new(ActiveSession {
             id,
+            ends_at: self.policy(&account).latest_end(&row),
             member: Arc::new(Member::load(db, account).await?),
             second_factor: row.second_factor.is_some(),
-            address: row.address.parse().ok(),
-            ends_at: self.settings().session.latest_end(&row),
+            address: row.address,
+            recorded: Mutex::default(),
             used: LastUse::at(row.last_seen_at),
             stamp,
         });
@@ -114,19 +124,40 @@ impl Auth {
                 .is_some_and(|fresh| fresh.second_factor))
     }
 
+    /// The policy on a change of address.
+    pub(super) async fn survives_knock(
+        &self,
+        session: &ActiveSession,
+        client: &Client,
+    ) -> Result<bool> {
+        let (account, network) = (&session.member.account, network(client.address));
+        let recorded = || session.recorded.lock().unwrap_or_else(PoisonError::into_inner);
+        if !self.minds_move(account, &session.address, client) || recorded().contains(&network) {
+            return Ok(true);
+        }
+        let survives =
+            Box::pin(self.survives_move(account, session.id, &session.address, client)).await?;
+        if survives {
+            let mut recorded = recorded();
+            recorded.insert(0, network);
+            recorded.truncate(MAX_NETWORKS_KEPT);
+        }
+        Ok(survives)
+    }
+
     pub(super) async fn use_session(
         &self,
         session: &ActiveSession,
         address: IpAddr,
         now: Timestamp,
     ) -> Result<()> {
-        let settings = &self.settings().session;
-        let Some(unused_for) = session.used.advance(now, settings.use_precision()) else {
+        let policy = self.policy(&session.member.account);
+        let Some(unused_for) = session.used.advance(now, policy.use_precision()) else {
             return Ok(());
         };
-        let moved_to = Some(address).filter(|address| session.address != Some(*address));
+        let moved_to = Some(address).filter(|address| session.address.parse() != Ok(*address));
         // The row might time out while this use waited for the next batch.
-        if settings.idle_timeout.is_some_and(|timeout| unused_for > timeout / 2) {
+        if policy.idle_timeout.is_some_and(|timeout| unused_for > timeout / 2) {
             return Box::pin(self.touch(self.database().writer(), &[session.id], moved_to, now))
                 .await;
         }

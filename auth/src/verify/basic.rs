@@ -1,5 +1,5 @@
-//! A service account's password in HTTP Basic. It comes with every request, so a right one is
-//! remembered for a while instead of being hashed each time.
+//! A password in HTTP Basic. It comes with every request, so a right one is remembered for a
+//! while instead of being hashed each time.
 
 use std::{net::IpAddr, sync::Arc, time::Duration};
 
@@ -9,6 +9,8 @@ use crate::{
     Auth, Client, Result, Timestamp,
     apps::Member,
     cache::{Change, Stamp},
+    events::{Actor, Event},
+    passwords::Slot,
     users,
 };
 
@@ -18,6 +20,7 @@ pub(crate) struct Remembered {
     member: Arc<Member>,
     /// A keyed hash.
     password: String,
+    slot: Slot,
     until: Timestamp,
     stamp: Stamp,
 }
@@ -25,40 +28,52 @@ pub(crate) struct Remembered {
 pub(crate) type BasicCache = quick_cache::sync::Cache<(String, IpAddr), Arc<Remembered>>;
 
 impl Auth {
-    pub(super) async fn service_by_password(
+    pub(super) async fn member_by_password(
         &self,
         login: &str,
         password: &str,
-        address: IpAddr,
+        client: &Client,
         now: Timestamp,
     ) -> Result<Arc<Member>> {
-        let (key, hash) = ((users::login_key(login), address), self.keys().pseudonym(password));
+        let (key, hash) =
+            ((users::login_key(login), client.address), self.keys().pseudonym(password));
         if let Some(known) = self.0.basic.get(&key)
             && now < known.until
             && self.marks().holds(known.stamp, Change::Account(known.member.account.id))
             && verify_slices_are_equal(known.password.as_bytes(), hash.as_bytes()).is_ok()
         {
+            if known.slot == Slot::Old {
+                Box::pin(self.report_old_password(&known.member, client)).await?;
+            }
             return Ok(Arc::clone(&known.member));
         }
         // Or the cache would go on checking guesses during a lockout, and at great speed.
         self.0.basic.remove(&key);
         let stamp = self.marks().stamp();
-        let member = Box::pin(async {
-            let browser = self.browser(&[], Client { address, user_agent: String::new() }).await?;
-            Member::load(
-                self.reader(),
-                self.admit_service(&browser, login, &password.into()).await?,
-            )
-            .await
+        let admitted = Box::pin(async {
+            let browser = self.browser(&[], client.clone()).await?;
+            let (account, slot, until) =
+                self.admit_basic(&browser, login, &password.into()).await?;
+            Member::load(self.reader(), account).await.map(|member| (Arc::new(member), slot, until))
         });
-        let member = Arc::new(member.await?);
-        let known = Remembered {
-            member: Arc::clone(&member),
-            password: hash,
-            until: now + REMEMBERED_FOR,
-            stamp,
-        };
-        self.0.basic.insert(key, Arc::new(known));
+        let (member, slot, until) = admitted.await?;
+        let until = until.into_iter().fold(now + REMEMBERED_FOR, Ord::min);
+        self.0.basic.insert(
+            key,
+            Arc::new(Remembered {
+                member: Arc::clone(&member),
+                password: hash,
+                slot,
+                until,
+                stamp,
+            }),
+        );
         Ok(member)
+    }
+
+    async fn report_old_password(&self, member: &Member, client: &Client) -> Result<()> {
+        let tx = self.begin(Actor::visitor(client.address)).await?;
+        tx.record(&member.account, Event::OldPasswordUsed).await?;
+        tx.commit().await
     }
 }

@@ -4,12 +4,12 @@ mod app_cookie;
 mod basic;
 mod handshake;
 
-use std::{net::IpAddr, sync::Arc};
+use std::sync::Arc;
 
 pub use self::handshake::{CALLBACK, Redemption, State};
 pub(crate) use self::{app_cookie::SessionCache, basic::BasicCache, handshake::sweep};
 use crate::{
-    Auth, Error, Result, Timestamp,
+    Auth, Client, Error, Result, Timestamp,
     apps::{App, Demands, Denial, Member, Proof},
     pipeline::Refusal,
     tokens::{self, Bearer},
@@ -25,7 +25,7 @@ pub struct Knock<'a> {
     /// The values of the app's cookie, in the order sent.
     pub cookies: &'a [&'a str],
     pub authorization: Option<Authorization<'a>>,
-    pub address: IpAddr,
+    pub client: &'a Client,
 }
 
 pub enum Authorization<'a> {
@@ -39,6 +39,8 @@ pub enum Verdict {
     /// With nobody, if the path is public.
     Allow(Option<Arc<Member>>),
     SignInDue,
+    /// The session has just ended, because it was used from another network.
+    SessionMoved,
     SecondFactorDue,
     Deny(Denial, Option<Arc<Member>>),
 }
@@ -71,7 +73,8 @@ impl Auth {
         }
         match self.judge(app, knock, &demands, now).await {
             // A public path still learns who is there, if they could have entered anyway.
-            Ok(Verdict::SignInDue | Verdict::Deny(..)) | Err(Error::Refused(_))
+            Ok(Verdict::SignInDue | Verdict::SessionMoved | Verdict::Deny(..))
+            | Err(Error::Refused(_))
                 if demands.public =>
             {
                 Ok(Verdict::Allow(None))
@@ -96,11 +99,14 @@ impl Auth {
             ));
         }
         if let Some(session) = self.session_by_cookie(app, knock.cookies, now).await? {
+            if !self.survives_knock(&session, knock.client).await? {
+                return Ok(Verdict::SessionMoved);
+            }
             let member = Arc::clone(&session.member);
             if let Err(denial) = app.judge(&member, demands) {
                 return Ok(Verdict::Deny(denial, Some(member)));
             }
-            self.use_session(&session, knock.address, now).await?;
+            self.use_session(&session, knock.client.address, now).await?;
             let due = demands.second_factor() && !self.has_second_factor(&session).await?;
             return Ok(if due { Verdict::SecondFactorDue } else { Verdict::Allow(Some(member)) });
         }
@@ -108,8 +114,7 @@ impl Auth {
             Some(Authorization::Basic { username, password })
                 if app.spec.proofs.contains(&Proof::Basic) && !demands.public =>
             {
-                let member =
-                    self.service_by_password(username, password, knock.address, now).await?;
+                let member = self.member_by_password(username, password, knock.client, now).await?;
                 Ok(judge_program(app, demands, member, Ok(())))
             }
             _ => Ok(Verdict::SignInDue),
@@ -133,7 +138,7 @@ impl Auth {
         if !tokens::is_ours(token) || !app.spec.proofs.contains(&proof) {
             return Ok(None);
         }
-        let bearer = self.cached_bearer(token, now).await?;
+        let bearer = self.cached_bearer(token, knock.client, now).await?;
         // An app may read the name from the same header.
         match username.is_none_or(|name| {
             users::login_key(name) == users::fold(&bearer.member.account.username)

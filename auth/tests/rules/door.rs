@@ -55,7 +55,7 @@ pub async fn knock_from(auth: &Auth, request: &str, shown: &Shown, address: &str
         is_cors_preflight: false,
         cookies: &cookies,
         authorization,
-        address: address.parse().unwrap(),
+        client: &Client { address: address.parse().unwrap(), user_agent: "curl".into() },
     };
     let name = match auth.verify(&app, &knock).await {
         Ok(Verdict::Allow(member)) => {

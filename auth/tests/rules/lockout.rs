@@ -1,6 +1,7 @@
 use auth::lockout::Proof;
 
 use crate::world::*;
+use auth::lockout::Strategy;
 
 fn is_locked(refusal: Refusal) -> bool {
     matches!(refusal, Refusal::Locked { .. })
@@ -77,7 +78,7 @@ async fn two_hundred_guesses_at_once_on_two_nodes_get_ten_checked() {
     });
     let refusals: Vec<Refusal> =
         join_all(guesses).await.into_iter().map(|guess| refusal(guess.unwrap())).collect();
-    assert_eq!(refusals.iter().filter(|refusal| is_locked(**refusal)).count(), 190);
+    assert_eq!(refusals.into_iter().map(is_locked).filter(|locked| *locked).count(), 190);
     assert_eq!(nodes.iter().map(Auth::passwords_hashed).sum::<u64>() - before, 10);
 }
 
@@ -201,7 +202,73 @@ async fn hanging_up_does_not_keep_a_guess_out_of_the_audit_log() {
         _ = device.sign_in("alice", "a guess") => panic!("it should have been cut short"),
     }
     testkit::eventually(async || {
-        world.events().await.into_iter().find(|event| matches!(event, Event::Refused { .. }))
+        world.events().await.into_iter().find(|event| *event == Event::PasswordInvalid)
     })
     .await;
+}
+
+#[tokio::test]
+async fn backoff_doubles_the_wait_with_each_further_guess_until_a_right_one() {
+    let world = World::with(|settings| {
+        settings.kinds.person.lockout_strategy = Strategy::Backoff;
+        (settings.lockout.after, settings.lockout.cooldown) = (2, MINUTE);
+    })
+    .await;
+    for login in ["alice", "nobody"] {
+        world.device().guess(login, 1).await;
+        for wait in [MINUTE, 2 * MINUTE, 4 * MINUTE, 8 * MINUTE, 16 * MINUTE] {
+            world.device().guess(login, 1).await;
+            assert_eq!(
+                refusal(world.device().sign_in(login, PASSWORD).await),
+                Refusal::Locked { retry_after: wait }
+            );
+            world.pass(wait);
+        }
+    }
+    world.device().enter("alice").await;
+    world.device().guess("alice", 1).await;
+    world.device().enter("alice").await;
+}
+
+#[tokio::test]
+async fn the_owner_hears_of_a_lock_once_a_day() {
+    let world = World::with(|settings| settings.lockout.after = 1).await;
+    for (wait, letters) in [(HOUR, 1), (DAY, 0), (HOUR, 1)] {
+        world.device().guess("alice", 1).await;
+        assert_eq!(
+            world.postbag().await,
+            ["alice@example.org: Too many failed attempts to sign in"].repeat(letters)
+        );
+        world.pass(wait);
+    }
+}
+
+#[tokio::test]
+async fn deactivate_disables_a_person_until_unlocked_and_gives_an_admin_the_cooldown() {
+    let world = World::with(|settings| {
+        settings.kinds.person.lockout_strategy = Strategy::Deactivate;
+        settings.lockout.after = 2;
+    })
+    .await;
+    for name in ["root", "other-root"] {
+        world.add_admin(name).await;
+    }
+    let (laptop, _) = world.signed_in("alice").await;
+    for name in ["alice", "root"] {
+        world.device().guess(name, 2).await;
+        assert_eq!(world.device().try_password(name, PASSWORD).await, "Locked");
+    }
+    assert!(!laptop.is_signed_in().await);
+    assert_eq!(
+        world.postbag().await,
+        [
+            "alice@example.org: Your account was disabled",
+            "root@example.org: Too many failed attempts to sign in"
+        ]
+    );
+    world.pass(HOUR);
+    world.device().enter("root").await;
+    assert_eq!(world.device().try_password("alice", PASSWORD).await, "Disabled");
+    world.auth.unlock_account(&admin(), world.account("alice").await.id).await.unwrap();
+    world.device().enter("alice").await;
 }

@@ -8,21 +8,32 @@
     reason = "a failed step should stop its test"
 )]
 
+mod addresses;
 mod apps;
 mod cleanup;
 mod door;
+mod email_codes;
 mod handshake;
+mod hooks;
+mod invites;
 mod lockout;
 mod mail;
 mod passwords;
+mod policies;
+mod profile;
+mod receiver;
+mod registration;
 mod reset;
 mod revocation;
+mod second_passwords;
 mod sessions;
 mod setup;
 mod sign_in;
+mod sign_in_links;
 mod storage;
 mod switcher;
 mod tokens;
 mod two_factor;
 mod users;
+mod verdicts;
 mod world;

@@ -69,11 +69,7 @@ async fn a_change_ends_the_other_sessions_and_tells_the_owner() {
     assert_eq!((laptop.is_signed_in().await, phone.is_signed_in().await), (true, false));
     assert_eq!(refusal(phone.sign_in("alice", PASSWORD).await), Refusal::WrongPassword);
     assert!(phone.sign_in("alice", NEW_PASSWORD).await.is_ok());
-    let [mail] = &world.mail().await[..] else { panic!("expected one mail") };
-    assert!(
-        mail.contains("To: alice@example.org")
-            && mail.contains("Subject: Your password was changed")
-    );
+    assert_eq!(world.letter("Your password was changed").await.header("To"), "alice@example.org");
 }
 
 #[tokio::test]
@@ -110,7 +106,7 @@ async fn a_hash_of_an_older_cost_is_replaced_at_the_next_sign_in() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn sign_ins_that_race_a_password_change_leave_no_session() {
-    let world = World::with(|settings| settings.session.max_per_user = 100).await;
+    let world = World::with(|settings| settings.kinds.person.max_sessions = Some(100)).await;
     let (alice, devices) = (world.account("alice").await, [(); 8].map(|()| world.device()));
     let (admin, new) = (admin(), NEW_PASSWORD.into());
     let sign_ins = join_all(devices.iter().map(|device| device.sign_in("alice", PASSWORD)));

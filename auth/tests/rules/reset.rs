@@ -14,7 +14,7 @@ async fn a_request_does_the_same_work_whether_or_not_the_account_exists() {
     for login in ["nobody", "bob", "\0", " ALICE@example.org"] {
         world.auth.request_reset(&world.device().client(), login).await.unwrap();
     }
-    assert_eq!(world.sandbox.column("SELECT kind FROM jobs").await, ["reset_request"; 4]);
+    assert_eq!(world.sandbox.column("SELECT kind FROM jobs").await, ["link_request"; 4]);
     assert_eq!(world.sandbox.count("links").await, 0);
 
     let [mail] = &world.mail().await[..] else { panic!("expected one mail") };

@@ -137,6 +137,7 @@ async fn a_change_of_role_rule_app_or_token_counts_at_once() {
 #[tokio::test]
 async fn a_demoted_admin_and_a_withdrawn_grant_keep_nothing() {
     let world = World::new().await;
+    world.add_admin("root").await;
     world.add_app("wiki", |spec| spec.everyone = false).await;
     let token = world.token("alice").await;
     for (role, grant) in [(&["admin"][..], &[][..]), (&[], &["wiki"])] {
@@ -223,7 +224,8 @@ async fn a_cached_session_and_token_expire_on_time() {
 
 #[tokio::test]
 async fn using_an_app_keeps_a_session_from_idling_out() {
-    let world = World::with(|settings| settings.session.idle_timeout = Some(10 * SECOND)).await;
+    let world =
+        World::with(|settings| settings.kinds.person.idle_timeout = Some(10 * SECOND)).await;
     world.add_app("wiki", |_| {}).await;
     let (device, me) = world.signed_in("alice").await;
     let cookie = world.cookie(&me, "wiki").await;

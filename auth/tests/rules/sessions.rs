@@ -18,16 +18,17 @@ async fn a_shorter_lifetime_applies_at_once_and_a_longer_one_revives_nothing() {
     let world = World::new().await;
     let (mut device, _) = world.signed_in("alice").await;
     world.pass(HOUR);
-    device.auth = world.node(|settings| settings.session.lifetime = HOUR).await;
+    device.auth = world.node(|settings| settings.kinds.person.session_lifetime = Some(HOUR)).await;
     assert!(!device.is_signed_in().await);
     world.pass(2 * DAY);
-    device.auth = world.node(|settings| settings.session.lifetime = 30 * DAY).await;
+    device.auth =
+        world.node(|settings| settings.kinds.person.session_lifetime = Some(30 * DAY)).await;
     assert!(!device.is_signed_in().await);
 }
 
 #[tokio::test]
 async fn use_holds_off_the_idle_timeout() {
-    let world = World::with(|settings| settings.session.idle_timeout = Some(HOUR)).await;
+    let world = World::with(|settings| settings.kinds.person.idle_timeout = Some(HOUR)).await;
     let (device, _) = world.signed_in("alice").await;
     for _ in 0..3 {
         world.pass(HOUR - SECOND);
@@ -39,7 +40,7 @@ async fn use_holds_off_the_idle_timeout() {
 
 #[tokio::test]
 async fn an_account_over_its_limit_loses_the_session_used_longest_ago() {
-    let world = World::with(|settings| settings.session.max_per_user = 2).await;
+    let world = World::with(|settings| settings.kinds.person.max_sessions = Some(2)).await;
     let (first, _) = world.signed_in("alice").await;
     let (second, evicted) = world.signed_in("alice").await;
     assert!(first.is_signed_in().await);
@@ -56,8 +57,9 @@ async fn an_account_over_its_limit_loses_the_session_used_longest_ago() {
 
 #[tokio::test]
 async fn a_service_account_has_no_limit() {
-    let world = World::with(|settings| settings.session.max_per_user = 1).await;
-    let robot = NewAccount { service: true, ..NewAccount::named("robot".parse().unwrap()) };
+    let world = World::with(|settings| settings.kinds.person.max_sessions = Some(1)).await;
+    let robot =
+        NewAccount { kind: "service".into(), ..NewAccount::named("robot".parse().unwrap()) };
     world.auth.add_account(&admin(), &robot, &PASSWORD.into()).await.unwrap();
     let (_, me) = world.signed_in("robot").await;
     world.signed_in("robot").await;
@@ -109,7 +111,10 @@ async fn a_request_in_flight_when_its_session_ends_changes_nothing() {
     let (device, me) = world.signed_in("alice").await;
     assert_eq!(world.auth.sign_out_account(&admin(), me.account().id).await.unwrap(), 1);
     assert!(matches!(
-        world.auth.change_name(&me, &"Mallory".parse().unwrap()).await,
+        world
+            .auth
+            .change_profile(&me, Some(&"Mallory".parse().unwrap()), &Default::default())
+            .await,
         Err(Error::SessionEnded)
     ));
     assert!(matches!(

@@ -25,7 +25,7 @@ async fn there_is_no_account_until_the_link_makes_an_admin() {
     assert!(device.me().await.unwrap().account().is_admin());
     assert!(world.auth.setup_link().await.unwrap().is_none());
 
-    world.auth.delete_account(&admin(), world.account("root").await.id).await.unwrap();
+    world.sandbox.execute("DELETE FROM user_roles").await;
     assert!(matches!(set_up(&device, &token, "again").await, Err(Error::DeadLink)));
 }
 

@@ -19,11 +19,7 @@ async fn an_unknown_name_reads_like_a_wrong_password_but_the_audit_log_tells_the
     let wrong = refusal(device.sign_in("alice", "not the password").await);
     let unknown = refusal(device.sign_in("bob", PASSWORD).await);
     assert_eq!(wrong.to_string(), unknown.to_string());
-    let refused = |reason| Event::Refused { reason };
-    assert_eq!(
-        world.events().await[1..],
-        [refused(Refusal::WrongPassword), refused(Refusal::UnknownName)]
-    );
+    assert!(world.events().await.ends_with(&[Event::PasswordInvalid, Event::UnknownName]));
     assert_eq!((device.cookie(), world.sandbox.count("browsers").await), (String::new(), 0));
 }
 
@@ -129,7 +125,7 @@ async fn of_several_cookies_the_last_that_is_good_counts() {
 async fn the_audit_log_names_the_account_the_actor_and_the_address() {
     let world = World::new().await;
     world.device_at("198.51.100.7").enter("ALICE").await;
-    let log = world.auth.audit_log(&admin(), 2).await.unwrap();
+    let log = world.auth.audit_log(&admin(), &Default::default(), 3).await.unwrap();
     let lines: Vec<_> = log
         .iter()
         .map(|entry| (entry.username.as_deref(), entry.actor.as_str(), entry.address.as_deref()))
@@ -138,6 +134,7 @@ async fn the_audit_log_names_the_account_the_actor_and_the_address() {
         lines,
         [
             (Some("alice"), "user:alice", Some("198.51.100.7")),
+            (Some("alice"), "visitor", Some("198.51.100.7")),
             (Some("alice"), "command-line", None)
         ]
     );

@@ -83,7 +83,7 @@ async fn signing_in_again_replaces_the_accounts_session() {
 
 #[tokio::test]
 async fn a_browser_over_its_limit_loses_the_account_used_longest_ago() {
-    let world = World::with(|settings| settings.session.max_per_browser = 2).await;
+    let world = World::with(|settings| settings.max_sessions_per_browser = 2).await;
     join_all(["bob", "carol"].map(|name| world.add(name))).await;
     let (device, alice) = world.signed_in("alice").await;
     device.enter("bob").await;

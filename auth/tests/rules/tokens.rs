@@ -47,7 +47,11 @@ async fn a_token_reaches_its_own_apps_and_only_while_its_owner_may() {
     )
     .await;
     assert_eq!(verdicts, ["alice", "TokenForOtherApps", "NoAccess"]);
-    let apps = world.auth.apps_for_bearer(&world.auth.bearer(&value).await.unwrap()).await.unwrap();
+    let apps = world
+        .auth
+        .apps_for_bearer(&world.auth.bearer(&value, &world.device().client()).await.unwrap())
+        .await
+        .unwrap();
     assert_eq!(apps.iter().map(|app| app.name()).collect::<Vec<_>>(), ["wiki"]);
 }
 
@@ -63,7 +67,7 @@ async fn a_token_is_stored_hashed_and_its_last_use_is_kept() {
     );
     assert_eq!(made.last_used_at, None);
     world.pass(HOUR);
-    world.auth.bearer(secret).await.unwrap();
+    world.auth.bearer(secret, &world.device().client()).await.unwrap();
     world.auth.write_uses().await.unwrap();
     assert_eq!(world.auth.tokens(&me).await.unwrap()[0].last_used_at, Some(world.auth.now()));
 }
@@ -115,7 +119,7 @@ async fn tokens_are_made_and_revoked_only_by_their_owner_and_after_a_recent_proo
 async fn with_service(change: impl FnOnce(&mut Settings)) -> (World, Account) {
     let world = World::with(change).await;
     world.add_app("wiki", |spec| spec.proofs = [Proof::Basic].into()).await;
-    let new = NewAccount { service: true, ..NewAccount::named("ci".parse().unwrap()) };
+    let new = NewAccount { kind: "service".into(), ..NewAccount::named("ci".parse().unwrap()) };
     let service = world.auth.add_account(&admin(), &new, &PASSWORD.into()).await.unwrap();
     (world, service)
 }

@@ -42,7 +42,7 @@ async fn enrolment_counts_only_once_a_code_confirms_it() {
     let me = device.me().await.unwrap();
     assert!(matches!(world.auth.enrolment(&me).await, Err(Error::TwoFactorAlreadyOn)));
     assert!(matches!(world.auth.start_enrolment(&me).await, Err(Error::TwoFactorAlreadyOn)));
-    assert!(world.mail().await[0].contains("Subject: Two-factor authentication is on"));
+    world.letter("Two-factor authentication is on").await;
 }
 
 #[tokio::test]
@@ -104,7 +104,7 @@ async fn recovery_codes_work_once_for_their_owner_until_renewed() {
 
     assert!(attempt(&world, &app.recovery_codes[0].to_uppercase().replace('-', " ")).await.is_ok());
     assert_eq!(refusal(attempt(&world, &app.recovery_codes[0]).await), Refusal::WrongRecoveryCode);
-    assert_eq!(world.auth.two_factor_status(&me).await.unwrap().unwrap().recovery_codes_left, 9);
+    assert_eq!(world.auth.two_factor_status(&me).await.unwrap().recovery_codes_left, 9);
 
     let renewed = world.auth.renew_recovery_codes(&me).await.unwrap();
     assert_eq!(refusal(attempt(&world, &app.recovery_codes[1]).await), Refusal::WrongRecoveryCode);
@@ -200,12 +200,12 @@ async fn turning_it_off_takes_the_password_and_leaves_nothing_behind() {
     assert!(trusted.finish(&app.code(), true).await.is_ok());
     let browser = device.browser().await;
     assert_eq!(
-        refusal(world.auth.turn_off_two_factor(&me, &browser, &"wrong".into()).await),
+        refusal(world.auth.turn_off_two_factor(&me, &browser, Factor::App, &"wrong".into()).await),
         Refusal::WrongPassword
     );
     world.device().start("alice", PASSWORD).await;
 
-    world.auth.turn_off_two_factor(&me, &browser, &PASSWORD.into()).await.unwrap();
+    world.auth.turn_off_two_factor(&me, &browser, Factor::App, &PASSWORD.into()).await.unwrap();
     world.device().enter("alice").await;
     assert!(matches!(world.auth.renew_recovery_codes(&me).await, Err(Error::TwoFactorOff)));
     assert!(
@@ -263,7 +263,7 @@ async fn a_session_from_before_the_second_factor_must_give_a_code_before_it_chan
     let browser = intruder.browser().await;
     for result in [
         world.auth.renew_recovery_codes(&earlier).await.map(drop),
-        world.auth.turn_off_two_factor(&earlier, &browser, &PASSWORD.into()).await,
+        world.auth.turn_off_two_factor(&earlier, &browser, Factor::App, &PASSWORD.into()).await,
         intruder.change_password(&earlier, PASSWORD, NEW_PASSWORD).await,
     ] {
         assert!(matches!(result, Err(Error::SecondFactorDue)), "{result:?}");

@@ -14,12 +14,13 @@ async fn names_and_addresses_are_taken_in_every_letter_case() {
     };
     assert!(matches!(add("ALICE", "other@example.org").await, Err(Error::UsernameTaken)));
     assert!(matches!(add("bob", "ALICE@example.org").await, Err(Error::EmailTaken)));
-    assert_eq!((world.sandbox.count("users").await, world.events().await.len()), (1, 1));
+    assert_eq!((world.sandbox.count("users").await, world.count("user_created").await), (1, 1));
 }
 
 #[tokio::test]
 async fn a_change_of_roles_reaches_a_live_session() {
     let world = World::new().await;
+    world.add_admin("root").await;
     let (device, me) = world.signed_in("alice").await;
     assert_eq!(me.account().roles, ["user"]);
     let change = async |add: &[&str], remove: &[&str]| {
@@ -70,6 +71,7 @@ async fn deleting_an_account_leaves_only_its_history() {
         assert_eq!(world.sandbox.count(table).await, 0, "{table}");
     }
     assert_eq!(world.events().await.last(), Some(&Event::UserDeleted));
+    world.auth.release_username(&admin(), &"alice".parse().unwrap()).await.unwrap();
     world.add("alice").await;
     assert_eq!((device.who().await, device.listed().await), (None, vec![]));
 }

@@ -1,16 +1,19 @@
 //! A portal without HTTP, and browsers that keep its cookie.
 
+pub use std::time::Duration;
 use std::{
     net::IpAddr,
     sync::{Arc, Mutex},
-    time::Duration,
 };
 
 pub use auth::{
     Account, Admin, Auth, Browser, Client, Error, Result, Settings, SignedIn, Timestamp,
     clock::{DAY, HOUR, MINUTE},
     events::Event,
-    pipeline::{Outcome, Refusal},
+    jobs::Lane,
+    kinds::{Policy, WayIn},
+    pipeline::{Outcome, Refusal, Step},
+    two_factor::Factor,
     users::NewAccount,
 };
 use auth::{
@@ -51,6 +54,44 @@ pub fn refusal<T: std::fmt::Debug>(result: Result<T>) -> Refusal {
     match result {
         Err(Error::Refused(refusal)) => refusal,
         other => panic!("expected a refusal, got {other:?}"),
+    }
+}
+
+/// The name of a verdict, a step or an error.
+pub fn verdict<T: std::borrow::Borrow<Outcome>>(result: Result<T>) -> String {
+    match result.as_ref().map(T::borrow) {
+        Ok(Outcome::SignedIn(_)) => "SignedIn".into(),
+        Ok(Outcome::Due(step)) => format!("{step:?}"),
+        Err(_) => failure(result),
+    }
+}
+
+/// The name of an error or a refusal.
+pub fn failure<T>(result: Result<T>) -> String {
+    let name = match result {
+        Ok(_) => "Ok".into(),
+        Err(Error::Refused(refusal)) => format!("{refusal:?}"),
+        Err(Error::BadInvite(fault)) => format!("{fault:?}"),
+        Err(error) => format!("{error:?}"),
+    };
+    name.split([' ', '(']).next().unwrap().into()
+}
+
+#[derive(Debug)]
+pub struct Mail(pub String);
+
+impl Mail {
+    pub fn header(&self, name: &str) -> &str {
+        self.0.lines().find_map(|line| line.strip_prefix(name)?.strip_prefix(": ")).unwrap()
+    }
+
+    pub fn token(&self) -> String {
+        token_in(&self.0)
+    }
+
+    pub fn code(&self) -> String {
+        let line = self.0.lines().find(|line| line.starts_with("The code for")).unwrap();
+        line.rsplit(' ').next().unwrap().into()
     }
 }
 
@@ -99,6 +140,12 @@ impl World {
         self.auth.add_account(&admin(), &new, &PASSWORD.into()).await.unwrap()
     }
 
+    pub async fn add_admin(&self, name: &str) -> Account {
+        let account = self.add(name).await;
+        self.change(name, |change| change.add_roles = crate::door::all(&["admin"])).await;
+        account
+    }
+
     pub async fn account(&self, name: &str) -> Account {
         self.auth.account(&admin(), name).await.unwrap()
     }
@@ -126,7 +173,7 @@ impl World {
     /// The oldest first.
     pub async fn events(&self) -> Vec<Event> {
         self.auth
-            .audit_log(&admin(), 10_000)
+            .audit_log(&admin(), &Default::default(), 10_000)
             .await
             .unwrap()
             .into_iter()
@@ -144,12 +191,46 @@ impl World {
         let outbox = tempfile::tempdir().unwrap();
         while self
             .auth
-            .run_next_job(&self.mailer(Route::Outbox(outbox.path().into())))
+            .run_next_job(Lane::Mail(&self.mailer(Route::Outbox(outbox.path().into()))))
             .await
             .unwrap()
         {}
         let files = std::fs::read_dir(outbox.path()).unwrap();
         files.map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap()).collect()
+    }
+
+    /// The one new mail with this subject. The others are thrown away.
+    pub async fn letter(&self, subject: &str) -> Mail {
+        let mut mail: Vec<Mail> = self
+            .mail()
+            .await
+            .into_iter()
+            .map(Mail)
+            .filter(|mail| mail.header("Subject") == subject)
+            .collect();
+        assert_eq!(mail.len(), 1, "{subject}");
+        mail.remove(0)
+    }
+
+    /// "address: subject" for each new mail, in alphabetical order.
+    pub async fn postbag(&self) -> Vec<String> {
+        let mail = self.mail().await.into_iter().map(Mail);
+        let mut lines: Vec<String> =
+            mail.map(|mail| format!("{}: {}", mail.header("To"), mail.header("Subject"))).collect();
+        lines.sort();
+        lines
+    }
+
+    pub async fn count(&self, kind: &str) -> usize {
+        self.events().await.iter().filter(|event| event.kind() == kind).count()
+    }
+
+    pub async fn sign_in_token(&self, name: &str) -> String {
+        self.auth
+            .request_sign_in_link(&self.device().client(), name, &auth::ReturnUrl::home())
+            .await
+            .unwrap();
+        self.letter("Your sign-in link").await.token()
     }
 
     /// Asks for a reset as a stranger would, and returns the token in the mail.
@@ -179,7 +260,13 @@ impl World {
     }
 
     pub async fn authenticator(&self, me: &SignedIn) -> Authenticator {
-        let link = self.auth.enrolment(me).await.unwrap().link;
+        self.scan(self.auth.enrolment(me).await.unwrap())
+    }
+
+    pub fn scan(
+        &self,
+        auth::two_factor::Enrolment { link, .. }: auth::two_factor::Enrolment,
+    ) -> Authenticator {
         let totp = totp_rs::Totp::from_url(link.expose_secret()).unwrap();
         Authenticator { totp, clock: self.clock.clone(), recovery_codes: Vec::new() }
     }
@@ -266,6 +353,30 @@ impl Device {
             .await
     }
 
+    pub async fn try_password(&self, login: &str, password: &str) -> String {
+        verdict(self.sign_in(login, password).await)
+    }
+
+    pub async fn use_link(&self, token: &str) -> String {
+        verdict(
+            self.request(async |auth, browser| auth.sign_in_by_link(browser, token).await).await,
+        )
+    }
+
+    pub async fn choose_password(&self, password: &str) -> String {
+        verdict(
+            self.request(async |auth, browser| {
+                auth.choose_new_password(browser, &password.into()).await
+            })
+            .await,
+        )
+    }
+
+    /// The same browser, on another network.
+    pub fn moved_to(&self, address: &str) -> Self {
+        Self { address: address.parse().unwrap(), ..self.copy() }
+    }
+
     /// Signs in with the password alone.
     pub async fn enter(&self, login: &str) -> SignedIn {
         match self.sign_in(login, PASSWORD).await {
@@ -276,7 +387,10 @@ impl Device {
 
     /// Gives the password, and is asked for a code.
     pub async fn start(&self, login: &str, password: &str) {
-        assert!(matches!(self.sign_in(login, password).await, Ok(Outcome::SecondFactorDue)));
+        assert!(matches!(
+            self.sign_in(login, password).await,
+            Ok(Outcome::Due(Step::SecondFactor))
+        ));
     }
 
     pub async fn give_code(&self, code: &str) -> Result<Outcome> {

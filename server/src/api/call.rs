@@ -1,6 +1,9 @@
 //! One request to the JSON API: who is asking, and with what.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::{
+    str::FromStr,
+    sync::{Arc, Mutex, PoisonError},
+};
 
 use app::{Portal, Problem};
 use auth::{
@@ -48,6 +51,36 @@ impl Call {
         })
     }
 
+    /// A text field of the body that must be there, and not empty.
+    pub fn text(&self, name: &str) -> Result<String, Failure> {
+        match self.json::<serde_json::Map<String, Value>>()?.remove(name) {
+            Some(Value::String(text)) => required(Some(text), name),
+            None | Some(Value::Null) => required(None, name),
+            Some(_) => Err(Failure::new(
+                Code::MissingField,
+                format!("The field `{name}` must be a string."),
+            )),
+        }
+    }
+
+    /// The last part of the path.
+    pub fn id<T: FromStr>(&self) -> Option<T> {
+        self.request.uri.path().rsplit('/').next()?.parse().ok()
+    }
+
+    pub fn query<T: FromStr>(&self, name: &str) -> Result<Option<T>, Failure> {
+        let given =
+            url::form_urlencoded::parse(self.request.uri.query().unwrap_or_default().as_bytes())
+                .find(|(key, _)| key == name);
+        given
+            .map(|(_, value)| {
+                value.parse().map_err(|_| {
+                    Failure::new(Code::BadFormat, format!("The parameter `{name}` is malformed."))
+                })
+            })
+            .transpose()
+    }
+
     pub fn authorization(&self) -> Option<&str> {
         self.request.headers.get(header::AUTHORIZATION)?.to_str().ok()
     }
@@ -56,7 +89,7 @@ impl Call {
     pub async fn bearer(&self) -> Result<Option<Arc<Bearer>>, Failure> {
         let token = self.authorization().and_then(|header| credentials(header, "Bearer"));
         match token.filter(|token| tokens::is_ours(token)) {
-            Some(token) => Ok(Some(self.auth().bearer(token).await?)),
+            Some(token) => Ok(Some(self.auth().bearer(token, self.browser.client()).await?)),
             None => Ok(None),
         }
     }
@@ -69,8 +102,8 @@ impl Call {
         if let Some(me) = self.auth().signed_in(&self.browser).await? {
             return Ok(me);
         }
-        Err(if self.auth().was_signed_in(&self.browser).await? {
-            Error::SessionEnded.into()
+        Err(if let Some(reason) = self.auth().why_signed_out(&self.browser).await? {
+            Error::from(reason).into()
         } else if !self.browser.is_known() && self.portal.sent_browser_cookie(&self.request.headers)
         {
             Failure::new(Code::SessionInvalid, "That cookie is out of date.")
@@ -101,7 +134,10 @@ impl Call {
     }
 }
 
-/// A text field that must be there, and not empty.
+pub fn done(message: impl Into<String>) -> Reply {
+    Ok(serde_json::json!({ "success": true, "message": message.into() }))
+}
+
 pub fn required(value: Option<String>, name: &str) -> Result<String, Failure> {
     value
         .filter(|value| !value.is_empty())

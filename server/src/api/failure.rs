@@ -1,6 +1,9 @@
 //! Errors as JSON, and the one table of their codes.
 
-use auth::{Clock, Error, apps::Denial, clock::SystemClock, pipeline::Refusal, tokens::BadToken};
+use auth::{
+    Clock, Error, apps::Denial, clock::SystemClock, invites::BadInvite, pipeline::Refusal,
+    tokens::BadToken,
+};
 use axum::{
     Json,
     http::{StatusCode, header},
@@ -33,6 +36,11 @@ codes! {
     WrongPassword = 601, UNAUTHORIZED, "Check the username and the password.";
     Disabled = 604, FORBIDDEN, "Ask an administrator to enable the account.";
     NoAccess = 605, FORBIDDEN, "Use another account or token, or ask an administrator.";
+    NewPasswordDue = 606, FORBIDDEN, "After a sign-in, post a new password to new-password.";
+    EnrolmentDue = 607, FORBIDDEN, "After a sign-in, get a secret from enrol, and post a code to it.";
+    Unconfirmed = 608, FORBIDDEN, "Open the link in the mail, or post its token to confirm-email.";
+    WayClosed = 609, FORBIDDEN, "Sign in another way.";
+    ByHook = 610, FORBIDDEN, "The message is from a check that the portal's operator has set up.";
     SecondFactorDue = 701, UNAUTHORIZED, "Give a second factor: open the page in a browser, or post a code to confirm.";
     WrongSecondFactor = 702, UNAUTHORIZED, "Send the code that the authenticator app shows now, or a recovery code.";
     SessionExpired = 801, UNAUTHORIZED, "Sign in again.";
@@ -43,13 +51,15 @@ codes! {
     ConfirmationDue = 903, FORBIDDEN, "Post the password to confirm, and try again.";
     MissingField = 1001, BAD_REQUEST, "Send every required field, with the right type.";
     BadUsername = 1002, BAD_REQUEST, "Send a username or an email address.";
-    PasswordLength = 1003, BAD_REQUEST, "A password has 8 to 1,024 characters.";
+    PasswordLength = 1003, BAD_REQUEST, "A password has 8 to 1,024 characters, and is not a common one.";
     BadFormat = 1004, BAD_REQUEST, "Check the format of the code or id.";
     BadToken = 1005, UNAUTHORIZED, "Send a valid token in the Authorization header.";
     TokenExpired = 1006, UNAUTHORIZED, "Make a new token.";
     TokenScope = 1007, FORBIDDEN, "Use a token that allows this, or a session.";
     BadRequest = 1008, BAD_REQUEST, "The message says what to change.";
     NotFound = 1009, NOT_FOUND, "Check the path and the id.";
+    Taken = 1010, CONFLICT, "Choose another.";
+    DeadLink = 1011, GONE, "Ask for a new link.";
     TooManyAttempts = 1101, TOO_MANY_REQUESTS, "Wait for as many seconds as Retry-After says.";
     Internal = 1201, INTERNAL_SERVER_ERROR, "The cause is in the portal's log.";
     Unavailable = 1202, SERVICE_UNAVAILABLE, "Try again in a moment.";
@@ -94,16 +104,27 @@ impl Failure {
     }
 }
 
-fn code_of_refusal(refusal: Refusal) -> Code {
+fn code_of_refusal(refusal: &Refusal) -> Code {
     match refusal {
-        Refusal::UnknownName | Refusal::WrongPassword => Code::WrongPassword,
-        Refusal::Disabled => Code::Disabled,
-        Refusal::Locked { .. } | Refusal::AddressLocked { .. } => Code::TooManyAttempts,
-        Refusal::WrongCode | Refusal::CodeAlreadyUsed | Refusal::WrongRecoveryCode => {
-            Code::WrongSecondFactor
+        Refusal::UnknownName | Refusal::WrongPassword | Refusal::TemporaryPasswordExpired => {
+            Code::WrongPassword
         }
+        Refusal::Disabled | Refusal::Inactive => Code::Disabled,
+        Refusal::PasswordExpired => Code::NewPasswordDue,
+        Refusal::NotEnrolled => Code::EnrolmentDue,
+        Refusal::Unconfirmed => Code::Unconfirmed,
+        Refusal::WayClosed | Refusal::SameMailbox => Code::WayClosed,
+        Refusal::ByHook { .. } => Code::ByHook,
+        Refusal::HookFailed => Code::Unavailable,
+        Refusal::Locked { .. } | Refusal::AddressLocked { .. } | Refusal::TooOften { .. } => {
+            Code::TooManyAttempts
+        }
+        Refusal::WrongCode
+        | Refusal::WrongEmailCode
+        | Refusal::CodeAlreadyUsed
+        | Refusal::WrongRecoveryCode => Code::WrongSecondFactor,
         Refusal::SignInExpired => Code::SessionExpired,
-        Refusal::BadToken | Refusal::BadAdminToken => Code::BadToken,
+        Refusal::BadToken | Refusal::TokenHeld(_) | Refusal::BadAdminToken => Code::BadToken,
         Refusal::TokenExpired => Code::TokenExpired,
         Refusal::PasswordNotEnough => Code::SecondFactorDue,
     }
@@ -128,26 +149,42 @@ impl From<Error> for Failure {
             Err(error) => error,
         };
         let code = match error {
-            Error::Refused(
-                Refusal::Locked { retry_after } | Refusal::AddressLocked { retry_after },
-            ) => {
-                let retry_after = Some(retry_after.as_secs_f64().ceil() as u64);
-                return Self { retry_after, ..Self::new(Code::TooManyAttempts, error) };
+            Error::Refused(refusal) => {
+                let failure = Self::new(code_of_refusal(&refusal), &refusal);
+                let wait = refusal.retry_after().map(|wait| wait.as_secs_f64().ceil() as u64);
+                return Self { retry_after: wait.or(failure.retry_after), ..failure };
             }
             Error::NotOnThisBrowser => {
                 return Self::new(Code::SessionNotFound, error).with_status(StatusCode::FORBIDDEN);
             }
             Error::Denied(denial) => return denial.into(),
-            Error::Refused(refusal) => code_of_refusal(refusal),
-            Error::SessionEnded | Error::AccountSignedOut => Code::SessionExpired,
+            Error::UsernameTaken | Error::EmailTaken | Error::AddressAlreadyYours => Code::Taken,
+            Error::DeadLink => Code::DeadLink,
+            Error::WeakPassword(_) => Code::PasswordLength,
+            Error::BadInvite(BadInvite::NotAllowed | BadInvite::MoreThanYouHold) => {
+                Code::RoleMissing
+            }
+            Error::SwitchedOff(_)
+            | Error::RegistrationClosed
+            | Error::InviteNeeded
+            | Error::DomainNotListed(_)
+            | Error::BadInvite(BadInvite::Closed)
+            | Error::LastAdmin
+            | Error::TwoFactorRequired => Code::Refused,
+            Error::SessionEnded | Error::SessionMoved | Error::AccountSignedOut => {
+                Code::SessionExpired
+            }
             Error::ConfirmationDue => Code::ConfirmationDue,
             Error::SecondFactorDue => Code::SecondFactorDue,
             Error::BadToken(BadToken::NotYourApp(_)) => Code::NoAccess,
             Error::BadToken(BadToken::Name) => Code::MissingField,
             Error::BadUsername(_) => Code::BadUsername,
-            Error::NoSuchToken | Error::NoSuchSession | Error::NoSuchApp(_) | Error::NoSuchUser => {
-                Code::NotFound
-            }
+            Error::NoSuchToken
+            | Error::NoSuchInvite
+            | Error::NoSuchAddress
+            | Error::NoSuchSession
+            | Error::NoSuchApp(_)
+            | Error::NoSuchUser => Code::NotFound,
             _ => Code::BadRequest,
         };
         Self::new(code, error)

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use auth::{Account, SessionId, SignedIn, Timestamp, apps::App};
+use auth::{Account, Error, SessionId, SignedIn, Timestamp, sessions::Session};
 use axum::http::StatusCode;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
     Code, Failure,
-    call::{Call, Reply, required},
+    call::{Call, Reply, done, required},
 };
 use crate::http::credentials;
 
@@ -30,32 +30,36 @@ fn full_name(account: &Account) -> &str {
     if account.name.is_empty() { &account.username } else { &account.name }
 }
 
-pub fn names(apps: &[App]) -> Vec<&str> {
-    apps.iter().map(App::name).collect()
+pub async fn list(call: Arc<Call>) -> Reply {
+    let me = call.signed_in().await?;
+    let sessions = call.auth().sessions(&me).await?;
+    Ok(
+        json!({ "success": true, "sessions": Value::from_iter(sessions.iter().map(Session::to_json)), "currentSessionId": me.session_id() }),
+    )
 }
 
-pub async fn me(call: Arc<Call>) -> Reply {
-    let describe = |account: &Account, apps: Vec<App>| {
-        let Account { username, name, roles, .. } = account;
-        json!({ "username": username, "name": name, "email": account.email(), "roles": roles, "apps": names(&apps) })
-    };
-    if let Some(bearer) = call.bearer().await? {
-        return Ok(describe(&bearer.member.account, call.auth().apps_for_bearer(&bearer).await?));
-    }
-    let me = call.signed_in().await?;
-    Ok(describe(me.account(), call.auth().apps_for(&me).await?))
+pub async fn end(call: Arc<Call>) -> Reply {
+    call.auth()
+        .end_session(&call.signed_in().await?, call.id().ok_or(Error::NoSuchSession)?)
+        .await?;
+    done("That session is signed out.")
+}
+
+pub async fn end_others(call: Arc<Call>) -> Reply {
+    call.auth().end_other_sessions(&call.signed_in().await?).await?;
+    done("You are signed out everywhere else.")
 }
 
 pub async fn logout(call: Arc<Call>) -> Reply {
     let me = call.auth().signed_in(&call.browser).await?;
     let me = me.ok_or_else(|| Failure::not_signed_in().with_status(StatusCode::BAD_REQUEST))?;
     call.auth().sign_out(&call.browser, me.session_id()).await?;
-    Ok(json!({ "success": true, "message": "You have signed out." }))
+    done("You have signed out.")
 }
 
 pub async fn logout_all(call: Arc<Call>) -> Reply {
     call.auth().sign_out_all(&call.browser).await?;
-    Ok(json!({ "success": true, "message": "You have signed out of all accounts." }))
+    done("You have signed out of all accounts.")
 }
 
 pub async fn accounts(call: Arc<Call>) -> Reply {
@@ -102,5 +106,5 @@ pub async fn terminate_all(call: Arc<Call>) -> Reply {
     let token = credentials(header, "Bearer").unwrap_or(header);
     let admin = call.auth().admin_by_token(call.browser.client(), token).await?;
     let ended = call.auth().sign_out_everyone(&admin).await?;
-    Ok(json!({ "success": true, "message": format!("Sessions ended: {ended}.") }))
+    done(format!("Sessions ended: {ended}."))
 }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use auth::{
     Error,
     passwords::Password,
-    pipeline::{Outcome, PENDING_LIFE, Refusal},
-    two_factor,
+    pipeline::{Outcome, PENDING_LIFE, Refusal, Step},
+    two_factor::{self, EmailCode},
     users::{EmailAddress, Username},
 };
 use serde::Deserialize;
@@ -14,25 +14,25 @@ use serde_json::json;
 
 use super::{
     Code, Failure,
-    call::{Call, Reply, required},
+    call::{Call, Reply, done, required},
+    two_factor::{describe, list},
 };
 
-/// Carries `redirect` from `login` to `verify-2fa`, which is not sent it again.
+/// Carries `redirect` from `login` to the later steps, which are not sent it again.
 const RETURN_COOKIE: &str = "portico_return";
 /// So that the cookie stays within the 4096 bytes that browsers keep.
 const MAX_RETURN_BYTES: usize = 2500;
 
 #[derive(Deserialize)]
-struct Login {
-    username: Option<String>,
-    password: Option<String>,
+#[serde(rename_all = "camelCase")]
+struct Options {
     redirect: Option<String>,
+    trust_device: Option<bool>,
 }
 
 pub async fn login(call: Arc<Call>) -> Reply {
-    let Login { username, password, redirect } = call.json()?;
-    let (username, password) =
-        (required(username, "username")?, Password::from(required(password, "password")?));
+    let (username, password) = (call.text("username")?, Password::from(call.text("password")?));
+    let Options { redirect, .. } = call.json()?;
     let outcome = call.auth().sign_in(&call.browser, &username, &password).await;
     // Only now, so that the same names and passwords work here as on the page.
     if let Err(Error::Refused(Refusal::UnknownName | Refusal::WrongPassword)) = outcome {
@@ -41,18 +41,20 @@ pub async fn login(call: Arc<Call>) -> Reply {
         }
         password.check_length().map_err(|fault| Failure::new(Code::PasswordLength, fault))?;
     }
-    next_step(&call, outcome?, redirect).await
+    answer(&call, outcome?, redirect).await
 }
 
-#[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
-struct SecondFactor {
-    token: Option<String>,
-    trust_device: Option<bool>,
-    redirect: Option<String>,
+pub async fn request_link(call: Arc<Call>) -> Reply {
+    let url = call.auth().return_url(&call.json::<Options>()?.redirect.unwrap_or_default()).await?;
+    call.auth().request_sign_in_link(call.browser.client(), &call.text("username")?, &url).await?;
+    done("If that account exists and may sign in by email, a link is on its way.")
 }
 
-fn code_in(token: &str) -> Result<two_factor::Code, Failure> {
+pub async fn by_link(call: Arc<Call>) -> Reply {
+    next_step(&call, call.auth().sign_in_by_link(&call.browser, &call.text("token")?).await?).await
+}
+
+pub fn code_in(token: &str) -> Result<two_factor::Code, Failure> {
     let code = Some(two_factor::Code::from(token)).filter(two_factor::Code::is_well_formed);
     code.ok_or_else(|| {
         Failure::new(Code::BadFormat, "That is neither a six-digit code nor a recovery code.")
@@ -60,33 +62,88 @@ fn code_in(token: &str) -> Result<two_factor::Code, Failure> {
 }
 
 pub async fn verify_2fa(call: Arc<Call>) -> Reply {
-    let SecondFactor { token, trust_device, redirect } = call.json()?;
+    let Options { trust_device, .. } = call.json()?;
     call.auth().second_factor_due(&call.browser).await?;
-    let code = code_in(&required(token, "token")?)?;
-    let outcome =
-        call.auth().finish_sign_in(&call.browser, &code, trust_device == Some(true)).await?;
+    let code = code_in(&call.text("token")?)?;
+    next_step(
+        &call,
+        call.auth().finish_sign_in(&call.browser, &code, trust_device == Some(true)).await?,
+    )
+    .await
+}
+
+/// For the sign-in that waits for one, or else for the session.
+pub async fn send_code(call: Arc<Call>) -> Reply {
+    match call.auth().second_factor_due(&call.browser).await {
+        Ok(_) => call.auth().mail_sign_in_code(&call.browser).await?,
+        Err(_) => call.auth().mail_step_up_code(&call.signed_in().await?).await?,
+    }
+    done("A code is on its way.")
+}
+
+pub async fn new_password(call: Arc<Call>) -> Reply {
+    next_step(
+        &call,
+        call.auth().choose_new_password(&call.browser, &call.text("newPassword")?.into()).await?,
+    )
+    .await
+}
+
+pub async fn enrolment(call: Arc<Call>) -> Reply {
+    Ok(describe(&call.auth().enrolment_due(&call.browser).await?))
+}
+
+pub async fn enrol(call: Arc<Call>) -> Reply {
+    let (outcome, codes) =
+        call.auth().enrol_at_sign_in(&call.browser, &code_in(&call.text("token")?)?).await?;
+    let mut reply = next_step(&call, outcome).await?;
+    reply.as_object_mut().map(|reply| reply.insert("recoveryCodes".into(), list(&codes)));
+    Ok(reply)
+}
+
+/// [`answer`], with the `redirect` of this request or else of the one that began the sign-in.
+pub async fn next_step(call: &Call, outcome: Outcome) -> Reply {
     let notes = call.portal.cookie(RETURN_COOKIE).values(&call.request.headers);
     let carried = notes.last().and_then(|note| call.auth().open_note(RETURN_COOKIE, note));
-    next_step(&call, outcome, redirect.or(carried)).await
+    answer(
+        call,
+        outcome,
+        call.json::<Options>().ok().and_then(|options| options.redirect).or(carried),
+    )
+    .await
 }
 
 /// The one place where an outcome of the pipeline becomes JSON.
-async fn next_step(call: &Call, outcome: Outcome, redirect: Option<String>) -> Reply {
+async fn answer(call: &Call, outcome: Outcome, redirect: Option<String>) -> Reply {
     let url = call.auth().return_url(&redirect.unwrap_or_default()).await?;
-    Ok(match outcome {
-        Outcome::SignedIn(_) => {
-            json!({ "success": true, "message": "You are signed in.", "redirectUrl": url.as_str() })
+    let Outcome::Due(step) = outcome else {
+        return Ok(
+            json!({ "success": true, "message": "You are signed in.", "redirectUrl": url.as_str() }),
+        );
+    };
+    let carried = Some(url.as_str()).filter(|url| url.len() <= MAX_RETURN_BYTES).unwrap_or("/");
+    let note = call.auth().seal_note(RETURN_COOKIE, &carried, PENDING_LIFE)?;
+    call.add_headers(|headers| call.portal.cookie(RETURN_COOKIE).set(headers, &note, PENDING_LIFE));
+    // The last two are errors, so that a client which does not know them cannot take them for a sign-in.
+    match step {
+        Step::SecondFactor => {
+            Ok(json!({ "success": true, "twoFactorRequired": true, "redirectUrl": url.as_str() }))
         }
-        Outcome::SecondFactorDue => {
-            let carried =
-                Some(url.as_str()).filter(|url| url.len() <= MAX_RETURN_BYTES).unwrap_or("/");
-            let note = call.auth().seal_note(RETURN_COOKIE, &carried, PENDING_LIFE)?;
-            call.add_headers(|headers| {
-                call.portal.cookie(RETURN_COOKIE).set(headers, &note, PENDING_LIFE)
-            });
-            json!({ "success": true, "twoFactorRequired": true, "redirectUrl": url.as_str() })
+        Step::NewPassword => {
+            Err(Failure::new(Code::NewPasswordDue, "Choose a new password to finish signing in."))
         }
-    })
+        Step::Enrolment => {
+            Err(Failure::new(Code::EnrolmentDue, "Set up a second factor to finish signing in."))
+        }
+    }
+}
+
+pub async fn challenge(call: Arc<Call>) -> Reply {
+    let challenge = call.auth().second_factor_due(&call.browser).await?;
+    let email = matches!(challenge.email, EmailCode::Unsent | EmailCode::Sent);
+    Ok(
+        json!({ "success": true, "app": challenge.app, "email": email, "emailSent": challenge.email == EmailCode::Sent }),
+    )
 }
 
 #[derive(Deserialize)]
@@ -105,5 +162,5 @@ pub async fn confirm(call: Arc<Call>) -> Reply {
             call.auth().confirm(&me, &call.browser, &required(password, "password")?.into()).await?
         }
     }
-    Ok(json!({ "success": true, "message": "Confirmed." }))
+    done("Confirmed.")
 }

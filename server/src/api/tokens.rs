@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use auth::{
-    Error, Timestamp,
+    Error,
     clock::DAY,
     tokens::{BadToken, DEFAULT_LIFE, NewToken, Token},
 };
@@ -12,8 +12,8 @@ use serde_json::{Value, json};
 
 use super::{
     Code, Failure,
-    call::{Call, Reply, required},
-    sessions::names,
+    account::names,
+    call::{Call, Reply, done, required},
 };
 
 #[derive(Deserialize)]
@@ -39,40 +39,25 @@ impl Wanted {
     }
 }
 
-pub fn describe(token: &Token) -> Value {
-    let time = |time: Option<Timestamp>| time.map(|time| time.to_string());
-    json!({
-        "id": token.id,
-        "username": token.username,
-        "name": token.name,
-        "scope": token.scope,
-        "allowedApps": token.apps,
-        "createdAt": token.created_at.to_string(),
-        "expiresAt": time(token.expires_at),
-        "lastUsedAt": time(token.last_used_at),
-    })
-}
-
 pub async fn make(call: Arc<Call>) -> Reply {
     let me = call.signed_in().await?;
     let mut wanted: Wanted = call.json()?;
     let name = required(wanted.name.take(), "name")?;
     let (token, secret) = call.auth().make_token(&me, &wanted.into_token(&name)?).await?;
     Ok(
-        json!({ "success": true, "token": secrecy::ExposeSecret::expose_secret(&secret), "meta": describe(&token) }),
+        json!({ "success": true, "token": secrecy::ExposeSecret::expose_secret(&secret), "meta": token.to_json() }),
     )
 }
 
 pub async fn list(call: Arc<Call>) -> Reply {
     let tokens = call.auth().tokens(&call.signed_in().await?).await?;
-    Ok(json!({ "success": true, "tokens": Value::from_iter(tokens.iter().map(describe)) }))
+    Ok(json!({ "success": true, "tokens": Value::from_iter(tokens.iter().map(Token::to_json)) }))
 }
 
 pub async fn revoke(call: Arc<Call>) -> Reply {
     let me = call.signed_in().await?;
-    let id = call.request.uri.path().rsplit('/').next().and_then(|id| id.parse().ok());
-    call.auth().revoke_token(&me, id.ok_or(Error::NoSuchToken)?).await?;
-    Ok(json!({ "success": true, "message": "That token is revoked." }))
+    call.auth().revoke_token(&me, call.id().ok_or(Error::NoSuchToken)?).await?;
+    done("That token is revoked.")
 }
 
 pub async fn verify(call: Arc<Call>) -> Reply {

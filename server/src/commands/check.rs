@@ -87,7 +87,7 @@ async fn check_database(settings: &Settings, database: &Database, findings: &mut
         let errors = database.job_errors().await.unwrap_or_else(|error| vec![error.to_string()]);
         if let Some(error) = errors.first() {
             findings.doubt(
-                "mail",
+                "queue",
                 format!("{} in the queue failed and will be tried again: {error}", errors.len()),
             );
         }

@@ -1,7 +1,9 @@
 //! The command line. A command parses its arguments, calls `auth`, and presents the result.
 
 mod app;
+mod audit;
 mod check;
+mod invite;
 mod password;
 mod proxy_config;
 mod report;
@@ -41,6 +43,10 @@ enum Command {
     /// Manage accounts
     #[command(subcommand)]
     User(user::Command),
+    /// Print a link with which one person can register; list or revoke such links
+    Invite(invite::Command),
+    /// Print the audit log
+    Audit(audit::Command),
     /// Manage the apps that Portico protects
     #[command(subcommand)]
     App(app::Command),
@@ -63,6 +69,8 @@ impl Cli {
             Command::Serve => serve::run(settings?, self.json).await,
             Command::Check => Ok(check::run(settings).await),
             Command::User(command) => manage(settings?, command).await,
+            Command::Invite(command) => manage(settings?, command).await,
+            Command::Audit(command) => manage(settings?, command).await,
             Command::App(command) => manage(settings?, command).await,
             Command::Token(command) => manage(settings?, command).await,
             Command::ProxyConfig(command) => {

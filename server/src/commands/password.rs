@@ -17,6 +17,8 @@ pub struct PasswordSource {
 }
 
 impl PasswordSource {
+    pub const STDIN: Self = Self { password_stdin: true };
+
     pub fn read(&self) -> Result<Password> {
         if self.password_stdin {
             let mut text = String::new();

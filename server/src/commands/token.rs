@@ -14,7 +14,7 @@ use super::{
     report::{Report, table},
     user::Who,
 };
-use crate::{api::describe_token, settings::parse_duration};
+use crate::settings::parse_duration;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -68,8 +68,7 @@ impl Manage for Command {
                 };
                 let owner = Who { login: add.user }.find(auth).await?;
                 let (token, secret) = auth.make_token_for(admin, owner.id, &new).await?;
-                let json =
-                    json!({ "token": secret.expose_secret(), "meta": describe_token(&token) });
+                let json = json!({ "token": secret.expose_secret(), "meta": token.to_json() });
                 let open = auth.apps_of(admin, owner.id).await?;
                 let mut note = format!(
                     "It is shown only this once. Scope: {}. Expires: {}.",
@@ -124,5 +123,5 @@ fn list(tokens: &[Token]) -> Report {
         ["ID", "USER", "NAME", "SCOPE", "APPS", "EXPIRES", "LAST USED"],
         tokens.iter().map(row),
     );
-    Report::result(text, Value::from_iter(tokens.iter().map(describe_token)))
+    Report::result(text, Value::from_iter(tokens.iter().map(Token::to_json)))
 }

@@ -1,7 +1,7 @@
 //! The router, and the layers that every request passes.
 
 mod assets;
-mod client;
+pub mod client;
 mod csrf;
 mod headers;
 mod health;

@@ -4,7 +4,7 @@ use std::{collections::HashSet, ffi::OsString, path::Path};
 
 use anyhow::{Result, anyhow, bail};
 
-use super::{Settings, keys, values::Value};
+use super::{Settings, lookup, values::Value};
 
 const PREFIX: &str = "PORTICO_";
 /// Read by the command line.
@@ -22,17 +22,17 @@ pub fn apply(
         let Some(name) = variable.strip_prefix(PREFIX).filter(|_| wanted) else { continue };
         let name = name.to_lowercase().replace("__", ".");
         // Not an error, because Kubernetes adds variables of its own for a service named portico.
-        let Some(spelled) = keys::find(&name) else {
-            let nearest = keys::nearest(&name).to_uppercase().replace('.', "__");
+        let Some(spelled) = lookup::find(&name) else {
+            let nearest = lookup::nearest(&name).to_uppercase().replace('.', "__");
             settings.warnings.push(format!(
                 "{variable} is not a setting, and is ignored. The nearest is {PREFIX}{nearest}"
             ));
             continue;
         };
-        if !seen.insert(spelled.key.name) {
+        if !seen.insert(spelled.name.clone()) {
             bail!(
                 "{variable}: `{}` is also set by another variable; keep one of them",
-                spelled.key.name
+                spelled.name
             );
         }
         let text = value.to_str().ok_or_else(|| anyhow!("{variable}: the value is not UTF-8"))?;
@@ -57,7 +57,10 @@ mod tests {
         let settings =
             load(&[("PORTICO_SESSION__MAX_PER_USER", "7"), ("PORTICO_LISTEN", ""), ("HOME", "x")])
                 .unwrap();
-        assert_eq!((settings.rules.session.max_per_user, settings.listen.port()), (7, 3000));
+        assert_eq!(
+            (settings.rules.kinds.person.max_sessions, settings.listen.port()),
+            (Some(7), 3000)
+        );
         assert!(settings.warnings.is_empty());
     }
 

@@ -5,7 +5,7 @@ use std::{collections::HashSet, io::Read, path::Path};
 use anyhow::{Context, Result, anyhow, bail};
 use toml::de::{DeTable, DeValue};
 
-use super::{Settings, keys, values::Value};
+use super::{Settings, keys, lookup, values::Value};
 
 const MAX_BYTES: u64 = 1024 * 1024;
 
@@ -52,19 +52,16 @@ pub fn apply(settings: &mut Settings, path: &Path, text: &str) -> Result<()> {
 
     let mut seen = HashSet::new();
     for (offset, name, value) in entries {
-        let Some(spelled) = keys::find(&name) else {
+        let Some(spelled) = lookup::find(&name) else {
             let fault = format!(
                 "unknown setting `{}`. The nearest is `{}`",
                 name.escape_debug(),
-                keys::nearest(&name)
+                lookup::nearest(&name)
             );
             return Err(fault_at(offset, &fault));
         };
-        if !seen.insert(spelled.key.name) {
-            return Err(fault_at(
-                offset,
-                &format!("`{}` is set twice; keep one", spelled.key.name),
-            ));
+        if !seen.insert(spelled.name.clone()) {
+            return Err(fault_at(offset, &format!("`{}` is set twice; keep one", spelled.name)));
         }
         let set = as_value(value, path.parent().unwrap_or(Path::new("")))
             .and_then(|value| spelled.set(settings, &value));
@@ -100,7 +97,8 @@ fn flatten<'a, 'i>(
 ) {
     for (key, value) in table {
         let name = format!("{prefix}{}", key.get_ref());
-        let is_section = keys::KEYS.iter().any(|key| key.name.starts_with(&format!("{name}.")));
+        // An empty `[kinds.NAME]` is a setting itself.
+        let is_section = lookup::is_table(&name) && lookup::find(&name).is_none();
         match value.get_ref() {
             DeValue::Table(table) if is_section || !table.is_empty() => {
                 flatten(&format!("{name}."), table, entries)
@@ -126,22 +124,24 @@ fn as_value<'a>(value: &DeValue, folder: &'a Path) -> Result<Value<'a>, String> 
                 items.iter().map(|item| scalar(item.get_ref())).collect();
             Ok(Value { text: items?.join(","), is_list: true, folder })
         }
+        DeValue::Table(_) => Ok(Value::text("", folder)),
         single => Ok(Value::text(&scalar(single)?, folder)),
     }
 }
 
 #[cfg(test)]
-mod tests {
+pub mod tests {
     use std::time::Duration;
 
     use proptest::prelude::*;
 
     use super::*;
 
-    fn load(text: &str) -> Result<Settings, String> {
+    pub fn load(text: &str) -> Result<Settings, String> {
         let mut settings = Settings::default();
         apply(&mut settings, Path::new("etc/portico.toml"), text)
-            .map_err(|error| error.to_string())?;
+            .and_then(|()| settings.assemble())
+            .map_err(|error| format!("{error:#}"))?;
         Ok(settings)
     }
 
@@ -152,8 +152,8 @@ mod tests {
         let settings = load(text).unwrap();
         assert_eq!(settings.public_url().as_str(), "http://localhost:8080");
         assert_eq!(settings.data_dir, Path::new("etc/state"));
-        assert_eq!(settings.rules.session.lifetime, Duration::from_secs(5400));
-        assert_eq!(settings.rules.session.max_per_user, 1000);
+        assert_eq!(settings.rules.kinds.person.session_lifetime, Some(Duration::from_secs(5400)));
+        assert_eq!(settings.rules.kinds.person.max_sessions, Some(1000));
         assert_eq!(settings.rules.two_factor.trust_device_for, None);
     }
 
@@ -255,9 +255,10 @@ mod tests {
             key in prop::sample::select(keys::KEYS.iter().map(|key| key.name).collect::<Vec<_>>()),
             value in r"[0-9]{0,22}[smhdy]?|[a-z:/@.é\[\] -]{0,24}",
         ) {
-            if let Err(error) = load(&format!("{key} = '{value}'")) {
+            let key = key.replace("NAME", "a");
+            if let Err(error) = apply(&mut Settings::default(), Path::new("file"), &format!("{key} = '{value}'")) {
                 let expected = format!("line 1: bad value for `{key}`");
-                prop_assert!(error.contains(&expected), "{}", error);
+                prop_assert!(error.to_string().contains(&expected), "{}", error);
             }
         }
     }

@@ -4,6 +4,8 @@ mod apps;
 mod environment;
 mod file;
 mod keys;
+mod lookup;
+mod sections;
 mod values;
 
 use std::{
@@ -18,10 +20,12 @@ use auth::{
     database::Location,
     keys::MasterSecret,
     mail::{Mailer, Route, Sender, SmtpUrl},
+    registration::Mode,
+    users::roles,
 };
 use tracing::level_filters::LevelFilter;
 
-pub use self::{file::read_text, values::parse_duration};
+pub use self::{file::read_text, sections::event_kind, values::parse_duration};
 use crate::http::TrustedProxies;
 
 const DEFAULT_FILE: &str = "portico.toml";
@@ -43,6 +47,7 @@ pub struct Settings {
     smtp_url: Option<SmtpUrl>,
     mail_from: Option<Sender>,
     rules: auth::Settings,
+    sections: sections::Sections,
 }
 
 impl Default for Settings {
@@ -61,6 +66,7 @@ impl Default for Settings {
             database_url: None,
             smtp_url: None,
             mail_from: None,
+            sections: Default::default(),
             rules: auth::Settings::new(PublicUrl::localhost(listen.port())),
         }
     }
@@ -75,6 +81,7 @@ impl Settings {
             settings.source = Some(path.into());
         }
         environment::apply(&mut settings, std::env::vars_os())?;
+        settings.assemble()?;
         Ok(settings)
     }
 
@@ -114,6 +121,13 @@ impl Settings {
                 "public_url is not set, so links will point at {}. Set it to the address that people use",
                 self.public_url()
             ));
+        }
+        let registration = &self.rules.registration;
+        if registration.mode == Mode::Open
+            && registration.domains.is_empty()
+            && registration.roles.iter().all(|role| role.as_str() != roles::GUEST)
+        {
+            doubts.push("registration is open, so any stranger can enter the apps that are open to everyone. Set registration.domains, or registration.roles = [\"guest\"]".into());
         }
         doubts
     }

@@ -10,6 +10,8 @@ use std::{
     time::Duration,
 };
 
+use strum::VariantNames;
+
 pub struct Value<'a> {
     /// The items of a list are joined by commas.
     pub text: String,
@@ -22,6 +24,10 @@ pub fn parse_duration(text: &str) -> Result<Duration, &'static str> {
     // To humantime `10M` is ten months, which nobody means here.
     let duration = humantime::parse_duration(text).ok().filter(|_| !text.contains('M'));
     duration.ok_or("expected a duration like 30s, 10m, 2h or 7d")
+}
+
+fn expected(choices: &[&str]) -> String {
+    format!("expected {}", choices.join(" or "))
 }
 
 impl<'a> Value<'a> {
@@ -41,9 +47,54 @@ impl<'a> Value<'a> {
         self.single().and(self.list())
     }
 
-    pub fn one_of(&self, choices: &[&str]) -> Result<(), String> {
-        let known = choices.contains(&self.single()?.to_lowercase().as_str());
-        known.then_some(()).ok_or_else(|| format!("expected {}", choices.join(" or ")))
+    /// `none` is the empty list, which a variable cannot otherwise give.
+    pub fn items<T: FromStr<Err: Display>, C: FromIterator<T>>(&self) -> Result<C, String> {
+        let items = self
+            .text
+            .split(',')
+            .map(str::trim)
+            .filter(|item| !item.is_empty() && self.text != "none");
+        items.map(|item| item.parse().map_err(|fault: T::Err| fault.to_string())).collect()
+    }
+
+    pub fn one_of(&self, choices: &[&'static str]) -> Result<&'static str, String> {
+        let text = self.single()?;
+        choices
+            .iter()
+            .copied()
+            .find(|choice| choice.eq_ignore_ascii_case(text))
+            .ok_or_else(|| expected(choices))
+    }
+
+    pub fn choice<T: FromStr + VariantNames>(&self) -> Result<T, String> {
+        self.single()?.parse().map_err(|_| expected(T::VARIANTS))
+    }
+
+    pub fn choices<T: FromStr<Err: Display> + VariantNames, C: FromIterator<T>>(
+        &self,
+    ) -> Result<C, String> {
+        self.items().map_err(|_| expected(T::VARIANTS))
+    }
+
+    pub fn flag(&self) -> Result<bool, String> {
+        self.one_of(&["true", "false"]).map(|choice| choice == "true")
+    }
+
+    pub fn line(&self) -> Result<String, String> {
+        let fits = |text: &&str| {
+            (1..=100).contains(&text.chars().count()) && !text.contains(char::is_control)
+        };
+        Some(self.single()?)
+            .filter(fits)
+            .map(str::to_owned)
+            .ok_or("expected one line of 1 to 100 characters".into())
+    }
+
+    pub fn empty_table(&self) -> Result<(), String> {
+        self.text
+            .is_empty()
+            .then_some(())
+            .ok_or("expected a table, with this name in [brackets]".into())
     }
 
     pub fn path(&self) -> Result<PathBuf, String> {

@@ -24,7 +24,10 @@ pub use self::{
     rebuff::{REBUFF_PATH, show_noted},
 };
 use self::{forwarded::Forwarded, rebuff::Rebuff};
-use crate::api::{Code, Failure};
+use crate::{
+    api::{Code, Failure},
+    http::client,
+};
 
 /// All five are always sent. If one were missing, some proxies would pass on the client's own.
 pub static IDENTITY: [HeaderName; 5] = [
@@ -71,12 +74,12 @@ async fn decide(
         is_cors_preflight: request.is_cors_preflight(),
         cookies: &app_cookie(&app).values(request.headers),
         authorization: request.authorization(),
-        address,
+        client: &client::describe(address, request.headers),
     };
     let can_redirect = || request.is_navigation() && app.spec.proofs.contains(&Proof::Cookie);
     let failure = match portal.auth.verify(&app, &knock).await {
         Ok(Verdict::Allow(member)) => return Ok(allow(member.as_deref())),
-        Ok(Verdict::SignInDue) if can_redirect() => {
+        Ok(Verdict::SignInDue | Verdict::SessionMoved) if can_redirect() => {
             return Ok(handshake::start(portal, "/login", app, request, &request.url(), false));
         }
         Ok(Verdict::SecondFactorDue) if can_redirect() => {
@@ -94,6 +97,7 @@ async fn decide(
             return Err(Rebuff::denial(app, request, denial, member.as_deref()));
         }
         Ok(Verdict::SignInDue) => Failure::not_signed_in(),
+        Ok(Verdict::SessionMoved) => auth::Error::SessionMoved.into(),
         Ok(Verdict::SecondFactorDue) => auth::Error::SecondFactorDue.into(),
         Err(error) => error.into(),
     };

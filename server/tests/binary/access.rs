@@ -1,6 +1,8 @@
 //! Who may open each page and send each form.
 
-use crate::{client::*, portal::*};
+use serde_json::Value;
+
+use crate::{client::*, json::*, portal::*};
 
 const PRIVATE_PAGES: &[&str] = &[
     "/",
@@ -10,6 +12,16 @@ const PRIVATE_PAGES: &[&str] = &[
     "/account/2fa",
     "/account/2fa/setup",
     "/account/2fa/off",
+    "/account/2fa/email/off",
+    "/account/activity",
+    "/account/data",
+    "/account/data.json",
+    "/account/delete",
+    "/account/emails",
+    "/account/emails/new",
+    "/account/invites",
+    "/account/invites/new",
+    "/account/username",
     "/account/sessions",
     "/account/tokens",
     "/account/tokens/new",
@@ -17,8 +29,19 @@ const PRIVATE_PAGES: &[&str] = &[
 ];
 
 const PRIVATE_FORMS: &[&str] = &[
+    "add-address",
+    "change-username",
+    "confirm-address",
+    "delete-own-account",
+    "mail-step-up-code",
+    "make-address-primary",
+    "make-invite",
+    "remove-address",
+    "resend-confirmation",
+    "revoke-invite",
+    "turn-on-email-codes",
     "step-up",
-    "change-name",
+    "change-profile",
     "change-password",
     "confirm",
     "end-other-sessions",
@@ -36,17 +59,68 @@ const PRIVATE_FORMS: &[&str] = &[
 const BROWSER_FORMS: [&str; 4] = ["remove-account", "sign-out", "sign-out-all", "switch-account"];
 
 /// They take a proof, a link or nothing.
-const PUBLIC_FORMS: [&str; 5] =
-    ["request-reset", "reset-password", "set-up", "sign-in", "verify-code"];
+const PUBLIC_FORMS: &[&str] = &[
+    "confirm-address-and-sign-in",
+    "register",
+    "request-reset",
+    "request-sign-in-link",
+    "reset-password",
+    "set-up",
+    "sign-in",
+    "sign-in-by-link",
+];
+
+/// Each takes a sign-in that waits for just that step.
+const STEP_FORMS: &[&str] =
+    &["choose-new-password", "enrol-at-sign-in", "mail-sign-in-code", "verify-code"];
+
+const PRIVATE_ROUTES: &[&str] = &[
+    "GET me",
+    "PATCH me",
+    "DELETE me",
+    "POST me/username",
+    "GET me/data",
+    "GET me/activity",
+    "POST me/password",
+    "GET me/emails",
+    "POST me/emails",
+    "DELETE me/emails",
+    "POST me/emails/resend",
+    "POST me/emails/primary",
+    "GET me/2fa",
+    "DELETE me/2fa",
+    "POST me/2fa/app",
+    "POST me/2fa/app/verify",
+    "POST me/2fa/email",
+    "POST me/2fa/recovery-codes",
+    "GET me/sessions",
+    "DELETE me/sessions",
+    "DELETE me/sessions/1",
+    "GET invites",
+    "POST invites",
+    "DELETE invites/1",
+    "POST confirm-email",
+    "POST send-code",
+    "POST confirm",
+    "POST token",
+    "GET tokens",
+    "DELETE tokens/1",
+];
 
 /// Fields that would satisfy any form, aimed at `owner`'s session.
 async fn everything_but_the_cookie(owner: &mut Client) -> Fields {
-    let mut fields =
-        owner.get("/account").await.form("change-name", &[("name", "Mallory"), ("code", "123456")]);
+    let mut fields = owner
+        .get("/account")
+        .await
+        .form("change-profile", &[("name", "Mallory"), ("code", "123456")]);
     fields.insert("target".into(), fields["session"].clone());
     fields.extend([
         ("scope".into(), "write".into()),
         ("days".into(), "7".into()),
+        ("life".into(), "60".into()),
+        ("token".into(), "x".into()),
+        ("username".into(), "mallory".into()),
+        ("email".into(), "mallory@example.org".into()),
         ("tick-*".into(), "on".into()),
         ("password".into(), PASSWORD.into()),
         ("new_password".into(), "wick harbour lentil".into()),
@@ -56,7 +130,7 @@ async fn everything_but_the_cookie(owner: &mut Client) -> Fields {
 
 #[test]
 fn every_server_function_is_classed_here() {
-    let mut classed: Vec<String> = [PRIVATE_FORMS, &BROWSER_FORMS, &PUBLIC_FORMS]
+    let mut classed: Vec<String> = [PRIVATE_FORMS, &BROWSER_FORMS, PUBLIC_FORMS, STEP_FORMS]
         .concat()
         .iter()
         .map(|name| format!("/forms/{name}"))
@@ -129,4 +203,51 @@ async fn recovery_codes_are_shown_once_and_only_to_the_session_that_made_them() 
     bob.cookies.insert("portico_flash".into(), alice.cookies["portico_flash"].clone());
     assert!(!bob.get("/account/2fa").await.says("<li><code>"));
     assert!(alice.get("/account/2fa").await.says("<li><code>"));
+}
+
+#[tokio::test]
+async fn a_step_of_a_sign_in_cannot_be_taken_out_of_turn() {
+    let portal = Portal::new().await;
+    let mut owner = portal.signed_in("alice").await;
+    let fields = everything_but_the_cookie(&mut owner).await;
+    owner.enrol().await;
+    let mut halfway = portal.client();
+    halfway.sign_in("/login", "alice", PASSWORD).await;
+    for (mut client, forms) in
+        [(portal.client(), STEP_FORMS), (owner, STEP_FORMS), (halfway, &STEP_FORMS[..2])]
+    {
+        for form in forms {
+            let reply = client.post(form, &fields).await;
+            assert!(client.follow(reply).await.says("That sign-in has expired"), "{form}");
+        }
+        for page in ["/login/new-password", "/2fa/enrol"] {
+            assert_eq!(client.get(page).await.header("location"), "/login");
+        }
+    }
+}
+
+#[tokio::test]
+async fn private_routes_refuse_strangers_the_half_signed_in_and_tokens() {
+    let portal = Portal::new().await;
+    let token = portal.ok("token add alice --scope write");
+    portal.add_user("bob");
+    portal.ok("user set bob --password-expires now");
+    let mut halfway = Api::new(&portal);
+    halfway
+        .fails("POST login", serde_json::json!({ "username": "bob", "password": PASSWORD }))
+        .await;
+    for route in PRIVATE_ROUTES {
+        for api in [&mut Api::new(&portal), &mut halfway] {
+            assert_eq!(api.fails(route, Value::Null).await, (401, 803), "{route}");
+        }
+        if *route != "GET me" {
+            assert_eq!(
+                Api::authorized(&portal, &format!("Bearer {}", token.trim()))
+                    .fails(route, Value::Null)
+                    .await,
+                (403, 1007),
+                "{route}"
+            );
+        }
+    }
 }

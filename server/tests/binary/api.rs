@@ -1,63 +1,7 @@
 use reqwest::Method;
 use serde_json::{Value, json};
 
-use crate::{client::*, portal::*};
-
-/// A client of the JSON API, under one of its prefixes.
-#[derive(Clone)]
-struct Api(Client, &'static str);
-
-impl Api {
-    fn new(portal: &Portal) -> Self {
-        Self(portal.client(), "/api")
-    }
-
-    async fn as_alice(portal: &Portal) -> Self {
-        let mut api = Self::new(portal);
-        api.ok("POST login", json!({ "username": "alice", "password": PASSWORD })).await;
-        api
-    }
-
-    fn authorized(portal: &Portal, header: &str) -> Self {
-        Self(portal.client().with("authorization", header), "/api")
-    }
-
-    async fn send(&mut self, route: &str, body: Value) -> Reply {
-        let (method, path) = route.split_once(' ').unwrap();
-        let body = if body.is_null() { String::new() } else { body.to_string() };
-        self.0
-            .send(method.parse().unwrap(), &format!("{}/{path}", self.1), |request| {
-                request.body(body)
-            })
-            .await
-    }
-
-    async fn ok(&mut self, route: &str, body: Value) -> Value {
-        let reply = self.send(route, body).await;
-        assert_eq!(reply.status, 200, "{reply:?}");
-        serde_json::from_str(&reply.body).unwrap()
-    }
-
-    async fn get(&mut self, path: &str) -> Value {
-        self.ok(&format!("GET {path}"), Value::Null).await
-    }
-
-    async fn fails(&mut self, route: &str, body: Value) -> (u16, u64) {
-        failure(&self.send(route, body).await)
-    }
-}
-
-/// The status and the error code.
-fn failure(reply: &Reply) -> (u16, u64) {
-    let error: Value = serde_json::from_str(&reply.body).unwrap_or_else(|_| panic!("{reply:?}"));
-    assert_eq!(
-        (&error["success"], &error["statusCode"]),
-        (&json!(false), &json!(reply.status)),
-        "{reply:?}"
-    );
-    assert!(["message", "hint", "timestamp"].iter().all(|field| error[field].is_string()));
-    (reply.status, error["errorCode"].as_u64().unwrap())
-}
+use crate::{json::*, portal::*};
 
 #[tokio::test]
 async fn signing_in_and_out_works_under_both_prefixes() {

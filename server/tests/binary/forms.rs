@@ -90,8 +90,9 @@ async fn a_name_made_of_markup_stays_text() {
     let portal = Portal::new().await;
     portal.ok("user add bob --role <i>ops</i> --password-stdin");
     let mut client = portal.signed_in("bob").await;
-    let page =
-        client.fill("/account", "change-name", &[("name", "\"><script>alert(1)</script>")]).await;
+    let page = client
+        .fill("/account", "change-profile", &[("name", "\"><script>alert(1)</script>")])
+        .await;
     for page in [page, client.get("/accounts").await] {
         assert!(
             page.says("&lt;script&gt;alert(1)") && !page.says("<script>alert") && !page.says("<i>")
@@ -99,7 +100,7 @@ async fn a_name_made_of_markup_stays_text() {
     }
     assert!(
         client
-            .fill("/account", "change-name", &[("name", "a\nb")])
+            .fill("/account", "change-profile", &[("name", "a\nb")])
             .await
             .says("A name must be one line")
     );

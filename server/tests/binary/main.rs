@@ -11,11 +11,16 @@
 mod access;
 mod api;
 mod app;
+mod audit;
 mod check;
 mod client;
 mod forms;
+mod gates;
 mod guard;
+mod joining;
+mod json;
 mod limits;
+mod own_account;
 mod portal;
 mod proxy;
 mod return_address;

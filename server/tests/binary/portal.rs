@@ -15,6 +15,10 @@ use crate::client::Client;
 
 pub const PASSWORD: &str = "plum orbit canyon";
 
+pub fn token_in(text: &str) -> String {
+    text.split_once("token=").unwrap().1.chars().take(43).collect()
+}
+
 pub struct Install {
     pub sandbox: Sandbox,
     settings: Vec<(String, String)>,
@@ -45,6 +49,11 @@ impl Install {
     /// Sets `PORTICO_<name>`.
     pub fn with(mut self, name: &str, value: &str) -> Self {
         self.settings.push((format!("PORTICO_{name}"), value.into()));
+        self
+    }
+
+    pub fn with_file(self, settings: &str) -> Self {
+        fs::write(self.path("portico.toml"), settings).unwrap();
         self
     }
 
@@ -193,14 +202,30 @@ impl Portal {
 
     /// Waits for the outbox to hold a mail.
     pub async fn first_mail(&self) -> String {
+        self.take_mail("").await
+    }
+
+    /// Waits for a mail with `text` in it, and takes it out of the outbox.
+    pub async fn take_mail(&self, text: &str) -> String {
         let is_mail = |file: &PathBuf| file.extension().is_some_and(|extension| extension == "eml");
-        let mail = || {
+        let take = |file: PathBuf| {
+            fs::read_to_string(&file)
+                .ok()
+                .filter(|mail| mail.contains(text))
+                .inspect(|_| fs::remove_file(&file).unwrap())
+        };
+        eventually(async || {
             fs::read_dir(self.path("data/outbox"))
                 .ok()?
                 .flatten()
                 .map(|file| file.path())
-                .find(is_mail)
-        };
-        fs::read_to_string(eventually(async || mail()).await).unwrap()
+                .filter(is_mail)
+                .find_map(take)
+        })
+        .await
+    }
+
+    pub async fn mailed_token(&self, subject: &str) -> String {
+        token_in(&self.take_mail(subject).await)
     }
 }

@@ -13,8 +13,8 @@ async fn accounts_are_added_changed_and_listed() {
     assert_eq!(
         install.run("user list --json").json(),
         json!([
-            { "username": "ci", "name": "", "emails": [], "roles": ["user"], "apps": [], "active": false, "service": true },
-            { "username": "Zoë", "name": "Zoë", "emails": zoe, "roles": ["admin", "dev"], "apps": [], "active": true, "service": false },
+            { "username": "ci", "name": "", "emails": [], "roles": ["user"], "apps": [], "active": false, "kind": "service", "service": true, "lastSignIn": null },
+            { "username": "Zoë", "name": "Zoë", "emails": zoe, "roles": ["admin", "dev"], "apps": [], "active": true, "kind": "person", "service": false, "lastSignIn": null },
         ])
     );
     let expected = "USERNAME  NAME  EMAIL            ROLES      STATUS    APPS\n\
@@ -66,7 +66,7 @@ async fn commands_take_effect_on_a_running_server() {
         portal.ok(&format!("user {command}"));
         assert!(!client.is_signed_in().await, "{command}");
     }
-    assert!(portal.first_mail().await.contains("Subject: Your password was changed"));
+    portal.take_mail("Subject: Your password was changed").await;
 }
 
 #[tokio::test]
@@ -91,4 +91,47 @@ async fn in_the_wrong_folder_a_command_says_so_and_leaves_nothing_behind() {
     let list = install.run("user list --json");
     assert!(list.json() == json!([]) && list.stderr.contains("there is no database"));
     assert!(!install.path("data").exists());
+}
+
+#[tokio::test]
+async fn passwords_are_rotated_expired_and_lent_by_command() {
+    let portal = Portal::new().await;
+    let lands_on =
+        async |password: &str| portal.client().sign_in("/login", "alice", password).await.path;
+    portal.run_with_input(
+        "user set-password alice --keep-old --password-stdin",
+        "wick harbour lentil",
+    );
+    assert_eq!([lands_on(PASSWORD).await, lands_on("wick harbour lentil").await], ["/", "/"]);
+    portal.ok("user retire-old-password alice");
+    assert_eq!(lands_on(PASSWORD).await, "/login");
+
+    assert_eq!(
+        lands_on(portal.ok("user temp-password alice --expires 1h").trim()).await,
+        "/login/new-password"
+    );
+    for (when, page) in [("2020-01-31", "/login/new-password"), ("never", "/")] {
+        portal.ok(&format!("user set alice --password-expires {when}"));
+        assert_eq!(lands_on("wick harbour lentil").await, page);
+    }
+    assert!(portal.fails("user set alice --password-expires soon").contains("expected a date"));
+    assert!(portal.fails("user temp-password alice --expires 1y").contains("up to 30 days"));
+}
+
+#[tokio::test]
+async fn a_kept_name_an_unknown_kind_and_the_last_admin_are_explained() {
+    let install = Install::new().await.with_file("[kinds.customer]\n[fields.team]");
+    install.ok("user add root --role admin --kind Customer --field team=Blue --password-stdin");
+    install.ok("user set root --username boss");
+    assert!(install.fails("user add root --password-stdin").contains("release-name"));
+    install.ok("user release-name ROOT");
+    assert!(
+        install
+            .fails("user add root --kind robot --password-stdin")
+            .contains("person, service, customer")
+    );
+    install.ok("user add root --password-stdin");
+    for command in ["delete boss", "disable boss", "set boss --remove-role admin"] {
+        assert!(install.fails(&format!("user {command}")).contains("last administrator"));
+    }
 }

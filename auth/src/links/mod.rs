@@ -1,41 +1,21 @@
 //! Single-use links. Looking at one does not spend it, because mail scanners look too.
 
+mod entity;
+mod request;
+
 use std::time::Duration;
 
 use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
 use secrecy::{ExposeSecret, SecretString};
 
+use self::entity::{ActiveModel, Column, Entity, Model};
+pub(crate) use self::{entity::Purpose, request::Request};
 use crate::{
-    Auth, Error, Result, Timestamp, UserId,
+    Account, Auth, Error, Result, Timestamp, UserId,
     clock::DAY,
     database::Tx,
     keys::{hash_token, random_token},
 };
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, EnumIter, DeriveActiveEnum)]
-#[sea_orm(rs_type = "String", db_type = "Text", rename_all = "snake_case")]
-pub enum Purpose {
-    Reset,
-    Setup,
-}
-
-#[derive(Clone, Debug, DeriveEntityModel)]
-#[sea_orm(table_name = "links")]
-pub struct Model {
-    #[sea_orm(primary_key, auto_increment = false)]
-    pub token_hash: Vec<u8>,
-    pub purpose: Purpose,
-    pub user_id: Option<UserId>,
-    /// The address that it was mailed to, unless an admin handed it over.
-    pub sent_to: Option<String>,
-    pub created_at: Timestamp,
-    pub expires_at: Timestamp,
-}
-
-#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
-pub enum Relation {}
-
-impl ActiveModelBehavior for ActiveModel {}
 
 pub(crate) struct NewLink<'a> {
     pub purpose: Purpose,
@@ -58,6 +38,8 @@ impl Auth {
         };
         Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await?;
         let page = match link.purpose {
+            Purpose::ConfirmEmail => "confirm-email",
+            Purpose::SignIn => "login/link",
             Purpose::Reset => "reset-password",
             Purpose::Setup => "setup",
         };
@@ -68,6 +50,17 @@ impl Auth {
         let link =
             Entity::find().filter(live(purpose, token, self.now())).one(self.reader()).await?;
         link.ok_or(Error::DeadLink)
+    }
+
+    /// With the address that the link was mailed to, if any.
+    pub(crate) async fn owner_of_link(
+        &self,
+        purpose: Purpose,
+        token: &str,
+    ) -> Result<(Account, Option<String>)> {
+        let link = self.look_at_link(purpose, token).await?;
+        let owner = crate::users::find(self.reader(), link.user_id.ok_or(Error::DeadLink)?).await?;
+        Ok((owner.ok_or(Error::DeadLink)?, link.sent_to))
     }
 }
 
@@ -92,12 +85,7 @@ pub(crate) async fn spend_with_all_others(tx: &Tx, purpose: Purpose, token: &str
     if was_live { Ok(()) } else { Err(Error::DeadLink) }
 }
 
-pub(crate) async fn mailed_since(
-    tx: &Tx,
-    user: UserId,
-    purpose: Purpose,
-    since: Timestamp,
-) -> Result<bool> {
+async fn mailed_since(tx: &Tx, user: UserId, purpose: Purpose, since: Timestamp) -> Result<bool> {
     let mailed =
         Column::UserId.eq(user).and(Column::Purpose.eq(purpose)).and(Column::SentTo.is_not_null());
     Ok(Entity::find().filter(mailed.and(Column::CreatedAt.gt(since))).one(tx).await?.is_some())
@@ -112,8 +100,8 @@ pub(crate) async fn void_all(tx: &Tx, user: UserId) -> Result<()> {
     void(tx, Column::UserId.eq(user)).await
 }
 
-pub(crate) async fn void_mailed(tx: &Tx, user: UserId) -> Result<()> {
-    void(tx, Column::UserId.eq(user).and(Column::SentTo.is_not_null())).await
+pub(crate) async fn void_sent_to(tx: &Tx, user: UserId, address: &str) -> Result<()> {
+    void(tx, Column::UserId.eq(user).and(Column::SentTo.eq(address))).await
 }
 
 /// An expired link is kept for a day, because it may still hold a cooldown.

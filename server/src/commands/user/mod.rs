@@ -1,15 +1,18 @@
 //! `portico user`.
 
+mod passwords;
+mod set;
+
 use std::collections::HashMap;
 
 use anyhow::{Context, Result};
 use auth::{
     Account, Admin, Auth, UserId,
-    clock::in_words,
-    users::{AccountChange, NewAccount},
+    kinds::{PERSON, SERVICE},
+    users::{Email, NewAccount},
 };
 use clap::{Args, Subcommand};
-use secrecy::ExposeSecret;
+
 use serde_json::{Value, json};
 
 use super::{
@@ -24,17 +27,10 @@ pub enum Command {
     Add(Add),
     /// List the accounts
     List,
-    /// Change an account's name, address, roles or apps
-    Set(Set),
-    /// Set a new password, and sign the account out everywhere
-    SetPassword {
-        #[command(flatten)]
-        who: Who,
-        #[command(flatten)]
-        password: PasswordSource,
-    },
-    /// Print a single-use link for choosing a new password
-    ResetLink(Who),
+    /// Change an account's names, addresses, kind, fields, roles or apps
+    Set(set::Set),
+    #[command(flatten)]
+    Passwords(passwords::Command),
     /// Remove the second factor, its recovery codes and all trusted browsers
     #[command(name = "reset-2fa")]
     Reset2fa(Who),
@@ -48,6 +44,11 @@ pub enum Command {
     Enable(Who),
     /// Delete an account for good
     Delete(Who),
+    /// Free the name of an account that was renamed or deleted, for another to take
+    ReleaseName {
+        #[arg(value_name = "NAME")]
+        username: String,
+    },
 }
 
 #[derive(Args)]
@@ -73,36 +74,21 @@ pub struct Add {
     /// An app that it may enter; may be repeated
     #[arg(long = "app", value_name = "APP")]
     apps: Vec<String>,
-    /// For a program and not a person: it may use HTTP Basic, and have any number of sessions
-    #[arg(long)]
+    /// The kind of account
+    #[arg(long, default_value = PERSON)]
+    kind: String,
+    /// Short for --kind service: a program, which may use HTTP Basic and of which nothing expires
+    #[arg(long, conflicts_with = "kind")]
     service: bool,
+    /// A custom field; may be repeated
+    #[arg(long = "field", value_name = "KEY=VALUE", value_parser = parse_field)]
+    fields: Vec<(String, String)>,
     #[command(flatten)]
     password: PasswordSource,
 }
 
-#[derive(Args)]
-#[command(group = clap::ArgGroup::new("change").required(true).multiple(true))]
-pub struct Set {
-    #[command(flatten)]
-    who: Who,
-    /// The person's full name
-    #[arg(long, value_name = "FULL", group = "change")]
-    name: Option<String>,
-    /// Replaces the address, and counts as confirmed
-    #[arg(long, group = "change")]
-    email: Option<String>,
-    /// May be repeated
-    #[arg(long, value_name = "ROLE", group = "change")]
-    add_role: Vec<String>,
-    /// May be repeated
-    #[arg(long, value_name = "ROLE", group = "change")]
-    remove_role: Vec<String>,
-    /// May be repeated
-    #[arg(long, value_name = "APP", group = "change")]
-    add_app: Vec<String>,
-    /// May be repeated
-    #[arg(long, value_name = "APP", group = "change")]
-    remove_app: Vec<String>,
+fn parse_field(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(key, value)| (key.into(), value.into())).ok_or("expected KEY=VALUE")
 }
 
 impl Who {
@@ -128,18 +114,7 @@ impl Manage for Command {
             Self::List => {
                 return Ok(list(&auth.accounts(admin).await?, &auth.grants(admin).await?));
             }
-            Self::ResetLink(who) => {
-                let link = auth.reset_link(admin, who.find(auth).await?.id).await?;
-                let note = format!(
-                    "It works once, within {}.",
-                    in_words(auth.settings().reset.expires_after)
-                );
-                return Ok(Report::result(
-                    link.expose_secret(),
-                    json!({ "link": link.expose_secret() }),
-                )
-                .saying(note));
-            }
+            Self::Passwords(command) => return command.run(auth).await,
             Self::Add(add) => {
                 let new = NewAccount {
                     username: add.username.parse()?,
@@ -147,42 +122,23 @@ impl Manage for Command {
                     email: add.email.as_deref().map(str::parse).transpose()?,
                     roles: parse_all(&add.roles)?,
                     apps: add.apps,
-                    service: add.service,
+                    email_confirmed: true,
+                    kind: if add.service { SERVICE.into() } else { add.kind },
+                    fields: add.fields.into_iter().collect(),
                 };
                 format!(
                     "Added {}.",
                     auth.add_account(admin, &new, &add.password.read()?).await?.username
                 )
             }
-            Self::Set(set) => {
-                let account = set.who.find(auth).await?;
-                let change = AccountChange {
-                    name: set.name.as_deref().map(str::parse).transpose()?,
-                    email: set.email.as_deref().map(str::parse).transpose()?,
-                    add_roles: parse_all(&set.add_role)?,
-                    remove_roles: parse_all(&set.remove_role)?,
-                    add_apps: set.add_app,
-                    remove_apps: set.remove_app,
-                };
-                auth.change_account(admin, account.id, &change).await?;
-                let Account { username, roles, .. } =
-                    auth.account(admin, &account.username).await?;
-                let apps: Vec<String> = auth
-                    .apps_of(admin, account.id)
-                    .await?
-                    .iter()
-                    .map(|app| app.name().into())
-                    .collect();
-                format!(
-                    "Saved {username}. Roles: {}. Apps that it may open: {}.",
-                    listed(&roles),
-                    listed(&apps)
-                )
-            }
-            Self::SetPassword { who, password } => {
-                let account = who.find(auth).await?;
-                auth.set_password(admin, &account, &password.read()?).await?;
-                format!("{} has a new password, and is signed out everywhere.", account.username)
+            Self::Set(set) => set.run(auth).await?,
+            Self::ReleaseName { username } => {
+                match auth.release_username(admin, &username.parse()?).await? {
+                    true => format!(
+                        "Another account can now be called {username}. Apps may take it for the old one."
+                    ),
+                    false => format!("{username} was not being kept."),
+                }
             }
             Self::Reset2fa(who) => {
                 let Account { id, username, .. } = who.find(auth).await?;
@@ -219,21 +175,21 @@ impl Manage for Command {
     }
 }
 
-fn listed(names: &[String]) -> String {
-    if names.is_empty() { "none".into() } else { names.join(", ") }
-}
-
 fn list(accounts: &[Account], grants: &HashMap<UserId, Vec<String>>) -> Report {
     let apps = |account: &Account| grants.get(&account.id).cloned().unwrap_or_default();
+    let email =
+        |email: &Email| json!({ "address": email.address, "verified": email.is_confirmed() });
     let json = |account: &Account| {
         json!({
             "username": account.username,
             "name": account.name,
-            "emails": account.emails,
+            "emails": Value::from_iter(account.emails.iter().map(email)),
             "roles": account.roles,
             "apps": apps(account),
             "active": account.active,
-            "service": account.service,
+            "kind": account.kind,
+            "service": account.is_service(),
+            "lastSignIn": account.last_sign_in.as_ref().map(|(at, address)| json!({ "at": at.to_string(), "address": address })),
         })
     };
     let row = |account: &Account| {

@@ -1,0 +1,51 @@
+//! `/account/activity`: the account's own lines of the audit log.
+
+use auth::{
+    Timestamp,
+    events::{AuditEntry, Event},
+};
+use leptos::prelude::*;
+
+use crate::{
+    components::{Empty, LinkButton, List, Look, PageHeader, Row, Shape, ago},
+    web::{Answer, Page, Visit},
+};
+
+const PAGE: usize = 50;
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    let me = visit.signed_in().await?;
+    let mut entries =
+        visit.auth().activity(&me, visit.param("before").parse().ok(), PAGE as u64 + 1).await?;
+    let has_more = entries.len() > PAGE;
+    entries.truncate(PAGE);
+    let older = entries
+        .last()
+        .filter(|_| has_more)
+        .map(|last| format!("/account/activity?before={}", last.id));
+    let now = visit.auth().now();
+    let body = move || {
+        let list = match entries.is_empty() {
+            true => view! { <Empty icon=Shape::Clock title="Nothing here">"Sign-ins and changes appear here as they happen."</Empty> }.into_any(),
+            false => view! { <List label="Activity">{entries.into_iter().map(|entry| row(entry, now)).collect_view()}</List> }.into_any(),
+        };
+        view! {
+            <PageHeader title="Activity" lead="What has happened to your account. If you do not recognise something, change your password." />
+            {list}
+            {older.map(|href| view! { <div class="actions"><LinkButton href=href look=Look::Small>"Older"</LinkButton></div> })}
+        }
+    };
+    visit.account_page(&me, "Activity", body).await
+}
+
+fn row(entry: AuditEntry, now: Timestamp) -> impl IntoView {
+    let icon = match entry.event {
+        Event::SignedIn { .. } => Shape::Laptop,
+        Event::PasswordInvalid | Event::Refused { .. } | Event::Locked { .. } => Shape::Alert,
+        _ => Shape::Clock,
+    };
+    let by = entry.is_by_admin().then(|| "By an administrator".into());
+    let detail: Vec<String> =
+        [Some(ago(entry.at, now)), entry.address, by].into_iter().flatten().collect();
+    view! { <Row icon=icon title=entry.event.to_string() detail=detail.join(" · ") /> }
+}

@@ -1,0 +1,65 @@
+//! `/confirm-email`: where the link that confirms an address leads.
+
+use auth::{Error, users::Confirmation};
+use leptos::{prelude::*, server_fn::ServerFn};
+
+use super::{login::after_proof, password::AccountHint};
+use crate::{
+    components::{Button, Field, Form, Kind, Look},
+    web::{Answer, Detour, Page, Problem, Redirect, Visit, submit},
+};
+
+fn explain(error: Error) -> Detour {
+    let text = "That link has expired or was already used. If the address is not confirmed yet, sign in to get a new one.";
+    Problem::if_dead_link(text, "Go to your addresses", "/account/emails")(error)
+}
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    let Confirmation { user, username, address } =
+        visit.auth().check_confirmation_link(visit.param("token")).await.map_err(explain)?;
+    let owner = visit.auth().signed_in(visit.browser()).await?.filter(|me| me.account().id == user);
+    let is_owner = owner.is_some();
+    Ok(visit.card(owner.as_ref(), "Confirm your address", move || {
+        let name = username.clone();
+        let form = match is_owner {
+            true => view! { <Form action=ConfirmAddress::PATH><Button look=Look::Primary>"Confirm"</Button></Form> }.into_any(),
+            false => view! {
+                <Form action=ConfirmAddressAndSignIn::PATH>
+                    <AccountHint username=username />
+                    <Field kind=Kind::Password label="Password" hint="If that account is not yours, close this page." focus=true />
+                    <Button look=Look::Primary>"Confirm and sign in"</Button>
+                </Form>
+            }
+            .into_any(),
+        };
+        view! {
+            <p class="lead"><strong><bdi>{address}</bdi></strong>" will belong to the account "<strong><bdi>{name}</bdi></strong>"."</p>
+            {form}
+        }
+    }))
+}
+
+#[server(prefix = "/forms", endpoint = "confirm-address")]
+async fn confirm_address(token: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        visit.auth().confirm_address(&me, &token).await.map_err(explain)?;
+        Ok(Redirect::to("/account/emails").done("Your address is confirmed."))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "confirm-address-and-sign-in")]
+async fn confirm_address_and_sign_in(token: String, password: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        match visit
+            .auth()
+            .confirm_address_and_sign_in(visit.browser(), &token, &password.into())
+            .await
+        {
+            Err(Error::DeadLink) => Err(explain(Error::DeadLink)),
+            outcome => Ok(after_proof(&visit, outcome)?.done("Your address is confirmed.")),
+        }
+    })
+    .await
+}

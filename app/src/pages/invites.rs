@@ -1,0 +1,146 @@
+//! `/account/invites`: invite people, and revoke the invites that are still open.
+
+use std::{collections::BTreeSet, time::Duration};
+
+use auth::{
+    Error, Timestamp,
+    apps::App,
+    clock::{DAY, in_words},
+    invites::{BadInvite, Invite, NewInvite},
+    kinds::PERSON,
+};
+use leptos::{prelude::*, server_fn::ServerFn};
+use secrecy::ExposeSecret;
+
+use super::register::optional_address;
+use crate::{
+    components::{
+        AskFirst, Button, Card, Checkbox, Empty, Field, Form, Group, Kind, LinkButton, List, Look,
+        PageHeader, Radios, Row, SecretToCopy, Shape,
+    },
+    web::{Answer, Page, Redirect, Visit, submit},
+};
+
+const ROLE: &str = "tick-role-";
+const APP: &str = "tick-app-";
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    let me = visit.signed_in().await?;
+    let (invites, now) = (visit.auth().invites(&me).await?, visit.auth().now());
+    let link = visit.shown_once(&me).and_then(|mut links| links.pop());
+    let body = move || {
+        let list = match invites.is_empty() {
+            true => view! { <Empty icon=Shape::Mail title="No open invites">"Choose “New invite” to let someone make an account."</Empty> }.into_any(),
+            false => view! { <List label="Invites">{invites.into_iter().map(|invite| row(invite, now)).collect_view()}</List> }.into_any(),
+        };
+        view! {
+            <PageHeader title="Invites" lead="Each lets one person make an account.">
+                <LinkButton href="/account/invites/new" look=Look::Small>"New invite"</LinkButton>
+            </PageHeader>
+            {link.map(|link| view! {
+                <SecretToCopy title="Copy the invite link" id="invite-link" copy="Copy link" secret=link>"Whoever has it can make an account."</SecretToCopy>
+            })}
+            {list}
+        }
+    };
+    visit.account_page(&me, "Invites", body).await
+}
+
+fn row(invite: Invite, now: Timestamp) -> impl IntoView {
+    let roles: Vec<&str> = invite.roles.iter().map(|role| role.as_str()).collect();
+    let apps = if invite.apps.is_empty() {
+        String::new()
+    } else {
+        format!(" · Apps: {}", invite.apps.join(", "))
+    };
+    let detail = format!(
+        "Roles: {}{apps} · Expires in {}",
+        roles.join(", "),
+        in_words(invite.expires_at.since(now))
+    );
+    let title = invite.email.unwrap_or("Invite link".into());
+    view! {
+        <Row icon=Shape::Mail title=title.clone() detail=detail>
+            <AskFirst action=RevokeInvite::PATH target=(invite.id.to_string(), title) label="Revoke" look=Look::Danger question="Revoke this invite?" answer="Revoke it">
+                "Its link will stop working."
+            </AskFirst>
+        </Row>
+    }
+}
+
+pub async fn show_new(visit: Visit) -> Answer<Page> {
+    let me = visit.signed_in().await?;
+    let (auth, is_admin, roles) =
+        (visit.auth(), me.account().is_admin(), me.account().roles.clone());
+    auth.require_inviter(me.account())?;
+    auth.require_confirmation(&me).await?;
+    let (apps, settings) = (auth.apps_for(&me).await?, auth.settings());
+    let (usual_life, usual_kind) =
+        (settings.invites.expires_after, settings.registration.kind.clone());
+    let lives = BTreeSet::from([DAY, 7 * DAY, 30 * DAY, usual_life]);
+    let lives: Vec<_> = lives.into_iter().map(|life| (life.as_secs(), in_words(life))).collect();
+    let kinds = [PERSON].into_iter().chain(settings.kinds.others.keys().map(String::as_str));
+    let kinds: Vec<_> = kinds.map(|kind| (kind.to_owned(), kind.to_owned())).collect();
+    let body = move || {
+        let role = |role: String| view! { <Checkbox name=format!("{ROLE}{role}") label=role /> };
+        let app = |app: App| view! { <Checkbox name=format!("{APP}{}", app.name()) label=app.label().to_owned() /> };
+        view! {
+            <PageHeader title="New invite" lead="Choose what the new account will hold." />
+            <Card>
+                <Form action=MakeInvite::PATH>
+                    <Field kind=Kind::Email label="Email" optional=true hint="We mail the invite there. Leave it empty to get a link to pass on." focus=true />
+                    <Group name="role" label="Roles" hint="With none chosen, it gets the role “user”.">{roles.into_iter().map(role).collect_view()}</Group>
+                    {is_admin.then(|| view! { <Field kind=Kind::Text name="roles" label="Other roles" optional=true hint="Separated by commas." /> })}
+                    {(!apps.is_empty()).then(|| view! {
+                        <Group name="apps" label="Apps" hint="Besides those that its roles open.">{apps.into_iter().map(app).collect_view()}</Group>
+                    })}
+                    {(is_admin && kinds.len() > 1).then(|| view! { <Radios name="kind" label="Kind of account" default=usual_kind choices=kinds /> })}
+                    <Radios name="life" label="Expires after" default=usual_life.as_secs().to_string() choices=lives />
+                    <div class="actions">
+                        <Button look=Look::Primary>"Invite"</Button>
+                        <LinkButton href="/account/invites">"Cancel"</LinkButton>
+                    </div>
+                </Form>
+            </Card>
+        }
+    };
+    visit.account_page(&me, "New invite", body).await
+}
+
+#[server(prefix = "/forms", endpoint = "make-invite")]
+async fn make_invite(email: String, life: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        let typed = visit.param("roles").split(',').filter(|role| !role.trim().is_empty());
+        let new = NewInvite {
+            email: optional_address(&email)?,
+            roles: visit
+                .params_under(ROLE)
+                .map(|(role, _)| role)
+                .chain(typed)
+                .map(str::parse)
+                .collect::<Result<_, _>>()?,
+            apps: visit.params_under(APP).map(|(app, _)| app.into()).collect(),
+            kind: Some(visit.param("kind").to_owned()).filter(|kind| !kind.is_empty()),
+            life: Some(Duration::from_secs(life.parse().map_err(|_| BadInvite::Life)?)),
+        };
+        let next = Redirect::to("/account/invites");
+        Ok(match visit.auth().invite(&me, &new).await?.1 {
+            Some(link) => next
+                .showing_once(me.session_id(), vec![link.expose_secret().into()])
+                .done("Your invite is ready."),
+            None => next.done("Your invite is on its way."),
+        })
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "revoke-invite")]
+async fn revoke_invite(target: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        visit.auth().revoke_invite(&me, target.parse().map_err(|_| Error::NoSuchInvite)?).await?;
+        Ok(Redirect::to("/account/invites").done("That invite is revoked."))
+    })
+    .await
+}

@@ -1,0 +1,35 @@
+//! `/login/new-password`: replace a temporary or expired password, to finish a sign-in.
+
+use auth::pipeline::NewPasswordDue;
+use leptos::{prelude::*, server_fn::ServerFn};
+
+use super::{login::after_proof, password::AccountHint};
+use crate::{
+    components::{Button, Field, Form, Kind, Look},
+    web::{Answer, Page, Visit, submit},
+};
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    let NewPasswordDue { username, temporary } =
+        visit.auth().new_password_due(visit.browser()).await?;
+    let cause = if temporary { " was a temporary one." } else { " has expired." };
+    Ok(visit.card(None, "Choose a new password", move || {
+        view! {
+            <p class="lead">"The password for "<strong><bdi>{username.clone()}</bdi></strong>{cause}</p>
+            <Form action=ChooseNewPassword::PATH>
+                <AccountHint username=username />
+                <Field kind=Kind::NewPassword label="New password" focus=true />
+                <Button look=Look::Primary>"Save and sign in"</Button>
+            </Form>
+        }
+    }))
+}
+
+#[server(prefix = "/forms", endpoint = "choose-new-password")]
+async fn choose_new_password(new_password: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let outcome = visit.auth().choose_new_password(visit.browser(), &new_password.into()).await;
+        Ok(after_proof(&visit, outcome)?.done("Your password is changed."))
+    })
+    .await
+}

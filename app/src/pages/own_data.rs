@@ -1,0 +1,65 @@
+//! `/account/data` and `/account/delete`: take one's data, and leave.
+
+use leptos::{prelude::*, server_fn::ServerFn};
+
+use super::password::AccountHint;
+use crate::{
+    components::{Button, Card, Field, Form, Kind, LinkButton, Look, PageHeader},
+    web::{Answer, Page, Redirect, Visit, submit},
+};
+
+/// A page of its own, so that a confirmation leads to a page and not to a file.
+pub async fn show(visit: Visit) -> Answer<Page> {
+    let me = visit.signed_in().await?;
+    visit.auth().require_confirmation(&me).await?;
+    let body = || {
+        view! {
+            <PageHeader title="Your data" lead="All that the portal stores about you, in one JSON file." />
+            <Card>
+                <p>"It has your profile, addresses, sessions, tokens and activity, but no password or other secret. What your apps store is not in it."</p>
+                <div class="actions">
+                    <LinkButton href="/account/data.json" look=Look::Primary>"Download the file"</LinkButton>
+                    <LinkButton href="/account">"Back"</LinkButton>
+                </div>
+            </Card>
+        }
+    };
+    visit.account_page(&me, "Your data", body).await
+}
+
+pub async fn download(visit: Visit) -> Answer<Page> {
+    let data = visit.auth().own_data(&visit.signed_in().await?).await?;
+    Ok(Page::download("portico-account.json", "application/json", format!("{data:#}\n")))
+}
+
+pub async fn show_delete(visit: Visit) -> Answer<Page> {
+    let me = visit.signed_in().await?;
+    visit.auth().policy(me.account()).allows_leaving()?;
+    let username = me.account().username.clone();
+    let body = move || {
+        view! {
+            <PageHeader title="Delete your account?" lead="You will lose access to all of your apps, for good. What they store about you stays with them." />
+            <Card>
+                <Form action=DeleteOwnAccount::PATH>
+                    <AccountHint username=username />
+                    <Field kind=Kind::Password label="Confirm with your password" focus=true />
+                    <div class="actions">
+                        <Button look=Look::Destructive>"Delete my account"</Button>
+                        <LinkButton href="/account">"Cancel"</LinkButton>
+                    </div>
+                </Form>
+            </Card>
+        }
+    };
+    visit.account_page(&me, "Delete your account", body).await
+}
+
+#[server(prefix = "/forms", endpoint = "delete-own-account")]
+async fn delete_own_account(password: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        visit.auth().delete_own_account(&me, visit.browser(), &password.into()).await?;
+        Ok(Redirect::to("/login").done("Your account is deleted."))
+    })
+    .await
+}

@@ -1,0 +1,96 @@
+//! `/register`: make one's own account, with an invite or without.
+
+use auth::{
+    Error,
+    pipeline::Refusal,
+    registration::Registration,
+    users::{BadEmail, EmailAddress},
+};
+use leptos::{prelude::*, server_fn::ServerFn};
+
+use super::{
+    login::{next_step, turned_away},
+    profile::{custom_fields, typed_fields},
+};
+use crate::{
+    components::{Button, Field, Form, Kind, Look},
+    web::{Answer, Detour, Page, Problem, Tone, Visit, submit},
+};
+
+fn explain(error: Error) -> Detour {
+    let text = "That invite has expired, was revoked or was already used. If you have no account yet, ask for another.";
+    Problem::if_dead_link(text, "Sign in", "/login")(error)
+}
+
+fn invite(visit: &Visit) -> Option<&str> {
+    Some(visit.param("token")).filter(|token| !token.is_empty())
+}
+
+pub fn optional_address(typed: &str) -> Result<Option<EmailAddress>, BadEmail> {
+    Some(typed.trim()).filter(|typed| !typed.is_empty()).map(str::parse).transpose()
+}
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    let mailed_to = visit.auth().check_registration(invite(&visit)).await.map_err(explain)?;
+    let settings = visit.auth().settings();
+    let fields = settings.fields.iter().map(|field| (field.clone(), String::new())).collect();
+    let hint = match (invite(&visit), settings.registration.domains.as_slice()) {
+        (None, domains @ [_, ..]) => {
+            format!("An address at {}. We will send a link to confirm it.", domains.join(" or "))
+        }
+        _ => "We will send a link to confirm it.".into(),
+    };
+    let login = visit.link_on("/login");
+    Ok(visit.card(None, "Make your account", move || {
+        let asks_address = mailed_to.is_none();
+        let lead = match mailed_to {
+            Some(address) => {
+                view! { "You were invited as "<strong><bdi>{address}</bdi></strong>"." }.into_any()
+            }
+            None => "One account opens all of your apps.".into_any(),
+        };
+        view! {
+            <p class="lead">{lead}</p>
+            <Form action=Register::PATH>
+                <Field kind=Kind::Username label="Username" focus=true />
+                {asks_address.then(|| view! { <Field kind=Kind::Email label="Email" hint=hint /> })}
+                <Field kind=Kind::Name label="Full name" optional=true hint="Optional." />
+                {custom_fields(fields)}
+                <Field kind=Kind::NewPassword label="Password" />
+                <Button look=Look::Primary>"Create account"</Button>
+            </Form>
+            <p class="footnote"><a href=login>"I have an account already"</a></p>
+        }
+    }))
+}
+
+#[server(prefix = "/forms", endpoint = "register")]
+async fn register(username: String, new_password: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let wish = Registration {
+            username: username.parse()?,
+            name: visit.param("name").parse()?,
+            email: optional_address(visit.param("email"))?,
+            fields: typed_fields(&visit),
+            invite: invite(&visit).map(str::to_owned),
+        };
+        Ok(
+            match visit
+                .auth()
+                .register(visit.browser(), wish, &new_password.into())
+                .await
+                .map_err(explain)?
+            {
+                Ok(outcome) => next_step(&visit, &outcome).done("Your account is ready."),
+                Err(Refusal::Unconfirmed) => turned_away(&visit, &Refusal::Unconfirmed).done(
+                    "Nearly done. Open the link that we have emailed you, to confirm your address.",
+                ),
+                Err(refusal) => turned_away(&visit, &refusal).saying(
+                    Tone::Warning,
+                    format!("Your account is made, but you are not signed in. {refusal}"),
+                ),
+            },
+        )
+    })
+    .await
+}

@@ -1,0 +1,132 @@
+//! Reading the audit log, and forgetting its oldest lines.
+
+use std::net::IpAddr;
+
+use sea_orm::{Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*};
+use serde_json::{Value, json};
+
+use super::{
+    Actor, Event,
+    entity::{Column, Entity, Model},
+};
+use crate::{Admin, Auth, Result, SignedIn, Timestamp, UserId, users};
+
+const SWEEP_BATCH: u64 = 2000;
+/// Steps of a sign-in, whose end has a line of its own.
+const NOT_ACTIVITY: [&str; 3] = ["password_validated", "second_factor_asked", "enrolment_asked"];
+
+/// One line of the audit log.
+#[derive(Debug)]
+pub struct AuditEntry {
+    pub id: i64,
+    pub at: Timestamp,
+    pub event: Event,
+    pub user_id: Option<UserId>,
+    /// As it was then.
+    pub username: Option<String>,
+    pub actor: String,
+    pub address: Option<String>,
+}
+
+impl AuditEntry {
+    pub fn is_by_admin(&self) -> bool {
+        [Actor::COMMAND_LINE, Actor::ADMIN_TOKEN].contains(&self.actor.as_str())
+    }
+
+    /// The one form that commands, the JSON API and webhooks all give.
+    pub fn to_json(&self) -> Value {
+        let mut detail = json!(self.event);
+        detail.as_object_mut().map(|fields| fields.remove("kind"));
+        json!({
+            "id": self.id,
+            "at": self.at.to_string(),
+            "kind": self.event.kind(),
+            "message": self.event.to_string(),
+            "userId": self.user_id,
+            "username": self.username,
+            "actor": self.actor,
+            "address": self.address,
+            "detail": detail,
+        })
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct AuditFilter {
+    /// An account's name or address, or the username of one that is gone.
+    pub user: Option<String>,
+    /// Any of these, or all if there is none.
+    pub kinds: Vec<String>,
+    pub address: Option<IpAddr>,
+    pub since: Option<Timestamp>,
+    pub until: Option<Timestamp>,
+    /// Only lines with a lower id.
+    pub before: Option<i64>,
+}
+
+impl Auth {
+    async fn read_log(&self, filter: Condition, limit: u64) -> Result<Vec<AuditEntry>> {
+        let rows = Entity::find()
+            .filter(filter)
+            .order_by_desc(Column::Id)
+            .limit(limit)
+            .all(self.reader())
+            .await?;
+        let entry = |Model { id, at, user_id, username, actor, address, detail, .. }| {
+            Ok(AuditEntry {
+                id,
+                at,
+                event: serde_json::from_str(&detail)?,
+                user_id,
+                username,
+                actor,
+                address,
+            })
+        };
+        rows.into_iter().map(entry).collect()
+    }
+
+    /// The newest first.
+    pub async fn audit_log(
+        &self,
+        _: &Admin,
+        filter: &AuditFilter,
+        limit: u64,
+    ) -> Result<Vec<AuditEntry>> {
+        let user = match &filter.user {
+            Some(login) => Some(users::id_now_or_once(self.reader(), login).await?),
+            None => None,
+        };
+        let filter = Condition::all()
+            .add_option(user.map(|user| Column::UserId.eq(user)))
+            .add_option((!filter.kinds.is_empty()).then(|| Column::Kind.is_in(&filter.kinds)))
+            .add_option(filter.address.map(|address| Column::Address.eq(address.to_string())))
+            .add_option(filter.since.map(|since| Column::At.gte(since)))
+            .add_option(filter.until.map(|until| Column::At.lt(until)))
+            .add_option(filter.before.map(|id| Column::Id.lt(id)));
+        self.read_log(filter, limit).await
+    }
+
+    /// A person's own history, the newest first.
+    pub async fn activity(
+        &self,
+        me: &SignedIn,
+        before: Option<i64>,
+        limit: u64,
+    ) -> Result<Vec<AuditEntry>> {
+        let filter = Condition::all()
+            .add(Column::UserId.eq(me.account().id))
+            .add(Column::Kind.is_not_in(NOT_ACTIVITY))
+            .add_option(before.map(|id| Column::Id.lt(id)));
+        self.read_log(filter, limit).await
+    }
+
+    pub(crate) async fn sweep_log(&self) -> Result<()> {
+        let Some(retention) = self.settings().audit_retention else { return Ok(()) };
+        let old = Entity::find().filter(Column::At.lt(self.now() - retention)).limit(SWEEP_BATCH);
+        let batch = Entity::delete_many()
+            .filter(Column::Id.in_subquery(old.select_only().column(Column::Id).into_query()));
+        while batch.clone().exec(self.database().writer()).await?.rows_affected == SWEEP_BATCH {}
+        Ok(())
+    }
+}

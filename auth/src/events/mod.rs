@@ -1,0 +1,87 @@
+//! What happened, to whom and by whose hand. An event is written in the transaction of the
+//! change that it reports, so the audit log cannot disagree with the data.
+
+mod entity;
+mod event;
+mod log;
+mod words;
+
+use std::net::IpAddr;
+
+use sea_orm::{ActiveValue::NotSet, EntityTrait, Set};
+
+use self::entity::{ActiveModel, Entity};
+pub use self::{
+    event::Event,
+    log::{AuditEntry, AuditFilter},
+};
+use crate::{Account, Client, Result, database::Tx};
+
+/// Who causes the events of a transaction.
+#[derive(Clone, Debug)]
+pub(crate) struct Actor {
+    name: String,
+    address: Option<IpAddr>,
+}
+
+impl Actor {
+    const COMMAND_LINE: &str = "command-line";
+    const ADMIN_TOKEN: &str = "admin-token";
+
+    pub fn system() -> Self {
+        Self { name: "system".into(), address: None }
+    }
+
+    pub fn command_line() -> Self {
+        Self { name: Self::COMMAND_LINE.into(), address: None }
+    }
+
+    pub fn admin_token(address: IpAddr) -> Self {
+        Self { name: Self::ADMIN_TOKEN.into(), address: Some(address) }
+    }
+
+    /// Someone who has not yet shown who they are.
+    pub fn visitor(address: IpAddr) -> Self {
+        Self { name: "visitor".into(), address: Some(address) }
+    }
+
+    pub fn user(account: &Account, client: &Client) -> Self {
+        Self { name: format!("user:{}", account.username), address: Some(client.address) }
+    }
+}
+
+impl Tx {
+    pub async fn record(&self, about: impl Into<Option<&Account>>, event: Event) -> Result<()> {
+        let (user_id, username) =
+            about.into().map(|account| (account.id, account.username.clone())).unzip();
+        if let Some(change) = event.outdates(user_id) {
+            self.outdate(change);
+        }
+        let detail = serde_json::to_string(&event)?;
+        let Actor { name: actor, address } = self.actor.clone();
+        let row = ActiveModel {
+            id: NotSet,
+            at: Set(self.now),
+            kind: Set(event.kind().into()),
+            user_id: Set(user_id),
+            username: Set(username.clone()),
+            actor: Set(actor.clone()),
+            address: Set(address.map(|address| address.to_string())),
+            detail: Set(detail.clone()),
+        };
+        let id = Entity::insert(row).exec(self).await?.last_insert_id;
+        let entry = AuditEntry {
+            id,
+            at: self.now,
+            event,
+            user_id,
+            username,
+            actor,
+            address: address.map(|address| address.to_string()),
+        };
+        self.queue_webhooks(&entry).await?;
+        let AuditEntry { username, actor, address, .. } = entry;
+        self.after_commit(move || tracing::info!(user = username, actor, address, "{detail}"));
+        Ok(())
+    }
+}

@@ -1,0 +1,268 @@
+//! Invites: single-use links to register, with preset roles and apps.
+
+mod entity;
+mod offer;
+
+use std::time::Duration;
+
+use sea_orm::{Condition, QueryOrder, entity::prelude::*};
+use secrecy::{ExposeSecret, SecretString};
+use serde_json::{Value, json};
+
+use self::{
+    entity::{ActiveModel, Column, Entity, Model},
+    offer::Offer,
+};
+use crate::{
+    Account, Admin, Auth, Error, InviteId, Result, SignedIn, Timestamp, UserId, apps,
+    clock::DAY,
+    database::Tx,
+    events::Event,
+    keys::{hash_token, random_token},
+    lockout::{self, Limit},
+    mail::letters,
+    registration::Mode,
+    users::{self, EmailAddress, Role},
+};
+
+const MAX_LIFE: Duration = DAY.saturating_mul(90);
+/// For anyone but an admin.
+const DAILY: Limit = Limit::per(20, DAY);
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// Who may invite, besides admins.
+    pub roles: Vec<Role>,
+    pub expires_after: Duration,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { roles: Vec::new(), expires_after: 7 * DAY }
+    }
+}
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum BadInvite {
+    #[error(
+        "Invites do not work while registration is closed. Set registration.mode to \"invite\"."
+    )]
+    Closed,
+    #[error("Your account may not invite people.")]
+    NotAllowed,
+    #[error(
+        "You can give only roles that you hold and apps that you may open, to an account of your own kind."
+    )]
+    MoreThanYouHold,
+    #[error("That kind of account cannot sign in with a password, so it cannot register.")]
+    KindWithoutPassword,
+    #[error("An invite can last for up to 90 days.")]
+    Life,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct NewInvite {
+    /// It is mailed there, and that address counts as confirmed by its use.
+    pub email: Option<EmailAddress>,
+    pub roles: Vec<Role>,
+    pub apps: Vec<String>,
+    pub kind: Option<String>,
+    pub life: Option<Duration>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Invite {
+    pub id: InviteId,
+    pub inviter: Option<String>,
+    pub email: Option<String>,
+    pub kind: String,
+    pub roles: Vec<Role>,
+    pub apps: Vec<String>,
+    pub created_at: Timestamp,
+    pub expires_at: Timestamp,
+}
+
+impl Invite {
+    pub fn to_json(&self) -> Value {
+        let Self { id, inviter, email, kind, roles, apps, created_at, expires_at } = self;
+        json!({
+            "id": id, "invitedBy": inviter, "email": email, "kind": kind, "roles": roles, "apps": apps,
+            "createdAt": created_at.to_string(), "expiresAt": expires_at.to_string(),
+        })
+    }
+}
+
+async fn describe(db: &impl ConnectionTrait, rows: Vec<Model>) -> Result<Vec<Invite>> {
+    let inviters: std::collections::HashSet<UserId> =
+        rows.iter().filter_map(|row| row.inviter_id).collect();
+    let (apps, inviters) = (apps::all(db).await?, users::find_all(db, inviters).await?);
+    let invite = |Model { id, inviter_id, email, offer, created_at, expires_at, .. }| {
+        let Offer { kind, roles, apps: ids } = serde_json::from_str(&offer)?;
+        let inviter = inviters
+            .iter()
+            .find(|account| Some(account.id) == inviter_id)
+            .map(|account| account.username.clone());
+        let apps =
+            apps.iter().filter(|app| ids.contains(&app.id)).map(|app| app.name().into()).collect();
+        Ok(Invite {
+            id,
+            inviter,
+            email,
+            kind,
+            roles: roles.into_iter().collect(),
+            apps,
+            created_at,
+            expires_at,
+        })
+    };
+    rows.into_iter().map(invite).collect()
+}
+
+/// Of one inviter, or of all.
+async fn revoke(tx: Tx, by: Option<&Account>, only_of: Option<UserId>, id: InviteId) -> Result<()> {
+    let which = Condition::all()
+        .add(Column::Id.eq(id))
+        .add_option(only_of.map(|user| Column::InviterId.eq(user)));
+    if Entity::delete_many().filter(which).exec(&tx).await?.rows_affected == 0 {
+        return Err(Error::NoSuchInvite);
+    }
+    tx.record(by, Event::InviteRevoked { invite: id }).await?;
+    tx.commit().await
+}
+
+pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
+    Entity::delete_many().filter(Column::ExpiresAt.lte(now)).exec(db).await?;
+    Ok(())
+}
+
+impl Auth {
+    async fn make_invite(
+        &self,
+        tx: Tx,
+        inviter: Option<&Account>,
+        new: &NewInvite,
+    ) -> Result<(Invite, SecretString)> {
+        if self.settings().registration.mode == Mode::Closed {
+            return Err(BadInvite::Closed.into());
+        }
+        let life = new.life.unwrap_or(self.settings().invites.expires_after);
+        if life.is_zero() || life > MAX_LIFE {
+            return Err(BadInvite::Life.into());
+        }
+        let (offer, token) = (self.offer(&tx, inviter, new).await?, random_token());
+        let row = Model {
+            id: InviteId::random(),
+            token_hash: hash_token(token.expose_secret()),
+            inviter_id: inviter.map(|inviter| inviter.id),
+            email: new.email.as_ref().map(|email| email.as_str().into()),
+            offer: serde_json::to_string(&offer)?,
+            created_at: tx.now,
+            expires_at: tx.now + life,
+        };
+        Entity::insert(ActiveModel::from(row.clone())).exec_without_returning(&tx).await?;
+        let link = SecretString::from(format!(
+            "{}/register?token={}",
+            self.settings().public_url,
+            token.expose_secret()
+        ));
+        if let Some(address) = &row.email {
+            self.queue_mail(
+                &tx,
+                address,
+                letters::invite(inviter, &link, life, &self.settings().public_url),
+                life,
+            )
+            .await?;
+        }
+        let roles = offer.roles.iter().map(|role| role.as_str().into()).collect();
+        tx.record(inviter, Event::InviteMade { invite: row.id, email: row.email.clone(), roles })
+            .await?;
+        let invite = describe(&tx, vec![row]).await?.pop().ok_or(Error::NoSuchInvite)?;
+        tx.commit().await.and(Ok((invite, link)))
+    }
+
+    /// The link of a mailed invite is not returned: with it, the inviter could confirm an
+    /// address that is not theirs.
+    pub async fn invite(
+        &self,
+        me: &SignedIn,
+        new: &NewInvite,
+    ) -> Result<(Invite, Option<SecretString>)> {
+        self.require_inviter(me.account())?;
+        let (tx, account) = self.begin_confirmed(me).await?;
+        if !account.is_admin() {
+            lockout::ration(&tx, "invite", account.id, DAILY).await?;
+        }
+        let (invite, link) = self.make_invite(tx, Some(&account), new).await?;
+        Ok((invite, new.email.is_none().then_some(link)))
+    }
+
+    pub async fn invite_as_admin(
+        &self,
+        admin: &Admin,
+        new: &NewInvite,
+    ) -> Result<(Invite, SecretString)> {
+        self.make_invite(self.begin(admin.actor()).await?, None, new).await
+    }
+
+    pub fn require_inviter(&self, account: &Account) -> Result<()> {
+        match self.may_invite(account) {
+            true => Ok(()),
+            false if account.is_admin() => Err(BadInvite::Closed.into()),
+            false => Err(BadInvite::NotAllowed.into()),
+        }
+    }
+
+    async fn open_invites(&self, filter: Condition) -> Result<Vec<Invite>> {
+        let rows = Entity::find().filter(filter).filter(Column::ExpiresAt.gt(self.now()));
+        describe(self.reader(), rows.order_by_desc(Column::CreatedAt).all(self.reader()).await?)
+            .await
+    }
+
+    pub(crate) async fn invites_by(&self, user: UserId) -> Result<Vec<Invite>> {
+        self.open_invites(Condition::all().add(Column::InviterId.eq(user))).await
+    }
+
+    /// The open ones that this person has made.
+    pub async fn invites(&self, me: &SignedIn) -> Result<Vec<Invite>> {
+        self.require_inviter(me.account())?;
+        self.invites_by(me.account().id).await
+    }
+
+    pub async fn all_invites(&self, _: &Admin) -> Result<Vec<Invite>> {
+        self.open_invites(Condition::all()).await
+    }
+
+    pub async fn revoke_invite(&self, me: &SignedIn, id: InviteId) -> Result<()> {
+        let (tx, account) = self.begin_as(me).await?;
+        revoke(tx, Some(&account), Some(account.id), id).await
+    }
+
+    pub async fn revoke_any_invite(&self, admin: &Admin, id: InviteId) -> Result<()> {
+        revoke(self.begin(admin.actor()).await?, None, None, id).await
+    }
+
+    /// An invite is dead too once its inviter could no longer make it.
+    pub(crate) async fn live_invite(
+        &self,
+        db: &impl ConnectionTrait,
+        token: &str,
+    ) -> Result<Invite> {
+        let row = Entity::find()
+            .filter(Column::TokenHash.eq(hash_token(token.trim())))
+            .filter(Column::ExpiresAt.gt(self.now()));
+        let row = row.one(db).await?.ok_or(Error::DeadLink)?;
+        if let Some(inviter) = row.inviter_id {
+            let inviter = users::find(db, inviter).await?.ok_or(Error::DeadLink)?;
+            if !self.may_offer(db, &inviter, &serde_json::from_str(&row.offer)?).await? {
+                return Err(Error::DeadLink);
+            }
+        }
+        describe(db, vec![row]).await?.pop().ok_or(Error::DeadLink)
+    }
+
+    pub(crate) async fn spend_invite(&self, tx: &Tx, token: &str) -> Result<()> {
+        let spent = Entity::delete_by_id(self.live_invite(tx, token).await?.id).exec(tx).await?;
+        if spent.rows_affected == 1 { Ok(()) } else { Err(Error::DeadLink) }
+    }
+}

@@ -1,0 +1,100 @@
+//! What an invite gives, and the rule that nobody gives more than they hold.
+
+use std::collections::BTreeSet;
+
+use sea_orm::ConnectionTrait;
+use serde::{Deserialize, Serialize};
+
+use super::{BadInvite, NewInvite};
+use crate::{
+    Account, AppId, Auth, Error, Result,
+    apps::{self, App, Member},
+    kinds::WayIn,
+    registration::Mode,
+    users::{Role, roles},
+};
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Offer {
+    pub kind: String,
+    pub roles: BTreeSet<Role>,
+    pub apps: Vec<AppId>,
+}
+
+/// Roles that take something away. An invitee without one would get further than the inviter.
+fn restrictive_roles(inviter: &Account, apps: &[App]) -> Vec<Role> {
+    let excluded = apps.iter().flat_map(App::excluded_roles).cloned();
+    excluded
+        .chain(roles::GUEST.parse())
+        .filter(|role| !inviter.is_admin() && inviter.has_role(role.as_str()))
+        .collect()
+}
+
+impl Auth {
+    pub fn may_invite(&self, account: &Account) -> bool {
+        let settings = self.settings();
+        settings.registration.mode != Mode::Closed
+            && account.active
+            && (account.is_admin()
+                || (!account.unconfirmed
+                    && settings.invites.roles.iter().any(|role| account.has_role(role.as_str()))))
+    }
+
+    /// `inviter` is `None` for a command.
+    pub(super) async fn offer(
+        &self,
+        db: &impl ConnectionTrait,
+        inviter: Option<&Account>,
+        new: &NewInvite,
+    ) -> Result<Offer> {
+        let apps = apps::all(db).await?;
+        let limited = inviter.filter(|inviter| !inviter.is_admin());
+        let id_of = |name: &String| match apps.iter().find(|app| app.spec.name.is(name)) {
+            Some(app) => Ok(app.id),
+            None if limited.is_some() => Err(BadInvite::MoreThanYouHold.into()),
+            None => Err(Error::no_such_app(name)),
+        };
+        let usual_kind =
+            limited.map_or(&self.settings().registration.kind, |inviter| &inviter.kind);
+        let mut offer = Offer {
+            kind: self.settings().kinds.find(new.kind.as_ref().unwrap_or(usual_kind))?.into(),
+            roles: new
+                .roles
+                .iter()
+                .cloned()
+                .chain(limited.map(|inviter| restrictive_roles(inviter, &apps)).unwrap_or_default())
+                .collect(),
+            apps: new.apps.iter().map(id_of).collect::<Result<_>>()?,
+        };
+        if offer.roles.is_empty() {
+            offer.roles.insert(roles::USER.parse()?);
+        }
+        if !self.settings().kinds.policy(&offer.kind).ways_in.contains(&WayIn::Password) {
+            return Err(BadInvite::KindWithoutPassword.into());
+        }
+        match inviter {
+            Some(inviter) if !self.may_offer(db, inviter, &offer).await? => {
+                Err(BadInvite::MoreThanYouHold.into())
+            }
+            _ => Ok(offer),
+        }
+    }
+
+    /// Asked when an invite is made, and again when it is used.
+    pub(super) async fn may_offer(
+        &self,
+        db: &impl ConnectionTrait,
+        inviter: &Account,
+        offer: &Offer,
+    ) -> Result<bool> {
+        let (apps, member) = (apps::all(db).await?, Member::load(db, inviter.clone()).await?);
+        let holds_it_all = offer.kind == inviter.kind
+            && offer.roles.iter().all(|role| inviter.has_role(role.as_str()))
+            && restrictive_roles(inviter, &apps).iter().all(|role| offer.roles.contains(role))
+            && apps
+                .iter()
+                .filter(|app| offer.apps.contains(&app.id))
+                .all(|app| app.admits(&member));
+        Ok(self.may_invite(inviter) && (inviter.is_admin() || holds_it_all))
+    }
+}

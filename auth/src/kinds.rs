@@ -1,0 +1,155 @@
+//! Kinds of account. Each has its own ways in and its own policies.
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    time::Duration,
+};
+
+use crate::{Account, Auth, Error, Result, clock::DAY, lockout::Strategy, users::Role};
+
+pub const PERSON: &str = "person";
+pub const SERVICE: &str = "service";
+
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    strum::Display,
+    strum::EnumString,
+    strum::VariantNames,
+)]
+#[strum(serialize_all = "snake_case", ascii_case_insensitive)]
+pub enum WayIn {
+    /// On the sign-in page, or through the JSON API.
+    Password,
+    /// A link by mail.
+    Link,
+    Token,
+    /// The password, in HTTP Basic at an app.
+    Basic,
+}
+
+/// What happens when a session is used from another network.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumString, strum::VariantNames)]
+#[strum(serialize_all = "snake_case", ascii_case_insensitive)]
+pub enum OnAddressChange {
+    Ignore,
+    Record,
+    End,
+}
+
+#[derive(Clone, Debug)]
+pub struct Policy {
+    pub ways_in: BTreeSet<WayIn>,
+    pub session_lifetime: Option<Duration>,
+    pub idle_timeout: Option<Duration>,
+    pub max_sessions: Option<u16>,
+    pub on_address_change: OnAddressChange,
+    pub new_browser_notice: bool,
+    pub lockout_strategy: Strategy,
+    pub deactivate_after: Option<Duration>,
+    pub password_max_age: Option<Duration>,
+    pub second_factor_required: bool,
+    pub second_factor_roles: BTreeSet<Role>,
+    /// How long a new account may sign in before it has confirmed an address. `None` is for ever.
+    pub confirm_within: Option<Duration>,
+    pub may_change_username: bool,
+    pub may_delete_itself: bool,
+}
+
+/// For an account whose kind has left the settings.
+static CLOSED: Policy = Policy::WITHOUT_WAYS_IN;
+
+impl Policy {
+    const WITHOUT_WAYS_IN: Self = Self {
+        ways_in: BTreeSet::new(),
+        session_lifetime: Some(DAY.saturating_mul(2)),
+        idle_timeout: None,
+        max_sessions: Some(5),
+        on_address_change: OnAddressChange::Ignore,
+        new_browser_notice: true,
+        lockout_strategy: Strategy::Cooldown,
+        deactivate_after: None,
+        password_max_age: None,
+        second_factor_required: false,
+        second_factor_roles: BTreeSet::new(),
+        confirm_within: None,
+        may_change_username: false,
+        may_delete_itself: false,
+    };
+
+    /// Nothing of a service's expires, and nobody reads its mail or holds a phone for it.
+    pub fn for_service(&self) -> Self {
+        Self {
+            ways_in: [WayIn::Password, WayIn::Token, WayIn::Basic].into(),
+            session_lifetime: None,
+            max_sessions: None,
+            new_browser_notice: false,
+            on_address_change: self.on_address_change,
+            lockout_strategy: self.lockout_strategy,
+            ..Self::WITHOUT_WAYS_IN
+        }
+    }
+
+    pub fn allows_renaming(&self) -> Result<()> {
+        self.may_change_username.then_some(()).ok_or(Error::SwitchedOff("Changing your username"))
+    }
+
+    pub fn allows_leaving(&self) -> Result<()> {
+        self.may_delete_itself.then_some(()).ok_or(Error::SwitchedOff("Deleting your own account"))
+    }
+
+    pub fn requires_second_factor(&self, account: &Account) -> bool {
+        self.second_factor_required
+            || self.second_factor_roles.iter().any(|role| account.has_role(role.as_str()))
+    }
+}
+
+impl Default for Policy {
+    fn default() -> Self {
+        Self { ways_in: [WayIn::Password, WayIn::Token].into(), ..Self::WITHOUT_WAYS_IN }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Kinds {
+    pub person: Policy,
+    pub service: Policy,
+    pub others: BTreeMap<String, Policy>,
+}
+
+impl From<Policy> for Kinds {
+    fn from(person: Policy) -> Self {
+        Self { service: person.for_service(), person, others: BTreeMap::new() }
+    }
+}
+
+impl Kinds {
+    pub fn iter(&self) -> impl Iterator<Item = (&str, &Policy)> {
+        let others = self.others.iter().map(|(name, policy)| (name.as_str(), policy));
+        [(PERSON, &self.person), (SERVICE, &self.service)].into_iter().chain(others)
+    }
+
+    pub fn policy(&self, kind: &str) -> &Policy {
+        self.iter().find(|(name, _)| *name == kind).map_or(&CLOSED, |(_, policy)| policy)
+    }
+
+    /// The kind that `text` spells.
+    pub fn find(&self, text: &str) -> Result<&str> {
+        let kind =
+            self.iter().map(|(name, _)| name).find(|name| name.eq_ignore_ascii_case(text.trim()));
+        kind.ok_or_else(|| {
+            Error::NoSuchKind(self.iter().map(|(name, _)| name).collect::<Vec<_>>().join(", "))
+        })
+    }
+}
+
+impl Auth {
+    pub fn policy(&self, account: &Account) -> &Policy {
+        self.settings().kinds.policy(&account.kind)
+    }
+}

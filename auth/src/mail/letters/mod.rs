@@ -1,0 +1,15 @@
+//! The words of every mail.
+
+mod account;
+mod security;
+mod ways_in;
+
+pub use self::{account::*, security::*, ways_in::*};
+use super::Letter;
+
+const IF_UNEXPECTED: &str =
+    "If you did not expect this, change your password and tell your administrator.";
+
+fn notice(subject: &'static str, opening: String) -> Letter {
+    Letter { subject, opening, action: None, closing: IF_UNEXPECTED.into() }
+}

@@ -1,0 +1,123 @@
+//! A sign-in that still lacks a step. It lives in the browser record and grants nothing but the
+//! right to take that one step.
+
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Evidence, FirstFactor, Outcome, Refusal, Shown, Step};
+use crate::{
+    Account, Auth, Browser, Result, SessionId, Timestamp, UserId,
+    database::Tx,
+    events::{Actor, Event},
+    kinds::WayIn,
+    users,
+};
+
+pub const PENDING_LIFE: Duration = Duration::from_secs(10 * 60);
+
+/// How far a sign-in has come.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Progress {
+    pub evidence: Evidence,
+    pub temporary_password: bool,
+    pub hook_agreed: bool,
+    pub trust_browser: bool,
+}
+
+impl Progress {
+    pub fn after(first: FirstFactor) -> Self {
+        Self {
+            evidence: Evidence { first, second: None },
+            temporary_password: false,
+            hook_agreed: false,
+            trust_browser: false,
+        }
+    }
+
+    pub(super) fn shown(&self) -> Shown {
+        let Self { evidence, temporary_password, hook_agreed, .. } = *self;
+        let way = match evidence.first {
+            FirstFactor::Password => WayIn::Password,
+            FirstFactor::Link => WayIn::Link,
+        };
+        Shown { way, second_factor: evidence.second.is_some(), temporary_password, hook_agreed }
+    }
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct PendingSignIn {
+    /// It stands in for a session's id where an enrolment is bound to one.
+    pub(super) id: SessionId,
+    user: UserId,
+    /// The account's epoch at the last proof. It is void once the two differ.
+    epoch: i64,
+    pub(super) progress: Progress,
+    step: Step,
+    expires_at: Timestamp,
+}
+
+impl Auth {
+    pub(super) async fn ask_for(
+        &self,
+        tx: &Tx,
+        browser: &Browser,
+        account: &Account,
+        progress: Progress,
+        step: Step,
+    ) -> Result<Outcome> {
+        let id = SessionId::random();
+        let pending = PendingSignIn {
+            id,
+            user: account.id,
+            epoch: account.epoch,
+            progress,
+            step,
+            expires_at: tx.now + PENDING_LIFE,
+        };
+        let browser_id = browser.renew(tx, Some(pending)).await?;
+        match step {
+            Step::SecondFactor => {
+                tx.record(account, Event::SecondFactorAsked).await?;
+                self.mail_code_if_only_way(tx, account, browser_id, progress.evidence.first)
+                    .await?;
+            }
+            Step::NewPassword if progress.temporary_password => {
+                tx.record(account, Event::TemporaryPasswordUsed).await?
+            }
+            Step::NewPassword => tx.record(account, Event::PasswordExpired).await?,
+            Step::Enrolment => {
+                tx.record(account, Event::EnrolmentAsked).await?;
+                self.make_totp_secret(tx, account, id).await?;
+            }
+        }
+        Ok(Outcome::Due(step))
+    }
+
+    /// The sign-in on this browser, if `step` is the one that it waits for.
+    pub(super) async fn pending_at(
+        &self,
+        browser: &Browser,
+        step: Step,
+    ) -> Result<(PendingSignIn, Account)> {
+        let pending = browser
+            .pending()
+            .filter(|pending| pending.step == step && self.now() < pending.expires_at);
+        let pending = pending.ok_or(Refusal::SignInExpired)?;
+        let account = users::find(self.reader(), pending.user)
+            .await?
+            .filter(|account| account.epoch == pending.epoch);
+        Ok((pending, account.ok_or(Refusal::SignInExpired)?))
+    }
+
+    /// Starts the transaction of a step, with the account that [`Self::pending_at`] gave.
+    pub(super) async fn begin_step(
+        &self,
+        browser: &Browser,
+        account: &Account,
+    ) -> Result<(Tx, Account)> {
+        let tx = self.begin(Actor::visitor(browser.client().address)).await?;
+        let account = users::lock_unchanged(&tx, account).await?.ok_or(Refusal::SignInExpired)?;
+        Ok((tx, account))
+    }
+}

@@ -1,0 +1,146 @@
+//! People making their own accounts, by invite or freely.
+
+use crate::{
+    Auth, Browser, Error, Result,
+    clock::HOUR,
+    events::{Actor, Event},
+    invites,
+    kinds::PERSON,
+    lockout::{self, Limit},
+    passwords::Password,
+    pipeline::{FirstFactor, Outcome, Progress, Refusal},
+    users::{self, Editor, EmailAddress, FieldValues, FullName, NewAccount, Role, Username},
+};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumString, strum::VariantNames)]
+#[strum(serialize_all = "snake_case", ascii_case_insensitive)]
+pub enum Mode {
+    Closed,
+    Invite,
+    Open,
+}
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub mode: Mode,
+    /// In lower case. If there are any, open registration takes addresses at these alone.
+    pub domains: Vec<String>,
+    pub kind: String,
+    pub roles: Vec<Role>,
+    /// How many registrations one network may try in an hour.
+    pub per_address: i32,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            mode: Mode::Closed,
+            domains: Vec::new(),
+            kind: PERSON.into(),
+            roles: Vec::new(),
+            per_address: 10,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Registration {
+    pub username: Username,
+    pub name: FullName,
+    /// It is ignored if the invite was mailed to an address.
+    pub email: Option<EmailAddress>,
+    pub fields: FieldValues,
+    /// The token in an invite's link.
+    pub invite: Option<String>,
+}
+
+impl Auth {
+    /// Fails unless someone with this invite, or with none, may register. Returns the address
+    /// that the invite was mailed to, if any. This does not spend it.
+    pub async fn check_registration(&self, invite: Option<&str>) -> Result<Option<String>> {
+        Ok(self.invite_to_register(invite).await?.and_then(|invite| invite.email))
+    }
+
+    async fn invite_to_register(&self, token: Option<&str>) -> Result<Option<invites::Invite>> {
+        match (self.settings().registration.mode, token) {
+            (Mode::Closed, _) => Err(Error::RegistrationClosed),
+            (Mode::Invite, None) => Err(Error::InviteNeeded),
+            (Mode::Open, None) => Ok(None),
+            (_, Some(token)) => self.live_invite(self.reader(), token).await.map(Some),
+        }
+    }
+
+    fn account_for(
+        &self,
+        wish: Registration,
+        invite: Option<&invites::Invite>,
+    ) -> Result<NewAccount> {
+        let Settings { domains, kind, roles, .. } = &self.settings().registration;
+        let mailed_to =
+            invite.and_then(|invite| invite.email.as_deref()).map(str::parse).transpose()?;
+        let email_confirmed = mailed_to.is_some();
+        let email: EmailAddress = mailed_to.or(wish.email).ok_or(users::BadEmail)?;
+        if invite.is_none() && !domains.is_empty() && !domains.contains(&email.domain()) {
+            return Err(Error::DomainNotListed(domains.join(", ")));
+        }
+        let mut fields = wish.fields;
+        for field in self.settings().fields.iter().filter(|field| field.editable_by == Editor::User)
+        {
+            fields.entry(field.key.clone()).or_default();
+        }
+        self.check_fields(&fields, Editor::User)?;
+        let (kind, roles, apps) = invite.map_or((kind, roles, Vec::new()), |invite| {
+            (&invite.kind, &invite.roles, invite.apps.clone())
+        });
+        Ok(NewAccount {
+            username: wish.username,
+            name: wish.name,
+            email: Some(email),
+            email_confirmed,
+            roles: roles.clone(),
+            apps,
+            kind: kind.clone(),
+            fields,
+        })
+    }
+
+    /// Makes the account and takes it to the gates, whose verdict is the inner result.
+    /// An address that is another account's makes no difference to what the caller sees.
+    pub async fn register(
+        &self,
+        browser: &Browser,
+        mut wish: Registration,
+        password: &Password,
+    ) -> Result<Result<Outcome, Refusal>> {
+        let (client, token) = (browser.client(), wish.invite.take());
+        let invite = self.invite_to_register(token.as_deref()).await?;
+        let new = self.account_for(wish, invite.as_ref())?;
+        password.check(&new.logins())?;
+
+        let tx = self.begin(Actor::visitor(client.address)).await?;
+        // A team may join from one office, and an invite is a limit in itself.
+        let (what, limit) = match invite {
+            Some(_) => ("invited", self.settings().lockout.address_limit()),
+            None => ("register", Limit::per(self.settings().registration.per_address, HOUR)),
+        };
+        lockout::ration_address(&tx, what, client, limit).await?;
+        tx.commit().await?;
+        users::check_own_choice(self.reader(), &new.username).await?;
+        if let Err(refusal) = self.ask_registration_hook(&new, invite.is_some(), client).await {
+            return self.begin(Actor::visitor(client.address)).await?.refuse(None, refusal).await;
+        }
+
+        let hash = self.hash_new_password(password, &[]).await?;
+        let tx = self.begin(Actor::visitor(client.address)).await?;
+        if let Some(token) = &token {
+            self.spend_invite(&tx, token).await?;
+        }
+        let account = self.create_account(&tx, &new, hash).await.map_err(users::hide_history)?;
+        tx.record(&account, Event::Registered { invite: invite.map(|invite| invite.id) }).await?;
+        self.remind_to_confirm(&tx, &account).await?;
+        match self.admit(tx, browser, account, Progress::after(FirstFactor::Password)).await {
+            Err(Error::Refused(refusal)) => Ok(Err(refusal)),
+            admitted => admitted.map(Ok),
+        }
+    }
+}

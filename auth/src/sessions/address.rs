@@ -1,0 +1,40 @@
+//! What happens when a session is used from another network.
+
+use sea_orm::entity::prelude::*;
+
+use super::{EndReason, end::end_where, entity::Column};
+use crate::{
+    Account, Auth, Client, Result, SessionId,
+    browsers::network,
+    events::{Actor, Event},
+    kinds::OnAddressChange,
+};
+
+impl Auth {
+    /// Whether the account's policy has something to say about a use from `client`.
+    pub(crate) fn minds_move(&self, account: &Account, from: &str, client: &Client) -> bool {
+        self.policy(account).on_address_change != OnAddressChange::Ignore
+            && from.parse().map(network) != Ok(network(client.address))
+    }
+
+    /// Applies the policy, if it minds. Returns whether the session goes on.
+    pub(crate) async fn survives_move(
+        &self,
+        account: &Account,
+        session: SessionId,
+        from: &str,
+        client: &Client,
+    ) -> Result<bool> {
+        if !self.minds_move(account, from, client) {
+            return Ok(true);
+        }
+        let survives = self.policy(account).on_address_change == OnAddressChange::Record;
+        let tx = self.begin(Actor::visitor(client.address)).await?;
+        tx.record(account, Event::AddressChanged { session, from: from.into() }).await?;
+        match survives {
+            true => self.touch(&tx, &[session], Some(client.address), tx.now).await?,
+            false => drop(end_where(&tx, Column::Id.eq(session), EndReason::AddressChanged).await?),
+        }
+        tx.commit().await.and(Ok(survives))
+    }
+}

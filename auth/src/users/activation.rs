@@ -1,0 +1,167 @@
+//! Disabling, enabling and deleting accounts, by hand or by policy. The last admin is spared all of it.
+
+use sea_orm::{QuerySelect, entity::prelude::*, sea_query::ExprTrait};
+use serde::{Deserialize, Serialize};
+
+use super::{
+    Account, Admin,
+    entity::{Column, Entity},
+    former_names, roles, update,
+};
+use crate::{
+    Auth, Error, Result, Timestamp, UserId,
+    clock::DAY,
+    database::{Lock, Tx},
+    events::{Actor, Event},
+    kinds::Policy,
+    known_browsers, links, lockout,
+    mail::letters,
+    sessions::{self, EndReason},
+};
+
+/// How long an account that never confirmed an address and never signed in is kept.
+const ABANDONED_AFTER_DAYS: u32 = 7;
+/// How many accounts one sweep changes, of each sort. It runs every minute.
+const SWEEP_BATCH: u64 = 500;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, EnumIter, DeriveActiveEnum)]
+#[sea_orm(rs_type = "String", db_type = "Text", rename_all = "snake_case")]
+#[serde(rename_all = "snake_case")]
+pub enum Deactivation {
+    Admin,
+    Inactivity,
+    Lockout,
+}
+
+async fn is_last_admin(db: &impl ConnectionTrait, account: &Account) -> Result<bool> {
+    let others =
+        Column::Id.in_subquery(roles::holders_of(roles::ADMIN)).and(Column::Id.ne(account.id));
+    Ok(account.active
+        && account.is_admin()
+        && Entity::find()
+            .filter(others.and(Column::Deactivation.is_null()))
+            .one(db)
+            .await?
+            .is_none())
+}
+
+/// Called before an account stops being an admin who can sign in.
+pub(super) async fn spare_last_admin(tx: &Tx, account: &Account) -> Result<()> {
+    if account.is_admin() {
+        // Or two admins could remove each other at the same moment.
+        tx.take(Lock::Admins).await?;
+    }
+    if is_last_admin(tx, account).await? { Err(Error::LastAdmin) } else { Ok(()) }
+}
+
+/// When the account is disabled, unless it signs in before.
+pub(crate) async fn inactive_at(
+    db: &impl ConnectionTrait,
+    account: &Account,
+    policy: &Policy,
+) -> Result<Option<Timestamp>> {
+    let Some(limit) = policy.deactivate_after.filter(|_| !account.is_service()) else {
+        return Ok(None);
+    };
+    Ok((!is_last_admin(db, account).await?).then_some(account.idle_since + limit))
+}
+
+pub(crate) async fn reactivate(tx: &Tx, account: &Account) -> Result<()> {
+    let enable = update(account.id).col_expr(Column::Deactivation, None::<String>.into());
+    enable.col_expr(Column::IdleSince, tx.now.into()).exec(tx).await?;
+    lockout::lift_all(tx, account.id).await?;
+    tx.record(account, Event::Reactivated).await
+}
+
+pub(super) async fn delete(tx: &Tx, account: &Account) -> Result<()> {
+    spare_last_admin(tx, account).await?;
+    sessions::end_all_of(tx, account.id, None, EndReason::Deleted).await?;
+    lockout::lift_all(tx, account.id).await?;
+    Entity::delete_by_id(account.id).exec(tx).await?;
+    tx.record(account, Event::UserDeleted).await
+}
+
+impl Auth {
+    /// Shuts the account out at once. Of what it held, only its tokens work again once it is enabled.
+    pub(crate) async fn deactivate(
+        &self,
+        tx: &Tx,
+        account: &Account,
+        reason: Deactivation,
+    ) -> Result<()> {
+        let id = account.id;
+        spare_last_admin(tx, account).await?;
+        update(id).col_expr(Column::Deactivation, reason.into()).exec(tx).await?;
+        super::void_pending_sign_ins(tx, id).await?;
+        links::void_all(tx, id).await?;
+        known_browsers::revoke_all_trust(tx, id, None).await?;
+        sessions::end_all_of(tx, id, None, EndReason::Disabled).await?;
+        tx.record(account, Event::Deactivated { reason }).await?;
+        match letters::deactivated(account, reason) {
+            Some(letter) => self.notify(tx, account, letter).await,
+            None => Ok(()),
+        }
+    }
+
+    pub async fn disable_account(&self, admin: &Admin, id: UserId) -> Result<()> {
+        let (tx, account) = self.begin_managing(admin, id).await?;
+        self.deactivate(&tx, &account, Deactivation::Admin).await?;
+        tx.commit().await
+    }
+
+    pub async fn enable_account(&self, admin: &Admin, id: UserId) -> Result<()> {
+        let (tx, account) = self.begin_managing(admin, id).await?;
+        reactivate(&tx, &account).await?;
+        tx.commit().await
+    }
+
+    pub async fn delete_account(&self, admin: &Admin, id: UserId) -> Result<()> {
+        let (tx, account) = self.begin_managing(admin, id).await?;
+        delete(&tx, &account).await?;
+        former_names::keep(&tx, &account).await?;
+        tx.commit().await
+    }
+
+    async fn ids_where(&self, filter: Expr) -> Result<Vec<UserId>> {
+        let ids = Entity::find().filter(filter).limit(SWEEP_BATCH).select_only().column(Column::Id);
+        Ok(ids.into_tuple().all(self.reader()).await?)
+    }
+
+    /// Disables the accounts that have been idle for too long, and deletes abandoned registrations.
+    pub(crate) async fn sweep_accounts(&self) -> Result<()> {
+        for (kind, policy) in self.settings().kinds.iter() {
+            let Some(limit) = policy.deactivate_after else { continue };
+            let idle = Column::Kind
+                .eq(kind)
+                .and(Column::Deactivation.is_null())
+                .and(Column::IdleSince.lte(self.now() - limit));
+            for id in self.ids_where(idle).await? {
+                let tx = self.begin(Actor::system()).await?;
+                if let Some(account) = super::lock(&tx, id).await?.filter(|account| account.active)
+                    && inactive_at(&tx, &account, self.policy(&account))
+                        .await?
+                        .is_some_and(|at| at <= tx.now)
+                {
+                    self.deactivate(&tx, &account, Deactivation::Inactivity).await?;
+                }
+                tx.commit().await?;
+            }
+        }
+        let unused = Column::Unconfirmed.eq(true).and(Column::LastSignInAt.is_null());
+        for id in self
+            .ids_where(unused.and(Column::CreatedAt.lt(self.now() - DAY * ABANDONED_AFTER_DAYS)))
+            .await?
+        {
+            let tx = self.begin(Actor::system()).await?;
+            let account = super::lock(&tx, id).await?;
+            // No app has ever seen its name, so that is free again.
+            if let Some(account) = account.filter(|account| {
+                account.unconfirmed && account.last_sign_in.is_none() && !account.is_admin()
+            }) {
+                delete(&tx, &account).await?;
+            }
+            tx.commit().await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,71 @@
+//! Apps behind a proxy know people by name. So a username that was once in use goes to no other
+//! account until an admin releases it.
+
+use sea_orm::entity::prelude::*;
+
+use super::{Account, Admin, Username, fold};
+use crate::{Auth, Error, Result, Timestamp, UserId, apps, database::Tx, events::Event};
+
+/// Many apps have a built-in account of such a name.
+const RESERVED: [&str; 4] = ["admin", "administrator", "root", "superuser"];
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "former_usernames")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub username_key: String,
+    pub user_id: UserId,
+    pub given_up_at: Timestamp,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+pub(super) async fn keep(tx: &Tx, account: &Account) -> Result<()> {
+    let row =
+        Model { username_key: fold(&account.username), user_id: account.id, given_up_at: tx.now };
+    Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await?;
+    Ok(())
+}
+
+pub(super) async fn last_holder(db: &impl ConnectionTrait, name: &str) -> Result<Option<UserId>> {
+    Ok(Entity::find_by_id(fold(name).replace('\0', "")).one(db).await?.map(|row| row.user_id))
+}
+
+/// Call it after writing the name to `users`, which waits for anyone who is giving it up just now.
+pub(super) async fn claim(tx: &Tx, user: UserId, name: &Username) -> Result<()> {
+    if last_holder(tx, name.as_str()).await?.is_some_and(|holder| holder != user) {
+        return Err(Error::UsernameKept);
+    }
+    Entity::delete_by_id(fold(name.as_str())).exec(tx).await?;
+    Ok(())
+}
+
+/// Refuses a name that would give its holder something: only an admin hands those out.
+pub(crate) async fn check_own_choice(db: &impl ConnectionTrait, name: &Username) -> Result<()> {
+    let key = fold(name.as_str());
+    match RESERVED.contains(&key.as_str()) || apps::any_names_user(db, &key).await? {
+        true => Err(Error::UsernameTaken),
+        false => Ok(()),
+    }
+}
+
+/// To anyone but an admin, a name that is kept is simply taken.
+pub(crate) fn hide_history(error: Error) -> Error {
+    if matches!(error, Error::UsernameKept) { Error::UsernameTaken } else { error }
+}
+
+impl Auth {
+    /// Returns whether it was kept.
+    pub async fn release_username(&self, admin: &Admin, name: &Username) -> Result<bool> {
+        let tx = self.begin(admin.actor()).await?;
+        let released =
+            Entity::delete_by_id(fold(name.as_str())).exec(&tx).await?.rows_affected == 1;
+        if released {
+            tx.record(None, Event::UsernameReleased { name: name.as_str().into() }).await?;
+        }
+        tx.commit().await.and(Ok(released))
+    }
+}

@@ -1,0 +1,126 @@
+use auth::{
+    invites::NewInvite,
+    registration::{Mode, Registration},
+};
+
+use crate::{door::*, registration::wish, world::*};
+
+/// Alice may invite.
+async fn by_invite() -> World {
+    let world = World::with(|settings| {
+        settings.registration.mode = Mode::Invite;
+        settings.invites.roles = all(&["lead"]);
+        settings.kinds.others.insert("customer".into(), Policy::default());
+    })
+    .await;
+    world.change("alice", |change| change.add_roles = all(&["lead", "dev"])).await;
+    world.add_app("wiki", |_| {}).await;
+    world.add_app("vault", |app| app.everyone = false).await;
+    world
+}
+
+fn offer(roles: &[&str], apps: &[&str]) -> NewInvite {
+    NewInvite { roles: all(roles), apps: all(apps), ..Default::default() }
+}
+
+async fn accept(world: &World, name: &str, link: &str) -> String {
+    world
+        .device()
+        .register(Registration { invite: Some(token_in(link)), ..wish(name, "typed@example.org") })
+        .await
+}
+
+async fn link_by(world: &World, me: &SignedIn, new: &NewInvite) -> String {
+    world.auth.invite(me, new).await.unwrap().1.unwrap().expose_secret().into()
+}
+
+#[tokio::test]
+async fn an_invite_gives_its_roles_and_apps_to_one_person_even_in_a_race() {
+    let world = by_invite().await;
+    let (_, link) =
+        world.auth.invite_as_admin(&admin(), &offer(&["ops"], &["vault"])).await.unwrap();
+    let names = ["bob", "carol", "dave"];
+    let results = join_all(names.map(|name| accept(&world, name, link.expose_secret()))).await;
+    assert_eq!(results.iter().filter(|result| *result == "DeadLink").count(), 2, "{results:?}");
+    let winner = names[results.iter().position(|result| result == "SignedIn").unwrap()];
+    let account = world.account(winner).await;
+    assert_eq!((account.email(), &account.roles), (None, &vec!["ops".to_owned()]));
+    assert_eq!(world.knock("GET vault/", &world.token(winner).await).await, winner);
+    assert!(world.auth.all_invites(&admin()).await.unwrap().is_empty());
+}
+
+#[tokio::test]
+async fn a_mailed_invite_confirms_its_address_so_its_maker_never_sees_the_link() {
+    let world = by_invite().await;
+    let new = NewInvite { email: "bob@example.org".parse().ok(), ..Default::default() };
+    assert!(world.auth.invite(&world.signed_in("alice").await.1, &new).await.unwrap().1.is_none());
+    assert_eq!(accept(&world, "bob", &world.letter("You are invited").await.0).await, "SignedIn");
+    assert_eq!(world.account("bob").await.email(), Some("bob@example.org"));
+}
+
+#[tokio::test]
+async fn nobody_gives_more_than_they_hold() {
+    let world = by_invite().await;
+    world.add("bob").await;
+    let (alice, bob) = (world.signed_in("alice").await.1, world.signed_in("bob").await.1);
+    assert_eq!(failure(world.auth.invite(&bob, &offer(&[], &[])).await), "NotAllowed");
+    let other_kind = NewInvite { kind: Some("customer".into()), ..Default::default() };
+    for new in [
+        offer(&["admin"], &[]),
+        offer(&["dev", "ops"], &[]),
+        offer(&[], &["vault"]),
+        offer(&[], &["nothing"]),
+        other_kind,
+    ] {
+        assert_eq!(failure(world.auth.invite(&alice, &new).await), "MoreThanYouHold", "{new:?}");
+    }
+    assert_eq!(
+        accept(&world, "carol", &link_by(&world, &alice, &offer(&["dev"], &["wiki"])).await).await,
+        "SignedIn"
+    );
+}
+
+#[tokio::test]
+async fn a_guest_can_only_invite_guests() {
+    let world = by_invite().await;
+    world.change("alice", |change| change.add_roles = all(&["guest"])).await;
+    let link = link_by(&world, &world.signed_in("alice").await.1, &offer(&["dev"], &[])).await;
+    accept(&world, "bob", &link).await;
+    assert_eq!(world.account("bob").await.roles, ["dev", "guest"]);
+}
+
+#[tokio::test]
+async fn an_invite_dies_when_it_expires_is_revoked_or_its_maker_is_demoted() {
+    let world = by_invite().await;
+    world.add("bob").await;
+    let (alice, bob) = (world.signed_in("alice").await.1, world.signed_in("bob").await.1);
+    let revoked = link_by(&world, &alice, &offer(&[], &[])).await;
+    let id = world.auth.invites(&alice).await.unwrap()[0].id;
+    assert_eq!(failure(world.auth.revoke_invite(&bob, id).await), "NoSuchInvite");
+    world.auth.revoke_invite(&alice, id).await.unwrap();
+    let expired =
+        link_by(&world, &alice, &NewInvite { life: Some(HOUR), ..Default::default() }).await;
+    let (outranked, good) = (
+        link_by(&world, &alice, &offer(&["dev"], &[])).await,
+        link_by(&world, &alice, &offer(&[], &[])).await,
+    );
+    world.pass(HOUR);
+    world.change("alice", |change| change.remove_roles = all(&["dev"])).await;
+    for link in [revoked, expired, outranked] {
+        assert_eq!(accept(&world, "carol", &link).await, "DeadLink");
+    }
+    assert_eq!(accept(&world, "bob", &good).await, "UsernameTaken");
+    assert_eq!(accept(&world, "carol", &good).await, "SignedIn");
+}
+
+#[tokio::test]
+async fn closing_registration_suspends_invites() {
+    let world = by_invite().await;
+    let (_, link) = world.auth.invite_as_admin(&admin(), &offer(&[], &[])).await.unwrap();
+    let closed = world.node(|settings| settings.registration.mode = Mode::Closed).await;
+    assert_eq!(
+        failure(closed.check_registration(Some(&token_in(link.expose_secret()))).await),
+        "RegistrationClosed"
+    );
+    assert_eq!(failure(closed.invite_as_admin(&admin(), &offer(&[], &[])).await), "Closed");
+}

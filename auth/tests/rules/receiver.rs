@@ -1,0 +1,51 @@
+//! An operator's server on loopback, for hooks and webhooks to call.
+
+use std::sync::{Arc, Mutex};
+
+use auth::hooks::HookUrl;
+use axum::{
+    Router,
+    http::{HeaderMap, StatusCode},
+    routing::post,
+};
+use serde_json::Value;
+
+pub const ALLOW: &str = r#"{"allow": true}"#;
+pub const REFUSE: &str = r#"{"allow": false, "message": "Not on\nSundays"}"#;
+pub const HANG: &str = "hang";
+
+#[derive(Clone)]
+pub struct Receiver {
+    pub url: HookUrl,
+    answer: Arc<Mutex<(u16, String)>>,
+    calls: Arc<Mutex<Vec<(HeaderMap, Value)>>>,
+}
+
+impl Receiver {
+    pub async fn answering(body: &str) -> Self {
+        let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let url = format!("http://{}/", listener.local_addr().unwrap()).parse().unwrap();
+        let receiver =
+            Self { url, answer: Arc::new(Mutex::new((200, body.into()))), calls: Arc::default() };
+        let Self { answer, calls, .. } = receiver.clone();
+        let handle = async move |headers: HeaderMap, body: String| {
+            calls.lock().unwrap().push((headers, serde_json::from_str(&body).unwrap()));
+            let (status, body) = answer.lock().unwrap().clone();
+            if body == HANG {
+                std::future::pending::<()>().await;
+            }
+            (StatusCode::from_u16(status).unwrap(), [("location", "/")], body)
+        };
+        tokio::spawn(axum::serve(listener, Router::new().route("/", post(handle))).into_future());
+        receiver
+    }
+
+    pub fn answer(&self, status: u16, body: &str) {
+        *self.answer.lock().unwrap() = (status, body.into());
+    }
+
+    /// Those since the last time that this was asked.
+    pub fn calls(&self) -> Vec<(HeaderMap, Value)> {
+        std::mem::take(&mut self.calls.lock().unwrap())
+    }
+}

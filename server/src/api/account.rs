@@ -1,0 +1,83 @@
+//! A person's own profile, history and data.
+
+use std::sync::Arc;
+
+use auth::{Account, Error, apps::App, events::AuditEntry, users::FieldValues};
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::call::{Call, Reply, done};
+
+const ACTIVITY_PAGE: u64 = 100;
+
+pub fn names(apps: &[App]) -> Vec<&str> {
+    apps.iter().map(App::name).collect()
+}
+
+async fn describe(call: &Call, account: &Account, apps: &[App]) -> Reply {
+    let Account { username, name, roles, .. } = account;
+    let mut me = json!({ "username": username, "name": name, "email": account.email(), "roles": roles, "apps": names(apps) });
+    let fields: FieldValues = call
+        .auth()
+        .fields_of(account)
+        .await?
+        .into_iter()
+        .map(|(field, value)| (field.key, value))
+        .collect();
+    if let Some(me) = me.as_object_mut().filter(|_| !fields.is_empty()) {
+        me.insert("fields".into(), json!(fields));
+    }
+    Ok(me)
+}
+
+pub async fn me(call: Arc<Call>) -> Reply {
+    if let Some(bearer) = call.bearer().await? {
+        return describe(
+            &call,
+            &bearer.member.account,
+            &call.auth().apps_for_bearer(&bearer).await?,
+        )
+        .await;
+    }
+    let me = call.signed_in().await?;
+    describe(&call, me.account(), &call.auth().apps_for(&me).await?).await
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Profile {
+    name: Option<String>,
+    fields: FieldValues,
+}
+
+pub async fn change(call: Arc<Call>) -> Reply {
+    let me = call.signed_in().await?;
+    let Profile { name, fields } = call.json()?;
+    let name = name.as_deref().map(str::parse).transpose().map_err(Error::from)?;
+    call.auth().change_profile(&me, name.as_ref(), &fields).await?;
+    done("Your profile is saved.")
+}
+
+pub async fn rename(call: Arc<Call>) -> Reply {
+    let me = call.signed_in().await?;
+    call.auth().change_username(&me, &call.text("username")?.parse().map_err(Error::from)?).await?;
+    done("Your username is saved.")
+}
+
+pub async fn delete(call: Arc<Call>) -> Reply {
+    let me = call.signed_in().await?;
+    call.auth().delete_own_account(&me, &call.browser, &call.text("password")?.into()).await?;
+    done("Your account is deleted.")
+}
+
+pub async fn data(call: Arc<Call>) -> Reply {
+    Ok(call.auth().own_data(&call.signed_in().await?).await?)
+}
+
+pub async fn activity(call: Arc<Call>) -> Reply {
+    let me = call.signed_in().await?;
+    let entries = call.auth().activity(&me, call.query("before")?, ACTIVITY_PAGE).await?;
+    Ok(
+        json!({ "success": true, "events": Value::from_iter(entries.iter().map(AuditEntry::to_json)) }),
+    )
+}

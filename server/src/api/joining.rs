@@ -1,0 +1,94 @@
+//! Registration and invites.
+
+use std::sync::Arc;
+
+use auth::{
+    Error,
+    clock::DAY,
+    invites::{Invite, NewInvite},
+    pipeline::Refusal,
+    registration::Registration,
+    users::FieldValues,
+};
+use secrecy::ExposeSecret;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::{
+    call::{Call, Reply, done, required},
+    sign_in::next_step,
+};
+
+#[derive(Default, Deserialize)]
+#[serde(default)]
+struct Wish {
+    username: Option<String>,
+    password: Option<String>,
+    email: Option<String>,
+    name: Option<String>,
+    fields: FieldValues,
+    invite: Option<String>,
+}
+
+pub async fn register(call: Arc<Call>) -> Reply {
+    let Wish { username, password, email, name, fields, invite } = call.json()?;
+    call.auth().check_registration(invite.as_deref()).await?;
+    let wish = Registration {
+        username: required(username, "username")?.parse().map_err(Error::from)?,
+        name: name.unwrap_or_default().parse().map_err(Error::from)?,
+        email: email.as_deref().map(str::parse).transpose().map_err(Error::from)?,
+        fields,
+        invite,
+    };
+    match call.auth().register(&call.browser, wish, &required(password, "password")?.into()).await?
+    {
+        Ok(outcome) => next_step(&call, outcome).await,
+        Err(refusal) => {
+            let confirm = refusal == Refusal::Unconfirmed;
+            Ok(
+                json!({ "success": true, "signedIn": false, "confirmationRequired": confirm, "message": format!("Your account is made. {refusal}") }),
+            )
+        }
+    }
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+struct Offer {
+    email: Option<String>,
+    roles: Vec<String>,
+    apps: Vec<String>,
+    kind: Option<String>,
+    expires_days: Option<u32>,
+}
+
+pub async fn invite(call: Arc<Call>) -> Reply {
+    let me = call.signed_in().await?;
+    let Offer { email, roles, apps, kind, expires_days } = call.json()?;
+    let new = NewInvite {
+        email: email.as_deref().map(str::parse).transpose().map_err(Error::from)?,
+        roles: roles
+            .iter()
+            .map(|role| role.parse())
+            .collect::<Result<_, _>>()
+            .map_err(Error::from)?,
+        apps,
+        kind,
+        life: expires_days.map(|days| DAY * days),
+    };
+    let (invite, link) = call.auth().invite(&me, &new).await?;
+    Ok(
+        json!({ "success": true, "link": link.as_ref().map(ExposeSecret::expose_secret), "invite": invite.to_json() }),
+    )
+}
+
+pub async fn invites(call: Arc<Call>) -> Reply {
+    let invites = call.auth().invites(&call.signed_in().await?).await?;
+    Ok(json!({ "success": true, "invites": Value::from_iter(invites.iter().map(Invite::to_json)) }))
+}
+
+pub async fn revoke_invite(call: Arc<Call>) -> Reply {
+    let me = call.signed_in().await?;
+    call.auth().revoke_invite(&me, call.id().ok_or(Error::NoSuchInvite)?).await?;
+    done("That invite is revoked.")
+}

@@ -1,0 +1,105 @@
+//! The commands of `portico user` that deal with passwords.
+
+use std::time::Duration;
+
+use anyhow::Result;
+use auth::{Account, Admin, Auth, clock::in_words, passwords};
+use clap::Subcommand;
+use secrecy::ExposeSecret;
+use serde_json::json;
+
+use super::Who;
+use crate::{
+    commands::{Report, password::PasswordSource},
+    settings::parse_duration,
+};
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Set a new password, and sign the account out everywhere
+    SetPassword {
+        #[command(flatten)]
+        who: Who,
+        /// Sign nobody out, and let the old password work too until `retire-old-password`
+        #[arg(long)]
+        keep_old: bool,
+        #[command(flatten)]
+        password: PasswordSource,
+    },
+    /// Stop the password that `set-password --keep-old` kept from working
+    RetireOldPassword(Who),
+    /// Make up and print a password that must be changed at sign-in
+    TempPassword {
+        #[command(flatten)]
+        who: Who,
+        #[arg(long, default_value = "24h", value_parser = parse_duration)]
+        expires: Duration,
+        /// Read the password from standard input instead
+        #[arg(long)]
+        password_stdin: bool,
+    },
+    /// Print a single-use link for choosing a new password
+    ResetLink(Who),
+}
+
+impl Command {
+    pub async fn run(self, auth: &Auth) -> Result<Report> {
+        let admin = &Admin::command_line();
+        Ok(match self {
+            Self::SetPassword { who, keep_old: false, password } => {
+                let account = who.find(auth).await?;
+                auth.set_password(admin, &account, &password.read()?).await?;
+                Report::done(format!(
+                    "{} has a new password, and is signed out everywhere.",
+                    account.username
+                ))
+            }
+            Self::SetPassword { who, keep_old: true, password } => {
+                let account = who.find(auth).await?;
+                auth.rotate_password(admin, &account, &password.read()?).await?;
+                Report::done(format!(
+                    "Both passwords work. When `portico audit --kind old_password_used` shows no more uses, run `portico user retire-old-password {}`.",
+                    account.username
+                ))
+            }
+            Self::RetireOldPassword(who) => {
+                let Account { id, username, .. } = who.find(auth).await?;
+                Report::done(match auth.retire_old_password(admin, id).await? {
+                    true => format!("The old password of {username} no longer works."),
+                    false => format!("{username} had no old password."),
+                })
+            }
+            Self::TempPassword { who, expires, password_stdin } => {
+                let (account, made_up) = (who.find(auth).await?, passwords::make_up());
+                let password = if password_stdin {
+                    PasswordSource::STDIN.read()?
+                } else {
+                    made_up.expose_secret().into()
+                };
+                auth.set_temporary_password(admin, &account, &password, expires).await?;
+                let note = format!(
+                    "It lasts for {}. Until it is used, the password of {} works too.",
+                    in_words(expires),
+                    account.username
+                );
+                match password_stdin {
+                    true => Report::done(note),
+                    false => Report::result(
+                        made_up.expose_secret(),
+                        json!({ "password": made_up.expose_secret() }),
+                    )
+                    .saying(note),
+                }
+            }
+            Self::ResetLink(who) => {
+                let link = auth.reset_link(admin, who.find(auth).await?.id).await?;
+                let note = format!(
+                    "It works once, within {}.",
+                    in_words(auth.settings().reset.expires_after)
+                );
+                Report::result(link.expose_secret(), json!({ "link": link.expose_secret() }))
+                    .saying(note)
+            }
+        })
+    }
+}
