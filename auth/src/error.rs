@@ -72,6 +72,12 @@ pub enum Error {
     PrimaryAddress,
     #[error("That account still has an old password. Retire it first.")]
     OldPasswordInUse,
+    #[error("That account's password has expired, so it cannot be kept.")]
+    ExpiredPasswordKept,
+    #[error(
+        "That account gets its second factor at that address. Give it another, or reset its two-factor first."
+    )]
+    FactorNeedsAddress,
     #[error("A temporary password can last for up to 30 days.")]
     TemporaryPasswordLife,
     #[error("A service account's password never expires.")]

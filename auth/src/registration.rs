@@ -58,7 +58,14 @@ impl Auth {
     /// Fails unless someone with this invite, or with none, may register. Returns the address
     /// that the invite was mailed to, if any. This does not spend it.
     pub async fn check_registration(&self, invite: Option<&str>) -> Result<Option<String>> {
-        Ok(self.invite_to_register(invite).await?.and_then(|invite| invite.email))
+        let address = self.invite_to_register(invite).await?.and_then(|invite| invite.email);
+        match &address {
+            // Only its owner has the link.
+            Some(address) if users::find_by_login(self.reader(), address).await?.is_some() => {
+                Err(Error::EmailTaken)
+            }
+            _ => Ok(address),
+        }
     }
 
     async fn invite_to_register(&self, token: Option<&str>) -> Result<Option<invites::Invite>> {

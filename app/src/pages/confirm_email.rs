@@ -6,7 +6,7 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::{login::after_proof, password::AccountHint};
 use crate::{
     components::{Button, Field, Form, Kind, Look},
-    web::{Answer, Detour, Page, Problem, Redirect, Visit, submit},
+    web::{Answer, Detour, Page, Problem, Redirect, Tone, Visit, submit},
 };
 
 fn explain(error: Error) -> Detour {
@@ -15,10 +15,17 @@ fn explain(error: Error) -> Detour {
 }
 
 pub async fn show(visit: Visit) -> Answer<Page> {
-    let Confirmation { user, username, address } =
+    let Confirmation { user, username, address, by_password } =
         visit.auth().check_confirmation_link(visit.param("token")).await.map_err(explain)?;
     let owner = visit.auth().signed_in(visit.browser()).await?.filter(|me| me.account().id == user);
     let is_owner = owner.is_some();
+    if !is_owner && !by_password {
+        return Err(visit
+            .by_way_of("/login")
+            .filling("username", &username)
+            .saying(Tone::Warning, "Sign in to confirm your address.")
+            .into());
+    }
     Ok(visit.card(owner.as_ref(), "Confirm your address", move || {
         let name = username.clone();
         let form = match is_owner {

@@ -125,7 +125,7 @@ impl Visit {
     }
 
     /// To a page that will lead back here.
-    fn by_way_of(&self, path: &str) -> Redirect {
+    pub fn by_way_of(&self, path: &str) -> Redirect {
         Redirect::via(path, &self.auth().portal_url(&self.here()))
     }
 

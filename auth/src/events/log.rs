@@ -37,6 +37,12 @@ impl AuditEntry {
     pub fn to_json(&self) -> Value {
         let mut detail = json!(self.event);
         detail.as_object_mut().map(|fields| fields.remove("kind"));
+        // A refusal with particulars is stored as an object, whose one key is its name.
+        if let Some(reason) = detail.get_mut("reason")
+            && let Some(name) = reason.as_object().and_then(|object| object.keys().next())
+        {
+            *reason = json!(name);
+        }
         json!({
             "id": self.id,
             "at": self.at.to_string(),

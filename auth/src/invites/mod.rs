@@ -56,7 +56,7 @@ pub enum BadInvite {
     MoreThanYouHold,
     #[error("That kind of account cannot sign in with a password, so it cannot register.")]
     KindWithoutPassword,
-    #[error("An invite can last for up to 90 days.")]
+    #[error("An invite's life must be above zero, and at most 90 days.")]
     Life,
 }
 
@@ -130,6 +130,17 @@ async fn revoke(tx: Tx, by: Option<&Account>, only_of: Option<UserId>, id: Invit
     tx.commit().await
 }
 
+pub(crate) async fn revoke_all(tx: &Tx, inviter: &Account) -> Result<()> {
+    for row in Entity::delete_many()
+        .filter(Column::InviterId.eq(inviter.id))
+        .exec_with_returning(tx)
+        .await?
+    {
+        tx.record(inviter, Event::InviteRevoked { invite: row.id }).await?;
+    }
+    Ok(())
+}
+
 pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
     Entity::delete_many().filter(Column::ExpiresAt.lte(now)).exec(db).await?;
     Ok(())
@@ -148,6 +159,12 @@ impl Auth {
         let life = new.life.unwrap_or(self.settings().invites.expires_after);
         if life.is_zero() || life > MAX_LIFE {
             return Err(BadInvite::Life.into());
+        }
+        // Only an admin may learn this.
+        if let Some(email) = new.email.as_ref().filter(|_| inviter.is_none_or(Account::is_admin))
+            && users::find_by_login(&tx, email.as_str()).await?.is_some()
+        {
+            return Err(Error::EmailTaken);
         }
         let (offer, token) = (self.offer(&tx, inviter, new).await?, random_token());
         let row = Model {
@@ -215,8 +232,20 @@ impl Auth {
 
     async fn open_invites(&self, filter: Condition) -> Result<Vec<Invite>> {
         let rows = Entity::find().filter(filter).filter(Column::ExpiresAt.gt(self.now()));
-        describe(self.reader(), rows.order_by_desc(Column::CreatedAt).all(self.reader()).await?)
-            .await
+        let mut open = Vec::new();
+        for row in rows.order_by_desc(Column::CreatedAt).all(self.reader()).await? {
+            if self.still_backed(self.reader(), &row).await? {
+                open.push(row);
+            }
+        }
+        describe(self.reader(), open).await
+    }
+
+    /// An invite is dead once its inviter could no longer make it.
+    async fn still_backed(&self, db: &impl ConnectionTrait, row: &Model) -> Result<bool> {
+        let Some(inviter) = row.inviter_id else { return Ok(true) };
+        let Some(inviter) = users::find(db, inviter).await? else { return Ok(false) };
+        self.may_offer(db, &inviter, &serde_json::from_str(&row.offer)?).await
     }
 
     pub(crate) async fn invites_by(&self, user: UserId) -> Result<Vec<Invite>> {
@@ -242,7 +271,6 @@ impl Auth {
         revoke(self.begin(admin.actor()).await?, None, None, id).await
     }
 
-    /// An invite is dead too once its inviter could no longer make it.
     pub(crate) async fn live_invite(
         &self,
         db: &impl ConnectionTrait,
@@ -252,11 +280,8 @@ impl Auth {
             .filter(Column::TokenHash.eq(hash_token(token.trim())))
             .filter(Column::ExpiresAt.gt(self.now()));
         let row = row.one(db).await?.ok_or(Error::DeadLink)?;
-        if let Some(inviter) = row.inviter_id {
-            let inviter = users::find(db, inviter).await?.ok_or(Error::DeadLink)?;
-            if !self.may_offer(db, &inviter, &serde_json::from_str(&row.offer)?).await? {
-                return Err(Error::DeadLink);
-            }
+        if !self.still_backed(db, &row).await? {
+            return Err(Error::DeadLink);
         }
         describe(db, vec![row]).await?.pop().ok_or(Error::DeadLink)
     }

@@ -88,7 +88,12 @@ impl Auth {
         offer: &Offer,
     ) -> Result<bool> {
         let (apps, member) = (apps::all(db).await?, Member::load(db, inviter.clone()).await?);
+        // Or the inviter could reach an app through a second account that needs no second factor.
+        let needing_factor = &self.policy(inviter).second_factor_roles;
+        let drops_factor = needing_factor.iter().any(|role| inviter.has_role(role.as_str()))
+            && needing_factor.is_disjoint(&offer.roles);
         let holds_it_all = offer.kind == inviter.kind
+            && (offer.apps.is_empty() || !drops_factor)
             && offer.roles.iter().all(|role| inviter.has_role(role.as_str()))
             && restrictive_roles(inviter, &apps).iter().all(|role| offer.roles.contains(role))
             && apps

@@ -47,7 +47,7 @@ impl Auth {
         self.0.hasher.turn().await?.hash(password, like).await
     }
 
-    /// Until it is used, the account's own password goes on working.
+    /// Until a new one is chosen with it, the account's own password goes on working.
     pub async fn set_temporary_password(
         &self,
         admin: &Admin,
@@ -83,6 +83,12 @@ impl Auth {
         let (tx, account) = self.begin_managing(admin, account.id).await?;
         if !stored(&tx, account.id, &[Slot::Old]).await?.is_empty() {
             return Err(Error::OldPasswordInUse);
+        }
+        if super::expires_at(&tx, &account, self.policy(&account))
+            .await?
+            .is_some_and(|at| at <= tx.now)
+        {
+            return Err(Error::ExpiredPasswordKept);
         }
         let by_mailbox = super::is_by_mailbox(&tx, account.id).await?;
         update(account.id, Slot::Current)

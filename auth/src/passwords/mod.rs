@@ -22,7 +22,7 @@ use crate::{
     Account, Auth, Browser, Error, Result, SignedIn, Timestamp, UserId,
     database::Tx,
     events::Event,
-    kinds::Policy,
+    kinds::{Policy, WayIn},
     known_browsers, links,
     lockout::{self, Proof},
     mail::letters,
@@ -35,7 +35,7 @@ use crate::{
 pub(crate) enum Replacement<'a> {
     /// By the owner. The session that asked goes on.
     Change(Option<&'a SignedIn>),
-    /// The account may have been in other hands, so its tokens go too.
+    /// The account may have been in other hands, so its tokens and invites go too.
     Reset,
 }
 
@@ -100,13 +100,17 @@ pub(crate) async fn upgrade(tx: &Tx, Matched { stored, upgrade }: Matched) -> Re
     Ok(())
 }
 
-/// By its age or by the date set on it, whichever comes first. A service's never does.
+/// By its age or by the date set on it, whichever comes first. A service's never does, nor one
+/// that is no way in.
 pub(crate) async fn expires_at(
     db: &impl ConnectionTrait,
     account: &Account,
     policy: &Policy,
 ) -> Result<Option<Timestamp>> {
-    let Some(row) = current(db, account.id).await?.filter(|_| !account.is_service()) else {
+    let in_use =
+        policy.ways_in.contains(&WayIn::Password) || policy.ways_in.contains(&WayIn::Basic);
+    let Some(row) = current(db, account.id).await?.filter(|_| in_use && !account.is_service())
+    else {
         return Ok(None);
     };
     Ok(row.expires_at.into_iter().chain(policy.password_max_age.map(|age| row.set_at + age)).min())
@@ -171,7 +175,10 @@ impl Auth {
         let id = account.id;
         let keep = match how {
             Replacement::Change(keep) => keep,
-            Replacement::Reset => tokens::revoke(tx, account, None).await.map(|_| None)?,
+            Replacement::Reset => {
+                tokens::revoke(tx, account, None).await?;
+                crate::invites::revoke_all(tx, account).await.map(|()| None)?
+            }
         };
         remove(tx, id, Slot::ALL).await?;
         store(tx, id, Slot::Current, hash, None).await?;

@@ -3,12 +3,37 @@
 use std::time::Duration;
 
 use super::{Refusal, Shown, Step, gates::Objection};
-use crate::{Account, Auth, Client, Result, Timestamp};
+use crate::{
+    Account, Auth, Client, Result, Timestamp,
+    events::Actor,
+    lockout::{self, Limit},
+};
 
 /// How long a yes from the sign-in hook holds for a token.
 const HOOK_HOLDS_FOR: Duration = Duration::from_secs(5 * 60);
 
+/// A script may try its token many times a second.
+const REFUSALS_RECORDED: Limit = Limit::per(1, crate::clock::HOUR);
+
 impl Auth {
+    /// [`Self::admit_program`], which also records a refusal.
+    pub(crate) async fn admit_token(
+        &self,
+        account: &Account,
+        shown: Shown,
+        client: &Client,
+    ) -> Result<Result<Option<Timestamp>, Refusal>> {
+        let verdict = self.admit_program(account, shown, client).await?;
+        if let Err(refusal) = &verdict {
+            let tx = self.begin(Actor::visitor(client.address)).await?;
+            if lockout::is_within(&tx, "token_refused", account.id, REFUSALS_RECORDED).await? {
+                tx.record(account, Refusal::TokenHeld(Box::new(refusal.clone())).into()).await?;
+                tx.commit().await?;
+            }
+        }
+        Ok(verdict)
+    }
+
     /// A yes holds until the time returned, if any, or until the account changes.
     pub(crate) async fn admit_program(
         &self,

@@ -42,7 +42,9 @@ pub enum Refusal {
     Inactive,
     #[error("This account cannot sign in that way.")]
     WayClosed,
-    #[error("Confirm your email address first. We have emailed you a link.")]
+    #[error(
+        "Confirm your email address first. We have emailed you a link. If none arrives, ask your administrator to check the address."
+    )]
     Unconfirmed,
     #[error(
         "Your second factor is a code by email, so your mailbox cannot be the first too. Sign in with your password."
@@ -86,7 +88,7 @@ pub enum Refusal {
     #[error("That is not the portal's admin_token.")]
     BadAdminToken,
     #[error(
-        "This account has a second factor, so its password alone is not enough. Use an API token."
+        "This account has a second factor, so its password alone is not enough. Sign in to the portal, or give a program an API token."
     )]
     PasswordNotEnough,
 }
@@ -104,6 +106,15 @@ impl Refusal {
                 | Self::ByHook { .. }
                 | Self::HookFailed
         )
+    }
+
+    /// Whoever holds a token may not be its owner, and is not told that the account is gone.
+    pub(crate) fn for_token(self) -> Self {
+        match self {
+            Self::Disabled | Self::Inactive => Self::BadToken,
+            Self::HookFailed => self,
+            _ => Self::TokenHeld(Box::new(self)),
+        }
     }
 
     pub fn retry_after(&self) -> Option<Duration> {

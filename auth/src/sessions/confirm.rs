@@ -66,7 +66,7 @@ impl Auth {
     }
 
     /// A session from before the second factor was turned on may be an intruder's.
-    async fn require_second_factor(&self, me: &SignedIn) -> Result<()> {
+    pub(crate) async fn require_second_factor(&self, me: &SignedIn) -> Result<()> {
         match me.session.second_factor.is_none()
             && two_factor::factors(self.reader(), me.account.id).await?.any()
         {

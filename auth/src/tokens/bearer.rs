@@ -101,13 +101,8 @@ impl Auth {
             return Err(Refusal::TokenExpired.into());
         }
         self.0.bearers.remove(&hash);
-        let admitted = self.admit_program(&account, Shown::only(WayIn::Token), client).await?;
-        let admitted_until = admitted.map_err(|refusal| match refusal {
-            // Whoever holds a token may not be its owner, and is not told that the account is gone.
-            Refusal::Disabled | Refusal::Inactive => Refusal::BadToken,
-            Refusal::HookFailed => refusal,
-            _ => Refusal::TokenHeld(Box::new(refusal)),
-        })?;
+        let admitted = self.admit_token(&account, Shown::only(WayIn::Token), client).await?;
+        let admitted_until = admitted.map_err(Refusal::for_token)?;
         let bearer = Arc::new(Bearer {
             member: Arc::new(Member::load(db, account).await?),
             scope: row.scope,

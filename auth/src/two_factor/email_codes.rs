@@ -170,8 +170,10 @@ impl Auth {
             code_expires_at: None,
         };
         Entity::insert(ActiveModel::from(row)).exec_without_returning(&tx).await?;
-        // How the password was once set stops mattering: this person has been let in with it.
-        passwords::set_by_mailbox(&tx, account.id, false).await?;
+        // How the password was once set stops mattering if this person has been let in with it.
+        if me.session().first_factor == FirstFactor::Password {
+            passwords::set_by_mailbox(&tx, account.id, false).await?;
+        }
         let codes =
             if before.any() { None } else { Some(recovery_codes::replace(&tx, account.id).await?) };
         self.announce_factor(&tx, &account, Factor::Email).await?;

@@ -94,6 +94,7 @@ impl Auth {
         update(id).col_expr(Column::Deactivation, reason.into()).exec(tx).await?;
         super::void_pending_sign_ins(tx, id).await?;
         links::void_all(tx, id).await?;
+        crate::invites::revoke_all(tx, account).await?;
         known_browsers::revoke_all_trust(tx, id, None).await?;
         sessions::end_all_of(tx, id, None, EndReason::Disabled).await?;
         tx.record(account, Event::Deactivated { reason }).await?;

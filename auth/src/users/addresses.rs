@@ -30,6 +30,17 @@ pub struct Confirmation {
     pub user: UserId,
     pub username: String,
     pub address: String,
+    /// Whether the password can stand in for a session.
+    pub by_password: bool,
+}
+
+/// The address changes before the gates are asked, and could be where the second factor goes. But an
+/// account with no confirmed address has no code by mail, and may be unable to sign in first.
+async fn confirms_by_password(
+    db: &impl sea_orm::ConnectionTrait,
+    account: &Account,
+) -> Result<bool> {
+    Ok(account.unconfirmed || !crate::two_factor::factors(db, account.id).await?.any())
 }
 
 impl Auth {
@@ -97,6 +108,7 @@ impl Auth {
     }
 
     pub async fn resend_confirmation(&self, me: &SignedIn, address: &str) -> Result<()> {
+        self.require_second_factor(me).await?;
         let (tx, account) = self.begin_as(me).await?;
         let email = account
             .address(address)
@@ -114,13 +126,15 @@ impl Auth {
     /// This does not spend the link.
     pub async fn check_confirmation_link(&self, token: &str) -> Result<Confirmation> {
         let (account, address) = self.to_confirm(token).await?;
-        Ok(Confirmation { user: account.id, username: account.username, address })
+        let by_password = confirms_by_password(self.reader(), &account).await?;
+        Ok(Confirmation { user: account.id, username: account.username, address, by_password })
     }
 
     /// The link alone is not enough. Anyone can have one sent to a stranger, whose click would
     /// then give their address to the sender's account.
     pub async fn confirm_address(&self, me: &SignedIn, token: &str) -> Result<()> {
         let (owner, address) = self.to_confirm(token).await?;
+        self.require_second_factor(me).await?;
         let (tx, account) = self.begin_as(me).await?;
         if owner.id != account.id {
             return Err(Error::DeadLink);
@@ -139,6 +153,9 @@ impl Auth {
         let (owner, address) = self.to_confirm(token).await?;
         let (tx, account, slot) =
             self.prove_password(Target::Account(&owner), browser, password, Slot::OWN).await?;
+        if !confirms_by_password(&tx, &account).await? {
+            return tx.refuse(Some(&account), Refusal::PasswordNotEnough).await;
+        }
         self.spend_confirmation(&tx, &account, &address, token).await?;
         let account = super::find(&tx, account.id).await?.ok_or(Error::NoSuchUser)?;
         self.admit(tx, browser, account, Progress::after_password(slot)).await

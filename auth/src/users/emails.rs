@@ -85,7 +85,8 @@ impl FromStr for EmailAddress {
     fn from_str(text: &str) -> Result<Self, BadEmail> {
         let text = text.trim();
         // Quoted forms are legal but unused, and apps would each read them in their own way.
-        let plain = !text.contains(|c: char| c.is_whitespace() || c.is_control() || c == '"');
+        let plain =
+            !text.contains(|c: char| c.is_whitespace() || c.is_control() || "\"[".contains(c));
         let valid = plain && text.len() <= 254 && text.parse::<lettre::Address>().is_ok();
         valid.then(|| Self(text.into())).ok_or(BadEmail)
     }
@@ -177,6 +178,7 @@ mod tests {
         for text in [
             "alice",
             "a@",
+            "a@[127.0.0.1]",
             "a b@example.org",
             "a@example.org\r\nBcc: b@example.org",
             "\"a,b\"@x.org",

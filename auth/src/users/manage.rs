@@ -176,6 +176,9 @@ impl Auth {
         change_roles(&tx, &account, &change.add_roles, &change.remove_roles).await?;
         grants::change(&tx, &account, &change.add_apps, &change.remove_apps).await?;
         let account = super::find(&tx, id).await?.ok_or(Error::NoSuchUser)?;
+        if account.email().is_none() && crate::two_factor::factors(&tx, id).await?.email {
+            return Err(Error::FactorNeedsAddress);
+        }
         tx.commit().await.and(Ok(account))
     }
 

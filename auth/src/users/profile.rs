@@ -17,6 +17,9 @@ use crate::{
 /// Each name that is given up stays taken, so nobody may run through many.
 const RENAMES: Limit = Limit::per(3, DAY.saturating_mul(30));
 
+/// Each is a line in the audit log.
+const EDITS: Limit = Limit::per(100, DAY);
+
 pub(super) async fn set_name(tx: &Tx, account: &Account, name: &FullName) -> Result<()> {
     if account.name == name.as_str() {
         return Ok(());
@@ -33,6 +36,7 @@ impl Auth {
         fields: &FieldValues,
     ) -> Result<()> {
         let (tx, account) = self.begin_as(me).await?;
+        lockout::ration(&tx, "profile", account.id, EDITS).await?;
         if let Some(name) = name {
             set_name(&tx, &account, name).await?;
         }

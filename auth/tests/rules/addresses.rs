@@ -106,3 +106,23 @@ async fn changing_addresses_needs_a_recent_proof() {
     ];
     assert_eq!(results.map(failure), ["ConfirmationDue"; 3]);
 }
+
+#[tokio::test]
+async fn a_link_kept_from_before_a_second_factor_cannot_redirect_its_codes() {
+    let world = World::with(|settings| settings.two_factor.email = true).await;
+    let (intruder, early) = world.signed_in("alice").await;
+    let token = add(&world, &early, NEW, true).await;
+    world.auth.turn_on_email_codes(&world.signed_in("alice").await.1).await.unwrap();
+    assert_eq!(failure(world.auth.confirm_address(&early, &token).await), "SecondFactorDue");
+    assert_eq!(failure(world.auth.resend_confirmation(&early, NEW).await), "SecondFactorDue");
+    assert_eq!(intruder.confirm_with_password(&token, PASSWORD).await, "PasswordNotEnough");
+    let remove = auth::users::AccountChange {
+        remove_emails: vec!["alice@example.org".into()],
+        ..Default::default()
+    };
+    assert_eq!(
+        failure(world.auth.change_account(&admin(), early.account().id, &remove).await),
+        "FactorNeedsAddress"
+    );
+    assert_eq!(world.account("alice").await.email(), Some("alice@example.org"));
+}

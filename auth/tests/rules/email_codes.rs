@@ -92,3 +92,17 @@ async fn a_password_from_a_mailed_reset_is_not_followed_by_a_mailed_code() {
     device.start("alice", NEW_PASSWORD).await;
     assert_eq!(verdict(device.give_code(&world.letter(SUBJECT).await.code()).await), "SignedIn");
 }
+
+#[tokio::test]
+async fn turning_codes_on_after_a_link_does_not_vouch_for_a_reset_password() {
+    let (world, owner) = (with_links().await, "alice");
+    world.reset(&world.mailed_reset_token(owner).await, NEW_PASSWORD).await.unwrap();
+    let (device, intruder) = (world.device(), world.device());
+    device.use_link(&world.sign_in_token(owner).await).await;
+    world.auth.turn_on_email_codes(&device.me().await.unwrap()).await.unwrap();
+    intruder.start(owner, NEW_PASSWORD).await;
+    assert_eq!(
+        failure(world.auth.mail_sign_in_code(&intruder.browser().await).await),
+        "SameMailbox"
+    );
+}

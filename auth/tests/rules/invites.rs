@@ -106,6 +106,7 @@ async fn an_invite_dies_when_it_expires_is_revoked_or_its_maker_is_demoted() {
     );
     world.pass(HOUR);
     world.change("alice", |change| change.remove_roles = all(&["dev"])).await;
+    assert_eq!(world.auth.all_invites(&admin()).await.unwrap().len(), 1);
     for link in [revoked, expired, outranked] {
         assert_eq!(accept(&world, "carol", &link).await, "DeadLink");
     }
@@ -123,4 +124,49 @@ async fn closing_registration_suspends_invites() {
         "RegistrationClosed"
     );
     assert_eq!(failure(closed.invite_as_admin(&admin(), &offer(&[], &[])).await), "Closed");
+}
+
+#[tokio::test]
+async fn a_reset_or_a_disable_takes_an_accounts_invites_along() {
+    let world = by_invite().await;
+    let before_disable = link_by(&world, &world.signed_in("alice").await.1, &offer(&[], &[])).await;
+    let id = world.account("alice").await.id;
+    world.auth.disable_account(&admin(), id).await.unwrap();
+    world.auth.enable_account(&admin(), id).await.unwrap();
+    assert_eq!(accept(&world, "bob", &before_disable).await, "DeadLink");
+    let before_reset = link_by(&world, &world.signed_in("alice").await.1, &offer(&[], &[])).await;
+    world.reset(&world.mailed_reset_token("alice").await, NEW_PASSWORD).await.unwrap();
+    assert_eq!(accept(&world, "bob", &before_reset).await, "DeadLink");
+}
+
+#[tokio::test]
+async fn an_app_is_not_given_without_the_second_factor_that_the_inviter_needs() {
+    let world = by_invite().await;
+    let (alice, strict) = (
+        world.signed_in("alice").await.1,
+        world.node(|settings| settings.kinds.person.second_factor_roles = all(&["dev"])).await,
+    );
+    assert_eq!(
+        failure(strict.invite(&alice, &offer(&["user"], &["wiki"])).await),
+        "MoreThanYouHold"
+    );
+    assert_eq!(failure(strict.invite(&alice, &offer(&["dev"], &["wiki"])).await), "Ok");
+}
+
+#[tokio::test]
+async fn only_an_admin_and_its_owner_learn_that_an_invited_address_is_taken() {
+    let world = by_invite().await;
+    world.add("bob").await;
+    let new = NewInvite { email: "bob@example.org".parse().ok(), ..Default::default() };
+    assert_eq!(failure(world.auth.invite_as_admin(&admin(), &new).await), "EmailTaken");
+    world.auth.invite(&world.signed_in("alice").await.1, &new).await.unwrap();
+    assert_eq!(
+        failure(
+            world
+                .auth
+                .check_registration(Some(&world.letter("You are invited").await.token()))
+                .await
+        ),
+        "EmailTaken"
+    );
 }

@@ -41,7 +41,21 @@ async fn a_password_expires_on_its_date_and_the_change_starts_afresh() {
         .await;
     assert_eq!(world.knock("GET wiki/", &token).await, "alice");
     world.pass(DAY);
-    assert_eq!(world.knock("GET wiki/", &token).await, "TokenHeld");
+    for _ in 0..2 {
+        assert_eq!(
+            (world.knock("GET wiki/", &token).await, world.count("refused").await),
+            ("TokenHeld".into(), 1)
+        );
+    }
+    assert_eq!(
+        failure(
+            world
+                .auth
+                .rotate_password(&admin(), &world.account("alice").await, &NEW_PASSWORD.into())
+                .await
+        ),
+        "ExpiredPasswordKept"
+    );
     let device = world.device();
     assert_eq!(device.try_password("alice", PASSWORD).await, "NewPassword");
     assert_eq!(device.choose_password(NEW_PASSWORD).await, "SignedIn");

@@ -60,7 +60,9 @@ impl Sections {
         value: &Value,
     ) -> Result<(), String> {
         if kind == SERVICE && NEVER_FOR_SERVICES.contains(&key) {
-            return Err("expected none of this for service accounts, where nothing expires; make another kind".into());
+            return Err(
+                "nothing expires for service accounts, so expected this under another kind".into(),
+            );
         }
         set(&mut Policy::default(), value)?;
         self.kinds.entry(kind.into()).or_default().push((set, value.text.clone()));
@@ -200,10 +202,7 @@ mod tests {
                 "[kinds.a]\nsign_in.ways = ['pasword']",
                 "line 2: bad value for `kinds.a.sign_in.ways`: expected password or link",
             ),
-            (
-                "[kinds.service]\npassword.max_age = '9d'",
-                "for service accounts, where nothing expires",
-            ),
+            ("[kinds.service]\npassword.max_age = '9d'", "nothing expires for service accounts"),
             ("[kinds.'A b']", "line 1: bad value for `kinds.A b`: a name here has"),
             ("[fields]\nteam = 'Team'", "line 2: bad value for `fields.team`: expected a table"),
             ("[webhooks.a]\nevents = ['signin']", "such as signed_in"),

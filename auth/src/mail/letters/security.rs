@@ -28,7 +28,7 @@ pub fn password_changed(account: &Account, portal: &PublicUrl) -> Letter {
 
 pub fn temporary_password(account: &Account, life: Duration) -> Letter {
     let opening = format!(
-        "An administrator set a temporary password for your account {}. It lasts for {}, and your own works until it is used.",
+        "An administrator set a temporary password for your account {}. It lasts for {}, and your own works until you choose a new one.",
         account.username,
         in_words(life)
     );

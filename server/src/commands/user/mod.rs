@@ -193,7 +193,11 @@ fn list(accounts: &[Account], grants: &HashMap<UserId, Vec<String>>) -> Report {
         })
     };
     let row = |account: &Account| {
-        let status = if account.active { "active" } else { "disabled" };
+        let status = match (account.active, account.unconfirmed) {
+            (false, _) => "disabled",
+            (true, true) => "unconfirmed",
+            (true, false) => "active",
+        };
         [
             &account.username,
             &account.name,

@@ -78,7 +78,7 @@ impl Command {
                 };
                 auth.set_temporary_password(admin, &account, &password, expires).await?;
                 let note = format!(
-                    "It lasts for {}. Until it is used, the password of {} works too.",
+                    "It lasts for {}. Until {} has chosen a new password, their own works too.",
                     in_words(expires),
                     account.username
                 );
