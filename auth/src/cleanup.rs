@@ -33,6 +33,7 @@ impl Auth {
         two_factor::sweep(db, now).await?;
         invites::sweep(db, now).await?;
         passwords::sweep(db, now).await?;
+        self.sweep_oidc().await?;
         self.sweep_log().await?;
         self.sweep_accounts().await
     }

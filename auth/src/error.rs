@@ -20,6 +20,17 @@ pub enum Error {
     Denied(#[from] Denial),
 
     #[error(transparent)]
+    OAuth(crate::oidc::Fault),
+    #[error(transparent)]
+    Provider(#[from] crate::providers::Fault),
+    #[error("You have not authorised that app.")]
+    NotAuthorised,
+    #[error("That code is wrong, has expired or was already used. Check what your device shows.")]
+    NoSuchDeviceCode,
+    #[error("Codes by email follow only a password. Set one first.")]
+    NoPassword,
+
+    #[error(transparent)]
     BadApp(#[from] BadApp),
     #[error("apps.{0} in the settings file: {1}")]
     BadDeclaration(String, BadApp),

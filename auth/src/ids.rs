@@ -40,7 +40,7 @@ macro_rules! ids {
     )*};
 }
 
-ids!(AppId, BrowserId, InviteId, JobId, SessionId, TokenId, UserId);
+ids!(AppId, BrowserId, GrantId, InviteId, JobId, SessionId, TokenId, UserId);
 
 impl SessionId {
     pub(crate) fn from_bytes(bytes: [u8; 16]) -> Self {

@@ -85,6 +85,8 @@ impl SealingKey {
 pub(crate) struct Keys {
     pub totp: SealingKey,
     pub jobs: SealingKey,
+    pub signing: SealingKey,
+    pub grants: hmac::Key,
     pub app_cookies: hmac::Key,
     notes: SealingKey,
     names: hmac::Key,
@@ -107,6 +109,8 @@ impl Keys {
         Ok(Self {
             totp: sealing("totp")?,
             jobs: sealing("jobs")?,
+            signing: sealing("signing")?,
+            grants: hmac::Key::new(hmac::HMAC_SHA256, &bytes("grants")?),
             app_cookies: hmac::Key::new(hmac::HMAC_SHA256, &bytes("app_cookies")?),
             notes: sealing("notes")?,
             names: hmac::Key::new(hmac::HMAC_SHA256, &bytes("names")?),

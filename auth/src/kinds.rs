@@ -28,6 +28,8 @@ pub enum WayIn {
     Password,
     /// A link by mail.
     Link,
+    /// GitHub, Google or another one in the settings.
+    Provider,
     Token,
     /// The password, in HTTP Basic at an app.
     Basic,
@@ -111,7 +113,10 @@ impl Policy {
 
 impl Default for Policy {
     fn default() -> Self {
-        Self { ways_in: [WayIn::Password, WayIn::Token].into(), ..Self::WITHOUT_WAYS_IN }
+        Self {
+            ways_in: [WayIn::Password, WayIn::Provider, WayIn::Token].into(),
+            ..Self::WITHOUT_WAYS_IN
+        }
     }
 }
 

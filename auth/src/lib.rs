@@ -13,6 +13,7 @@ pub mod database;
 mod error;
 pub mod events;
 pub mod hooks;
+mod http_client;
 mod ids;
 mod installation;
 pub mod invites;
@@ -23,8 +24,10 @@ pub mod known_browsers;
 mod links;
 pub mod lockout;
 pub mod mail;
+pub mod oidc;
 pub mod passwords;
 pub mod pipeline;
+pub mod providers;
 mod public_url;
 pub mod registration;
 pub mod reset;
@@ -68,7 +71,11 @@ struct Parts {
     clock: Arc<dyn Clock>,
     keys: Keys,
     hasher: passwords::Hasher,
-    http: hooks::HttpClient,
+    http: http_client::HttpClient,
+    signing: oidc::KeyCache,
+    making_keys: tokio::sync::Mutex<()>,
+    access: oidc::AccessCache,
+    discoveries: providers::Discoveries,
     queue: jobs::Bells,
     marks: cache::Marks,
     follower: cache::Follower,
@@ -98,6 +105,10 @@ impl Auth {
             keys,
             hasher,
             http: Default::default(),
+            signing: Default::default(),
+            making_keys: Default::default(),
+            access: oidc::AccessCache::new(CACHED_TOKENS),
+            discoveries: Default::default(),
             queue: Default::default(),
             marks: Default::default(),
             follower: Default::default(),

@@ -1,14 +1,16 @@
 //! People making their own accounts, by invite or freely.
 
 use crate::{
-    Auth, Browser, Error, Result,
+    Account, Auth, Browser, Client, Error, Result,
     clock::HOUR,
+    database::Tx,
     events::{Actor, Event},
     invites,
-    kinds::PERSON,
+    kinds::{PERSON, WayIn},
     lockout::{self, Limit},
     passwords::Password,
     pipeline::{FirstFactor, Outcome, Progress, Refusal},
+    providers::{self, Profile},
     users::{self, Editor, EmailAddress, FieldValues, FullName, NewAccount, Role, Username},
 };
 
@@ -90,11 +92,7 @@ impl Auth {
         if invite.is_none() && !domains.is_empty() && !domains.contains(&email.domain()) {
             return Err(Error::DomainNotListed(domains.join(", ")));
         }
-        let mut fields = wish.fields;
-        for field in self.settings().fields.iter().filter(|field| field.editable_by == Editor::User)
-        {
-            fields.entry(field.key.clone()).or_default();
-        }
+        let fields = wish.fields;
         self.check_fields(&fields, Editor::User)?;
         let (kind, roles, apps) = invite.map_or((kind, roles, Vec::new()), |invite| {
             (&invite.kind, &invite.roles, invite.apps.clone())
@@ -111,6 +109,55 @@ impl Auth {
         })
     }
 
+    /// Or the account would be made, and have no way in.
+    fn require_way(&self, new: &NewAccount, way: WayIn) -> Result<(), Refusal> {
+        self.settings()
+            .kinds
+            .policy(&new.kind)
+            .ways_in
+            .contains(&way)
+            .then_some(())
+            .ok_or(Refusal::WayClosed)
+    }
+
+    /// Counts a try against the client's network.
+    async fn ration_registration(&self, client: &Client, invited: bool) -> Result<()> {
+        let tx = self.begin(Actor::visitor(client.address)).await?;
+        // A team may join from one office, and an invite is a limit in itself.
+        let (what, limit) = match invited {
+            true => ("invited", self.settings().lockout.address_limit()),
+            false => ("register", Limit::per(self.settings().registration.per_address, HOUR)),
+        };
+        lockout::ration_address(&tx, what, client, limit).await?;
+        tx.commit().await
+    }
+
+    /// Asks the hook, and makes the account in a transaction that is still to be committed.
+    async fn make_registered(
+        &self,
+        client: &Client,
+        new: &NewAccount,
+        invite: Option<&str>,
+        password: Option<&Password>,
+    ) -> Result<(Tx, Account)> {
+        if let Err(refusal) = self.ask_registration_hook(new, invite.is_some(), client).await {
+            return self.begin(Actor::visitor(client.address)).await?.refuse(None, refusal).await;
+        }
+        let hash = match password {
+            Some(password) => Some(self.hash_new_password(password, &[]).await?),
+            None => None,
+        };
+        let tx = self.begin(Actor::visitor(client.address)).await?;
+        let invite = match invite {
+            Some(token) => Some(self.spend_invite(&tx, token).await?),
+            None => None,
+        };
+        let account = self.create_account(&tx, new, hash).await.map_err(users::hide_history)?;
+        tx.record(&account, Event::Registered { invite }).await?;
+        self.remind_to_confirm(&tx, &account).await?;
+        Ok((tx, account))
+    }
+
     /// Makes the account and takes it to the gates, whose verdict is the inner result.
     /// An address that is another account's makes no difference to what the caller sees.
     pub async fn register(
@@ -121,33 +168,44 @@ impl Auth {
     ) -> Result<Result<Outcome, Refusal>> {
         let (client, token) = (browser.client(), wish.invite.take());
         let invite = self.invite_to_register(token.as_deref()).await?;
+        for field in self.settings().fields.iter().filter(|field| field.editable_by == Editor::User)
+        {
+            wish.fields.entry(field.key.clone()).or_default();
+        }
         let new = self.account_for(wish, invite.as_ref())?;
+        self.require_way(&new, WayIn::Password)?;
         password.check(&new.logins())?;
-
-        let tx = self.begin(Actor::visitor(client.address)).await?;
-        // A team may join from one office, and an invite is a limit in itself.
-        let (what, limit) = match invite {
-            Some(_) => ("invited", self.settings().lockout.address_limit()),
-            None => ("register", Limit::per(self.settings().registration.per_address, HOUR)),
-        };
-        lockout::ration_address(&tx, what, client, limit).await?;
-        tx.commit().await?;
+        self.ration_registration(client, invite.is_some()).await?;
         users::check_own_choice(self.reader(), &new.username).await?;
-        if let Err(refusal) = self.ask_registration_hook(&new, invite.is_some(), client).await {
-            return self.begin(Actor::visitor(client.address)).await?.refuse(None, refusal).await;
-        }
-
-        let hash = self.hash_new_password(password, &[]).await?;
-        let tx = self.begin(Actor::visitor(client.address)).await?;
-        if let Some(token) = &token {
-            self.spend_invite(&tx, token).await?;
-        }
-        let account = self.create_account(&tx, &new, hash).await.map_err(users::hide_history)?;
-        tx.record(&account, Event::Registered { invite: invite.map(|invite| invite.id) }).await?;
-        self.remind_to_confirm(&tx, &account).await?;
+        let (tx, account) =
+            self.make_registered(client, &new, token.as_deref(), Some(password)).await?;
         match self.admit(tx, browser, account, Progress::after(FirstFactor::Password)).await {
             Err(Error::Refused(refusal)) => Ok(Err(refusal)),
             admitted => admitted.map(Ok),
         }
+    }
+
+    /// For someone whom a provider vouches for. An address that is in use is refused, never joined.
+    pub(crate) async fn register_by_provider(
+        &self,
+        browser: &Browser,
+        profile: &Profile,
+        token: Option<&str>,
+    ) -> Result<Outcome> {
+        let (client, invite) = (browser.client(), self.invite_to_register(token).await?);
+        self.ration_registration(client, invite.is_some()).await?;
+        let username = users::first_free(self.reader(), profile.usernames()).await?;
+        let wish = Registration {
+            username,
+            name: profile.name.clone(),
+            email: profile.email.clone(),
+            fields: FieldValues::new(),
+            invite: None,
+        };
+        let new = NewAccount { email_confirmed: true, ..self.account_for(wish, invite.as_ref())? };
+        self.require_way(&new, WayIn::Provider)?;
+        let (tx, account) = self.make_registered(client, &new, token, None).await?;
+        providers::link(&tx, &account, profile).await?;
+        self.admit(tx, browser, account, Progress::after(FirstFactor::Provider)).await
     }
 }

@@ -150,7 +150,7 @@ mod tests {
             text in r"https?:(//|\\\\|/|)(wiki\.test|WIKI\.test:443|evil\.test)(/|\\|\.|%2f|@|:|\?|#| |\t|é|evil\.test|wiki\.test){0,6}"
         ) {
             let spec = crate::apps::AppSpec::new("wiki".parse().unwrap(), "https://wiki.test".parse().unwrap());
-            let app = App { id: crate::AppId::random(), spec, declared: false, cookie_name: String::new() };
+            let app = App { id: crate::AppId::random(), spec, declared: false, client_id: String::new(), cookie_name: String::new() };
             let kept = ReturnUrl::at_app(Arc::new(app), &text).0;
             prop_assert!(kept.starts_with("https://wiki.test/") && kept.bytes().all(|byte| byte.is_ascii_graphic()), "{}", kept);
         }

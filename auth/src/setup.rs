@@ -57,7 +57,7 @@ impl Auth {
             return Err(Error::DeadLink);
         }
         let account = self
-            .create_account(&tx, &NewAccount { roles: vec![Role::admin()], ..new }, hash)
+            .create_account(&tx, &NewAccount { roles: vec![Role::admin()], ..new }, Some(hash))
             .await?;
         self.admit(tx, browser, account, Progress::after(FirstFactor::Password)).await
     }

@@ -1,10 +1,12 @@
 // Each test gets its own portal and mail server, and fails if a browser logs an error.
 
+import { createServer } from "node:http";
 import { test as base, expect } from "@playwright/test";
 import { Mailbox } from "./mailbox.js";
 import { Person } from "./person.js";
 import { Portal } from "./portal.js";
 import { ProxiedApp } from "./proxies.js";
+import { listening } from "./servers.js";
 
 export { expect };
 export { nextCode } from "./person.js";
@@ -42,6 +44,13 @@ export const test = base.extend({
       return app;
     });
     await Promise.all(apps.map((app) => app.stop()));
+  },
+
+  /** Starts a server on loopback, and returns its port. */
+  serve: async ({ portal: _ }, use) => {
+    const servers = [];
+    await use((handler) => listening(servers[servers.push(createServer(handler)) - 1]));
+    for (const server of servers) server.close().closeAllConnections();
   },
 
   /** Opens another browser. */

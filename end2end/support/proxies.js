@@ -6,11 +6,11 @@ import { createHash } from "node:crypto";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { createServer, request } from "node:http";
-import { connect } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect } from "@playwright/test";
 import { WebSocketServer } from "ws";
+import { accepts, listening } from "./servers.js";
 
 const PROXIES = {
   nginx: (block) => ({
@@ -36,17 +36,6 @@ async function answer(incoming, response) {
   }
   response.writeHead(status, { "content-type": "application/json" });
   response.end(JSON.stringify({ url: incoming.url, headers: incoming.headers, sha256: hash.digest("hex") }));
-}
-
-async function listening(server) {
-  await once(server.listen(0, "127.0.0.1"), "listening");
-  return server.address().port;
-}
-
-function accepts(port) {
-  return new Promise((resolve) => {
-    const socket = connect(port, "127.0.0.1", () => resolve(Boolean(socket.destroy()))).on("error", () => resolve(false));
-  });
 }
 
 export class ProxiedApp {

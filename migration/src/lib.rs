@@ -9,6 +9,7 @@ mod m0002_sessions;
 mod m0003_operations;
 mod m0004_apps;
 mod m0005_account_life;
+mod m0006_openid;
 
 pub use sea_orm_migration::MigratorTrait;
 use sea_orm_migration::prelude::*;
@@ -23,6 +24,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0003_operations::Migration),
             Box::new(m0004_apps::Migration),
             Box::new(m0005_account_life::Migration),
+            Box::new(m0006_openid::Migration),
         ]
     }
 }

@@ -37,6 +37,7 @@ impl MigrationTrait for Migration {
                 .col(uuid("id").primary_key())
                 .col(uuid("browser_id"))
                 .col(uuid("user_id"))
+                .col(uuid("sid").unique_key())
                 .col(text("kind"))
                 .col(text("first_factor"))
                 .col(text_null("second_factor"))

@@ -57,12 +57,17 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
 }
 
 /// The variables that tell the browser tests where their programs are.
-fn browser_tools() -> Result<[(&'static str, PathBuf); 3]> {
+fn browser_tools() -> Result<[(&'static str, PathBuf); 5]> {
     tools::node_packages()?;
     tools::program("openssl")?;
     Ok([
         ("CHROMIUM", tools::chromium()?),
         ("TEST_NGINX", tools::program("nginx")?),
         ("TEST_CADDY", tools::program("caddy")?),
+        ("APACHE_MODULES", tools::apache_modules()?),
+        (
+            "TEST_APACHE",
+            crate::shell::on_path("httpd").map_or_else(|| tools::program("apache2"), Ok)?,
+        ),
     ])
 }

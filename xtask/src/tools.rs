@@ -61,6 +61,18 @@ pub fn program(name: &str) -> Result<PathBuf> {
         .require(|| on_path(name).or_else(in_sbin))
 }
 
+/// Apache's folder of modules, with mod_auth_openidc in it.
+pub fn apache_modules() -> Result<PathBuf> {
+    let tool = Tool {
+        name: "Apache with mod_auth_openidc",
+        debian: "apache2-bin libapache2-mod-auth-openidc",
+        elsewhere: "your system's packages, and name the folder of its modules in APACHE_MODULES",
+    };
+    let folder =
+        std::env::var_os("APACHE_MODULES").map_or("/usr/lib/apache2/modules".into(), PathBuf::from);
+    tool.require(|| folder.join("mod_auth_openidc.so").is_file().then(|| folder.clone()))
+}
+
 /// Node.js, and the packages of the browser tests if the lock file is newer than they are.
 pub fn node_packages() -> Result<()> {
     Tool { name: "Node.js", debian: "nodejs npm", elsewhere: "brew install node" }

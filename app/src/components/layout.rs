@@ -27,6 +27,7 @@ impl Frame {
             ("/account/password", "Password", true),
             ("/account/2fa", "Two-factor", true),
             ("/account/sessions", "Sessions", true),
+            ("/account/connections", "Connections", true),
             ("/account/activity", "Activity", true),
             ("/account/tokens", "API tokens", auth.policy(account).ways_in.contains(&WayIn::Token)),
             ("/account/invites", "Invites", auth.may_invite(account)),

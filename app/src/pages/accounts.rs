@@ -89,6 +89,13 @@ fn signed_out_row(id: String, username: String, sign_in_form: String) -> impl In
     }
 }
 
+pub async fn after_signing_out(visit: &Visit) -> Answer<Redirect> {
+    let accounts = visit.auth().accounts_on(visit.browser()).await?;
+    let next =
+        if accounts.iter().any(|account| account.live.is_some()) { "/accounts" } else { "/login" };
+    Ok(Redirect::via(next, &visit.return_url()).done("You have signed out."))
+}
+
 #[server(prefix = "/forms", endpoint = "switch-account")]
 pub async fn switch_account(target: String) -> Result<(), ServerFnError> {
     submit(|visit| async move {
@@ -105,13 +112,7 @@ pub async fn sign_out(target: String) -> Result<(), ServerFnError> {
     submit(|visit| async move {
         let target = target.parse().map_err(|_| Error::NotOnThisBrowser)?;
         visit.auth().sign_out(visit.browser(), target).await?;
-        let accounts = visit.auth().accounts_on(visit.browser()).await?;
-        let next = if accounts.iter().any(|account| account.live.is_some()) {
-            "/accounts"
-        } else {
-            "/login"
-        };
-        Ok(Redirect::via(next, &visit.return_url()).done("You have signed out."))
+        after_signing_out(&visit).await
     })
     .await
 }

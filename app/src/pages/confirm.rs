@@ -1,11 +1,12 @@
 //! `/confirm`: show that it is still you, before a sensitive change.
 
+use auth::oidc::paths::DEVICE_PAGE;
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::password::AccountHint;
 use crate::{
     components::{Button, Field, Form, Kind, Look},
-    web::{Answer, Page, Redirect, Visit, submit},
+    web::{Answer, Page, Redirect, Tone, Visit, submit},
 };
 
 /// Pages that end so would ask again as they open, so cancelling leads to the page above them.
@@ -13,12 +14,18 @@ const ASK_AT_ONCE: [&str; 5] = ["new", "setup", "username", "data", "data.json"]
 
 pub async fn show(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
+    if !visit.auth().has_password(&me).await? {
+        return Err(Redirect::via("/login", &visit.return_url())
+            .saying(Tone::Warning, "Sign in again, to confirm that it is you.")
+            .into());
+    }
     let (username, back) = (me.account().username.clone(), visit.return_url().as_str().to_owned());
     let path = back.split('?').next().unwrap_or_default();
     let cancel = match path.rsplit_once('/') {
         Some((section, page)) if path.starts_with('/') && ASK_AT_ONCE.contains(&page) => {
             section.into()
         }
+        _ if path == DEVICE_PAGE => "/".into(),
         _ => back.clone(),
     };
     Ok(visit.card(Some(&me), "Confirm that it is you", move || {

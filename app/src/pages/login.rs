@@ -22,7 +22,8 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     {
         return Err(back_to_app(&visit, &me, &state).await);
     }
-    let app = visit.return_url().app().map(|app| app.label().to_owned());
+    let (app, providers) =
+        (visit.auth().app_behind(&visit.return_url()).await?, super::provider::buttons(&visit));
     let accounts = visit.auth().accounts_on(visit.browser()).await?;
     let others = match accounts.iter().any(|account| account.live.is_some()) {
         true => Some("Use an account that is already signed in"),
@@ -51,6 +52,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
                     <a href=forgot>"Forgot password?"</a>
                 </Field>
                 <Button look=Look::Primary>"Sign in"</Button>
+                {providers}
                 {by_link.map(|href| view! { <LinkButton href=href>"Email me a sign-in link"</LinkButton> })}
             </Form>
             {register.map(|href| view! { <p class="footnote"><a href=href>"Make an account"</a></p> })}
@@ -61,10 +63,12 @@ pub async fn show(visit: Visit) -> Answer<Page> {
 
 async fn back_to_app(visit: &Visit, me: &SignedIn, state: &State) -> Detour {
     let target = visit.return_url();
-    match visit.auth().callback_url(me, &target, state).await {
-        Ok(callback) => Redirect::to(callback.expose_secret()).into(),
-        Err(Error::Denied(denial)) => Problem::no_access(me.account(), &target, denial).into(),
-        Err(error) => error.into(),
+    match (visit.auth().callback_url(me, &target, state).await, target.app()) {
+        (Ok(callback), _) => Redirect::to(callback.expose_secret()).into(),
+        (Err(Error::Denied(denial)), Some(app)) => {
+            Problem::no_access(me.account(), app, target.as_str(), denial).into()
+        }
+        (Err(error), _) => error.into(),
     }
 }
 

@@ -2,19 +2,24 @@
 
 pub mod accounts;
 mod activity;
+mod authorize;
 mod confirm;
 mod confirm_email;
+mod connections;
 mod cookie_check;
+mod device;
 mod emails;
 mod enrol;
 mod forgot_password;
 mod home;
 mod invites;
 mod login;
+mod logout;
 mod new_password;
 mod own_data;
 mod password;
 mod profile;
+mod provider;
 mod register;
 mod reset_password;
 mod second_factor;
@@ -24,7 +29,7 @@ mod sign_in_link;
 mod tokens;
 mod two_factor;
 
-use auth::two_factor::Factor;
+use auth::{oidc::paths, two_factor::Factor};
 use axum::{Router, routing::post};
 
 use self::second_factor::Wanted;
@@ -44,6 +49,16 @@ pub fn routes() -> Router<Portal> {
             page(|visit| second_factor::show_step_up(visit, Wanted::RecoveryCode)),
         )
         .route("/2fa/enrol", page(enrol::show_at_sign_in))
+        .route("/api/{provider}/login", page(provider::start))
+        .route("/api/{provider}/login/callback", page(provider::finish))
+        .route("/mbkauthe/api/{provider}/login", page(provider::start))
+        .route("/mbkauthe/api/{provider}/login/callback", page(provider::finish))
+        .route(paths::AUTHORIZE, page(authorize::show))
+        .route("/consent", page(authorize::show_consent))
+        .route(paths::LOGOUT, page(logout::show))
+        .route("/sign-out", page(logout::show_question))
+        .route(paths::DEVICE_PAGE, page(device::show))
+        .route("/account/connections", page(connections::show))
         .route("/register", page(register::show))
         .route("/confirm-email", page(confirm_email::show))
         .route("/accounts", page(accounts::show))

@@ -2,9 +2,9 @@
 
 use leptos::{prelude::*, server_fn::ServerFn};
 
-use super::password::AccountHint;
+use super::password::current_password;
 use crate::{
-    components::{Button, Card, Field, Form, Kind, LinkButton, Look, PageHeader},
+    components::{Button, Card, Form, LinkButton, Look, PageHeader},
     web::{Answer, Page, Redirect, Visit, submit},
 };
 
@@ -35,14 +35,13 @@ pub async fn download(visit: Visit) -> Answer<Page> {
 pub async fn show_delete(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
     visit.auth().policy(me.account()).allows_leaving()?;
-    let username = me.account().username.clone();
+    let password = current_password(&visit, &me, "Confirm with your password").await?;
     let body = move || {
         view! {
             <PageHeader title="Delete your account?" lead="You will lose access to all of your apps, for good. What they store about you stays with them." />
             <Card>
                 <Form action=DeleteOwnAccount::PATH>
-                    <AccountHint username=username />
-                    <Field kind=Kind::Password label="Confirm with your password" focus=true />
+                    {password()}
                     <div class="actions">
                         <Button look=Look::Destructive>"Delete my account"</Button>
                         <LinkButton href="/account">"Cancel"</LinkButton>

@@ -1,5 +1,6 @@
 //! `/account/password`: change the password.
 
+use auth::SignedIn;
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
@@ -13,18 +14,40 @@ pub fn AccountHint(username: String) -> impl IntoView {
     view! { <input type="text" autocomplete="username" value=username hidden /> }
 }
 
+/// The field for the current password. An account without one shows a recent sign-in instead.
+pub async fn current_password(
+    visit: &Visit,
+    me: &SignedIn,
+    label: &'static str,
+) -> Answer<impl Fn() -> AnyView + Send + use<>> {
+    let (username, has_one) = (me.account().username.clone(), visit.auth().has_password(me).await?);
+    if !has_one {
+        visit.auth().require_confirmation(me).await?;
+    }
+    Ok(move || {
+        let field = match has_one {
+            true => view! { <Field kind=Kind::Password label=label focus=true /> }.into_any(),
+            false => view! { <input type="hidden" name="password" value="" /> }.into_any(),
+        };
+        view! { <AccountHint username=username.clone() />{field} }.into_any()
+    })
+}
+
 pub async fn show(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
-    let username = me.account().username.clone();
+    let current = current_password(&visit, &me, "Current password").await?;
+    let (lead, action) = match visit.auth().has_password(&me).await? {
+        true => ("Changing it signs you out everywhere else.", "Change password"),
+        false => ("You have none yet. Setting one signs you out everywhere else.", "Set password"),
+    };
     let body = move || {
         view! {
-            <PageHeader title="Password" lead="Changing it signs you out everywhere else." />
+            <PageHeader title="Password" lead=lead />
             <Card>
                 <Form action=ChangePassword::PATH>
-                    <AccountHint username=username />
-                    <Field kind=Kind::Password label="Current password" />
+                    {current()}
                     <Field kind=Kind::NewPassword label="New password" />
-                    <Button look=Look::Primary>"Change password"</Button>
+                    <Button look=Look::Primary>{action}</Button>
                 </Form>
             </Card>
         }

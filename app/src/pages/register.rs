@@ -40,7 +40,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
         }
         _ => "We will send a link to confirm it.".into(),
     };
-    let login = visit.link_on("/login");
+    let (login, providers) = (visit.link_on("/login"), super::provider::buttons(&visit));
     Ok(visit.card(None, "Make your account", move || {
         let asks_address = mailed_to.is_none();
         let lead = match mailed_to {
@@ -58,6 +58,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
                 {custom_fields(fields)}
                 <Field kind=Kind::NewPassword label="Password" />
                 <Button look=Look::Primary>"Create account"</Button>
+                {providers}
             </Form>
             <p class="footnote"><a href=login>"I have an account already"</a></p>
         }

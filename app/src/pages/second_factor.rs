@@ -44,7 +44,7 @@ pub async fn show_step_up(visit: Visit, wanted: Wanted) -> Answer<Page> {
 fn lead(challenge: &Challenge, wanted: Wanted) -> &'static str {
     match (wanted, challenge.app, challenge.email) {
         (_, false, EmailCode::SameMailbox) => {
-            "Your mailbox has already stood in for your password, so it cannot give the second factor too. Use one of the codes that you saved for "
+            "The first step may have rested on your mailbox, so that cannot give the second too. Use one of the codes that you saved for "
         }
         (Wanted::RecoveryCode, ..) | (_, false, EmailCode::Off) => {
             "Use one of the codes that you saved for "

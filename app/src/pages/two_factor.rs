@@ -9,11 +9,10 @@ use auth::{
 use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::ExposeSecret;
 
-use super::{enrol::StartEnrolment, password::AccountHint, sessions::device_icon};
+use super::{enrol::StartEnrolment, password::current_password, sessions::device_icon};
 use crate::{
     components::{
-        AskFirst, Button, Card, Empty, Field, Form, Kind, LinkButton, List, Look, PageHeader, Row,
-        Shape, ago,
+        AskFirst, Button, Card, Empty, Form, LinkButton, List, Look, PageHeader, Row, Shape, ago,
     },
     islands::CopyButton,
     web::{Answer, Page, Redirect, Visit, submit},
@@ -169,14 +168,13 @@ pub async fn show_turn_off(visit: Visit, factor: Factor) -> Answer<Page> {
             ("Turn off codes by email?", "Signing in will take a code from your authenticator app.")
         }
     };
-    let username = me.account().username.clone();
+    let password = current_password(&visit, &me, "Confirm with your password").await?;
     let body = move || {
         view! {
             <PageHeader title=title lead=lead />
             <Card>
                 <Form action=TurnOffTwoFactor::PATH target=Some(factor.to_string())>
-                    <AccountHint username=username />
-                    <Field kind=Kind::Password label="Confirm with your password" focus=true />
+                    {password()}
                     <div class="actions">
                         <Button look=Look::Destructive>"Turn off"</Button>
                         <LinkButton href="/account/2fa">"Cancel"</LinkButton>

@@ -58,7 +58,7 @@ impl Cookie<'_> {
 }
 
 impl Portal {
-    pub fn cookie(&self, name: &'static str) -> Cookie<'static> {
+    pub fn cookie<'a>(&self, name: &'a str) -> Cookie<'a> {
         Cookie { name, https: self.auth.settings().public_url.is_https() }
     }
 

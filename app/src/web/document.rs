@@ -27,6 +27,12 @@ impl Page {
         )
     }
 
+    /// For a page with a form that leaves the portal.
+    pub fn leading_elsewhere(mut self) -> Self {
+        self.0.extensions_mut().insert(super::LeadsElsewhere);
+        self
+    }
+
     pub(super) fn respond(self) -> Response {
         self.0
     }

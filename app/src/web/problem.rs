@@ -2,7 +2,10 @@
 
 use std::borrow::Cow;
 
-use auth::{Account, ReturnUrl, apps::Denial};
+use auth::{
+    Account,
+    apps::{App, Denial},
+};
 use axum::{
     http::{HeaderValue, StatusCode, header},
     response::Response,
@@ -47,15 +50,16 @@ impl Problem {
         Self { way_out: (label.into(), href.into()), ..self }
     }
 
-    pub fn no_access(account: &Account, target: &ReturnUrl, denial: Denial) -> Self {
+    /// `target` is where the person would go on to with another account.
+    pub fn no_access(account: &Account, app: &App, target: &str, denial: Denial) -> Self {
         let part = if denial == Denial::RoleMissing { "this part of " } else { "" };
         let text = format!(
             "You are signed in as {}, and that account may not open {part}{}. Switch to another account, or ask your administrator.",
             account.username,
-            target.app().map_or("this app", |app| app.label()),
+            app.label(),
         );
         Self::new(StatusCode::FORBIDDEN, "No access", text)
-            .offering("Switch account", link("/accounts", &[("rd", target.as_str())]))
+            .offering("Switch account", link("/accounts", &[("rd", target)]))
     }
 
     pub fn explanation(&self) -> Explanation {

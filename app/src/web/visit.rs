@@ -1,6 +1,9 @@
 //! One request to a page or a form: who is asking, with what, and how the answer is sent.
 
-use std::sync::Arc;
+use std::{
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Duration,
+};
 
 use auth::{Auth, Browser, Error, ReturnUrl, SessionId, SignedIn, verify};
 use axum::{
@@ -10,6 +13,7 @@ use axum::{
     routing::{MethodRouter, get},
 };
 use leptos::prelude::*;
+use serde::{Serialize, de::DeserializeOwned};
 use url::form_urlencoded;
 
 use super::{
@@ -24,24 +28,35 @@ use crate::components::{AccountLayout, CardLayout, Frame};
 pub struct LeadsElsewhere;
 
 #[derive(Clone)]
-pub struct Visit(Arc<Inner>);
+pub struct Visit(Arc<Inner>, Arc<Given>);
 
 struct Inner {
     portal: Portal,
     request: Parts,
-    /// From the query of a page, or the body of a form.
-    params: Vec<(String, String)>,
     browser: Browser,
     flash: Option<Flash>,
+    cookies_to_set: Mutex<HeaderMap>,
+}
+
+/// From the query of a page, or the body of a form.
+struct Given {
+    params: Vec<(String, String)>,
     return_url: ReturnUrl,
 }
 
-async fn return_url(auth: &Auth, params: &[(String, String)]) -> auth::Result<ReturnUrl> {
-    let given = |name: &str| params.iter().find(|(key, value)| key == name && !value.is_empty());
-    let url = auth.return_url(given("rd").or(given("redirect")).map_or("", |(_, url)| url)).await?;
-    let path = url.as_str().split(['?', '#']).next().unwrap_or_default();
-    // Arriving at either would look as if signing in had failed.
-    Ok(if path == "/login" || path.starts_with("/forms/") { ReturnUrl::home() } else { url })
+impl Given {
+    async fn read(auth: &Auth, encoded: &[u8]) -> auth::Result<Arc<Self>> {
+        let params: Vec<(String, String)> = form_urlencoded::parse(encoded).into_owned().collect();
+        let given =
+            |name: &str| params.iter().find(|(key, value)| key == name && !value.is_empty());
+        let url =
+            auth.return_url(given("rd").or(given("redirect")).map_or("", |(_, url)| url)).await?;
+        let path = url.as_str().split(['?', '#']).next().unwrap_or_default();
+        // Arriving at either would look as if signing in had failed.
+        let return_url =
+            if path == "/login" || path.starts_with("/forms/") { ReturnUrl::home() } else { url };
+        Ok(Arc::new(Self { params, return_url }))
+    }
 }
 
 impl Visit {
@@ -50,15 +65,58 @@ impl Visit {
         request: Parts,
         params: &[u8],
     ) -> auth::Result<Self> {
-        let params: Vec<_> = form_urlencoded::parse(params).into_owned().collect();
-        Ok(Self(Arc::new(Inner {
+        let inner = Inner {
             browser: portal.browser(&request).await?,
             flash: Flash::read(portal, &request.headers),
-            return_url: return_url(&portal.auth, &params).await?,
-            params,
             portal: portal.clone(),
             request,
-        })))
+            cookies_to_set: Mutex::default(),
+        };
+        Ok(Self(Arc::new(inner), Given::read(&portal.auth, params).await?))
+    }
+
+    /// The same request, as if it had come with another query.
+    pub async fn resumed(&self, query: &str) -> auth::Result<Self> {
+        Ok(Self(
+            Arc::clone(&self.0),
+            Given::read(self.auth(), query.trim_start_matches('?').as_bytes()).await?,
+        ))
+    }
+
+    pub fn path(&self) -> &str {
+        self.0.request.uri.path()
+    }
+
+    pub fn query(&self) -> &str {
+        self.0.request.uri.query().unwrap_or_default()
+    }
+
+    /// Leaves a value in a cookie, sealed.
+    pub fn leave_note(
+        &self,
+        name: &str,
+        value: &impl Serialize,
+        life: Duration,
+    ) -> auth::Result<()> {
+        let note = self.auth().seal_note(name, value, life)?;
+        self.0.portal.cookie(name).set(&mut self.cookies_to_set(), &note, life);
+        Ok(())
+    }
+
+    /// Reads what [`Self::leave_note`] left, and removes the cookie.
+    pub fn take_note<T: DeserializeOwned>(&self, name: &str) -> Option<T> {
+        let cookie = self.0.portal.cookie(name);
+        let value = cookie
+            .values(self.headers())
+            .into_iter()
+            .rev()
+            .find_map(|note| self.auth().open_note(name, note))?;
+        cookie.set(&mut self.cookies_to_set(), "", Duration::ZERO);
+        Some(value)
+    }
+
+    fn cookies_to_set(&self) -> MutexGuard<'_, HeaderMap> {
+        self.0.cookies_to_set.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn auth(&self) -> &Auth {
@@ -79,16 +137,16 @@ impl Visit {
     }
 
     pub fn params(&self) -> impl Iterator<Item = (&str, &str)> {
-        self.0.params.iter().map(|(name, value)| (name.as_str(), value.as_str()))
+        self.1.params.iter().map(|(name, value)| (name.as_str(), value.as_str()))
     }
 
     pub fn return_url(&self) -> ReturnUrl {
-        self.0.return_url.clone()
+        self.1.return_url.clone()
     }
 
     /// Set if the app at the return address sent this browser here for a code.
     pub fn handshake(&self) -> Option<verify::State> {
-        self.0.return_url.app().and(self.param("state").parse().ok())
+        self.1.return_url.app().and(self.param("state").parse().ok())
     }
 
     /// A link to a page of ours that goes on with what this one was opened for.
@@ -112,7 +170,7 @@ impl Visit {
     }
 
     /// The page asked for or, in a form, the page that the form was on.
-    pub(super) fn here(&self) -> String {
+    pub fn here(&self) -> String {
         match self.is_form() {
             true => {
                 let carried = self.carried();
@@ -255,7 +313,7 @@ impl Visit {
                 if self.0.flash.is_some() {
                     Flash::clear(portal, response.headers_mut());
                 }
-                if !self.0.return_url.is_home() {
+                if !self.1.return_url.is_home() {
                     response.extensions_mut().insert(LeadsElsewhere);
                 }
                 response
@@ -284,6 +342,9 @@ impl Visit {
                     .unwrap_or_else(|error| refusal(&error).into())));
             }
         };
+        for line in self.cookies_to_set().get_all(header::SET_COOKIE) {
+            response.headers_mut().append(header::SET_COOKIE, line.clone());
+        }
         portal.send_browser_cookie(self.browser(), response.headers_mut());
         response
     }
@@ -298,6 +359,8 @@ fn refusal(error: &Error) -> Problem {
         Error::Refused(refusal) if refusal.retry_after().is_some() => {
             (StatusCode::TOO_MANY_REQUESTS, "Too often")
         }
+        Error::OAuth(_) => (StatusCode::BAD_REQUEST, "The app's request was refused"),
+        Error::Denied(_) => (StatusCode::FORBIDDEN, "No access"),
         _ => (StatusCode::BAD_REQUEST, "That did not work"),
     };
     Problem::new(status, title, error.to_string())

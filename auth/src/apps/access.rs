@@ -136,7 +136,13 @@ mod tests {
     fn app() -> App {
         let mut spec = AppSpec::new("wiki".parse().unwrap(), "http://wiki.test".parse().unwrap());
         spec.rules = RULES.map(|rule| rule.parse().unwrap()).into();
-        App { id: AppId::random(), spec, declared: false, cookie_name: String::new() }
+        App {
+            id: AppId::random(),
+            spec,
+            declared: false,
+            client_id: String::new(),
+            cookie_name: String::new(),
+        }
     }
 
     fn is_public(method: &str, path: &str) -> bool {

@@ -27,7 +27,7 @@ async fn find_editable(tx: &Tx, name: &str) -> Result<App> {
 
 impl Auth {
     /// One process changes the apps at a time, so that what it has read stays true.
-    pub(super) async fn begin_on_apps(&self, actor: Actor) -> Result<Tx> {
+    pub(crate) async fn begin_on_apps(&self, actor: Actor) -> Result<Tx> {
         let tx = self.begin(actor).await?;
         tx.take(Lock::Apps).await?;
         Ok(tx)
@@ -54,6 +54,13 @@ impl Auth {
         }
         if let Some(other) = others.iter().find(|app| app.spec.url.origin() == origin) {
             return Err(BadApp::OriginTaken(other.name().into()).into());
+        }
+        spec.oidc.check(&self.settings().fields)?;
+        if let Some(other) = others
+            .iter()
+            .find(|app| spec.oidc.client_id.as_ref().is_some_and(|id| id.as_str() == app.client_id))
+        {
+            return Err(BadApp::ClientIdTaken(other.name().into()).into());
         }
         // A retired app of this name must not hand its grants to the new one.
         Entity::delete_many()

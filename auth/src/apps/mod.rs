@@ -2,6 +2,7 @@
 
 mod access;
 mod declared;
+mod directory;
 mod entity;
 pub(crate) mod grants;
 mod manage;
@@ -9,25 +10,17 @@ mod paths;
 mod rules;
 mod spec;
 
-use std::{
-    collections::HashMap,
-    sync::{Arc, PoisonError, RwLock},
-};
-
 use sea_orm::{QueryOrder, entity::prelude::*};
 
-pub(crate) use self::access::Demands;
 use self::entity::{Column, Entity, Model};
+pub(crate) use self::{access::Demands, directory::Directory};
 pub use self::{
     access::{Denial, Member},
     paths::AmbiguousPath,
     rules::{BadRule, Rule},
     spec::{AppName, AppSpec, AppUrl, BadApp, Proof, origin_of},
 };
-use crate::{
-    AppId, Auth, Result, SignedIn,
-    cache::{Change, Stamp},
-};
+use crate::{AppId, Auth, Result, SignedIn};
 
 #[derive(Debug)]
 pub struct App {
@@ -37,14 +30,17 @@ pub struct App {
     pub declared: bool,
     /// Cookies ignore ports, so each app's has a name of its own.
     pub cookie_name: String,
+    pub client_id: String,
 }
 
 impl App {
     fn from_row(row: &Model) -> Result<Self> {
         let cookie_name = format!("portico_app_{:.8}", row.id.to_string());
+        let spec: AppSpec = serde_json::from_str(&row.spec)?;
         Ok(Self {
             id: row.id,
-            spec: serde_json::from_str(&row.spec)?,
+            client_id: spec.oidc.client_id.as_ref().map_or(row.id.to_string(), AppName::to_string),
+            spec,
             declared: row.declared,
             cookie_name,
         })
@@ -71,50 +67,7 @@ pub(crate) async fn any_names_user(db: &impl ConnectionTrait, username_key: &str
     Ok(all(db).await?.iter().any(|app| app.spec.named_users().contains(username_key)))
 }
 
-struct Snapshot {
-    stamp: Stamp,
-    by_origin: HashMap<String, Arc<App>>,
-}
-
-/// Every app, in memory.
-#[derive(Default)]
-pub(crate) struct Directory(RwLock<Option<Snapshot>>);
-
 impl Auth {
-    /// `origin` must be spelled as [`origin_of`] spells it.
-    pub async fn app_at(&self, origin: &str) -> Result<Option<Arc<App>>> {
-        self.require_current(self.now()).await?;
-        match self.cached_app(origin) {
-            Some(Some(app)) => Ok(Some(app)),
-            _ => Box::pin(self.look_again_for_app(origin)).await,
-        }
-    }
-
-    /// `None` if the cache cannot say.
-    fn cached_app(&self, origin: &str) -> Option<Option<Arc<App>>> {
-        let snapshot = self.0.apps.0.read().unwrap_or_else(PoisonError::into_inner);
-        let snapshot = snapshot
-            .as_ref()
-            .filter(|snapshot| self.marks().holds(snapshot.stamp, Change::Apps))?;
-        Some(snapshot.by_origin.get(origin).cloned())
-    }
-
-    /// Catches up first, so that an app works the moment that a command has added it.
-    async fn look_again_for_app(&self, origin: &str) -> Result<Option<Arc<App>>> {
-        self.catch_up_now().await?;
-        if let Some(known) = self.cached_app(origin) {
-            return Ok(known);
-        }
-        let stamp = self.marks().stamp();
-        let apps = all(self.reader()).await?.into_iter();
-        let by_origin: HashMap<_, _> =
-            apps.map(|app| (app.spec.url.origin().to_owned(), Arc::new(app))).collect();
-        let found = by_origin.get(origin).cloned();
-        *self.0.apps.0.write().unwrap_or_else(PoisonError::into_inner) =
-            Some(Snapshot { stamp, by_origin });
-        Ok(found)
-    }
-
     /// The apps that an account may open.
     pub async fn apps_of(&self, _: &crate::Admin, user: crate::UserId) -> Result<Vec<App>> {
         let account =

@@ -26,6 +26,7 @@ pub struct AppSpec {
     pub proofs: BTreeSet<Proof>,
     /// Whether a CORS preflight, which never has credentials, passes without any.
     pub cors_preflight: bool,
+    pub oidc: crate::oidc::ClientSpec,
 }
 
 impl AppSpec {
@@ -41,6 +42,7 @@ impl AppSpec {
             rules: Vec::new(),
             proofs: [Proof::Cookie, Proof::Bearer].into(),
             cors_preflight: false,
+            oidc: Default::default(),
         }
     }
 
@@ -79,6 +81,22 @@ pub enum BadApp {
         "The app {0} is declared in the settings file. Change it there, and restart the server."
     )]
     Declared(String),
+    #[error(
+        "A redirect URI is a whole URL of at most 1,024 ASCII characters, with no fragment, user name or wildcard."
+    )]
+    RedirectUri,
+    #[error("The algorithm is RS256 or ES256.")]
+    Algorithm,
+    #[error("A client secret needs at least 32 characters; `openssl rand -hex 32` makes one.")]
+    ShortSecret,
+    #[error("An app that uses OpenID Connect needs a client secret, unless it is public.")]
+    NoSecret,
+    #[error("A public app has no secret, and so cannot use client credentials either.")]
+    PublicWithSecret,
+    #[error("{0:?} is not a custom field, or has the name of a standard claim.")]
+    Field(String),
+    #[error("The app {0} already has that client id.")]
+    ClientIdTaken(String),
 }
 
 /// How a request may show who sent it.

@@ -175,6 +175,40 @@ pub enum Event {
         name: String,
     },
 
+    AppAuthorised {
+        app: String,
+        scope: String,
+    },
+    AuthorisationRevoked {
+        app: String,
+    },
+    TokenReplayed {
+        app: String,
+    },
+    TokenGivenUp {
+        app: String,
+    },
+    JwtMade {
+        app: String,
+    },
+    KeysRotated {
+        revoked: bool,
+    },
+
+    ProviderVouched {
+        provider: String,
+    },
+    UnknownIdentity {
+        provider: String,
+        subject: String,
+    },
+    ProviderLinked {
+        provider: String,
+    },
+    ProviderUnlinked {
+        provider: String,
+    },
+
     JobAbandoned {
         job: String,
         error: String,
@@ -203,9 +237,10 @@ impl Event {
     /// So a new kind of change cannot be forgotten.
     pub(super) fn outdates(&self, user: Option<UserId>) -> Option<Change> {
         match self {
-            Self::AppAdded { .. } | Self::AppChanged { .. } | Self::AppRemoved { .. } => {
-                Some(Change::Apps)
-            }
+            Self::AppAdded { .. }
+            | Self::AppChanged { .. }
+            | Self::AppRemoved { .. }
+            | Self::KeysRotated { .. } => Some(Change::Apps),
             Self::UnknownName
             | Self::PasswordInvalid
             | Self::PasswordValidated
@@ -215,6 +250,9 @@ impl Event {
             | Self::Locked { .. }
             | Self::SignedIn { .. }
             | Self::BasicAccepted
+            | Self::AppAuthorised { .. }
+            | Self::JwtMade { .. }
+            | Self::ProviderVouched { .. }
             | Self::SignInLinkRequested { .. }
             | Self::AddressChanged { .. }
             | Self::ResetRequested { .. } => None,

@@ -94,6 +94,25 @@ impl fmt::Display for Event {
             Self::GrantRemoved { app } => write!(f, "Access to {app} withdrawn"),
             Self::TokenMade { name, .. } => write!(f, "Token “{name}” made"),
             Self::TokenRevoked { name, .. } => write!(f, "Token “{name}” revoked"),
+            Self::AppAuthorised { app, .. } => write!(f, "Signed in to {app}"),
+            Self::AuthorisationRevoked { app } => write!(f, "Authorisation of {app} revoked"),
+            Self::TokenReplayed { app } => write!(
+                f,
+                "A code or token of {app} was used twice, so all that came of it is revoked"
+            ),
+            Self::TokenGivenUp { app } => write!(f, "{app} gave up a token"),
+            Self::JwtMade { app } => write!(f, "JWT made for {app}"),
+            Self::KeysRotated { revoked } => write!(
+                f,
+                "Signing keys {}",
+                if *revoked { "revoked and replaced" } else { "rotated" }
+            ),
+            Self::ProviderVouched { provider } => write!(f, "Recognised by {provider}"),
+            Self::UnknownIdentity { provider, .. } => {
+                write!(f, "Sign-in with an unknown account at {provider}")
+            }
+            Self::ProviderLinked { provider } => write!(f, "{provider} linked"),
+            Self::ProviderUnlinked { provider } => write!(f, "{provider} unlinked"),
             Self::JobAbandoned { job, error } => write!(f, "Gave up on a {job}: {error:?}"),
         }
     }

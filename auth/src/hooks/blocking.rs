@@ -6,10 +6,12 @@ use std::time::Duration;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::{HookUrl, SigningSecret, fault, message};
-use crate::{Account, Auth, Client, kinds::WayIn, pipeline::Refusal, users::NewAccount};
+use super::{HookUrl, SigningSecret, message};
+use crate::{
+    Account, Auth, Client, http_client::body_of, kinds::WayIn, pipeline::Refusal, users::NewAccount,
+};
 
-const MAX_ANSWER_BYTES: usize = 16 * 1024;
+const MAX_ANSWER_KIB: usize = 16;
 const MAX_MESSAGE_CHARS: usize = 300;
 
 #[derive(Clone, Debug)]
@@ -102,16 +104,10 @@ impl Auth {
 
     async fn answer_of(&self, url: &HookUrl, body: String) -> Result<Answer, String> {
         let Settings { secret, timeout, .. } = &self.settings().hooks;
-        let mut response = self
+        let response = self
             .post(url, secret.as_ref(), &uuid::Uuid::new_v4().to_string(), body, *timeout)
             .await?;
-        let mut answer = Vec::new();
-        while let Some(chunk) = response.chunk().await.map_err(fault)? {
-            answer.extend_from_slice(&chunk);
-            if answer.len() > MAX_ANSWER_BYTES {
-                return Err("its answer is larger than 16 KiB".into());
-            }
-        }
+        let answer = body_of(response, MAX_ANSWER_KIB).await?;
         serde_json::from_slice(&answer).map_err(|_| {
             r#"its answer is not {"allow": true} or {"allow": false, "message": "…"}"#.into()
         })

@@ -3,7 +3,7 @@
 mod blocking;
 mod webhooks;
 
-use std::{fmt, str::FromStr, sync::OnceLock, time::Duration};
+use std::{fmt, str::FromStr, time::Duration};
 
 use aws_lc_rs::hmac;
 use base64::{Engine, engine::general_purpose::STANDARD};
@@ -59,24 +59,11 @@ impl SigningSecret {
     }
 }
 
-/// Made at first use: its root certificates take memory that most portals never need.
-#[derive(Default)]
-pub(crate) struct HttpClient(OnceLock<Result<reqwest::Client, String>>);
-
 fn message(kind: &str, at: Timestamp, data: &Value) -> String {
     json!({ "type": kind, "timestamp": at.to_string(), "data": data }).to_string()
 }
 
-/// The cause without the URL.
-fn fault(error: reqwest::Error) -> String {
-    let error = error.without_url();
-    let causes =
-        std::iter::successors(Some(&error as &dyn std::error::Error), |error| error.source());
-    causes.last().map(ToString::to_string).unwrap_or_default()
-}
-
 impl Auth {
-    /// Anything but a 2xx is a failure. Redirects are not followed.
     async fn post(
         &self,
         url: &HookUrl,
@@ -85,24 +72,16 @@ impl Auth {
         body: String,
         timeout: Duration,
     ) -> Result<reqwest::Response, String> {
-        let client = self.0.http.0.get_or_init(|| {
-            let builder = reqwest::Client::builder().redirect(reqwest::redirect::Policy::none());
-            builder.no_proxy().user_agent("Portico").build().map_err(fault)
-        });
         let timestamp = self.now().unix_seconds();
-        let mut request = client
-            .clone()?
-            .post(url.0.clone())
-            .timeout(timeout)
+        let mut request = self
+            .0
+            .http
+            .request(reqwest::Method::POST, url.0.as_str(), timeout)?
             .header("content-type", "application/json");
         request = request.header("webhook-id", id).header("webhook-timestamp", timestamp);
         if let Some(secret) = secret {
             request = request.header("webhook-signature", secret.sign(id, timestamp, &body));
         }
-        let response = request.body(body).send().await.map_err(fault)?;
-        match response.status() {
-            status if status.is_success() => Ok(response),
-            status => Err(format!("it answered {status}")),
-        }
+        crate::http_client::send(request.body(body)).await
     }
 }

@@ -286,8 +286,12 @@ impl Auth {
         describe(db, vec![row]).await?.pop().ok_or(Error::DeadLink)
     }
 
-    pub(crate) async fn spend_invite(&self, tx: &Tx, token: &str) -> Result<()> {
-        let spent = Entity::delete_by_id(self.live_invite(tx, token).await?.id).exec(tx).await?;
-        if spent.rows_affected == 1 { Ok(()) } else { Err(Error::DeadLink) }
+    pub(crate) async fn spend_invite(&self, tx: &Tx, token: &str) -> Result<InviteId> {
+        let id = self.live_invite(tx, token).await?.id;
+        if Entity::delete_by_id(id).exec(tx).await?.rows_affected == 1 {
+            Ok(id)
+        } else {
+            Err(Error::DeadLink)
+        }
     }
 }

@@ -29,11 +29,14 @@ const POLL: Duration = Duration::from_secs(1);
 
 pub(crate) const WEBHOOK: &str = "webhook";
 
-/// Each has a worker of its own, so that a webhook which hangs keeps no mail waiting.
+const LOGOUT: &str = "logout";
+
+/// Each has a worker of its own, so that a server which hangs keeps no other kind of job waiting.
 #[derive(Clone, Copy)]
 pub enum Lane<'a> {
     Mail(&'a Mailer),
     Webhooks,
+    Logouts,
 }
 
 /// They wake the workers of this process.
@@ -41,6 +44,7 @@ pub enum Lane<'a> {
 pub(crate) struct Bells {
     mail: Notify,
     webhooks: Notify,
+    logouts: Notify,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -49,6 +53,7 @@ pub(crate) enum Job {
     Mail(Mail),
     LinkRequest(links::Request),
     Webhook(Delivery),
+    Logout(crate::oidc::Logout),
 }
 
 impl Job {
@@ -57,6 +62,7 @@ impl Job {
             Self::Mail(_) => "mail",
             Self::LinkRequest(_) => "link_request",
             Self::Webhook(_) => WEBHOOK,
+            Self::Logout(_) => LOGOUT,
         }
     }
 }
@@ -90,9 +96,11 @@ impl Auth {
             expires_at: tx.now + life,
         };
         Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await?;
-        let (auth, is_webhook) = (self.clone(), job.kind() == WEBHOOK);
-        tx.after_commit(move || {
-            if is_webhook { &auth.0.queue.webhooks } else { &auth.0.queue.mail }.notify_one()
+        let (auth, kind) = (self.clone(), job.kind());
+        tx.after_commit(move || match kind {
+            WEBHOOK => auth.0.queue.webhooks.notify_one(),
+            LOGOUT => auth.0.queue.logouts.notify_one(),
+            _ => auth.0.queue.mail.notify_one(),
         });
         Ok(())
     }
@@ -102,7 +110,8 @@ impl Auth {
         let now = self.now();
         let due = Entity::find().filter(Column::RunAt.lte(now)).order_by_asc(Column::RunAt);
         let due = due.filter(match lane {
-            Lane::Mail(_) => Column::Kind.ne(WEBHOOK),
+            Lane::Mail(_) => Column::Kind.is_not_in([WEBHOOK, LOGOUT]),
+            Lane::Logouts => Column::Kind.eq(LOGOUT),
             Lane::Webhooks => Column::Kind.eq(WEBHOOK),
         });
         let Some(job) = due.one(self.reader()).await? else { return Ok(false) };
@@ -131,8 +140,12 @@ impl Auth {
     async fn attempt(&self, job: &Model, lane: Lane<'_>) -> Result<()> {
         let payload = self.keys().jobs.open(&job.sealed_payload, &job.id.to_string())?;
         let tx = match (serde_json::from_slice(&payload)?, lane) {
-            (Job::Mail(_), Lane::Webhooks) => {
-                return Err(Error::internal("queue", "mail among the webhooks"));
+            (Job::Mail(_), Lane::Webhooks | Lane::Logouts) => {
+                return Err(Error::internal("queue", "mail in another lane"));
+            }
+            (Job::Logout(logout), _) => {
+                self.deliver_logout(logout).await?;
+                self.begin(Actor::system()).await?
             }
             (Job::Webhook(delivery), _) => {
                 self.deliver_webhook(job.id, delivery).await?;
@@ -162,10 +175,11 @@ impl Auth {
 
     /// Runs jobs as they come due. When told to stop, it finishes those in hand.
     pub async fn work_queue(self, mailer: Mailer, stop: CancellationToken) {
-        let Bells { mail, webhooks } = &self.0.queue;
+        let Bells { mail, webhooks, logouts } = &self.0.queue;
         tokio::join!(
             self.work(Lane::Mail(&mailer), mail, &stop),
-            self.work(Lane::Webhooks, webhooks, &stop)
+            self.work(Lane::Webhooks, webhooks, &stop),
+            self.work(Lane::Logouts, logouts, &stop)
         );
     }
 

@@ -55,6 +55,10 @@ async fn current(db: &impl ConnectionTrait, user: UserId) -> Result<Option<Model
     Ok(stored(db, user, &[Slot::Current]).await?.pop())
 }
 
+pub(crate) async fn is_set(db: &impl ConnectionTrait, user: UserId) -> Result<bool> {
+    Ok(current(db, user).await?.is_some())
+}
+
 fn update(user: UserId, slot: Slot) -> sea_orm::UpdateMany<Entity> {
     Entity::update_many().filter(Column::UserId.eq(user)).filter(Column::Slot.eq(slot))
 }
@@ -142,6 +146,10 @@ impl Auth {
         self.0.hasher.hashed()
     }
 
+    pub async fn has_password(&self, me: &SignedIn) -> Result<bool> {
+        is_set(self.reader(), me.account().id).await
+    }
+
     /// `logins` are the account's own names, which make no password.
     pub(crate) async fn hash_new_password(
         &self,
@@ -180,6 +188,7 @@ impl Auth {
                 crate::invites::revoke_all(tx, account).await.map(|()| None)?
             }
         };
+        crate::oidc::revoke_all(tx, id, matches!(how, Replacement::Reset)).await?;
         remove(tx, id, Slot::ALL).await?;
         store(tx, id, Slot::Current, hash, None).await?;
         users::void_pending_sign_ins(tx, id).await?;
@@ -202,7 +211,7 @@ impl Auth {
         set_by_mailbox(
             tx,
             account.id,
-            evidence == Evidence { first: FirstFactor::Link, second: None },
+            evidence.first != FirstFactor::Password && evidence.second.is_none(),
         )
         .await
     }

@@ -14,6 +14,7 @@ impl std::fmt::Display for Evidence {
         f.write_str(match self.first {
             FirstFactor::Password => "Password",
             FirstFactor::Link => "Emailed link",
+            FirstFactor::Provider => "Another provider",
         })?;
         f.write_str(match self.second {
             None => "",
@@ -31,6 +32,7 @@ impl std::fmt::Display for Evidence {
 pub enum FirstFactor {
     Password,
     Link,
+    Provider,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, EnumIter, DeriveActiveEnum)]

@@ -4,7 +4,7 @@
 
 use sea_orm::ConnectionTrait;
 
-use super::{Refusal, Step};
+use super::{Evidence, FirstFactor, Refusal, Step};
 use crate::{
     Account, Auth, Result, Timestamp,
     kinds::{Policy, WayIn},
@@ -23,6 +23,16 @@ pub(crate) struct Shown {
 }
 
 impl Shown {
+    /// For what came of a finished sign-in, which had every factor that was due then.
+    pub fn earlier(evidence: Evidence) -> Self {
+        let way = match evidence.first {
+            FirstFactor::Password => WayIn::Password,
+            FirstFactor::Link => WayIn::Link,
+            FirstFactor::Provider => WayIn::Provider,
+        };
+        Self { second_factor: true, hook_agreed: true, ..Self::only(way) }
+    }
+
     pub fn only(way: WayIn) -> Self {
         Self { way, second_factor: false, temporary_password: false, hook_agreed: false }
     }
@@ -81,7 +91,7 @@ fn second_factor_due(Candidate { factors, shown, .. }: &Candidate) -> Option<Obj
     // A token is made by an admin, or with every factor.
     if !factors.any() || shown.second_factor || shown.way == WayIn::Token {
         None
-    } else if shown.way == WayIn::Link && !factors.app {
+    } else if matches!(shown.way, WayIn::Link | WayIn::Provider) && !factors.app {
         Some(Objection::Refuse(Refusal::SameMailbox))
     } else {
         Some(Objection::AskFor(Step::SecondFactor))

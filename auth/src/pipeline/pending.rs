@@ -10,7 +10,6 @@ use crate::{
     Account, Auth, Browser, Result, SessionId, Timestamp, UserId,
     database::Tx,
     events::{Actor, Event},
-    kinds::WayIn,
     users,
 };
 
@@ -37,11 +36,12 @@ impl Progress {
 
     pub(super) fn shown(&self) -> Shown {
         let Self { evidence, temporary_password, hook_agreed, .. } = *self;
-        let way = match evidence.first {
-            FirstFactor::Password => WayIn::Password,
-            FirstFactor::Link => WayIn::Link,
-        };
-        Shown { way, second_factor: evidence.second.is_some(), temporary_password, hook_agreed }
+        Shown {
+            second_factor: evidence.second.is_some(),
+            temporary_password,
+            hook_agreed,
+            ..Shown::earlier(evidence)
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Refusal, Shown, Step, gates::Objection};
+use super::{Evidence, Refusal, Shown, Step, gates::Objection};
 use crate::{
     Account, Auth, Client, Result, Timestamp,
     events::Actor,
@@ -14,6 +14,16 @@ const HOOK_HOLDS_FOR: Duration = Duration::from_secs(5 * 60);
 
 /// A script may try its token many times a second.
 const REFUSALS_RECORDED: Limit = Limit::per(1, crate::clock::HOUR);
+
+fn refusal(objection: Objection) -> Refusal {
+    match objection {
+        Objection::Refuse(refusal) => refusal,
+        Objection::AskFor(Step::SecondFactor) => Refusal::PasswordNotEnough,
+        Objection::AskFor(Step::NewPassword) => Refusal::PasswordExpired,
+        Objection::AskFor(Step::Enrolment) => Refusal::NotEnrolled,
+        Objection::AskHook => Refusal::HookFailed,
+    }
+}
 
 impl Auth {
     /// [`Self::admit_program`], which also records a refusal.
@@ -34,6 +44,16 @@ impl Auth {
         Ok(verdict)
     }
 
+    /// For what a finished sign-in leads to. The hook is not asked again.
+    pub(crate) async fn gates_still_open(
+        &self,
+        account: &Account,
+        evidence: Evidence,
+    ) -> Result<Result<Option<Timestamp>, Refusal>> {
+        let candidate = self.candidate(self.reader(), account, Shown::earlier(evidence)).await?;
+        Ok(candidate.first_objection().map(refusal).map_or(Ok(candidate.next_deadline()), Err))
+    }
+
     /// A yes holds until the time returned, if any, or until the account changes.
     pub(crate) async fn admit_program(
         &self,
@@ -43,24 +63,13 @@ impl Auth {
     ) -> Result<Result<Option<Timestamp>, Refusal>> {
         let mut candidate = self.candidate(self.reader(), account, shown).await?;
         let mut until = candidate.next_deadline();
-        loop {
-            return Ok(Err(match candidate.first_objection() {
-                None => return Ok(Ok(until)),
-                Some(Objection::Refuse(refusal)) => refusal,
-                Some(Objection::AskFor(Step::SecondFactor)) => Refusal::PasswordNotEnough,
-                Some(Objection::AskFor(Step::NewPassword)) => Refusal::PasswordExpired,
-                Some(Objection::AskFor(Step::Enrolment)) => Refusal::NotEnrolled,
-                Some(Objection::AskHook) => {
-                    match self.ask_sign_in_hook(account, shown.way, client).await {
-                        Err(refusal) => refusal,
-                        Ok(()) => {
-                            candidate.shown.hook_agreed = true;
-                            until = until.into_iter().chain([self.now() + HOOK_HOLDS_FOR]).min();
-                            continue;
-                        }
-                    }
-                }
-            }));
+        if let Some(Objection::AskHook) = candidate.first_objection() {
+            if let Err(refusal) = self.ask_sign_in_hook(account, shown.way, client).await {
+                return Ok(Err(refusal));
+            }
+            candidate.shown.hook_agreed = true;
+            until = until.into_iter().chain([self.now() + HOOK_HOLDS_FOR]).min();
         }
+        Ok(candidate.first_objection().map_or(Ok(until), |objection| Err(refusal(objection))))
     }
 }

@@ -47,7 +47,7 @@ pub enum Refusal {
     )]
     Unconfirmed,
     #[error(
-        "Your second factor is a code by email, so your mailbox cannot be the first too. Sign in with your password."
+        "Your second factor is a code by email, and this way of signing in may rest on the same mailbox. Sign in with your password."
     )]
     SameMailbox,
     #[error("{message}")]

@@ -40,13 +40,17 @@ pub(crate) async fn forget_second_factor(tx: &Tx, user: UserId) -> Result<()> {
 }
 
 impl Auth {
-    /// A wrong password counts as a guess, as it does at sign-in.
+    /// A wrong password counts as a guess, as it does at sign-in. An account without one needs a
+    /// recent sign-in instead.
     pub async fn confirm(
         &self,
         me: &SignedIn,
         browser: &Browser,
         password: &Password,
     ) -> Result<()> {
+        if !self.has_password(me).await? {
+            return self.require_confirmation(me).await;
+        }
         self.require_second_factor(me).await?;
         let (tx, account, _) = match self
             .prove_password(Target::Account(me.account()), browser, password, Slot::OWN)

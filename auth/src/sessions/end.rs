@@ -52,6 +52,10 @@ pub(super) async fn end_where(tx: &Tx, filter: Expr, reason: EndReason) -> Resul
     if ended.is_empty() {
         return Ok(Vec::new());
     }
+    if reason != EndReason::Replaced {
+        crate::oidc::sessions_ended(tx, &Vec::from_iter(ended.iter().map(|session| session.sid)))
+            .await?;
+    }
     let owners: std::collections::HashSet<UserId> =
         ended.iter().map(|session| session.user_id).collect();
     let owners = users::find_all(tx, owners).await?;

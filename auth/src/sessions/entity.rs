@@ -15,6 +15,8 @@ pub struct Model {
     pub id: SessionId,
     pub browser_id: BrowserId,
     pub user_id: UserId,
+    /// What apps know it by. Signing in again on the same browser keeps it, so they go on.
+    pub sid: SessionId,
     /// Its account's, which decides how long it lasts.
     pub kind: String,
     pub first_factor: FirstFactor,

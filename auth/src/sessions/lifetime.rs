@@ -25,7 +25,7 @@ impl Policy {
     }
 
     /// When a session ends if it is not used again.
-    pub(super) fn end(&self, session: &Session) -> Timestamp {
+    pub(crate) fn end(&self, session: &Session) -> Timestamp {
         let latest = self.latest_end(session);
         self.idle_timeout.map_or(latest, |timeout| Ord::min(latest, session.last_seen_at + timeout))
     }

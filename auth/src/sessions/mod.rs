@@ -106,6 +106,14 @@ impl Auth {
             .pop())
     }
 
+    pub(crate) async fn session_by_sid(
+        &self,
+        db: &impl ConnectionTrait,
+        sid: SessionId,
+    ) -> Result<Option<Session>> {
+        Ok(self.live_sessions(db, Column::Sid.eq(sid)).await?.pop())
+    }
+
     /// When the browser's active session ends, if it has one. Asking is not a use.
     pub async fn expiry_on(&self, browser: &Browser) -> Result<Option<Timestamp>> {
         let Some(active) = browser.active_session() else { return Ok(None) };
@@ -180,13 +188,18 @@ impl Auth {
         let (on_browser, of_user) =
             (Column::BrowserId.eq(browser_id), Column::UserId.eq(account.id));
 
-        end::end_where(tx, on_browser.clone().and(of_user.clone()), EndReason::Replaced).await?;
+        let same_pair = on_browser.clone().and(of_user.clone());
+        let sid = self.live_sessions(tx, same_pair.clone()).await?.pop().map(|before| before.sid);
+        end::end_where(tx, same_pair, sid.map_or(EndReason::Expired, |_| EndReason::Replaced))
+            .await?;
+        let id = SessionId::random();
         self.make_room(tx, on_browser, self.settings().max_sessions_per_browser).await?;
         if let Some(limit) = policy.max_sessions {
             self.make_room(tx, of_user, limit).await?;
         }
         let session = Session {
-            id: SessionId::random(),
+            id,
+            sid: sid.unwrap_or(id),
             browser_id,
             user_id: account.id,
             kind: account.kind.clone(),

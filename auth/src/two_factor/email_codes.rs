@@ -1,7 +1,7 @@
 //! A code by mail as the second factor.
 //!
 //! One mailbox never counts as both factors. So no code is mailed or accepted after a sign-in
-//! link, or after a password that a mailed reset link has set.
+//! link or another provider, whose account the same mailbox may open, or after a password that a mailed reset link has set.
 
 use std::time::Duration;
 
@@ -71,7 +71,7 @@ impl Auth {
         else {
             return Ok(EmailCode::Off);
         };
-        Ok(if first == FirstFactor::Link || passwords::is_by_mailbox(db, account.id).await? {
+        Ok(if first != FirstFactor::Password || passwords::is_by_mailbox(db, account.id).await? {
             EmailCode::SameMailbox
         } else if row.code_hash.is_some()
             && row.code_browser_id == browser
@@ -162,6 +162,7 @@ impl Auth {
             return Err(Error::TwoFactorAlreadyOn);
         }
         account.email().ok_or(Error::NoConfirmedAddress)?;
+        passwords::is_set(&tx, account.id).await?.then_some(()).ok_or(Error::NoPassword)?;
         let row = Model {
             user_id: account.id,
             enabled_at: tx.now,

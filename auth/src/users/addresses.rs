@@ -40,7 +40,8 @@ async fn confirms_by_password(
     db: &impl sea_orm::ConnectionTrait,
     account: &Account,
 ) -> Result<bool> {
-    Ok(account.unconfirmed || !crate::two_factor::factors(db, account.id).await?.any())
+    let alone = account.unconfirmed || !crate::two_factor::factors(db, account.id).await?.any();
+    Ok(alone && crate::passwords::is_set(db, account.id).await?)
 }
 
 impl Auth {

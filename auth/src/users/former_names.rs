@@ -52,6 +52,21 @@ pub(crate) async fn check_own_choice(db: &impl ConnectionTrait, name: &Username)
     }
 }
 
+/// The first of `names` that someone could choose for themselves.
+pub(crate) async fn first_free(
+    db: &impl ConnectionTrait,
+    names: impl Iterator<Item = Username>,
+) -> Result<Username> {
+    for name in names {
+        match (check_own_choice(db, &name).await, super::id_now_or_once(db, name.as_str()).await) {
+            (Ok(()), Err(Error::NoSuchUser)) => return Ok(name),
+            (Err(Error::UsernameTaken), _) | (_, Ok(_)) => {}
+            (_, Err(error)) => return Err(error),
+        }
+    }
+    Err(Error::UsernameTaken)
+}
+
 /// To anyone but an admin, a name that is kept is simply taken.
 pub(crate) fn hide_history(error: Error) -> Error {
     if matches!(error, Error::UsernameKept) { Error::UsernameTaken } else { error }

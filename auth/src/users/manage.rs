@@ -75,7 +75,7 @@ impl Auth {
         &self,
         tx: &Tx,
         new: &NewAccount,
-        password: PasswordHash,
+        password: Option<PasswordHash>,
     ) -> Result<Account> {
         let id = UserId::random();
         let user = Model {
@@ -108,10 +108,13 @@ impl Auth {
             roles.insert(roles::USER.into());
         }
         roles::replace(tx, id, &roles).await?;
-        passwords::store(tx, id, Slot::Current, password, None).await?;
+
         let account = super::find(tx, id).await?.ok_or(Error::NoSuchUser)?;
         tx.record(&account, Event::UserCreated { roles: account.roles.clone() }).await?;
-        tx.record(&account, Event::PasswordAttached { slot: Slot::Current }).await?;
+        if let Some(hash) = password {
+            passwords::store(tx, id, Slot::Current, hash, None).await?;
+            tx.record(&account, Event::PasswordAttached { slot: Slot::Current }).await?;
+        }
         self.set_fields(tx, &account, &new.fields, Editor::Admin).await?;
         grants::change(tx, &account, &new.apps, &[]).await?;
         Ok(account)
@@ -125,7 +128,7 @@ impl Auth {
     ) -> Result<Account> {
         let hash = self.hash_new_password(password, &new.logins()).await?;
         let tx = self.begin(admin.actor()).await?;
-        let account = self.create_account(&tx, new, hash).await?;
+        let account = self.create_account(&tx, new, Some(hash)).await?;
         tx.commit().await.and(Ok(account))
     }
 

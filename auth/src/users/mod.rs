@@ -28,7 +28,7 @@ use sea_orm::{
 use self::entity::{Column, Entity, Model};
 pub(crate) use self::{
     activation::{inactive_at, reactivate},
-    former_names::{check_own_choice, hide_history},
+    former_names::{check_own_choice, first_free, hide_history},
     names::fold,
 };
 use crate::{

@@ -3,6 +3,7 @@
 mod app_cookie;
 mod basic;
 mod handshake;
+mod jwt;
 
 use std::sync::Arc;
 
@@ -24,6 +25,8 @@ pub struct Knock<'a> {
     pub is_cors_preflight: bool,
     /// The values of the app's cookie, in the order sent.
     pub cookies: &'a [&'a str],
+    /// The values of the cookie `portico_jwt`, in the order sent.
+    pub jwts: &'a [&'a str],
     pub authorization: Option<Authorization<'a>>,
     pub client: &'a Client,
 }
@@ -98,6 +101,9 @@ impl Auth {
                 bearer.allows(app, knock.method),
             ));
         }
+        if let Some(member) = self.member_by_bearer_jwt(app, knock, now).await? {
+            return Ok(judge_program(app, demands, member, Ok(())));
+        }
         if let Some(session) = self.session_by_cookie(app, knock.cookies, now).await? {
             if !self.survives_knock(&session, knock.client).await? {
                 return Ok(Verdict::SessionMoved);
@@ -109,6 +115,9 @@ impl Auth {
             self.use_session(&session, knock.client.address, now).await?;
             let due = demands.second_factor() && !self.has_second_factor(&session).await?;
             return Ok(if due { Verdict::SecondFactorDue } else { Verdict::Allow(Some(member)) });
+        }
+        if let Some(member) = self.member_by_jwt_cookie(app, knock, now).await? {
+            return Ok(judge_program(app, demands, member, Ok(())));
         }
         match &knock.authorization {
             Some(Authorization::Basic { username, password })

@@ -27,6 +27,7 @@ pub fn new_token(scope: Scope, apps: Option<&[&str]>) -> NewToken {
 pub enum Shown {
     Nothing,
     Cookies(Vec<String>),
+    Jwts(Vec<String>),
     Bearer(String),
     Basic(&'static str, String),
 }
@@ -41,7 +42,7 @@ pub async fn knock_from(auth: &Auth, request: &str, shown: &Shown, address: &str
         Err(error) => return format!("{error:?}"),
     };
     let (cookies, authorization) = match shown {
-        Shown::Nothing => (Vec::new(), None),
+        Shown::Nothing | Shown::Jwts(_) => (Vec::new(), None),
         Shown::Cookies(values) => (values.iter().map(String::as_str).collect(), None),
         Shown::Bearer(token) => (Vec::new(), Some(Authorization::Bearer(token))),
         Shown::Basic(name, password) => (
@@ -54,6 +55,11 @@ pub async fn knock_from(auth: &Auth, request: &str, shown: &Shown, address: &str
         path,
         is_cors_preflight: false,
         cookies: &cookies,
+        jwts: &if let Shown::Jwts(values) = shown {
+            values.iter().map(String::as_str).collect()
+        } else {
+            Vec::new()
+        },
         authorization,
         client: &Client { address: address.parse().unwrap(), user_agent: "curl".into() },
     };

@@ -17,6 +17,7 @@ pub const HANG: &str = "hang";
 #[derive(Clone)]
 pub struct Receiver {
     pub url: HookUrl,
+    pub address: String,
     answer: Arc<Mutex<(u16, String)>>,
     calls: Arc<Mutex<Vec<(HeaderMap, Value)>>>,
 }
@@ -24,12 +25,19 @@ pub struct Receiver {
 impl Receiver {
     pub async fn answering(body: &str) -> Self {
         let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
-        let url = format!("http://{}/", listener.local_addr().unwrap()).parse().unwrap();
-        let receiver =
-            Self { url, answer: Arc::new(Mutex::new((200, body.into()))), calls: Arc::default() };
+        let address = format!("http://{}/", listener.local_addr().unwrap());
+        let receiver = Self {
+            url: address.parse().unwrap(),
+            address,
+            answer: Arc::new(Mutex::new((200, body.into()))),
+            calls: Arc::default(),
+        };
         let Self { answer, calls, .. } = receiver.clone();
         let handle = async move |headers: HeaderMap, body: String| {
-            calls.lock().unwrap().push((headers, serde_json::from_str(&body).unwrap()));
+            calls
+                .lock()
+                .unwrap()
+                .push((headers, serde_json::from_str(&body).unwrap_or(body.into())));
             let (status, body) = answer.lock().unwrap().clone();
             if body == HANG {
                 std::future::pending::<()>().await;

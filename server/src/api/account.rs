@@ -66,7 +66,7 @@ pub async fn rename(call: Arc<Call>) -> Reply {
 
 pub async fn delete(call: Arc<Call>) -> Reply {
     let me = call.signed_in().await?;
-    call.auth().delete_own_account(&me, &call.browser, &call.text("password")?.into()).await?;
+    call.auth().delete_own_account(&me, &call.browser, &call.current_password(&me).await?).await?;
     done("Your account is deleted.")
 }
 

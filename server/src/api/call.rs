@@ -112,6 +112,18 @@ impl Call {
         })
     }
 
+    /// The field `password`, which an account without one need not send.
+    pub async fn current_password(
+        &self,
+        me: &SignedIn,
+    ) -> Result<auth::passwords::Password, Failure> {
+        Ok(if self.auth().has_password(me).await? {
+            self.text("password")?.into()
+        } else {
+            "".into()
+        })
+    }
+
     pub fn add_headers(&self, add: impl FnOnce(&mut HeaderMap)) {
         add(&mut self.reply_headers.lock().unwrap_or_else(PoisonError::into_inner));
     }

@@ -159,6 +159,10 @@ impl From<Error> for Failure {
             }
             Error::Denied(denial) => return denial.into(),
             Error::UsernameTaken | Error::EmailTaken | Error::AddressAlreadyYours => Code::Taken,
+            Error::NotAuthorised | Error::Provider(auth::providers::Fault::NotLinked) => {
+                Code::NotFound
+            }
+            Error::Provider(_) => Code::Refused,
             Error::DeadLink => Code::DeadLink,
             Error::WeakPassword(_) => Code::PasswordLength,
             Error::BadInvite(BadInvite::NotAllowed | BadInvite::MoreThanYouHold) => {

@@ -3,6 +3,7 @@
 
 mod account;
 mod call;
+mod connections;
 mod emails;
 mod failure;
 mod joining;
@@ -87,6 +88,11 @@ pub fn routes() -> Router<Portal> {
         ("me/sessions", endpoint(Method::GET, sessions::list)),
         ("me/sessions", endpoint(Method::DELETE, sessions::end_others)),
         ("me/sessions/{id}", endpoint(Method::DELETE, sessions::end)),
+        ("me/providers", endpoint(Method::GET, connections::providers)),
+        ("me/providers/{name}", endpoint(Method::DELETE, connections::unlink)),
+        ("me/authorisations", endpoint(Method::GET, connections::apps)),
+        ("me/authorisations/{id}", endpoint(Method::DELETE, connections::revoke)),
+        ("jwt", endpoint(Method::POST, tokens::jwt)),
         ("token", endpoint(Method::POST, tokens::make)),
         ("tokens", endpoint(Method::GET, tokens::list)),
         ("tokens/verify", endpoint(Method::POST, tokens::verify)),

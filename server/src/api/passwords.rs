@@ -6,7 +6,7 @@ use super::call::{Call, Reply, done};
 
 pub async fn change(call: Arc<Call>) -> Reply {
     let me = call.signed_in().await?;
-    let (current, new) = (call.text("password")?.into(), call.text("newPassword")?.into());
+    let (current, new) = (call.current_password(&me).await?, call.text("newPassword")?.into());
     call.auth().change_password(&me, &call.browser, &current, &new).await?;
     done("Your password is changed, and your other sessions are signed out.")
 }

@@ -69,3 +69,9 @@ pub async fn verify(call: Arc<Call>) -> Reply {
         json!({ "success": true, "username": bearer.member.account.username, "scope": bearer.scope, "allowedApps": names(&apps) }),
     )
 }
+
+pub async fn jwt(call: Arc<Call>) -> Reply {
+    let (token, expiry) =
+        call.auth().make_jwt(&call.signed_in().await?, &call.text("app")?).await?;
+    Ok(json!({ "token": token, "expiry": expiry.to_string() }))
+}

@@ -62,7 +62,7 @@ pub async fn turn_off(call: Arc<Call>) -> Reply {
         .parse()
         .map_err(|_| Failure::new(Code::BadRequest, "A factor is app or email."))?;
     call.auth()
-        .turn_off_two_factor(&me, &call.browser, factor, &call.text("password")?.into())
+        .turn_off_two_factor(&me, &call.browser, factor, &call.current_password(&me).await?)
         .await?;
     done("That factor is off.")
 }

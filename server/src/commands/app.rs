@@ -10,7 +10,9 @@ use clap::{Args, Subcommand};
 use serde_json::{Value, json};
 
 use super::{
-    Manage, WithoutDatabase, parse_all,
+    Manage, WithoutDatabase,
+    app_client::{self, ClientOptions, replace},
+    parse_all,
     report::{Report, table},
 };
 
@@ -22,6 +24,8 @@ pub enum Command {
     List,
     /// Change an app
     Set(Set),
+    /// Give an app a new client secret, and print it
+    Secret { name: String },
     /// Remove an app, and everyone's access to it
     Remove { name: String },
 }
@@ -42,7 +46,9 @@ pub struct Add {
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("change").required(true).multiple(true).args([
     "url", "roles", "add_role", "remove_role", "no_everyone", "no_rules", "no_cors_preflight",
-    "label", "everyone", "rules", "proofs", "cors_preflight",
+    "label", "everyone", "rules", "proofs", "cors_preflight", "no_consent", "no_oidc", "redirect_uris",
+    "public", "consent", "device_flow", "client_credentials", "post_logout_uris",
+    "backchannel_logout_uri", "algorithm", "fields",
 ]))]
 pub struct Set {
     name: String,
@@ -58,8 +64,6 @@ pub struct Set {
     /// May be repeated
     #[arg(long, value_name = "ROLE")]
     remove_role: Vec<String>,
-    #[command(flatten)]
-    options: Options,
     /// Undo --everyone
     #[arg(long, conflicts_with = "everyone")]
     no_everyone: bool,
@@ -69,6 +73,14 @@ pub struct Set {
     /// Undo --cors-preflight
     #[arg(long, conflicts_with = "cors_preflight")]
     no_cors_preflight: bool,
+    /// Undo --consent
+    #[arg(long, conflicts_with = "consent")]
+    no_consent: bool,
+    /// Undo every option for OpenID Connect that is not given again. The secret stays
+    #[arg(long)]
+    no_oidc: bool,
+    #[command(flatten)]
+    options: Options,
 }
 
 #[derive(Args)]
@@ -88,6 +100,8 @@ pub struct Options {
     /// Let CORS preflights through without a proof
     #[arg(long)]
     cors_preflight: bool,
+    #[command(flatten)]
+    client: ClientOptions,
 }
 
 impl Options {
@@ -96,18 +110,16 @@ impl Options {
         let label: Option<FullName> = self.label.as_deref().map(str::parse).transpose()?;
         let (rules, proofs): (Vec<Rule>, Vec<Proof>) =
             (parse_all(&self.rules)?, parse_all(&self.proofs)?);
+        let client = self.client.parse()?;
         Ok(move |spec: &mut AppSpec| {
+            client(&mut spec.oidc);
             spec.everyone |= self.everyone;
             spec.cors_preflight |= self.cors_preflight;
             if let Some(label) = label {
                 spec.label = label;
             }
-            if !rules.is_empty() {
-                spec.rules = rules;
-            }
-            if !proofs.is_empty() {
-                spec.proofs = proofs.into_iter().collect();
-            }
+            replace(&mut spec.rules, rules);
+            replace(&mut spec.proofs, proofs);
         })
     }
 }
@@ -129,15 +141,32 @@ impl Manage for Command {
                 let mut spec = AppSpec::new(add.name.parse()?, add.url.parse()?);
                 spec.roles.extend(parse_all::<Role>(&add.roles)?);
                 add.options.parse()?(&mut spec);
+                let secret = (!spec.oidc.public).then(|| spec.oidc.renew_secret());
                 let app = auth.add_app(admin, &spec).await?;
-                let json =
-                    json!({ "name": app.name(), "client_id": app.id, "client_secret": null });
-                Ok(Report::done(format!("Added {}", summary(auth, &app).await?)).with_json(json))
+                let values = app_client::values(auth, &app, secret.as_ref())
+                    .without_text_if(!spec.oidc.is_in_use());
+                Ok(values.saying(format!("Added {}", summary(auth, &app).await?)))
+            }
+            Self::Secret { name } => {
+                let mut secret = None;
+                let app = auth
+                    .change_app(admin, &name, |spec| secret = Some(spec.oidc.renew_secret()))
+                    .await?;
+                Ok(app_client::values(auth, &app, secret.as_ref())
+                    .saying("It is shown only this once. The old one no longer works."))
             }
             Self::Set(set) => {
                 let name = set.name.clone();
+                let was_client = auth.app(admin, &name).await?.spec.oidc.is_in_use();
                 let app = auth.change_app(admin, &name, set.parse()?).await?;
-                Ok(Report::done(format!("Saved {}", summary(auth, &app).await?)))
+                let mut text = format!("Saved {}", summary(auth, &app).await?);
+                if app.spec.oidc.is_in_use() && !was_client && !app.spec.oidc.public {
+                    text += &format!(
+                        "\n`portico app secret {}` prints its client id and a new secret.",
+                        app.name()
+                    );
+                }
+                Ok(Report::done(text))
             }
             Self::Remove { name } => Ok(Report::done(format!(
                 "Removed {}.",
@@ -154,6 +183,10 @@ impl Set {
             (parse_all(&self.roles)?, parse_all(&self.add_role)?, parse_all(&self.remove_role)?);
         let options = self.options.parse()?;
         Ok(move |spec: &mut AppSpec| {
+            if self.no_oidc {
+                spec.oidc.reset();
+            }
+            spec.oidc.consent &= !self.no_consent;
             options(spec);
             if let Some(url) = url {
                 spec.url = url;
@@ -201,8 +234,14 @@ fn list(apps: &[App]) -> Report {
     let json = |app: &App| {
         let mut fields = serde_json::to_value(&app.spec).unwrap_or_default();
         if let Some(fields) = fields.as_object_mut() {
+            // Side by side with the rest, as in the settings file.
+            let client = fields
+                .remove("oidc")
+                .and_then(|client| client.as_object().cloned())
+                .unwrap_or_default();
+            fields.extend(client.into_iter().filter(|(key, _)| key != "secret_hash"));
             fields.extend([
-                ("client_id".into(), json!(app.id)),
+                ("client_id".into(), json!(app.client_id)),
                 ("declared".into(), json!(app.declared)),
             ]);
         }

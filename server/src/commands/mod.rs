@@ -1,9 +1,11 @@
 //! The command line. A command parses its arguments, calls `auth`, and presents the result.
 
 mod app;
+mod app_client;
 mod audit;
 mod check;
 mod invite;
+mod keys;
 mod password;
 mod proxy_config;
 mod report;
@@ -53,6 +55,9 @@ enum Command {
     /// Manage API tokens
     #[command(subcommand)]
     Token(token::Command),
+    /// Manage the keys that sign tokens
+    #[command(subcommand)]
+    Keys(keys::Command),
     /// Print the block that puts an app behind Portico in a reverse proxy
     ProxyConfig(proxy_config::Command),
 }
@@ -71,6 +76,7 @@ impl Cli {
             Command::User(command) => manage(settings?, command).await,
             Command::Invite(command) => manage(settings?, command).await,
             Command::Audit(command) => manage(settings?, command).await,
+            Command::Keys(command) => manage(settings?, command).await,
             Command::App(command) => manage(settings?, command).await,
             Command::Token(command) => manage(settings?, command).await,
             Command::ProxyConfig(command) => {

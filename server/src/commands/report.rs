@@ -40,8 +40,9 @@ impl Report {
         Self { message: Some(message.into()), ..self }
     }
 
-    pub fn with_json(self, json: Value) -> Self {
-        Self { json: Some(json), ..self }
+    /// It is then printed only as JSON.
+    pub fn without_text_if(self, hidden: bool) -> Self {
+        Self { text: self.text.filter(|_| !hidden), ..self }
     }
 
     pub fn failed_if(self, failed: bool) -> Self {

@@ -9,6 +9,7 @@ use std::{
 
 use auth::Client;
 use axum::http::{HeaderMap, header};
+use base64::{Engine, engine::general_purpose::STANDARD};
 use ipnet::IpNet;
 
 const FORWARDED_FOR: &str = "x-forwarded-for";
@@ -80,6 +81,12 @@ pub fn describe(address: IpAddr, headers: &HeaderMap) -> Client {
 pub fn credentials<'a>(header: &'a str, scheme: &str) -> Option<&'a str> {
     let (given, credentials) = header.split_once(' ')?;
     given.eq_ignore_ascii_case(scheme).then(|| credentials.trim())
+}
+
+/// The name and the password in an `Authorization` header.
+pub fn basic_credentials(header: &str) -> Option<(String, String)> {
+    let pair = String::from_utf8(STANDARD.decode(credentials(header, "Basic")?).ok()?).ok()?;
+    pair.split_once(':').map(|(name, password)| (name.into(), password.into()))
 }
 
 #[cfg(test)]

@@ -42,9 +42,10 @@ pub fn apply(settings: &mut Settings, path: &Path, text: &str) -> Result<()> {
         let fault = pasted_by_mistake(line).unwrap_or(error.message());
         fault_at(offset, &format!("{}{fault}", key_on(line)))
     })?;
+    let folder = path.parent().unwrap_or(Path::new(""));
     if let Some(apps) = table.get_mut().remove("apps") {
         settings.rules.apps =
-            super::apps::read(&apps).map_err(|(offset, fault)| fault_at(offset, &fault))?;
+            super::apps::read(&apps, folder).map_err(|(offset, fault)| fault_at(offset, &fault))?;
     }
     let mut entries = Vec::new();
     flatten("", table.get_ref(), &mut entries);
@@ -63,8 +64,7 @@ pub fn apply(settings: &mut Settings, path: &Path, text: &str) -> Result<()> {
         if !seen.insert(spelled.name.clone()) {
             return Err(fault_at(offset, &format!("`{}` is set twice; keep one", spelled.name)));
         }
-        let set = as_value(value, path.parent().unwrap_or(Path::new("")))
-            .and_then(|value| spelled.set(settings, &value));
+        let set = as_value(value, folder).and_then(|value| spelled.set(settings, &value));
         set.map_err(|fault| fault_at(offset, &format!("bad value for `{name}`: {fault}")))?;
     }
     Ok(())

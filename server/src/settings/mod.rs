@@ -5,6 +5,7 @@ mod environment;
 mod file;
 mod keys;
 mod lookup;
+mod providers;
 mod sections;
 mod values;
 

@@ -1,4 +1,4 @@
-//! The tables that the operator names: `[kinds.NAME]`, `[fields.NAME]` and `[webhooks.NAME]`.
+//! The tables that the operator names: `[kinds.NAME]`, `[fields.NAME]`, `[webhooks.NAME]` and `[providers.NAME]`.
 //! Their keys come in any order, from the file and from variables, so they are put together last.
 
 use std::{collections::BTreeMap, path::Path};
@@ -12,7 +12,7 @@ use auth::{
     users::{Editor, Field, roles},
 };
 
-use super::{Settings, values::Value};
+use super::{Settings, providers, values::Value};
 
 const NEVER_FOR_SERVICES: [&str; 4] =
     ["session.lifetime", "session.idle_timeout", "password.max_age", "account.deactivate_after"];
@@ -23,6 +23,7 @@ type SetPolicy = fn(&mut Policy, &Value) -> Result<(), String>;
 pub struct Sections {
     kinds: BTreeMap<String, Vec<(SetPolicy, String)>>,
     webhooks: BTreeMap<String, WebhookDraft>,
+    providers: BTreeMap<String, providers::Draft>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -67,6 +68,10 @@ impl Sections {
         set(&mut Policy::default(), value)?;
         self.kinds.entry(kind.into()).or_default().push((set, value.text.clone()));
         Ok(())
+    }
+
+    pub fn provider(&mut self, name: &str) -> &mut providers::Draft {
+        self.providers.entry(name.into()).or_default()
     }
 
     pub fn webhook(&mut self, name: &str) -> &mut WebhookDraft {
@@ -125,6 +130,15 @@ impl Settings {
         let rules = &mut self.rules;
         rules.kinds = self.sections.kinds(&rules.kinds.person)?;
         rules.webhooks = self.sections.webhooks()?;
+        rules.providers = self
+            .sections
+            .providers
+            .iter()
+            .map(|(name, draft)| draft.clone().finish(name))
+            .collect::<Result<_>>()?;
+        for app in &rules.apps {
+            app.oidc.check(&rules.fields).with_context(|| format!("`apps.{}`", app.name))?;
+        }
         let registration = &mut rules.registration;
         registration.kind = rules
             .kinds
@@ -133,8 +147,12 @@ impl Settings {
             .into();
         ensure!(
             registration.mode != Mode::Open
-                || rules.kinds.policy(&registration.kind).ways_in.contains(&WayIn::Password),
-            "`registration.kind` is {}, whose `sign_in.ways` lacks password, so nobody could register",
+                || [WayIn::Password, WayIn::Provider].iter().any(|way| rules
+                    .kinds
+                    .policy(&registration.kind)
+                    .ways_in
+                    .contains(way)),
+            "`registration.kind` is {}, whose `sign_in.ways` has neither password nor provider, so nobody could register",
             registration.kind
         );
         ensure!(
@@ -168,10 +186,10 @@ mod tests {
             )
         };
         let expected = [
-            ("person", Some(HOUR), true, 2),
+            ("person", Some(HOUR), true, 3),
             ("service", None, false, 3),
             ("customer", Some(30 * DAY), false, 2),
-            ("temp", Some(HOUR), false, 2),
+            ("temp", Some(HOUR), false, 3),
         ];
         assert_eq!(
             kinds.iter().map(summary).collect::<Vec<_>>(),

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use auth::{apps::origin_of, verify::Authorization};
 use axum::http::{HeaderMap, Method, header};
-use base64::{Engine, engine::general_purpose::STANDARD};
+
 use url::Url;
 
 use crate::{api, http::credentials};
@@ -150,9 +150,8 @@ impl<'a> Forwarded<'a> {
         if let Some(token) = credentials(header, "Bearer") {
             return Some(Authorization::Bearer(token));
         }
-        let pair = String::from_utf8(STANDARD.decode(credentials(header, "Basic")?).ok()?).ok()?;
-        let (username, password) = pair.split_once(':')?;
-        Some(Authorization::Basic { username: username.into(), password: password.into() })
+        crate::http::client::basic_credentials(header)
+            .map(|(username, password)| Authorization::Basic { username, password })
     }
 }
 

@@ -38,6 +38,9 @@ pub static IDENTITY: [HeaderName; 5] = [
     HeaderName::from_static("remote-impersonator"),
 ];
 
+/// Others set it, so its name has no prefix.
+const JWT_COOKIE: Cookie = Cookie { name: "portico_jwt", https: false };
+
 pub async fn answer(
     portal: &Portal,
     endpoint: Endpoint,
@@ -73,6 +76,7 @@ async fn decide(
         path: request.path,
         is_cors_preflight: request.is_cors_preflight(),
         cookies: &app_cookie(&app).values(request.headers),
+        jwts: &JWT_COOKIE.values(request.headers),
         authorization: request.authorization(),
         client: &client::describe(address, request.headers),
     };

@@ -52,8 +52,9 @@ impl Rebuff {
         if let (Denial::NoAccess | Denial::RoleMissing, Some(member)) = (denial, member) {
             let url =
                 Some(request.url()).filter(|url| url.len() <= MAX_URL_BYTES).unwrap_or_default();
+            let target = ReturnUrl::at_app(Arc::clone(&app), &url);
             rebuff.0.page =
-                Some(Problem::no_access(&member.account, &ReturnUrl::at_app(app, &url), denial));
+                Some(Problem::no_access(&member.account, &app, target.as_str(), denial));
         }
         rebuff
     }

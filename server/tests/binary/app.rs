@@ -8,7 +8,7 @@ async fn apps_are_added_changed_listed_granted_and_removed() {
     let added = install
         .run("app add Wiki --url https://wiki.test/start --role Ops --role dev --json")
         .json();
-    assert_eq!((&added["name"], &added["client_secret"]), (&json!("Wiki"), &json!(null)));
+    assert!(added["name"] == "Wiki" && added["client_secret"].is_string());
     install.run_args(&[
         "app",
         "set",
@@ -26,6 +26,8 @@ async fn apps_are_added_changed_listed_granted_and_removed() {
     let expected = json!([{
         "name": "Wiki", "label": "Team wiki", "url": "https://wiki.test/start", "everyone": true, "roles": ["ops"], "users": [],
         "rules": ["/a public"], "proofs": ["basic"], "cors_preflight": false, "client_id": added["client_id"], "declared": false,
+        "public": false, "redirect_uris": [], "post_logout_uris": [], "backchannel_logout_uri": null, "consent": false,
+        "device_flow": false, "client_credentials": false, "algorithm": "RS256", "fields": [],
     }]);
     assert_eq!(install.run("app list --json").json(), expected);
     install.ok("app set wiki --no-rules --no-everyone --role a");

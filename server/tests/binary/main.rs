@@ -20,6 +20,7 @@ mod guard;
 mod joining;
 mod json;
 mod limits;
+mod oidc;
 mod own_account;
 mod portal;
 mod proxy;

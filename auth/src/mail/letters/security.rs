@@ -67,6 +67,24 @@ pub fn two_factor_off(account: &Account, factor: Factor, portal: &PublicUrl) -> 
     }
 }
 
+pub fn provider_linked(account: &Account, label: &str) -> Letter {
+    let opening =
+        format!("An account at {label} can now sign in to your account {}.", account.username);
+    Letter {
+        closing:
+            "If you did not expect this, unlink it under Connections, and tell your administrator."
+                .into(),
+        ..notice("A provider was linked", opening)
+    }
+}
+
+pub fn provider_unlinked(account: &Account, label: &str) -> Letter {
+    notice(
+        "A provider was unlinked",
+        format!("{label} no longer signs you in to your account {}.", account.username),
+    )
+}
+
 pub fn recovery_codes_renewed(account: &Account) -> Letter {
     notice(
         "You have new recovery codes",

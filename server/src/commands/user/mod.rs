@@ -34,6 +34,12 @@ pub enum Command {
     /// Remove the second factor, its recovery codes and all trusted browsers
     #[command(name = "reset-2fa")]
     Reset2fa(Who),
+    /// Stop an account at another provider from signing in to this one
+    Unlink {
+        #[command(flatten)]
+        who: Who,
+        provider: String,
+    },
     /// Clear the counts of wrong passwords and codes
     Unlock(Who),
     /// End all of an account's sessions
@@ -146,6 +152,12 @@ impl Manage for Command {
                     true => format!("{username} no longer has a second factor."),
                     false => format!("{username} had no second factor."),
                 }
+            }
+            Self::Unlink { who, provider } => {
+                let Account { id, username, .. } = who.find(auth).await?;
+                auth.unlink_provider_of(admin, id, &provider)
+                    .await
+                    .map(|()| format!("Unlinked {provider} from {username}."))?
             }
             Self::Unlock(who) => {
                 let Account { id, username, .. } = who.find(auth).await?;

@@ -1,0 +1,121 @@
+//! `/account/connections`: the providers that sign a person in, and the apps that they have authorised.
+
+use auth::{
+    Error, Timestamp,
+    oidc::{Authorised, Scope},
+    providers::{Identity, Provider, Purpose},
+};
+use leptos::{prelude::*, server_fn::ServerFn};
+
+use crate::{
+    components::{AskFirst, Button, Empty, Form, List, Look, PageHeader, Row, Shape, ago},
+    web::{Answer, Page, Redirect, Visit, submit},
+};
+
+const HERE: &str = "/account/connections";
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    let (me, auth) = (visit.signed_in().await?, visit.auth());
+    let (identities, apps, now) =
+        (auth.identities(&me).await?, auth.authorised_apps(&me).await?, auth.now());
+    let providers = auth.settings().providers.clone();
+    let body = move || {
+        let providers: Vec<_> = providers
+            .into_iter()
+            .map(|provider| {
+                provider_row(
+                    identities.iter().find(|identity| identity.provider == provider.name),
+                    provider,
+                    now,
+                )
+            })
+            .collect();
+        let apps = match apps.is_empty() {
+            true => view! { <Empty icon=Shape::Apps title="No authorised apps">"An app appears here when it signs you in with OpenID Connect."</Empty> }.into_any(),
+            false => view! { <List label="Authorised apps">{apps.into_iter().map(|app| app_row(app, now)).collect_view()}</List> }.into_any(),
+        };
+        view! {
+            <PageHeader title="Connections" lead="What can sign in to your account, and what can use it." />
+            {(!providers.is_empty()).then(|| view! { <h2>"Sign in with"</h2><List label="Providers">{providers}</List> })}
+            <h2>"Authorised apps"</h2>
+            {apps}
+        }
+    };
+    Ok(visit.account_page(&me, "Connections", body).await?.leading_elsewhere())
+}
+
+fn provider_row(
+    identity: Option<&Identity>,
+    Provider { name, label, .. }: Provider,
+    now: Timestamp,
+) -> AnyView {
+    let (title, full_label) = (label.clone(), format!("Link {label}"));
+    match identity.map(|identity| format!("{} · Linked {}", identity.known_as, ago(identity.linked_at, now))) {
+        Some(detail) => view! {
+            <Row icon=Shape::Person title=title detail=detail badge=Some("Linked")>
+                <AskFirst action=UnlinkProvider::PATH target=(name, label) label="Unlink" look=Look::Danger question="Unlink this provider?" answer="Unlink it">
+                    "It will no longer sign you in."
+                </AskFirst>
+            </Row>
+        }
+        .into_any(),
+        None => view! {
+            <Row icon=Shape::Person title=title detail="Not linked">
+                <Form action=LinkProvider::PATH target=Some(name)><Button look=Look::Small label=full_label>"Link"</Button></Form>
+            </Row>
+        }
+        .into_any(),
+    }
+}
+
+fn app_row(Authorised { app, scopes, used_at }: Authorised, now: Timestamp) -> impl IntoView {
+    let words = |scope: &Scope| match scope {
+        Scope::Openid => None,
+        Scope::Profile => Some("Sees your profile"),
+        Scope::Email => Some("Sees your address"),
+        Scope::Groups => Some("Sees your roles"),
+        Scope::OfflineAccess => Some("Goes on after you sign out"),
+    };
+    let signed_in = format!("Signed in {}", ago(used_at, now));
+    let detail: Vec<&str> =
+        [signed_in.as_str()].into_iter().chain(scopes.0.iter().filter_map(words)).collect();
+    let (detail, label) = (detail.join(" · "), app.label().to_owned());
+    view! {
+        <Row icon=Shape::Apps title=label.clone() detail=detail>
+            <AskFirst action=RevokeAuthorisation::PATH target=(app.id.to_string(), label) label="Revoke" look=Look::Danger question="Revoke this app's access?" answer="Revoke it">
+                "Its tokens stop working on all of your devices. You can sign in to it again later."
+            </AskFirst>
+        </Row>
+    }
+}
+
+#[server(prefix = "/forms", endpoint = "link-provider")]
+async fn link_provider(target: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        Ok(super::provider::leave(&visit, &target, Purpose::Link(&visit.signed_in().await?))
+            .await?)
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "unlink-provider")]
+async fn unlink_provider(target: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        visit.auth().unlink_provider(&visit.signed_in().await?, &target).await?;
+        Ok(Redirect::to(HERE).done("That provider is unlinked."))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "revoke-authorisation")]
+async fn revoke_authorisation(target: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        visit
+            .auth()
+            .revoke_authorisation(&me, target.parse().map_err(|_| Error::NotAuthorised)?)
+            .await?;
+        Ok(Redirect::to(HERE).done("That app's access is revoked."))
+    })
+    .await
+}

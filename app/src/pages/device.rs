@@ -1,0 +1,82 @@
+//! `/device`: confirm the code that a program or a TV shows.
+
+use auth::{
+    Error,
+    oidc::{DeviceRequest, paths::DEVICE_PAGE},
+};
+use leptos::{prelude::*, server_fn::ServerFn};
+
+use super::authorize::wishes;
+use crate::{
+    components::{Button, Field, Form, Kind, Look, Notice},
+    web::{Answer, Page, Redirect, Tone, Visit, link, submit},
+};
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    let me = visit.signed_in().await?;
+    let request = match visit.param("user_code") {
+        "" => None,
+        typed => match visit.auth().device_request(&me, typed).await {
+            Err(error @ Error::NoSuchDeviceCode) => {
+                return Err(Redirect::to(DEVICE_PAGE).saying(Tone::Error, error).into());
+            }
+            request => Some(request?),
+        },
+    };
+    let username = me.account().username.clone();
+    Ok(visit.card(Some(&me), "Connect a device", move || match request {
+        Some(request) => question(request, username).into_any(),
+        None => view! {
+            <p class="lead">"Enter the code that your device shows."</p>
+            <Form action=EnterDeviceCode::PATH>
+                <Field kind=Kind::Text name="user_code" label="Code" focus=true />
+                <Button look=Look::Primary>"Continue"</Button>
+            </Form>
+        }
+        .into_any(),
+    }))
+}
+
+fn question(
+    DeviceRequest { app, scopes, address, user_code }: DeviceRequest,
+    username: String,
+) -> impl IntoView {
+    let (code, denied) = (user_code.clone(), user_code.clone());
+    view! {
+        <p class="lead"><strong><bdi>{app.label().to_owned()}</bdi></strong>", at "{address}", asks to use your account "<strong><bdi>{username}</bdi></strong>"."</p>
+        {wishes(&app, &scopes)}
+        <Notice tone=Tone::Warning>"Allow it only if you started this yourself, and your device shows "<strong>{code}</strong>"."</Notice>
+        <div class="pair">
+            <Form action=DenyDevice::PATH target=Some(denied)><Button>"Deny"</Button></Form>
+            <Form action=AllowDevice::PATH target=Some(user_code)><Button look=Look::Primary>"Allow"</Button></Form>
+        </div>
+    }
+}
+
+#[server(prefix = "/forms", endpoint = "enter-device-code")]
+async fn enter_device_code(user_code: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        visit.signed_in().await?;
+        Ok(Redirect::to(link(DEVICE_PAGE, &[("user_code", &format!("{user_code:.32}"))])))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "allow-device")]
+async fn allow_device(target: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        visit.auth().answer_device(&visit.signed_in().await?, &target, true).await?;
+        Ok(Redirect::to("/account/connections")
+            .done("Your device is connected. You can go back to it."))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "deny-device")]
+async fn deny_device(target: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        visit.auth().answer_device(&visit.signed_in().await?, &target, false).await?;
+        Ok(Redirect::to("/").done("That device was refused."))
+    })
+    .await
+}

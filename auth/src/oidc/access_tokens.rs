@@ -1,0 +1,208 @@
+//! Access tokens: JWTs by RFC 9068, whose audience is one app.
+
+use std::{sync::Arc, time::Duration};
+
+use sea_orm::{entity::prelude::*, sea_query::OnConflict};
+use serde::{Deserialize, Serialize};
+
+use super::{Scopes, authorize::judge, grants};
+use crate::{
+    Auth, Error, Result, SessionId, SignedIn, Timestamp,
+    apps::{self, App, Denial, Member},
+    cache::{Change, Stamp},
+    clock::MINUTE,
+    database::Tx,
+    events::Event,
+    ids::GrantId,
+    keys::digest,
+    pipeline::Refusal,
+    users,
+};
+
+const KIND: &str = "at+jwt";
+const OWN_JWT_LIFE: Duration = MINUTE.saturating_mul(5);
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "revoked_jwts")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: String,
+    pub expires_at: Timestamp,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+/// One that names neither a session nor a grant is the app's own, by client credentials.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct AccessClaims {
+    pub iss: String,
+    pub sub: String,
+    pub aud: String,
+    pub client_id: String,
+    pub iat: u64,
+    pub exp: u64,
+    pub jti: String,
+    pub scope: Scopes,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sid: Option<SessionId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(super) grant: Option<GrantId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub groups: Option<Vec<String>>,
+}
+
+impl AccessClaims {
+    fn expires_at(&self) -> Timestamp {
+        Timestamp::EPOCH + Duration::from_secs(self.exp)
+    }
+}
+
+/// A token that was valid when it was looked at. Whether its holder may enter the app is another matter.
+pub(crate) struct Access {
+    pub claims: AccessClaims,
+    pub member: Option<Arc<Member>>,
+    until: Timestamp,
+    stamp: Stamp,
+}
+
+pub(crate) type AccessCache = quick_cache::sync::Cache<[u8; 32], Arc<Access>>;
+
+/// Whether `token` says that we issued it. Any other JWT is the app's own business.
+fn is_ours(token: &str, issuer: &str) -> bool {
+    #[derive(Deserialize)]
+    struct Issued {
+        iss: String,
+    }
+    token.starts_with("eyJ")
+        && jsonwebtoken::dangerous::insecure_decode_claims(token)
+            .is_ok_and(|Issued { iss }| iss == issuer)
+}
+
+/// Returns whether it was not revoked before.
+pub(super) async fn revoke(tx: &Tx, claims: &AccessClaims) -> Result<bool> {
+    let row = ActiveModel::from(Model { id: claims.jti.clone(), expires_at: claims.expires_at() });
+    Ok(Entity::insert(row)
+        .on_conflict(OnConflict::column(Column::Id).do_nothing().to_owned())
+        .exec_without_returning(tx)
+        .await?
+        == 1)
+}
+
+pub(super) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
+    Entity::delete_many().filter(Column::ExpiresAt.lt(now)).exec(db).await?;
+    Ok(())
+}
+
+impl Auth {
+    pub(super) fn access_claims(&self, app: &App, subject: impl ToString) -> AccessClaims {
+        AccessClaims {
+            iss: self.issuer().into(),
+            sub: subject.to_string(),
+            aud: app.client_id.clone(),
+            client_id: app.client_id.clone(),
+            iat: self.now().unix_seconds(),
+            exp: (self.now() + self.settings().oidc.token_lifetime).unix_seconds(),
+            jti: uuid::Uuid::new_v4().to_string(),
+            scope: Scopes::default(),
+            sid: None,
+            grant: None,
+            groups: None,
+        }
+    }
+
+    pub(super) async fn sign_access(&self, app: &App, claims: &AccessClaims) -> Result<String> {
+        self.sign(app.spec.oidc.algorithm, KIND, claims).await
+    }
+
+    /// A short-lived token that a person takes for themselves, and when it expires.
+    pub async fn make_jwt(&self, me: &SignedIn, app: &str) -> Result<(String, Timestamp)> {
+        let app = apps::all(self.reader())
+            .await?
+            .into_iter()
+            .find(|known| known.spec.name.is(app))
+            .ok_or(Denial::NoAccess)?;
+        if judge(&app, &Member::load(self.reader(), me.account().clone()).await?)?
+            && me.session().second_factor.is_none()
+        {
+            return Err(Error::SecondFactorDue);
+        }
+        self.gates_still_open(me.account(), me.session().evidence()).await??;
+        let usual = self.access_claims(&app, me.account().id);
+        let exp = Ord::min(usual.exp, usual.iat + OWN_JWT_LIFE.as_secs());
+        let claims = AccessClaims {
+            exp,
+            sid: Some(me.session().sid),
+            groups: Some(me.account().roles.clone()),
+            ..usual
+        };
+        let (tx, account) = self.begin_as(me).await?;
+        tx.record(&account, Event::JwtMade { app: app.name().into() }).await?;
+        tx.commit().await?;
+        Ok((self.sign_access(&app, &claims).await?, claims.expires_at()))
+    }
+
+    /// From the cache if it can. `None` if the token is not ours at all.
+    pub(crate) async fn cached_access(
+        &self,
+        token: &str,
+        now: Timestamp,
+    ) -> Result<Option<Arc<Access>>> {
+        let holds = |access: &Arc<Access>| {
+            let account = access.member.as_ref().map(|member| Change::Account(member.account.id));
+            now < access.until
+                && account
+                    .into_iter()
+                    .chain([Change::Apps])
+                    .all(|change| self.marks().holds(access.stamp, change))
+        };
+        let hash = digest(token);
+        if let Some(access) = self.0.access.get(&hash).filter(holds) {
+            return Ok(Some(access));
+        }
+        if !is_ours(token, self.issuer()) {
+            return Ok(None);
+        }
+        let access = Arc::new(Box::pin(self.load_access(token)).await?);
+        self.0.access.insert(hash, Arc::clone(&access));
+        Ok(Some(access))
+    }
+
+    /// One that we signed and that has not expired, whatever has happened since.
+    pub(super) async fn read_access(&self, token: &str) -> Result<AccessClaims> {
+        let (claims, key_ends): (AccessClaims, _) =
+            self.read_jwt(KIND, token).await?.ok_or(Refusal::BadToken)?;
+        if key_ends.into_iter().chain([claims.expires_at()]).any(|end| end <= self.now()) {
+            return Err(Refusal::TokenExpired.into());
+        }
+        Ok(claims)
+    }
+
+    pub(super) async fn load_access(&self, token: &str) -> Result<Access> {
+        let (db, stamp) = (self.reader(), self.marks().stamp());
+        let claims = self.read_access(token).await?;
+        if Entity::find_by_id(&claims.jti).one(db).await?.is_some() {
+            return Err(Refusal::BadToken.into());
+        }
+        let (mut until, mut holder) = (claims.expires_at(), None);
+        if let Some(sid) = claims.sid {
+            let session = self.session_by_sid(db, sid).await?.ok_or(Refusal::BadToken)?;
+            until = Ord::min(until, self.settings().kinds.policy(&session.kind).end(&session));
+            holder = Some((session.user_id, session.evidence()));
+        }
+        if let Some(id) = claims.grant {
+            let (grant, terms) = grants::find(db, id).await?.ok_or(Refusal::BadToken)?;
+            holder = Some((grant.user_id, terms.evidence));
+        }
+        let Some((user, evidence)) = holder else {
+            return Ok(Access { claims, member: None, until, stamp });
+        };
+        let account = users::find(db, user).await?.ok_or(Refusal::BadToken)?;
+        let open_until =
+            self.gates_still_open(&account, evidence).await?.map_err(Refusal::for_token)?;
+        let member = Some(Arc::new(Member::load(db, account).await?));
+        Ok(Access { claims, member, until: open_until.into_iter().fold(until, Ord::min), stamp })
+    }
+}

@@ -1,0 +1,116 @@
+//! The apps that each person has authorised.
+
+use sea_orm::{entity::prelude::*, sea_query::OnConflict};
+
+use super::{
+    Scopes, backchannel,
+    grants::{self, Binding},
+};
+use crate::{
+    AppId, Auth, Error, Result, SignedIn, Timestamp, UserId,
+    apps::{self, App},
+    database::Tx,
+    events::Event,
+    ids::GrantId,
+};
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "oidc_consents")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub user_id: UserId,
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub app_id: AppId,
+    pub scope: String,
+    /// Whether the person agreed to all of `scope` themselves.
+    pub asked: bool,
+    pub used_at: Timestamp,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+#[derive(Debug)]
+pub struct Authorised {
+    pub app: App,
+    pub scopes: Scopes,
+    pub used_at: Timestamp,
+}
+
+impl Authorised {
+    pub fn to_json(&self) -> serde_json::Value {
+        serde_json::json!({ "id": self.app.id, "app": self.app.name(), "scope": self.scopes, "usedAt": self.used_at.to_string() })
+    }
+}
+
+impl Model {
+    fn covers(&self, scopes: &Scopes) -> bool {
+        self.asked && scopes.0.is_subset(&Scopes::from(self.scope.as_str()).0)
+    }
+}
+
+pub(super) async fn covers(
+    db: &impl ConnectionTrait,
+    user: UserId,
+    app: &App,
+    scopes: &Scopes,
+) -> Result<bool> {
+    Ok(Entity::find_by_id((user, app.id)).one(db).await?.is_some_and(|row| row.covers(scopes)))
+}
+
+/// Makes a grant, and lists its app as authorised. `agreed` if the person has just said yes.
+pub(super) async fn grant(
+    tx: &Tx,
+    me: &SignedIn,
+    app: &App,
+    scopes: &Scopes,
+    binding: Binding,
+    agreed: bool,
+) -> Result<GrantId> {
+    let before = Entity::find_by_id((me.account().id, app.id)).one(tx).await?;
+    let asked = agreed || before.as_ref().is_some_and(|row| row.covers(scopes));
+    let kept = before.filter(|row| row.asked || !agreed).map(|row| row.scope).unwrap_or_default();
+    let scope = Scopes::from(format!("{kept} {scopes}").as_str()).to_string();
+    let row = Model { user_id: me.account().id, app_id: app.id, scope, asked, used_at: tx.now };
+    let update = OnConflict::columns([Column::UserId, Column::AppId])
+        .update_columns([Column::Scope, Column::Asked, Column::UsedAt])
+        .to_owned();
+    Entity::insert(ActiveModel::from(row)).on_conflict(update).exec_without_returning(tx).await?;
+    tx.record(
+        me.account(),
+        Event::AppAuthorised { app: app.name().into(), scope: scopes.to_string() },
+    )
+    .await?;
+    grants::insert(tx, me, app, scopes, binding).await
+}
+
+impl Auth {
+    pub async fn authorised_apps(&self, me: &SignedIn) -> Result<Vec<Authorised>> {
+        let rows =
+            Entity::find().filter(Column::UserId.eq(me.account().id)).all(self.reader()).await?;
+        let authorised = |app: App| {
+            let row = rows.iter().find(|row| row.app_id == app.id)?;
+            Some(Authorised { app, scopes: row.scope.as_str().into(), used_at: row.used_at })
+        };
+        Ok(apps::all(self.reader()).await?.into_iter().filter_map(authorised).collect())
+    }
+
+    /// Its tokens end, and it is told to sign the person out.
+    pub async fn revoke_authorisation(&self, me: &SignedIn, app: AppId) -> Result<()> {
+        let (tx, account) = self.begin_as(me).await?;
+        let app = apps::all(&tx)
+            .await?
+            .into_iter()
+            .find(|known| known.id == app)
+            .ok_or(Error::NotAuthorised)?;
+        if Entity::delete_by_id((account.id, app.id)).exec(&tx).await?.rows_affected == 0 {
+            return Err(Error::NotAuthorised);
+        }
+        grants::revoke_for_app(&tx, account.id, app.id).await?;
+        backchannel::left_app(&tx, account.id, app.id).await?;
+        tx.record(&account, Event::AuthorisationRevoked { app: app.name().into() }).await?;
+        tx.commit().await
+    }
+}

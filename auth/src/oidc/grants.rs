@@ -1,0 +1,193 @@
+//! Grants. A code or a refresh token is a grant's id and a generation, signed: generation 0 is the
+//! code, and each use moves the row on by one. So none is stored, and an old one is still recognised.
+
+use std::time::Duration;
+
+use aws_lc_rs::hmac;
+use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+use sea_orm::{QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
+use serde::{Deserialize, Serialize};
+
+use super::{Scope, Scopes, device};
+use crate::{
+    AppId, Auth, Result, SessionId, SignedIn, Timestamp, UserId, apps::App, cache::Change,
+    database::Tx, ids::GrantId, pipeline::Evidence,
+};
+
+/// For one account in one app. Codes are counted apart, so that a flood of them ends no sign-in.
+const MOST_KEPT: u64 = 100;
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "oidc_grants")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub id: GrantId,
+    pub app_id: AppId,
+    pub user_id: UserId,
+    pub sid: SessionId,
+    /// Whether it outlives its session.
+    pub offline: bool,
+    /// [`Terms`], as JSON.
+    pub terms: String,
+    pub generation: i64,
+    pub used_at: Timestamp,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Terms {
+    pub scopes: Scopes,
+    pub evidence: Evidence,
+    pub auth_time: Timestamp,
+    pub binding: Binding,
+}
+
+/// What ties a code to the request that it answers.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(super) struct Binding {
+    pub redirect_uri: Option<String>,
+    pub nonce: Option<String>,
+    pub code_challenge: Option<String>,
+}
+
+pub(super) async fn find(db: &impl ConnectionTrait, id: GrantId) -> Result<Option<(Model, Terms)>> {
+    let row = Entity::find_by_id(id).one(db).await?;
+    row.map(|row| Ok((row.clone(), serde_json::from_str(&row.terms)?))).transpose()
+}
+
+fn of_pair(user: UserId, app: AppId) -> Expr {
+    Column::UserId.eq(user).and(Column::AppId.eq(app))
+}
+
+async fn keep_newest(tx: &Tx, group: Expr) -> Result<u64> {
+    let newest =
+        Entity::find().filter(group.clone()).order_by_desc(Column::UsedAt).limit(MOST_KEPT - 1);
+    let older = Column::Id.not_in_subquery(newest.select_only().column(Column::Id).into_query());
+    Ok(Entity::delete_many().filter(group.and(older)).exec(tx).await?.rows_affected)
+}
+
+pub(super) async fn insert(
+    tx: &Tx,
+    me: &SignedIn,
+    app: &App,
+    scopes: &Scopes,
+    binding: Binding,
+) -> Result<GrantId> {
+    let (session, id) = (me.session(), GrantId::random());
+    keep_newest(tx, of_pair(session.user_id, app.id).and(Column::Generation.eq(0))).await?;
+    let terms = Terms {
+        scopes: scopes.clone(),
+        evidence: session.evidence(),
+        auth_time: session.created_at,
+        binding,
+    };
+    let row = Model {
+        id,
+        app_id: app.id,
+        user_id: session.user_id,
+        sid: session.sid,
+        offline: scopes.has(Scope::OfflineAccess),
+        terms: serde_json::to_string(&terms)?,
+        generation: 0,
+        used_at: tx.now,
+    };
+    Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await?;
+    Ok(id)
+}
+
+/// Spends the code or refresh token of this generation. Returns whether it was still unspent.
+pub(super) async fn advance(tx: &Tx, grant: &Model, generation: i64) -> Result<bool> {
+    if generation == 0
+        && keep_newest(tx, of_pair(grant.user_id, grant.app_id).and(Column::Generation.gt(0)))
+            .await?
+            > 0
+    {
+        tx.outdate(Change::Account(grant.user_id));
+    }
+    let advance = Entity::update_many()
+        .col_expr(Column::Generation, (generation + 1).into())
+        .col_expr(Column::UsedAt, tx.now.into());
+    Ok(advance
+        .filter(Column::Id.eq(grant.id).and(Column::Generation.eq(generation)))
+        .exec(tx)
+        .await?
+        .rows_affected
+        == 1)
+}
+
+async fn delete(db: &impl ConnectionTrait, which: Expr) -> Result<bool> {
+    Ok(Entity::delete_many().filter(which).exec(db).await?.rows_affected > 0)
+}
+
+/// The caller records an event, which makes the caches forget. Returns whether it was there.
+pub(super) async fn revoke(tx: &Tx, id: GrantId) -> Result<bool> {
+    delete(tx, Column::Id.eq(id)).await
+}
+
+pub(super) async fn burn_code(db: &impl ConnectionTrait, id: GrantId) -> Result<()> {
+    delete(db, Column::Id.eq(id).and(Column::Generation.eq(0))).await.map(drop)
+}
+
+pub(super) async fn revoke_for_app(tx: &Tx, user: UserId, app: AppId) -> Result<()> {
+    delete(tx, of_pair(user, app)).await.map(drop)
+}
+
+/// With `offline_too`, all of them; else only the codes that are not yet spent.
+pub(crate) async fn revoke_all(tx: &Tx, user: UserId, offline_too: bool) -> Result<()> {
+    let which = if offline_too { Expr::value(true) } else { Column::Generation.eq(0) };
+    delete(tx, Column::UserId.eq(user).and(which)).await.map(drop)
+}
+
+pub(super) async fn end_with_sessions(tx: &Tx, sids: &[SessionId]) -> Result<()> {
+    delete(
+        tx,
+        Column::Sid
+            .is_in(sids.iter().copied())
+            .and(Column::Offline.eq(false).or(Column::Generation.eq(0))),
+    )
+    .await
+    .map(drop)
+}
+
+pub(super) async fn sweep(
+    db: &impl ConnectionTrait,
+    now: Timestamp,
+    offline_lifetime: Duration,
+) -> Result<()> {
+    let unspent = Column::Generation.eq(0).and(Column::UsedAt.lt(now - device::LIFE));
+    delete(db, unspent.or(Column::Offline.eq(true).and(Column::UsedAt.lt(now - offline_lifetime))))
+        .await
+        .map(drop)
+}
+
+impl Auth {
+    pub(super) fn grant_token(&self, id: GrantId, generation: i64) -> String {
+        let named = format!("{id}.{generation}");
+        format!(
+            "{named}.{}",
+            URL_SAFE_NO_PAD.encode(hmac::sign(&self.keys().grants, named.as_bytes()))
+        )
+    }
+
+    /// The grant of `app` that a code or a refresh token names, and its generation.
+    pub(super) async fn grant_named(
+        &self,
+        app: &App,
+        token: &str,
+    ) -> Result<Option<(Model, Terms, i64)>> {
+        let read = || {
+            let (named, tag) = token.rsplit_once('.')?;
+            hmac::verify(&self.keys().grants, named.as_bytes(), &URL_SAFE_NO_PAD.decode(tag).ok()?)
+                .ok()?;
+            let (id, generation) = named.split_once('.')?;
+            id.parse().ok().zip(generation.parse().ok())
+        };
+        let Some((id, generation)) = read() else { return Ok(None) };
+        let grant = find(self.reader(), id).await?.filter(|(grant, _)| grant.app_id == app.id);
+        Ok(grant.map(|(grant, terms)| (grant, terms, generation)))
+    }
+}

@@ -1,0 +1,301 @@
+//! The way to a provider and back.
+
+use std::{sync::Arc, time::Duration};
+
+use oauth2::{
+    AuthType, AuthUrl, AuthorizationCode, ClientId, ClientSecret, CsrfToken, EndpointNotSet,
+    EndpointSet, ExtraTokenFields, PkceCodeChallenge, PkceCodeVerifier, RedirectUrl,
+    RequestTokenError, Scope, StandardRevocableToken, StandardTokenResponse, TokenResponse,
+    TokenUrl,
+    basic::{
+        BasicErrorResponse, BasicRevocationErrorResponse, BasicTokenIntrospectionResponse,
+        BasicTokenType,
+    },
+};
+use secrecy::ExposeSecret;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use super::{
+    Fault, Profile, Protocol, Provider, calls::Calls, identities, openid::Discovery,
+    profile::ListedEmail,
+};
+use crate::{
+    Auth, Browser, Error, Result, SessionId, SignedIn,
+    clock::MINUTE,
+    events::{Actor, Event},
+    keys::random_token,
+    kinds::WayIn,
+    lockout::{self, Limit},
+    oidc::Params,
+    pipeline::{FirstFactor, Outcome, Progress, Refusal},
+    users,
+};
+
+pub const ATTEMPT_LIFE: Duration = MINUTE.saturating_mul(10);
+
+pub enum Purpose<'a> {
+    /// With the token of an invite, if any, for someone who turns out to be new.
+    SignIn(Option<&'a str>),
+    Link(&'a SignedIn),
+}
+
+/// What the browser keeps, sealed, while it is away.
+#[derive(Serialize, Deserialize)]
+pub struct Attempt {
+    provider: String,
+    pub state: String,
+    nonce: String,
+    verifier: String,
+    invite: Option<String>,
+    links_to: Option<SessionId>,
+}
+
+#[derive(Debug)]
+pub enum Arrival {
+    SignIn(Outcome),
+    Linked,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+struct IdToken {
+    id_token: Option<String>,
+}
+
+impl ExtraTokenFields for IdToken {}
+
+type Tokens = StandardTokenResponse<IdToken, BasicTokenType>;
+type OAuthClient<Auth = EndpointSet, Token = EndpointSet> = oauth2::Client<
+    BasicErrorResponse,
+    Tokens,
+    BasicTokenIntrospectionResponse,
+    StandardRevocableToken,
+    BasicRevocationErrorResponse,
+    Auth,
+    EndpointNotSet,
+    EndpointNotSet,
+    EndpointNotSet,
+    Token,
+>;
+
+impl Attempt {
+    pub fn is_linking(&self) -> bool {
+        self.links_to.is_some()
+    }
+}
+
+impl Calls<'_> {
+    async fn client(self) -> Result<(OAuthClient, Option<Arc<Discovery>>)> {
+        let Self(auth, provider) = self;
+        let (authorize, token, discovery) = match &provider.protocol {
+            Protocol::OAuth { authorize, token, .. } => (authorize.clone(), token.clone(), None),
+            Protocol::OpenId { issuer } => {
+                let discovery = self.discover(issuer).await?;
+                (
+                    discovery.authorization_endpoint.clone(),
+                    discovery.token_endpoint.clone(),
+                    Some(discovery),
+                )
+            }
+        };
+        // Each provider has a callback of its own, so one cannot pass off another's code (RFC 9700, 4.4.2).
+        let callback =
+            format!("{}/api/{}/login/callback", auth.settings().public_url, provider.name);
+        let bad_url = |error| provider.bad_answer(error);
+        let mut client = OAuthClient::<EndpointNotSet, EndpointNotSet>::new(ClientId::new(
+            provider.client_id.clone(),
+        ))
+        .set_auth_uri(AuthUrl::new(authorize.0).map_err(bad_url)?)
+        .set_token_uri(TokenUrl::new(token.0).map_err(bad_url)?)
+        .set_redirect_uri(RedirectUrl::new(callback).map_err(bad_url)?)
+        .set_auth_type(
+            if discovery.as_ref().is_some_and(|discovery| discovery.takes_basic()) {
+                AuthType::BasicAuth
+            } else {
+                AuthType::RequestBody
+            },
+        );
+        if let Some(secret) = &provider.client_secret {
+            client = client.set_client_secret(ClientSecret::new(secret.expose_secret().into()));
+        }
+        Ok((client, discovery))
+    }
+
+    /// Nothing of the body goes to the log but its `error`: it may hold a token.
+    fn failed_exchange(self, error: RequestTokenError<Error, BasicErrorResponse>) -> Error {
+        self.1.bad_answer(match error {
+            RequestTokenError::Request(error) => return error,
+            RequestTokenError::ServerResponse(response) => response.error().to_string(),
+            // GitHub reports its errors with status 200.
+            RequestTokenError::Parse(_, body) => serde_json::from_slice(&body).map_or(
+                "the reply of its token endpoint is malformed".into(),
+                |response: BasicErrorResponse| response.error().to_string(),
+            ),
+            RequestTokenError::Other(cause) => cause,
+        })
+    }
+
+    async fn profile(self, attempt: &Attempt, code: &str, iss: Option<&str>) -> Result<Profile> {
+        let (provider, (client, discovery)) = (self.1, self.client().await?);
+        if discovery.as_ref().is_some_and(|discovery| !discovery.sent(iss)) {
+            return Err(provider.bad_answer("the callback names another issuer, or none"));
+        }
+        let exchange = client
+            .exchange_code(AuthorizationCode::new(code.into()))
+            .set_pkce_verifier(PkceCodeVerifier::new(attempt.verifier.clone()));
+        let tokens =
+            exchange.request_async(&self).await.map_err(|error| self.failed_exchange(error))?;
+        let token = Some(tokens.access_token().secret().as_str());
+        let read = |json: &Value| {
+            Profile::read(provider, json)
+                .ok_or_else(|| provider.bad_answer(format!("it gave no `{}`", provider.fields.id)))
+        };
+        if let Protocol::OAuth { userinfo, emails, .. } = &provider.protocol {
+            let mut profile = read(&self.get(userinfo, token).await?)?;
+            if let Some(emails) = emails {
+                // A person can withhold the scope for this, and may still sign in.
+                let listed: Vec<ListedEmail> = self.get(emails, token).await.unwrap_or_default();
+                profile.email = listed
+                    .iter()
+                    .find(|listed| listed.primary && listed.verified)
+                    .and_then(|listed| listed.email.parse().ok());
+            }
+            return Ok(profile);
+        }
+        let (discovery, id_token) = discovery
+            .zip(tokens.extra_fields().id_token.as_ref())
+            .ok_or_else(|| provider.bad_answer("it gave no ID token"))?;
+        let claims = self.claims_in(&discovery, id_token, &attempt.nonce).await?;
+        match &discovery.userinfo_endpoint {
+            Some(userinfo) if claims.get("email").is_none() => {
+                match self.get::<Value>(userinfo, token).await? {
+                    more if more.get("sub") == claims.get("sub") => read(&more),
+                    _ => Err(provider.bad_answer("its userinfo is about someone else")),
+                }
+            }
+            _ => read(&claims),
+        }
+    }
+}
+
+impl Auth {
+    /// The URL to send the browser to. This writes nothing.
+    pub async fn leave_for_provider(
+        &self,
+        name: &str,
+        purpose: Purpose<'_>,
+    ) -> Result<(String, Attempt)> {
+        let provider = self.provider(name)?;
+        let (invite, links_to) = match purpose {
+            Purpose::SignIn(invite) => (invite.map(|token| token.chars().take(64).collect()), None),
+            Purpose::Link(me) if !self.policy(me.account()).ways_in.contains(&WayIn::Provider) => {
+                return Err(Refusal::WayClosed.into());
+            }
+            Purpose::Link(me) => {
+                self.require_confirmation(me).await.map(|()| (None, Some(me.session_id())))?
+            }
+        };
+        let [state, nonce, verifier] = [(); 3].map(|()| random_token().expose_secret().to_owned());
+        let (client, discovery) = Calls(self, provider).client().await?;
+        let mut request = client
+            .authorize_url(|| CsrfToken::new(state.clone()))
+            .add_scopes(provider.scopes.iter().cloned().map(Scope::new))
+            .set_pkce_challenge(PkceCodeChallenge::from_code_verifier_sha256(
+                &PkceCodeVerifier::new(verifier.clone()),
+            ));
+        if discovery.is_some() {
+            request = request.add_extra_param("nonce", nonce.clone());
+        }
+        Ok((
+            request.url().0.into(),
+            Attempt { provider: provider.name.clone(), state, nonce, verifier, invite, links_to },
+        ))
+    }
+
+    /// `params` are those of the callback. It takes a code, and never a token, which could have
+    /// been issued to another client.
+    pub async fn return_from_provider(
+        &self,
+        browser: &Browser,
+        name: &str,
+        attempt: &Attempt,
+        params: &Params,
+    ) -> Result<Arrival> {
+        let provider = self.provider(name)?;
+        if attempt.provider != name || params.get("state")? != Some(&attempt.state) {
+            return Err(Fault::Expired.into());
+        }
+        let code = match (params.get("error")?, params.get("code")?) {
+            (None, Some(code)) => code,
+            (Some("access_denied"), _) => {
+                return Err(Fault::Declined(provider.label.clone()).into());
+            }
+            (Some(error @ ("server_error" | "temporarily_unavailable")), _) => {
+                return Err(provider.unreachable(error.into()));
+            }
+            (error, _) => {
+                return Err(provider.bad_answer(error.unwrap_or("the callback has no code")));
+            }
+        };
+        // Sign-ins that succeed count too, so a whole office must fit.
+        let limit = self.settings().lockout.address_limit();
+        let tx = self.begin(Actor::visitor(browser.client().address)).await?;
+        lockout::ration_address(
+            &tx,
+            "provider",
+            browser.client(),
+            Limit { count: limit.count * 10, ..limit },
+        )
+        .await?;
+        tx.commit().await?;
+        let profile = Calls(self, provider).profile(attempt, code, params.get("iss")?).await?;
+        let Some(session) = attempt.links_to else {
+            return self
+                .sign_in_as(browser, provider, &profile, attempt.invite.as_deref())
+                .await
+                .map(Arrival::SignIn);
+        };
+        let me = self
+            .signed_in(browser)
+            .await?
+            .filter(|me| me.session_id() == session)
+            .ok_or(Fault::Expired)?;
+        self.link_provider(&me, provider, &profile).await.map(|()| Arrival::Linked)
+    }
+
+    async fn sign_in_as(
+        &self,
+        browser: &Browser,
+        provider: &Provider,
+        profile: &Profile,
+        invite: Option<&str>,
+    ) -> Result<Outcome> {
+        let actor = Actor::visitor(browser.client().address);
+        if let Some(user) = identities::owner(self.reader(), profile).await? {
+            let tx = self.begin(actor).await?;
+            let account = users::lock(&tx, user).await?.ok_or(Fault::Expired)?;
+            identities::owner(&tx, profile)
+                .await?
+                .filter(|owner| *owner == user)
+                .ok_or(Fault::Expired)?;
+            tx.record(&account, Event::ProviderVouched { provider: provider.name.clone() }).await?;
+            return self.admit(tx, browser, account, Progress::after(FirstFactor::Provider)).await;
+        }
+        let fault = match self.register_by_provider(browser, profile, invite).await {
+            Err(Error::RegistrationClosed | Error::InviteNeeded) => Fault::Unknown,
+            Err(Error::EmailTaken) => Fault::AddressInUse,
+            Err(Error::BadEmail(_)) => Fault::NoAddress,
+            registered => return registered,
+        };
+        let tx = self.begin(actor).await?;
+        tx.record(
+            None,
+            Event::UnknownIdentity {
+                provider: provider.name.clone(),
+                subject: profile.subject.clone(),
+            },
+        )
+        .await?;
+        tx.commit().await.and(Err(fault(provider.label.clone()).into()))
+    }
+}

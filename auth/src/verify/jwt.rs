@@ -1,0 +1,54 @@
+//! One of our access tokens at an app's door, as a bearer token or in a cookie.
+
+use std::sync::Arc;
+
+use super::{Authorization, Knock};
+use crate::{
+    Auth, Error, Result, Timestamp,
+    apps::{App, Member, Proof},
+    oidc::Access,
+    pipeline::Refusal,
+};
+
+/// Each try may be a signature check.
+const MAX_COOKIES_TRIED: usize = 8;
+
+/// A token by client credentials has no account to show the app.
+fn holder(access: &Access, app: &App) -> Option<Arc<Member>> {
+    access.member.clone().filter(|_| access.claims.aud == app.client_id)
+}
+
+impl Auth {
+    pub(super) async fn member_by_bearer_jwt(
+        &self,
+        app: &App,
+        knock: &Knock<'_>,
+        now: Timestamp,
+    ) -> Result<Option<Arc<Member>>> {
+        let Some(Authorization::Bearer(token)) =
+            knock.authorization.as_ref().filter(|_| app.spec.proofs.contains(&Proof::Bearer))
+        else {
+            return Ok(None);
+        };
+        let access = self.cached_access(token, now).await?;
+        access.map(|access| holder(&access, app).ok_or(Refusal::BadToken.into())).transpose()
+    }
+
+    /// Tries the last first. A browser keeps sending a stale one, so that is no error.
+    pub(super) async fn member_by_jwt_cookie(
+        &self,
+        app: &App,
+        knock: &Knock<'_>,
+        now: Timestamp,
+    ) -> Result<Option<Arc<Member>>> {
+        let tried = if app.spec.proofs.contains(&Proof::Bearer) { MAX_COOKIES_TRIED } else { 0 };
+        for token in knock.jwts.iter().rev().take(tried) {
+            match self.cached_access(token, now).await.map(|access| holder(access.as_deref()?, app))
+            {
+                Ok(None) | Err(Error::Refused(_)) => {}
+                found => return found,
+            }
+        }
+        Ok(None)
+    }
+}

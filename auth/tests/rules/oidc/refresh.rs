@@ -1,0 +1,136 @@
+use super::*;
+use crate::receiver::*;
+
+#[tokio::test]
+async fn a_refresh_token_rotates_and_a_replay_ends_its_family() {
+    let (world, rp, device) = World::with_client(|_| {}).await;
+    let first =
+        rp.redeem(&rp.code(&device, "scope=openid+groups&nonce=n").await, "").await.unwrap();
+    world.change("alice", |change| change.add_roles = all(&["ops"])).await;
+    assert_eq!(
+        error(world.add_client("shop", |_| {}).await.refresh(&first).await),
+        "invalid_grant"
+    );
+    let second = rp.refresh(&first).await.unwrap();
+    let (before, after) = (claims(&first["id_token"]), claims(&second["id_token"]));
+    assert!(
+        before["nonce"] == "n"
+            && after["nonce"].is_null()
+            && after["groups"][0] == "ops"
+            && before["sid"] == after["sid"]
+    );
+    let third = rp.refresh(&second).await.unwrap();
+    assert_eq!(rp.alive(&first).await, [true, false]);
+    assert_eq!(error(rp.refresh(&first).await), "invalid_grant");
+    assert_eq!((rp.alive(&first).await, rp.alive(&third).await), ([false; 2], [false; 2]));
+    assert!(
+        !world
+            .sandbox
+            .dump()
+            .await
+            .contains(text(&third["refresh_token"]).rsplit('.').next().unwrap())
+    );
+}
+
+#[tokio::test]
+async fn a_refresh_may_narrow_the_scope_for_once_but_not_widen_it() {
+    let (_world, rp, device) = World::with_client(|_| {}).await;
+    let tokens = rp.tokens(&device, "openid+email").await;
+    let with = async |scope: &str| {
+        rp.call(
+            "token",
+            &format!(
+                "grant_type=refresh_token&refresh_token={}&scope={scope}",
+                text(&tokens["refresh_token"])
+            ),
+        )
+        .await
+    };
+    assert_eq!(error(with("openid+groups").await), "invalid_scope");
+    let narrow = with("openid").await.unwrap();
+    assert_eq!(
+        [&narrow["scope"], &rp.refresh(&narrow).await.unwrap()["scope"]],
+        ["openid", "openid email"]
+    );
+}
+
+#[tokio::test]
+async fn only_offline_access_outlasts_the_session_and_a_reset_ends_that_too() {
+    let (world, rp, device) = World::with_client(|_| {}).await;
+    let (online, offline, unused) = (
+        rp.tokens(&device, "openid").await,
+        rp.tokens(&device, "openid+offline_access").await,
+        rp.tokens(&device, "offline_access").await,
+    );
+    device.enter("alice").await;
+    assert_eq!(rp.alive(&online).await, [true; 2]);
+    device.sign_out(&device.me().await.unwrap()).await;
+    assert_eq!((rp.alive(&online).await, rp.alive(&offline).await), ([false; 2], [false, true]));
+    world.pass(29 * DAY);
+    let offline = rp.refresh(&offline).await.unwrap();
+    assert_eq!(rp.alive(&offline).await, [true; 2]);
+    world.pass(DAY);
+    assert_eq!(error(rp.refresh(&unused).await), "invalid_grant");
+    let offline = rp.refresh(&offline).await.unwrap();
+    world.reset(&world.mailed_reset_token("alice").await, NEW_PASSWORD).await.unwrap();
+    assert_eq!(rp.alive(&offline).await, [false; 2]);
+}
+
+#[tokio::test]
+async fn a_refresh_passes_the_gates_the_hook_and_the_access_rule_again() {
+    let hook = Receiver::answering(ALLOW).await;
+    let world = World::with(|settings| settings.hooks.sign_in = Some(hook.url.clone())).await;
+    let rp = world.add_client("wiki", |_| {}).await;
+    let (tokens, id) = (
+        rp.tokens(&world.signed_in("alice").await.0, "offline_access").await,
+        world.account("alice").await.id,
+    );
+    let is_refused = async || assert_eq!(error(rp.refresh(&tokens).await), "invalid_grant");
+    world.change_app("wiki", |app| app.everyone = false).await;
+    is_refused().await;
+    world.change_app("wiki", |app| app.everyone = true).await;
+    world.auth.disable_account(&admin(), id).await.unwrap();
+    is_refused().await;
+    world.auth.enable_account(&admin(), id).await.unwrap();
+    world.change("alice", |change| change.password_expires = Some(Some(world.auth.now()))).await;
+    is_refused().await;
+    world.change("alice", |change| change.password_expires = Some(None)).await;
+    hook.answer(200, REFUSE);
+    is_refused().await;
+    hook.answer(500, "");
+    assert_eq!(failure(rp.refresh(&tokens).await), "HookFailed");
+    hook.answer(200, ALLOW);
+    rp.refresh(&tokens).await.unwrap();
+}
+
+#[tokio::test]
+async fn an_app_sees_and_revokes_only_its_own_tokens() {
+    let (world, rp, device) = World::with_client(|_| {}).await;
+    let (shop, tokens) =
+        (world.add_client("shop", |_| {}).await, rp.tokens(&device, "openid").await);
+    let revoke = async |rp: &Rp, token: &Value| {
+        rp.call("revoke", &format!("token={}", text(token))).await.unwrap()
+    };
+    for token in [&tokens["access_token"], &tokens["refresh_token"], &"nonsense".into()] {
+        revoke(&shop, token).await;
+        assert!(!shop.is_active(token).await);
+    }
+    assert_eq!(rp.alive(&tokens).await, [true; 2]);
+    for _ in 0..2 {
+        revoke(&rp, &tokens["access_token"]).await;
+    }
+    assert_eq!((rp.alive(&tokens).await, world.count("token_given_up").await), ([false, true], 1));
+    let tokens = rp.refresh(&tokens).await.unwrap();
+    revoke(&rp, &tokens["refresh_token"]).await;
+    assert_eq!(rp.alive(&tokens).await, [false; 2]);
+    assert_eq!(
+        error(
+            world
+                .add_client("spa", |app| app.oidc.make_public())
+                .await
+                .call("introspect", "token=x")
+                .await
+        ),
+        "invalid_client"
+    );
+}

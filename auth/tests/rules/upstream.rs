@@ -1,0 +1,123 @@
+//! A provider of OpenID Connect on loopback, which says whatever a test wants it to.
+
+use std::sync::{Arc, Mutex};
+
+use auth::providers::{Arrival, FieldNames, Protocol, Provider, Purpose};
+use aws_lc_rs::signature::{ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair};
+use axum::{Json, Router, http::Uri};
+use jsonwebtoken::{Algorithm, EncodingKey, Header, jwk::Jwk};
+use serde_json::{Value, json};
+
+use crate::{
+    oidc::{param, params},
+    world::*,
+};
+
+pub struct Upstream {
+    pub url: String,
+    pub key: EncodingKey,
+    pub algorithm: Algorithm,
+    id_token: Arc<Mutex<String>>,
+}
+
+pub fn new_key() -> EncodingKey {
+    EncodingKey::from_ec_der(
+        EcdsaKeyPair::generate(&ECDSA_P256_SHA256_FIXED_SIGNING)
+            .unwrap()
+            .to_pkcs8v1()
+            .unwrap()
+            .as_ref(),
+    )
+}
+
+impl Upstream {
+    pub async fn start() -> Self {
+        let listener = tokio::net::TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let (url, key, id_token) = (
+            format!("http://{}", listener.local_addr().unwrap()),
+            new_key(),
+            Arc::<Mutex<String>>::default(),
+        );
+        let (base, jwk, token) = (
+            url.clone(),
+            Jwk::from_encoding_key(&key, Algorithm::ES256).unwrap(),
+            Arc::clone(&id_token),
+        );
+        let answer = async move |uri: Uri| {
+            Json(match uri.path() {
+                "/token" => {
+                    json!({ "access_token": "a", "token_type": "Bearer", "id_token": *token.lock().unwrap() })
+                }
+                "/jwks" => {
+                    json!({ "keys": [{ "kty": "unheard of" }, jwk, { "kty": "oct", "k": "c2VjcmV0" }] })
+                }
+                "/userinfo" => {
+                    json!({ "sub": "7", "email": "late@example.org", "email_verified": true })
+                }
+                _ => json!({
+                    "issuer": base,
+                    "authorization_endpoint": format!("{base}/authorize"),
+                    "token_endpoint": format!("{base}/token"),
+                    "userinfo_endpoint": format!("{base}/userinfo"),
+                    "jwks_uri": format!("{base}/jwks"),
+                }),
+            })
+        };
+        tokio::spawn(axum::serve(listener, Router::new().fallback(answer)).into_future());
+        Self { url, key, algorithm: Algorithm::ES256, id_token }
+    }
+
+    pub fn provider(&self, name: &str) -> Provider {
+        let [id, username, full_name, email, email_verified] =
+            ["sub", "preferred_username", "name", "email", "email_verified"].map(str::to_owned);
+        Provider {
+            name: name.into(),
+            label: "Corp".into(),
+            client_id: "portico".into(),
+            client_secret: Some("secret".into()),
+            scopes: vec!["openid".into()],
+            protocol: Protocol::OpenId { issuer: self.url.parse().unwrap() },
+            fields: FieldNames { id, username, name: full_name, email, email_verified },
+            trust_email: false,
+        }
+    }
+
+    /// There and back, with `changes` made to a good ID token for bob.
+    pub async fn visit(&self, device: &Device, purpose: Purpose<'_>, changes: Value) -> String {
+        let (url, attempt) = match device.auth.leave_for_provider("corp", purpose).await {
+            Ok(left) => left,
+            refused => return failure(refused),
+        };
+        let now = device.auth.now().unix_seconds();
+        let mut claims = json!({
+            "iss": self.url, "aud": "portico", "sub": "7", "iat": now, "exp": now + 60, "nonce": param(&url, "nonce"),
+            "preferred_username": "bob", "name": "Bob Ray", "email": "bob@example.org", "email_verified": true,
+        });
+        let fields = claims.as_object_mut().unwrap();
+        fields.extend(changes.as_object().unwrap().clone());
+        fields.retain(|_, value| !value.is_null());
+        *self.id_token.lock().unwrap() =
+            jsonwebtoken::encode(&Header::new(self.algorithm), &claims, &self.key).unwrap();
+        let callback = params(&format!("code=c&state={}", param(&url, "state")));
+        named(
+            device
+                .request(async |auth, browser| {
+                    auth.return_from_provider(browser, "corp", &attempt, &callback).await
+                })
+                .await,
+        )
+    }
+
+    pub async fn sign_in(&self, device: &Device, changes: Value) -> String {
+        self.visit(device, Purpose::SignIn(None), changes).await
+    }
+}
+
+pub fn named(arrival: Result<Arrival>) -> String {
+    match arrival {
+        Ok(Arrival::Linked) => "Linked".into(),
+        Ok(Arrival::SignIn(outcome)) => verdict(Ok(outcome)),
+        Err(Error::Provider(fault)) => format!("{fault:?}").split('(').next().unwrap().into(),
+        refused => failure(refused),
+    }
+}
