@@ -47,7 +47,7 @@ export const test = base.extend({
   },
 
   /** Starts a server on loopback, and returns its port. */
-  serve: async ({ portal: _ }, use) => {
+  serve: async ({ portal: _portal }, use) => {
     const servers = [];
     await use((handler) => listening(servers[servers.push(createServer(handler)) - 1]));
     for (const server of servers) server.close().closeAllConnections();

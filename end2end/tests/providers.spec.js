@@ -38,7 +38,7 @@ const test = base.extend({
   },
 });
 
-test("oidc-provider is linked, and then signs in, with our second factor after it", async ({ corp: _, alice, person }) => {
+test("oidc-provider is linked, and then signs in, with our second factor after it", async ({ corp: _corp, alice, person }) => {
   await person.open("/account/sessions");
   await person.inspect("sign-in-provider");
   await person.follow("Continue with Corp");
