@@ -1,13 +1,17 @@
 // Someone at a browser. They find things by role and label, as a screen reader would.
 
-import AxeBuilder from "@axe-core/playwright";
+import { readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { expect, test } from "@playwright/test";
 import { URI } from "otpauth";
 import { PASSWORD } from "./portal.js";
 
+const AXE = readFileSync(createRequire(import.meta.url).resolve("axe-core/axe.min.js"), "utf8");
+
+/** axe runs all of its rules on one look, and on the others only those that the look can change. */
 const LOOKS = [
-  { name: "dark", colorScheme: "dark", width: 1200 },
-  { name: "narrow", colorScheme: "light", width: 360 },
+  { name: "dark", colorScheme: "dark", width: 1200, runOnly: ["color-contrast", "link-in-text-block"] },
+  { name: "narrow", colorScheme: "light", width: 360, runOnly: ["target-size", "scrollable-region-focusable"] },
   { name: "light", colorScheme: "light", width: 1200 },
 ];
 
@@ -101,14 +105,15 @@ export class Person {
 
   /** In light, dark and narrow: nothing overflows and axe finds nothing. Keeps a screenshot of each. */
   async inspect(name) {
-    for (const { name: look, colorScheme, width } of LOOKS) {
+    for (const { name: look, colorScheme, width, runOnly } of LOOKS) {
       await this.page.emulateMedia({ colorScheme });
       await this.page.setViewportSize({ width, height: 760 });
       expect(await this.page.evaluate(() => document.documentElement.scrollWidth), `${name} in ${look}`).toBeLessThanOrEqual(width);
       // axe is itself a script.
       if (!this.scripts) continue;
-      const axe = new AxeBuilder({ page: this.page }).setLegacyMode().options({ preload: false, rules: { "target-size": { enabled: true } } });
-      const { violations } = await axe.analyze();
+      if (!(await this.page.evaluate(() => "axe" in window))) await this.page.evaluate(AXE);
+      const options = { preload: false, resultTypes: ["violations"], ...(runOnly ? { runOnly } : { rules: { "target-size": { enabled: true } } }) };
+      const violations = await this.page.evaluate(async (given) => (await window.axe.run(given)).violations, options);
       expect(violations.map(({ id, nodes }) => [id, nodes.map((node) => node.failureSummary + node.html)]), `${name} in ${look}`).toEqual([]);
       await this.page.screenshot({ path: `${test.info().project.outputDir}/screens/${name}-${look}.png`, fullPage: true });
     }

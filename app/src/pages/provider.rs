@@ -14,13 +14,14 @@ use crate::{
     web::{Answer, Detour, Page, Problem, Redirect, Visit, link},
 };
 
+const COOKIES: &str = "portico_provider_";
 const CONNECTIONS: &str = "/account/connections";
 /// So that the cookie stays within the 4096 bytes that browsers keep.
 const MAX_CARRIED_BYTES: usize = 2400;
 
 /// Each attempt has a cookie of its own, so that two tabs each reach their own target.
 fn cookie_for(state: &str) -> String {
-    format!("portico_provider_{state:.8}")
+    format!("{COOKIES}{state:.8}")
 }
 
 fn named_in_path(visit: &Visit) -> &str {
@@ -74,6 +75,8 @@ pub async fn leave(visit: &Visit, name: &str, purpose: Purpose<'_>) -> auth::Res
     let query = Some(visit.link_on(""))
         .filter(|query| query.len() <= MAX_CARRIED_BYTES)
         .unwrap_or_default();
+    // Any site can send a browser here, and a proxy refuses 8 KB of cookies.
+    visit.limit_notes(COOKIES, MAX_CARRIED_BYTES);
     visit.leave_note(&cookie_for(&attempt.state), &(&attempt, query), ATTEMPT_LIFE)?;
     Ok(Redirect::to(url))
 }

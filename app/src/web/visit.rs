@@ -115,6 +115,20 @@ impl Visit {
         Some(value)
     }
 
+    /// Removes every cookie whose name starts so, if together they have more than `most_bytes`.
+    pub fn limit_notes(&self, prefix: &str, most_bytes: usize) {
+        let notes: Vec<_> = self.0.portal.cookie(prefix).family(self.headers()).collect();
+        if notes.iter().map(|(_, value)| value.len()).sum::<usize>() > most_bytes {
+            for (rest, _) in notes.iter().take(16) {
+                self.0.portal.cookie(&format!("{prefix}{rest}")).set(
+                    &mut self.cookies_to_set(),
+                    "",
+                    Duration::ZERO,
+                );
+            }
+        }
+    }
+
     fn cookies_to_set(&self) -> MutexGuard<'_, HeaderMap> {
         self.0.cookies_to_set.lock().unwrap_or_else(PoisonError::into_inner)
     }

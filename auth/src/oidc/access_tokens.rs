@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Scopes, authorize::judge, grants};
 use crate::{
-    Auth, Error, Result, SessionId, SignedIn, Timestamp,
+    Auth, Result, SessionId, SignedIn, Timestamp,
     apps::{self, App, Denial, Member},
     cache::{Change, Stamp},
     clock::MINUTE,
@@ -15,7 +15,7 @@ use crate::{
     events::Event,
     ids::GrantId,
     keys::digest,
-    pipeline::Refusal,
+    pipeline::{Evidence, Refusal},
     users,
 };
 
@@ -63,7 +63,7 @@ impl AccessClaims {
 /// A token that was valid when it was looked at. Whether its holder may enter the app is another matter.
 pub(crate) struct Access {
     pub claims: AccessClaims,
-    pub member: Option<Arc<Member>>,
+    pub holder: Option<(Arc<Member>, Evidence)>,
     until: Timestamp,
     stamp: Stamp,
 }
@@ -124,11 +124,11 @@ impl Auth {
             .into_iter()
             .find(|known| known.spec.name.is(app))
             .ok_or(Denial::NoAccess)?;
-        if judge(&app, &Member::load(self.reader(), me.account().clone()).await?)?
-            && me.session().second_factor.is_none()
-        {
-            return Err(Error::SecondFactorDue);
-        }
+        judge(
+            &app,
+            &Member::load(self.reader(), me.account().clone()).await?,
+            me.session().evidence(),
+        )?;
         self.gates_still_open(me.account(), me.session().evidence()).await??;
         let usual = self.access_claims(&app, me.account().id);
         let exp = Ord::min(usual.exp, usual.iat + OWN_JWT_LIFE.as_secs());
@@ -139,6 +139,7 @@ impl Auth {
             ..usual
         };
         let (tx, account) = self.begin_as(me).await?;
+        crate::lockout::ration(&tx, "authorise", account.id, super::AUTHORISATIONS).await?;
         tx.record(&account, Event::JwtMade { app: app.name().into() }).await?;
         tx.commit().await?;
         Ok((self.sign_access(&app, &claims).await?, claims.expires_at()))
@@ -151,7 +152,8 @@ impl Auth {
         now: Timestamp,
     ) -> Result<Option<Arc<Access>>> {
         let holds = |access: &Arc<Access>| {
-            let account = access.member.as_ref().map(|member| Change::Account(member.account.id));
+            let account =
+                access.holder.as_ref().map(|(member, _)| Change::Account(member.account.id));
             now < access.until
                 && account
                     .into_iter()
@@ -197,12 +199,12 @@ impl Auth {
             holder = Some((grant.user_id, terms.evidence));
         }
         let Some((user, evidence)) = holder else {
-            return Ok(Access { claims, member: None, until, stamp });
+            return Ok(Access { claims, holder: None, until, stamp });
         };
         let account = users::find(db, user).await?.ok_or(Refusal::BadToken)?;
         let open_until =
             self.gates_still_open(&account, evidence).await?.map_err(Refusal::for_token)?;
-        let member = Some(Arc::new(Member::load(db, account).await?));
-        Ok(Access { claims, member, until: open_until.into_iter().fold(until, Ord::min), stamp })
+        let holder = Some((Arc::new(Member::load(db, account).await?), evidence));
+        Ok(Access { claims, holder, until: open_until.into_iter().fold(until, Ord::min), stamp })
     }
 }

@@ -7,6 +7,7 @@ use super::{Code, Params, Scopes, consents, exchange::IdClaims, grants::Binding,
 use crate::{
     Auth, Error, Result, ReturnUrl, SignedIn, Timestamp, UserId,
     apps::{App, Denial, Member},
+    pipeline::Evidence,
 };
 
 /// So that it still fits in a URL when it is escaped as a return address.
@@ -101,10 +102,14 @@ impl Wishes {
 }
 
 /// Whether `app` lets someone in by OIDC. The path rule for its own URL counts too.
-/// Returns whether that asks for a second factor.
-pub(super) fn judge(app: &App, member: &Member) -> Result<bool, Denial> {
-    let demands = app.demands("GET", app.spec.url.url().path())?;
-    app.judge(member, &demands).map(|()| demands.second_factor())
+pub(super) fn judge(app: &App, member: &Member, evidence: Evidence) -> Result<()> {
+    let demands = app.demands("GET", app.spec.url.url().path()).map_err(Denial::from)?;
+    app.judge(member, &demands)?;
+    if demands.second_factor() && evidence.second.is_none() {
+        Err(Error::SecondFactorDue)
+    } else {
+        Ok(())
+    }
 }
 
 impl Auth {
@@ -259,22 +264,26 @@ impl Auth {
                 "The person must sign in.",
             );
         };
-        match judge(app, &Member::load(self.reader(), me.account().clone()).await?) {
-            Err(denial) => {
+        match judge(
+            app,
+            &Member::load(self.reader(), me.account().clone()).await?,
+            me.session().evidence(),
+        ) {
+            Err(Error::Denied(denial)) => {
                 return ask(
                     Next::NoAccess(denial),
                     Code::AccessDenied,
                     "This account has no access to the app.",
                 );
             }
-            Ok(true) if me.session().second_factor.is_none() => {
+            Err(Error::SecondFactorDue) => {
                 return ask(
                     Next::SecondFactor,
                     Code::InteractionRequired,
                     "The person must give a second factor.",
                 );
             }
-            Ok(_) => {}
+            judged => judged?,
         }
         if !agreed
             && (wishes.prompts("consent")

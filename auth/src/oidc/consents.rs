@@ -69,6 +69,7 @@ pub(super) async fn grant(
     binding: Binding,
     agreed: bool,
 ) -> Result<GrantId> {
+    crate::lockout::ration(tx, "authorise", me.account().id, super::AUTHORISATIONS).await?;
     let before = Entity::find_by_id((me.account().id, app.id)).one(tx).await?;
     let asked = agreed || before.as_ref().is_some_and(|row| row.covers(scopes));
     let kept = before.filter(|row| row.asked || !agreed).map(|row| row.scope).unwrap_or_default();

@@ -138,9 +138,7 @@ impl Auth {
             .find(|app| app.id == row.app_id)
             .ok_or(Error::NoSuchDeviceCode)?;
         self.gates_still_open(&account, me.session().evidence()).await??;
-        if judge(&app, &Member::load(db, account).await?)? && me.session().second_factor.is_none() {
-            return Err(Error::SecondFactorDue);
-        }
+        judge(&app, &Member::load(db, account).await?, me.session().evidence())?;
         Ok(DeviceRequest {
             app,
             scopes: row.scope.as_str().into(),

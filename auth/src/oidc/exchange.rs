@@ -21,7 +21,7 @@ use crate::{
     clock::MINUTE,
     events::{Actor, Event},
     keys::digest,
-    pipeline::{Refusal, Shown},
+    pipeline::{Evidence, Refusal, Shown},
     sessions::Session,
     users,
 };
@@ -115,7 +115,8 @@ impl Auth {
         &self,
         app: &App,
         grant: &grants::Model,
-        shown: Shown,
+        evidence: Evidence,
+        ask_hook: bool,
         from: &crate::Client,
     ) -> Result<(Account, Option<Session>)> {
         let session = self.session_by_sid(self.reader(), grant.sid).await?;
@@ -128,12 +129,13 @@ impl Auth {
         let account = users::find(self.reader(), grant.user_id)
             .await?
             .ok_or_else(|| invalid("The account is gone."))?;
+        let shown = Shown { hook_agreed: !ask_hook, ..Shown::earlier(evidence) };
         match self.admit_token(&account, shown, from).await? {
             Err(Refusal::HookFailed) => return Err(Refusal::HookFailed.into()),
             admitted => admitted.map_err(invalid)?,
         };
         let member = Member::load(self.reader(), account).await?;
-        judge(app, &member).map_err(invalid)?;
+        judge(app, &member, evidence).map_err(invalid)?;
         Ok((member.account, session))
     }
 
@@ -149,8 +151,8 @@ impl Auth {
         if generation != grant.generation {
             return self.answer_replay(app, grant, from).await;
         }
-        let shown = Shown { hook_agreed: generation == 0, ..Shown::earlier(terms.evidence) };
-        let (account, session) = self.standing(app, grant, shown, from).await?;
+        let (account, session) =
+            self.standing(app, grant, terms.evidence, generation > 0, from).await?;
         if let Some(session) = session.as_ref().filter(|_| generation > 0 && !grant.offline) {
             self.0.uses.note_session(session.id, None, self.now());
         }

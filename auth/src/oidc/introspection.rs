@@ -14,7 +14,6 @@ use crate::{
     Auth, Error, Result,
     apps::App,
     events::{Actor, Event},
-    pipeline::Shown,
     users,
 };
 
@@ -31,10 +30,9 @@ impl Auth {
     async fn active_access(&self, token: &str) -> Result<Option<(Access, Arc<App>)>> {
         let Some(access) = unless_refused(self.load_access(token).await)? else { return Ok(None) };
         let admits = |app: &Arc<App>| {
-            access
-                .member
-                .as_ref()
-                .map_or(app.spec.oidc.client_credentials, |member| judge(app, member).is_ok())
+            access.holder.as_ref().map_or(app.spec.oidc.client_credentials, |(member, evidence)| {
+                judge(app, member, *evidence).is_ok()
+            })
         };
         let app = self.app_by_client_id(&access.claims.aud).await?.filter(admits);
         Ok(app.map(|app| (access, app)))
@@ -44,8 +42,8 @@ impl Auth {
         let (access, app) = self.active_access(token).await?.ok_or_else(|| {
             Code::InvalidToken.because("That access token is wrong, or no longer valid.")
         })?;
-        let member = access.member.filter(|_| access.claims.scope.has(Scope::Openid));
-        let member = member.ok_or_else(|| {
+        let holder = access.holder.filter(|_| access.claims.scope.has(Scope::Openid));
+        let (member, _) = holder.ok_or_else(|| {
             Code::InsufficientScope.because("This needs a token with the scope openid.")
         })?;
         Ok(self.claims(&app, &member.account, &access.claims.scope).await?.into())
@@ -62,25 +60,23 @@ impl Auth {
             return Err(Code::InvalidClient.because("Introspection needs a client with a secret."));
         }
         let token = params.required("token")?;
-        if let Some((Access { claims, member, .. }, _)) =
+        if let Some((Access { claims, holder, .. }, _)) =
             self.active_access(token).await?.filter(|(_, audience)| audience.id == app.id)
         {
             let mut reply: serde_json::Map<_, _> = serde_json::from_value(json!(claims))?;
             reply.extend([("active".into(), json!(true)), ("token_type".into(), json!("Bearer"))]);
             reply.extend(
-                member
+                holder
                     .filter(|_| claims.scope.has(Scope::Profile))
-                    .map(|member| ("username".into(), json!(member.account.username))),
+                    .map(|(member, _)| ("username".into(), json!(member.account.username))),
             );
             return Ok(reply.into());
         }
         if let Some((grant, terms, generation)) = self.grant_named(app, token).await?
             && generation > 0
             && generation == grant.generation
-            && unless_refused(
-                self.standing(app, &grant, Shown::earlier(terms.evidence), from).await,
-            )?
-            .is_some()
+            && unless_refused(self.standing(app, &grant, terms.evidence, false, from).await)?
+                .is_some()
         {
             return Ok(
                 json!({ "active": true, "iss": self.issuer(), "sub": grant.user_id, "client_id": app.client_id, "scope": terms.scopes, "iat": grant.used_at.unix_seconds() }),
@@ -97,7 +93,11 @@ impl Auth {
         from: &crate::Client,
     ) -> Result<()> {
         let token = params.required("token")?;
-        let grant = self.grant_named(app, token).await?.map(|(grant, ..)| grant);
+        let grant = self
+            .grant_named(app, token)
+            .await?
+            .filter(|(.., generation)| *generation > 0)
+            .map(|(grant, ..)| grant);
         let access = unless_refused(self.read_access(token).await)?
             .filter(|claims| claims.aud == app.client_id);
         let user = match (&grant, &access) {

@@ -41,6 +41,9 @@ use crate::{
     clock::{DAY, MINUTE},
 };
 
+/// For one account. Each is a line in the audit log.
+const AUTHORISATIONS: crate::lockout::Limit = crate::lockout::Limit::per(600, crate::clock::HOUR);
+
 pub mod paths {
     pub const AUTHORIZE: &str = "/oauth/authorize";
     pub const TOKEN: &str = "/oauth/token";

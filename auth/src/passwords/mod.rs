@@ -188,7 +188,6 @@ impl Auth {
                 crate::invites::revoke_all(tx, account).await.map(|()| None)?
             }
         };
-        crate::oidc::revoke_all(tx, id, matches!(how, Replacement::Reset)).await?;
         remove(tx, id, Slot::ALL).await?;
         store(tx, id, Slot::Current, hash, None).await?;
         users::void_pending_sign_ins(tx, id).await?;
@@ -196,6 +195,11 @@ impl Auth {
         known_browsers::revoke_all_trust(tx, id, keep.map(SignedIn::browser_id)).await?;
         sessions::end_all_of(tx, id, keep.map(SignedIn::session_id), EndReason::PasswordChanged)
             .await?;
+        if let Some(me) = keep {
+            sessions::renumber(tx, me).await?;
+        }
+        // After the sessions, which is the order in which a sign-out locks the two.
+        crate::oidc::revoke_all(tx, id, matches!(how, Replacement::Reset)).await?;
         lockout::lift(tx, id, Proof::Password).await?;
         self.notify(tx, account, letters::password_changed(account, &self.settings().public_url))
             .await

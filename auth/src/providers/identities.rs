@@ -125,7 +125,7 @@ impl Auth {
         }
     }
 
-    /// An admin may take the last way in too: the account may be in other hands.
+    /// An admin may take the last way in too, and it signs everyone out: the account may be in other hands.
     pub async fn unlink_provider_of(
         &self,
         admin: &Admin,
@@ -134,6 +134,8 @@ impl Auth {
     ) -> Result<()> {
         let (tx, account) = self.begin_managing(admin, id).await?;
         self.unlink(&tx, &account, provider).await?;
+        crate::sessions::end_all_of(&tx, id, None, crate::sessions::EndReason::Revoked).await?;
+        crate::oidc::revoke_all(&tx, id, true).await?;
         tx.commit().await
     }
 }

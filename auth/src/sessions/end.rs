@@ -103,10 +103,12 @@ impl Auth {
         tx.commit().await
     }
 
-    /// Returns how many sessions ended.
+    /// Its apps' offline access ends too. Returns how many sessions ended.
     pub async fn sign_out_account(&self, admin: &Admin, id: UserId) -> Result<usize> {
         let (tx, _) = self.begin_managing(admin, id).await?;
         let ended = end_all_of(&tx, id, None, EndReason::Revoked).await?;
+        crate::oidc::revoke_all(&tx, id, true).await?;
+        tx.outdate(crate::cache::Change::Account(id));
         users::void_pending_sign_ins(&tx, id).await?;
         tx.commit().await?;
         Ok(ended)

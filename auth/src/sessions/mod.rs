@@ -76,6 +76,20 @@ async fn activate(tx: &Tx, browser: BrowserId, session: SessionId) -> Result<()>
     browsers::set_active_session(tx, browser, session).await
 }
 
+/// Gives a session a new id. The app cookies and tokens that a copy of its cookie got stop counting.
+pub(crate) async fn renumber(tx: &Tx, me: &SignedIn) -> Result<()> {
+    let id = SessionId::random();
+    Entity::update_many()
+        .col_expr(Column::Id, id.into())
+        .col_expr(Column::Sid, id.into())
+        .filter(Column::Id.eq(me.session.id))
+        .exec(tx)
+        .await?;
+    crate::oidc::sessions_ended(tx, &[me.session.sid]).await?;
+    known_browsers::remember(tx, &Session { id, sid: id, ..me.session.clone() }).await?;
+    activate(tx, me.browser_id(), id).await
+}
+
 impl Auth {
     /// Records a use. It neither revives a session nor turns its time back.
     pub(crate) async fn touch(

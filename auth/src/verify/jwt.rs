@@ -13,9 +13,10 @@ use crate::{
 /// Each try may be a signature check.
 const MAX_COOKIES_TRIED: usize = 8;
 
-/// A token by client credentials has no account to show the app.
+/// It must have a session: one by client credentials or by offline access alone has none.
 fn holder(access: &Access, app: &App) -> Option<Arc<Member>> {
-    access.member.clone().filter(|_| access.claims.aud == app.client_id)
+    let fits = access.claims.aud == app.client_id && access.claims.sid.is_some();
+    access.holder.as_ref().filter(|_| fits).map(|(member, _)| Arc::clone(member))
 }
 
 impl Auth {

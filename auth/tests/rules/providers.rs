@@ -208,6 +208,16 @@ async fn an_invited_person_needs_no_password_and_cannot_remove_their_last_way_in
     upstream.sign_in(&device, json!({})).await;
     let bob = device.me().await.unwrap();
     device.change_password(&bob, "", PASSWORD).await.unwrap();
-    world.auth.unlink_provider(&bob, "corp").await.unwrap();
+    world.auth.unlink_provider(&device.me().await.unwrap(), "corp").await.unwrap();
     world.device().enter("bob").await;
+}
+
+#[tokio::test]
+async fn an_admins_unlinking_also_ends_what_the_link_gave() {
+    let (world, upstream, alice) = linked(|_| {}).await;
+    let (intruder, rp) = (world.device(), world.add_client("wiki", |_| {}).await);
+    upstream.sign_in(&intruder, json!({})).await;
+    let tokens = rp.tokens(&intruder, "offline_access").await;
+    world.auth.unlink_provider_of(&admin(), alice.account().id, "corp").await.unwrap();
+    assert_eq!((intruder.is_signed_in().await, rp.alive(&tokens).await), (false, [false; 2]));
 }

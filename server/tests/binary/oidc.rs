@@ -192,3 +192,22 @@ async fn commands_show_a_secret_once_and_refuse_what_cannot_work() {
             && listed["public"] == true
     );
 }
+
+#[tokio::test]
+async fn attempts_at_a_provider_do_not_pile_up_in_cookies() {
+    let urls = ["authorize", "token", "userinfo"]
+        .map(|name| format!("{name}_url = 'http://127.0.0.1/{name}'"))
+        .join("\n");
+    let portal = Install::new()
+        .await
+        .with_file(&format!("[providers.corp]\nclient_id = 'a'\n{urls}"))
+        .serve();
+    let mut browser = portal.client();
+    for _ in 0..5 {
+        assert_eq!(
+            browser.get(&format!("/api/corp/login?rd=/{}", "a".repeat(2300))).await.status,
+            303
+        );
+    }
+    assert_eq!(browser.cookies.len(), 1);
+}

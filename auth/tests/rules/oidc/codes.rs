@@ -61,6 +61,8 @@ async fn a_code_works_once_and_its_replay_ends_what_it_issued() {
     let (other, code) =
         (rp.tokens(&device, "openid").await, rp.code(&device, "scope=openid").await);
     let tokens = rp.refresh(&rp.redeem(&code, "").await.unwrap()).await.unwrap();
+    rp.call("revoke", &format!("token={code}")).await.unwrap();
+    assert_eq!(rp.alive(&tokens).await, [true; 2]);
     world.pass(5 * MINUTE);
     assert_eq!(error(rp.redeem(&code, "").await), "invalid_grant");
     assert_eq!(

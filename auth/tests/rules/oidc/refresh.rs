@@ -69,6 +69,10 @@ async fn only_offline_access_outlasts_the_session_and_a_reset_ends_that_too() {
     world.pass(29 * DAY);
     let offline = rp.refresh(&offline).await.unwrap();
     assert_eq!(rp.alive(&offline).await, [true; 2]);
+    assert_eq!(
+        world.knock("GET wiki/", &Shown::Bearer(text(&offline["access_token"]).into())).await,
+        "BadToken"
+    );
     world.pass(DAY);
     assert_eq!(error(rp.refresh(&unused).await), "invalid_grant");
     let offline = rp.refresh(&offline).await.unwrap();
@@ -88,7 +92,12 @@ async fn a_refresh_passes_the_gates_the_hook_and_the_access_rule_again() {
     let is_refused = async || assert_eq!(error(rp.refresh(&tokens).await), "invalid_grant");
     world.change_app("wiki", |app| app.everyone = false).await;
     is_refused().await;
-    world.change_app("wiki", |app| app.everyone = true).await;
+    world
+        .change_app("wiki", |app| (app.everyone, app.rules) = (true, all(&["/ second-factor"])))
+        .await;
+    is_refused().await;
+    assert!(!rp.is_active(&tokens["access_token"]).await);
+    world.change_app("wiki", |app| app.rules.clear()).await;
     world.auth.disable_account(&admin(), id).await.unwrap();
     is_refused().await;
     world.auth.enable_account(&admin(), id).await.unwrap();
@@ -100,7 +109,23 @@ async fn a_refresh_passes_the_gates_the_hook_and_the_access_rule_again() {
     hook.answer(500, "");
     assert_eq!(failure(rp.refresh(&tokens).await), "HookFailed");
     hook.answer(200, ALLOW);
-    rp.refresh(&tokens).await.unwrap();
+    let tokens = rp.refresh(&tokens).await.unwrap();
+    world.auth.sign_out_account(&admin(), id).await.unwrap();
+    assert_eq!(rp.alive(&tokens).await, [false; 2]);
+}
+
+#[tokio::test]
+async fn a_change_of_password_ends_what_a_copy_of_the_cookie_got() {
+    let (world, rp, device) = World::with_client(|_| {}).await;
+    let (thief, me) = (device.copy(), device.me().await.unwrap());
+    let (tokens, cookie) = (rp.tokens(&thief, "openid").await, world.cookie(&me, "wiki").await);
+    assert_eq!(world.knock("GET wiki/", &cookie).await, "alice");
+    device.change_password(&me, PASSWORD, NEW_PASSWORD).await.unwrap();
+    assert_eq!(
+        (rp.alive(&tokens).await, world.knock("GET wiki/", &cookie).await),
+        ([false; 2], "SignInDue".into())
+    );
+    assert_eq!(rp.alive(&rp.tokens(&device, "openid").await).await, [true; 2]);
 }
 
 #[tokio::test]
