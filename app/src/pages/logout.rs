@@ -1,20 +1,33 @@
 //! `/oauth/logout`: an app asks to sign the person out. `/sign-out`: the person is asked about that.
 
-use auth::oidc::{LogoutRequest, Params};
+use auth::{
+    Error,
+    oidc::{LogoutRequest, Params},
+};
+use axum::http::StatusCode;
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::accounts::after_signing_out;
 use crate::{
     components::{Button, Form, LinkButton, Look},
-    web::{Answer, Page, Redirect, Visit, submit},
+    web::{Answer, Page, Problem, Redirect, Visit, submit},
 };
 
 pub async fn show(visit: Visit) -> Answer<Page> {
-    let next = match visit
+    let request = visit
         .auth()
         .request_logout(visit.browser(), &Params::parse(visit.query().as_bytes()))
-        .await?
-    {
+        .await;
+    if let Err(Error::OAuth(fault)) = request {
+        return Err(Problem::new(
+            StatusCode::BAD_REQUEST,
+            "You were not signed out",
+            fault.to_string(),
+        )
+        .offering("Sign out here instead", "/accounts")
+        .into());
+    }
+    let next = match request? {
         LogoutRequest { ask: Some(_), .. } => visit.by_way_of("/sign-out"),
         LogoutRequest { then: Some(url), .. } => Redirect::to(url),
         LogoutRequest { .. } => after_signing_out(&visit).await?,

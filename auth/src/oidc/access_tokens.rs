@@ -45,6 +45,7 @@ pub(crate) struct AccessClaims {
     pub iat: u64,
     pub exp: u64,
     pub jti: String,
+    #[serde(default, skip_serializing_if = "Scopes::is_empty")]
     pub scope: Scopes,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sid: Option<SessionId>,

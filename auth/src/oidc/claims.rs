@@ -80,6 +80,10 @@ pub enum Scope {
 pub struct Scopes(pub BTreeSet<Scope>);
 
 impl Scopes {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     pub fn has(&self, scope: Scope) -> bool {
         self.0.contains(&scope)
     }

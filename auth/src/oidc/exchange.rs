@@ -119,6 +119,9 @@ impl Auth {
         ask_hook: bool,
         from: &crate::Client,
     ) -> Result<(Account, Option<Session>)> {
+        if !app.spec.oidc.is_in_use() {
+            return Err(invalid("OpenID Connect is switched off for this app."));
+        }
         let session = self.session_by_sid(self.reader(), grant.sid).await?;
         if grant.offline && grant.used_at + self.settings().oidc.offline_lifetime <= self.now() {
             return Err(invalid("That refresh token has expired."));
@@ -193,7 +196,11 @@ impl Auth {
             ("expires_in", json!(access.exp - access.iat)),
             ("scope", json!(access.scope)),
         ];
-        Ok(reply.into_iter().map(|(name, value)| (name.into(), value)).collect())
+        Ok(reply
+            .into_iter()
+            .filter(|(_, value)| value != "")
+            .map(|(name, value)| (name.into(), value))
+            .collect())
     }
 
     async fn tokens_for(

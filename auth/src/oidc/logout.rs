@@ -31,11 +31,9 @@ impl Auth {
     ) -> Result<LogoutRequest> {
         let invalid = |text: &str| Code::InvalidRequest.because(text);
         let hint = match params.get("id_token_hint")? {
-            Some(hint) => Some(
-                self.read_id_token(hint)
-                    .await?
-                    .ok_or_else(|| invalid("That id_token_hint was not issued by this portal."))?,
-            ),
+            Some(hint) => Some(self.read_id_token(hint).await?.ok_or_else(|| {
+                invalid("That id_token_hint was not signed with a key that this portal knows.")
+            })?),
             None => None,
         };
         let client_id = params.get("client_id")?.or(hint.as_ref().map(|hint| hint.aud.as_str()));

@@ -101,6 +101,9 @@ impl Calls<'_> {
         // Each provider has a callback of its own, so one cannot pass off another's code (RFC 9700, 4.4.2).
         let callback =
             format!("{}/api/{}/login/callback", auth.settings().public_url, provider.name);
+        let basic = provider
+            .basic_auth
+            .unwrap_or(discovery.as_ref().is_some_and(|discovery| discovery.takes_basic()));
         let bad_url = |error| provider.bad_answer(error);
         let mut client = OAuthClient::<EndpointNotSet, EndpointNotSet>::new(ClientId::new(
             provider.client_id.clone(),
@@ -108,13 +111,7 @@ impl Calls<'_> {
         .set_auth_uri(AuthUrl::new(authorize.0).map_err(bad_url)?)
         .set_token_uri(TokenUrl::new(token.0).map_err(bad_url)?)
         .set_redirect_uri(RedirectUrl::new(callback).map_err(bad_url)?)
-        .set_auth_type(
-            if discovery.as_ref().is_some_and(|discovery| discovery.takes_basic()) {
-                AuthType::BasicAuth
-            } else {
-                AuthType::RequestBody
-            },
-        );
+        .set_auth_type(if basic { AuthType::BasicAuth } else { AuthType::RequestBody });
         if let Some(secret) = &provider.client_secret {
             client = client.set_client_secret(ClientSecret::new(secret.expose_secret().into()));
         }
@@ -127,8 +124,11 @@ impl Calls<'_> {
             RequestTokenError::Request(error) => return error,
             RequestTokenError::ServerResponse(response) => response.error().to_string(),
             // GitHub reports its errors with status 200.
-            RequestTokenError::Parse(_, body) => serde_json::from_slice(&body).map_or(
-                "the reply of its token endpoint is malformed".into(),
+            RequestTokenError::Parse(error, body) => serde_json::from_slice(&body).map_or(
+                format!(
+                    "the reply of its token endpoint lacks a field, or is malformed at `{}`",
+                    error.path()
+                ),
                 |response: BasicErrorResponse| response.error().to_string(),
             ),
             RequestTokenError::Other(cause) => cause,

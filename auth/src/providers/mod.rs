@@ -25,6 +25,8 @@ pub struct Provider {
     pub label: String,
     pub client_id: String,
     pub client_secret: Option<SecretString>,
+    /// Whether the secret goes in HTTP Basic and not in the form, if the operator has said.
+    pub basic_auth: Option<bool>,
     pub scopes: Vec<String>,
     pub protocol: Protocol,
     pub fields: FieldNames,

@@ -75,6 +75,7 @@ impl Upstream {
             label: "Corp".into(),
             client_id: "portico".into(),
             client_secret: Some("secret".into()),
+            basic_auth: None,
             scopes: vec!["openid".into()],
             protocol: Protocol::OpenId { issuer: self.url.parse().unwrap() },
             fields: FieldNames { id, username, name: full_name, email, email_verified },

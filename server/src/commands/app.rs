@@ -46,7 +46,7 @@ pub struct Add {
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("change").required(true).multiple(true).args([
     "url", "roles", "add_role", "remove_role", "no_everyone", "no_rules", "no_cors_preflight",
-    "label", "everyone", "rules", "proofs", "cors_preflight", "no_consent", "no_oidc", "redirect_uris",
+    "label", "everyone", "rules", "proofs", "cors_preflight", "no_consent", "no_device_flow", "no_client_credentials", "no_oidc", "redirect_uris",
     "public", "consent", "device_flow", "client_credentials", "post_logout_uris",
     "backchannel_logout_uri", "algorithm", "fields",
 ]))]
@@ -76,6 +76,12 @@ pub struct Set {
     /// Undo --consent
     #[arg(long, conflicts_with = "consent")]
     no_consent: bool,
+    /// Undo --device-flow
+    #[arg(long, conflicts_with = "device_flow")]
+    no_device_flow: bool,
+    /// Undo --client-credentials
+    #[arg(long, conflicts_with = "client_credentials")]
+    no_client_credentials: bool,
     /// Undo every option for OpenID Connect that is not given again. The secret stays
     #[arg(long)]
     no_oidc: bool,
@@ -187,6 +193,8 @@ impl Set {
                 spec.oidc.reset();
             }
             spec.oidc.consent &= !self.no_consent;
+            spec.oidc.device_flow &= !self.no_device_flow;
+            spec.oidc.client_credentials &= !self.no_client_credentials;
             options(spec);
             if let Some(url) = url {
                 spec.url = url;

@@ -130,6 +130,12 @@ pub fn read(apps: &Item, folder: &Path) -> Result<Vec<AppSpec>, Fault> {
                 format!("`apps.{}` has the same name or host as `apps.{}`", spec.name, twin.name),
             ));
         }
+        if let Some(twin) = specs.iter().find(|other| other.oidc.client_id == spec.oidc.client_id) {
+            return Err((
+                name.span().start,
+                format!("`apps.{}` has the same client id as `apps.{}`", spec.name, twin.name),
+            ));
+        }
         specs.push(spec);
     }
     Ok(specs)

@@ -185,6 +185,10 @@ pub mod tests {
                 "[apps.a]\nurl = 'http://a'\n[apps.b]\nurl = 'http://A:80/b'",
                 "line 3: `apps.b` has the same name or host as `apps.a`",
             ),
+            (
+                "[apps.a]\nurl = 'http://a'\nclient_id = 'b'\n[apps.b]\nurl = 'http://b'",
+                "line 4: `apps.b` has the same client id as `apps.a`",
+            ),
             ("[[apps]]\nname = 'wiki'", "line 1: each app is a table, as in [apps.wiki]"),
             ("[sesion]", "line 1: unknown setting `sesion`"),
             (

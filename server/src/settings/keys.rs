@@ -111,6 +111,7 @@ pub const KEYS: &[Key] = &[
     named("providers.NAME.label", |s, n, v| v.line().map(|v| s.sections.provider(n).label = Some(v))),
     named("providers.NAME.client_id", |s, n, v| v.parse().map(|v| s.sections.provider(n).client_id = Some(v))),
     secret(named("providers.NAME.client_secret", |s, n, v| v.parse().map(|v: String| s.sections.provider(n).client_secret = Some(v.into())))),
+    named("providers.NAME.basic_auth", |s, n, v| v.flag().map(|v| s.sections.provider(n).basic_auth = Some(v))),
     named("providers.NAME.scopes", |s, n, v| v.items::<String, _>().map(|v| s.sections.provider(n).scopes = Some(v))),
     named("providers.NAME.issuer", |s, n, v| v.parse().map(|v| s.sections.provider(n).issuer = Some(v))),
     named("providers.NAME.authorize_url", |s, n, v| v.parse().map(|v| s.sections.provider(n).authorize_url = Some(v))),

@@ -24,6 +24,7 @@ pub struct Draft {
     pub email_field: Option<String>,
     pub email_verified_field: Option<String>,
     pub trust_email: bool,
+    pub basic_auth: Option<bool>,
 }
 
 impl Draft {
@@ -95,6 +96,7 @@ impl Draft {
                 .client_id
                 .ok_or_else(|| anyhow!("`providers.{name}` needs `client_id`"))?,
             client_secret: self.client_secret,
+            basic_auth: self.basic_auth,
             scopes,
             protocol,
             fields: FieldNames {

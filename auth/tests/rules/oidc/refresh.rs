@@ -97,7 +97,9 @@ async fn a_refresh_passes_the_gates_the_hook_and_the_access_rule_again() {
         .await;
     is_refused().await;
     assert!(!rp.is_active(&tokens["access_token"]).await);
-    world.change_app("wiki", |app| app.rules.clear()).await;
+    world.change_app("wiki", |app| (app.rules, app.oidc.redirect_uris) = Default::default()).await;
+    is_refused().await;
+    world.change_app("wiki", |app| app.oidc.device_flow = true).await;
     world.auth.disable_account(&admin(), id).await.unwrap();
     is_refused().await;
     world.auth.enable_account(&admin(), id).await.unwrap();
