@@ -24,6 +24,6 @@ export default defineConfig({
   },
   projects: [
     { name: "scripts", testIgnore: "mail.spec.js" },
-    { name: "no-scripts", testIgnore: ["islands.spec.js", "proxies.spec.js", "webhooks.spec.js", "apache.spec.js"], use: { javaScriptEnabled: false } },
+    { name: "no-scripts", testIgnore: ["islands.spec.js", "proxies.spec.js", "webhooks.spec.js", "apache.spec.js", "passkeys.spec.js", "brand.spec.js"], use: { javaScriptEnabled: false } },
   ],
 });

@@ -1,4 +1,4 @@
-// The one script on every page. Nothing depends on it.
+// The script on every page. Only passkeys depend on it.
 
 /** How long a form that was just sent ignores being sent again, in milliseconds. */
 const RESUBMIT_PAUSE = 3000;
@@ -51,4 +51,5 @@ async function hydrateIslands() {
 
 ignoreDoubleSubmits();
 carryFragment();
-await hydrateIslands();
+const { passkeyScript } = document.body.dataset;
+await Promise.all([passkeyScript && document.querySelector("[data-passkey]") && import(passkeyScript), hydrateIslands()]);

@@ -21,7 +21,7 @@ fn main() -> Result<()> {
     let styles: Result<Vec<_>> =
         STYLES.iter().map(|name| read(&Path::new("../style").join(name))).collect();
     let mut files = vec![("portico.css", styles?.concat())];
-    for name in ["portico.js", "icon.svg"] {
+    for name in ["portico.js", "passkeys.js", "icon.svg"] {
         files.push((name, read(&Path::new("../public").join(name))?));
     }
     println!("cargo::rerun-if-env-changed=BUILD_ISLANDS_DIR");

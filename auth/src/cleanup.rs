@@ -32,6 +32,7 @@ impl Auth {
         lockout::sweep(db, now).await?;
         two_factor::sweep(db, now).await?;
         invites::sweep(db, now).await?;
+        crate::passkeys::sweep(db, now).await?;
         passwords::sweep(db, now).await?;
         self.sweep_oidc().await?;
         self.sweep_log().await?;

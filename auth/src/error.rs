@@ -23,6 +23,14 @@ pub enum Error {
     OAuth(crate::oidc::Fault),
     #[error(transparent)]
     Provider(#[from] crate::providers::Fault),
+    #[error("That is your last way to sign in. Set up another first, such as a password.")]
+    LastWayIn,
+    #[error("There is no such passkey. It may have been removed already.")]
+    NoSuchPasskey,
+    #[error("A passkey's name is one line of 1 to 100 characters.")]
+    PasskeyName,
+    #[error("An account can have {} passkeys. Remove one first.", crate::passkeys::MAX_PER_USER)]
+    TooManyPasskeys,
     #[error("You have not authorised that app.")]
     NotAuthorised,
     #[error("That code is wrong, has expired or was already used. Check what your device shows.")]

@@ -40,7 +40,13 @@ macro_rules! ids {
     )*};
 }
 
-ids!(AppId, BrowserId, GrantId, InviteId, JobId, SessionId, TokenId, UserId);
+ids!(AppId, BrowserId, GrantId, InviteId, JobId, PasskeyId, SessionId, TokenId, UserId);
+
+impl From<UserId> for Uuid {
+    fn from(user: UserId) -> Self {
+        user.0
+    }
+}
 
 impl SessionId {
     pub(crate) fn from_bytes(bytes: [u8; 16]) -> Self {

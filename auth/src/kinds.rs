@@ -26,6 +26,7 @@ pub const SERVICE: &str = "service";
 pub enum WayIn {
     /// On the sign-in page, or through the JSON API.
     Password,
+    Passkey,
     /// A link by mail.
     Link,
     /// GitHub, Google or another one in the settings.
@@ -97,6 +98,12 @@ impl Policy {
         }
     }
 
+    pub fn can_register(&self) -> bool {
+        [WayIn::Password, WayIn::Passkey, WayIn::Provider]
+            .iter()
+            .any(|way| self.ways_in.contains(way))
+    }
+
     pub fn allows_renaming(&self) -> Result<()> {
         self.may_change_username.then_some(()).ok_or(Error::SwitchedOff("Changing your username"))
     }
@@ -114,7 +121,7 @@ impl Policy {
 impl Default for Policy {
     fn default() -> Self {
         Self {
-            ways_in: [WayIn::Password, WayIn::Provider, WayIn::Token].into(),
+            ways_in: [WayIn::Password, WayIn::Passkey, WayIn::Provider, WayIn::Token].into(),
             ..Self::WITHOUT_WAYS_IN
         }
     }

@@ -5,6 +5,7 @@
 
 mod admin_token;
 pub mod apps;
+pub mod brand;
 pub mod browsers;
 mod cache;
 mod cleanup;
@@ -25,6 +26,7 @@ mod links;
 pub mod lockout;
 pub mod mail;
 pub mod oidc;
+pub mod passkeys;
 pub mod passwords;
 pub mod pipeline;
 pub mod providers;
@@ -46,7 +48,7 @@ pub use admin_token::AdminToken;
 pub use browsers::{Browser, Client};
 pub use clock::{Clock, Timestamp};
 pub use error::{Error, Result};
-pub use ids::{AppId, BrowserId, InviteId, SessionId, TokenId, UserId};
+pub use ids::{AppId, BrowserId, InviteId, PasskeyId, SessionId, TokenId, UserId};
 pub use public_url::PublicUrl;
 pub use return_url::ReturnUrl;
 pub use sessions::SignedIn;

@@ -1,16 +1,18 @@
 //! People making their own accounts, by invite or freely.
 
 use crate::{
-    Account, Auth, Browser, Client, Error, Result,
+    Account, Auth, Browser, Client, Error, Result, UserId,
     clock::HOUR,
     database::Tx,
     events::{Actor, Event},
     invites,
     kinds::{PERSON, WayIn},
     lockout::{self, Limit},
+    passkeys::Answer,
     passwords::Password,
     pipeline::{FirstFactor, Outcome, Progress, Refusal},
     providers::{self, Profile},
+    two_factor::RecoveryCodes,
     users::{self, Editor, EmailAddress, FieldValues, FullName, NewAccount, Role, Username},
 };
 
@@ -54,6 +56,15 @@ pub struct Registration {
     pub fields: FieldValues,
     /// The token in an invite's link.
     pub invite: Option<String>,
+}
+
+const REGISTERING: &str = "registering";
+
+fn verdict(admitted: Result<Outcome>) -> Result<Result<Outcome, Refusal>> {
+    match admitted {
+        Err(Error::Refused(refusal)) => Ok(Err(refusal)),
+        admitted => admitted.map(Ok),
+    }
 }
 
 impl Auth {
@@ -163,9 +174,50 @@ impl Auth {
     pub async fn register(
         &self,
         browser: &Browser,
-        mut wish: Registration,
+        wish: Registration,
         password: &Password,
     ) -> Result<Result<Outcome, Refusal>> {
+        let (tx, account) = self.register_wish(browser, wish, Some(password)).await?;
+        verdict(self.admit(tx, browser, account, Progress::after(FirstFactor::Password)).await)
+    }
+
+    /// What the browser needs to make a passkey for an account that is yet to be. A name that
+    /// is taken is refused now, so that no useless passkey is left on the device.
+    pub async fn start_passkey_registration(
+        &self,
+        client: &Client,
+        username: &Username,
+        invite: Option<&str>,
+    ) -> Result<serde_json::Value> {
+        self.ration_registration(client, self.invite_to_register(invite).await?.is_some()).await?;
+        users::first_free(self.reader(), [username.clone()].into_iter()).await?;
+        self.creation_options(UserId::random(), username.as_str(), &[], REGISTERING)
+    }
+
+    /// [`Self::register`], with a passkey in place of a password. With the account's recovery codes.
+    pub async fn register_by_passkey(
+        &self,
+        browser: &Browser,
+        wish: Registration,
+        answer: &Answer,
+    ) -> Result<(Result<Outcome, Refusal>, RecoveryCodes)> {
+        let (tx, account) = self.register_wish(browser, wish, None).await?;
+        let codes = self
+            .keep_passkey(&tx, &account, browser.client().device().as_str(), answer, REGISTERING)
+            .await?;
+        Ok((
+            verdict(self.admit(tx, browser, account, Progress::after_passkey()).await)?,
+            codes.unwrap_or_default(),
+        ))
+    }
+
+    /// Without a password, the caller adds a passkey.
+    async fn register_wish(
+        &self,
+        browser: &Browser,
+        mut wish: Registration,
+        password: Option<&Password>,
+    ) -> Result<(Tx, Account)> {
         let (client, token) = (browser.client(), wish.invite.take());
         let invite = self.invite_to_register(token.as_deref()).await?;
         for field in self.settings().fields.iter().filter(|field| field.editable_by == Editor::User)
@@ -173,16 +225,11 @@ impl Auth {
             wish.fields.entry(field.key.clone()).or_default();
         }
         let new = self.account_for(wish, invite.as_ref())?;
-        self.require_way(&new, WayIn::Password)?;
-        password.check(&new.logins())?;
+        self.require_way(&new, password.map_or(WayIn::Passkey, |_| WayIn::Password))?;
+        password.map_or(Ok(()), |password| password.check(&new.logins()))?;
         self.ration_registration(client, invite.is_some()).await?;
         users::check_own_choice(self.reader(), &new.username).await?;
-        let (tx, account) =
-            self.make_registered(client, &new, token.as_deref(), Some(password)).await?;
-        match self.admit(tx, browser, account, Progress::after(FirstFactor::Password)).await {
-            Err(Error::Refused(refusal)) => Ok(Err(refusal)),
-            admitted => admitted.map(Ok),
-        }
+        self.make_registered(client, &new, token.as_deref(), password).await
     }
 
     /// For someone whom a provider vouches for. An address that is in use is refused, never joined.

@@ -15,6 +15,7 @@ use crate::{
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub public_url: PublicUrl,
+    pub brand: crate::brand::Brand,
     pub admin_token: Option<AdminToken>,
     /// The apps that the settings file declares.
     pub apps: Vec<AppSpec>,
@@ -38,6 +39,7 @@ impl Settings {
     pub fn new(public_url: PublicUrl) -> Self {
         Self {
             public_url,
+            brand: Default::default(),
             admin_token: None,
             apps: Vec::new(),
             kinds: Policy::default().into(),

@@ -10,6 +10,7 @@ mod m0003_operations;
 mod m0004_apps;
 mod m0005_account_life;
 mod m0006_openid;
+mod m0007_passkeys;
 
 pub use sea_orm_migration::MigratorTrait;
 use sea_orm_migration::prelude::*;
@@ -25,6 +26,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0004_apps::Migration),
             Box::new(m0005_account_life::Migration),
             Box::new(m0006_openid::Migration),
+            Box::new(m0007_passkeys::Migration),
         ]
     }
 }

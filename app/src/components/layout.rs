@@ -6,7 +6,7 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::{Avatar, Button, Form, Icon, Identity, LinkButton, Look, Notice, Shape};
 use crate::{
     pages::accounts::{SignOut, SwitchAccount, second_line},
-    web::{PageContext, Tone},
+    web::{PageContext, Portal, Tone},
 };
 
 /// What a signed-in page shows around its own content.
@@ -25,6 +25,11 @@ impl Frame {
             ("/account", "Profile", true),
             ("/account/emails", "Email", true),
             ("/account/password", "Password", true),
+            (
+                "/account/passkeys",
+                "Passkeys",
+                auth.offers_passkeys() && auth.policy(account).ways_in.contains(&WayIn::Passkey),
+            ),
             ("/account/2fa", "Two-factor", true),
             ("/account/sessions", "Sessions", true),
             ("/account/connections", "Connections", true),
@@ -54,8 +59,14 @@ impl Frame {
 
 #[component]
 fn Brand() -> impl IntoView {
-    let home = format!("{}/", PageContext::current().base);
-    view! { <a class="brand" href=home><Icon shape=Shape::Portico />"Portico"</a> }
+    let base = PageContext::current().base.clone();
+    use_context().map(|Portal { auth, assets }| {
+        let logo = match &assets.logo {
+            Some(path) => view! { <img src=format!("{base}{path}") alt="" /> }.into_any(),
+            None => view! { <Icon shape=Shape::Portico /> }.into_any(),
+        };
+        view! { <a class="brand" href=format!("{base}/")>{logo}<bdi>{auth.settings().brand.name.clone()}</bdi></a> }
+    })
 }
 
 /// What the last form had to say, and a warning if the portal was opened at the wrong address.

@@ -10,6 +10,7 @@ mod icon;
 mod layout;
 mod list;
 mod notice;
+mod passkey;
 mod qr_code;
 mod secret;
 mod time;
@@ -25,6 +26,7 @@ pub use self::{
     layout::{AccountLayout, CardLayout, Frame},
     list::{Badge, List, Row},
     notice::Notice,
+    passkey::PasskeyButton,
     qr_code::QrCode,
     secret::SecretToCopy,
     time::ago,

@@ -5,7 +5,7 @@ use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::password::AccountHint;
 use crate::{
-    components::{Button, Field, Form, Kind, Look},
+    components::{Button, Field, Form, Kind, Look, PasskeyButton},
     web::{Answer, Page, Redirect, Tone, Visit, submit},
 };
 
@@ -14,7 +14,10 @@ const ASK_AT_ONCE: [&str; 5] = ["new", "setup", "username", "data", "data.json"]
 
 pub async fn show(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
-    if !visit.auth().has_password(&me).await? {
+    let password = visit.auth().has_password(&me).await?;
+    let passkey =
+        visit.auth().step_up_challenge(&me).await?.is_some_and(|challenge| challenge.passkey);
+    if !password && !passkey {
         return Err(Redirect::via("/login", &visit.return_url())
             .saying(Tone::Warning, "Sign in again, to confirm that it is you.")
             .into());
@@ -28,13 +31,17 @@ pub async fn show(visit: Visit) -> Answer<Page> {
         _ if path == DEVICE_PAGE => "/".into(),
         _ => back.clone(),
     };
+    let look = if password { Look::Plain } else { Look::Primary };
     Ok(visit.card(Some(&me), "Confirm that it is you", move || {
         view! {
-            <p class="lead">"Enter the password for "<strong><bdi>{username.clone()}</bdi></strong>" to go on."</p>
+            <p class="lead">{if password { "Enter the password for " } else { "Use a passkey for " }}<strong><bdi>{username.clone()}</bdi></strong>" to go on."</p>
             <Form action=Confirm::PATH>
-                <AccountHint username=username />
-                <Field kind=Kind::Password label="Password" focus=true />
-                <Button look=Look::Primary>"Confirm"</Button>
+                {password.then(|| view! {
+                    <AccountHint username=username />
+                    <Field kind=Kind::Password label="Password" focus=true />
+                    <Button look=Look::Primary>"Confirm"</Button>
+                })}
+                {passkey.then(|| view! { <PasskeyButton purpose="confirm" action=ConfirmByPasskey::PATH look=look>"Use a passkey"</PasskeyButton> })}
             </Form>
             <p class="footnote"><a href=cancel>"Cancel"</a></p>
         }
@@ -48,6 +55,22 @@ async fn confirm(password: String) -> Result<(), ServerFnError> {
         visit.auth().confirm(&me, visit.browser(), &password.into()).await?;
         Ok(Redirect::to(visit.return_url().as_str())
             .done("Confirmed. You can make your change now."))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "confirm-by-passkey")]
+pub async fn confirm_by_passkey(passkey: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        visit
+            .auth()
+            .confirm_by_passkey(
+                &visit.signed_in().await?,
+                visit.browser(),
+                &passkey.as_str().into(),
+            )
+            .await?;
+        Ok(super::login::onward(&visit).done("Your passkey is confirmed."))
     })
     .await
 }

@@ -10,7 +10,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     }
     let portal = &visit.auth().settings().public_url;
     let text = format!(
-        "Portico needs a cookie to keep you signed in, and your browser did not send it back. \
+        "This portal needs a cookie to keep you signed in, and your browser did not send it back. \
          Allow cookies for this site, and open the portal at {portal} (its public_url setting)."
     );
     let problem = Problem::new(StatusCode::BAD_REQUEST, "Your browser dropped our cookie", text);

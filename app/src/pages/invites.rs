@@ -7,7 +7,7 @@ use auth::{
     apps::App,
     clock::{DAY, in_words},
     invites::{BadInvite, Invite, NewInvite},
-    kinds::{PERSON, WayIn},
+    kinds::PERSON,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::ExposeSecret;
@@ -80,7 +80,7 @@ pub async fn show_new(visit: Visit) -> Answer<Page> {
     let lives = BTreeSet::from([DAY, 7 * DAY, 30 * DAY, usual_life]);
     let lives: Vec<_> = lives.into_iter().map(|life| (life.as_secs(), in_words(life))).collect();
     let kinds = [PERSON].into_iter().chain(settings.kinds.others.keys().map(String::as_str));
-    let kinds = kinds.filter(|kind| settings.kinds.policy(kind).ways_in.contains(&WayIn::Password));
+    let kinds = kinds.filter(|kind| settings.kinds.policy(kind).can_register());
     let kinds: Vec<_> = kinds.map(|kind| (kind.to_owned(), kind.to_owned())).collect();
     let body = move || {
         let role = |role: String| view! { <Checkbox name=format!("{ROLE}{role}") label=role /> };

@@ -12,7 +12,7 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::ExposeSecret;
 
 use crate::{
-    components::{Button, Field, Form, Kind, LinkButton, Look, Notice},
+    components::{Button, Field, Form, Kind, LinkButton, Look, Notice, PasskeyButton},
     web::{Answer, Detour, Page, PageContext, Problem, Redirect, Tone, Visit, submit},
 };
 
@@ -31,6 +31,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     };
     let username = visit.param("username").to_owned();
     let (forgot, chooser) = (visit.link_via("/forgot-password"), visit.link_via("/accounts"));
+    let passkeys = visit.auth().offers_passkeys();
     let by_link = visit.auth().offers_sign_in_links().then(|| visit.link_via("/login/link"));
     let register = (visit.auth().settings().registration.mode == Mode::Open)
         .then(|| visit.link_on("/register"));
@@ -52,6 +53,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
                     <a href=forgot>"Forgot password?"</a>
                 </Field>
                 <Button look=Look::Primary>"Sign in"</Button>
+                {passkeys.then(|| view! { <PasskeyButton purpose="sign-in" action=SignInByPasskey::PATH>"Sign in with a passkey"</PasskeyButton> })}
                 {providers}
                 {by_link.map(|href| view! { <LinkButton href=href>"Email me a sign-in link"</LinkButton> })}
             </Form>
@@ -77,6 +79,17 @@ async fn sign_in(username: String, password: String) -> Result<(), ServerFnError
     submit(|visit| async move {
         let outcome = visit.auth().sign_in(visit.browser(), &username, &password.into()).await;
         after_proof(&visit, outcome)
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "sign-in-by-passkey")]
+async fn sign_in_by_passkey(passkey: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        after_proof(
+            &visit,
+            visit.auth().sign_in_by_passkey(visit.browser(), &passkey.as_str().into()).await,
+        )
     })
     .await
 }

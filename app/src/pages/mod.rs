@@ -17,6 +17,7 @@ mod login;
 mod logout;
 mod new_password;
 mod own_data;
+mod passkeys;
 mod password;
 mod profile;
 mod provider;
@@ -76,6 +77,8 @@ pub fn routes() -> Router<Portal> {
             "/account/2fa/email/off",
             page(|visit| two_factor::show_turn_off(visit, Factor::Email)),
         )
+        .route("/account/passkeys", page(passkeys::show))
+        .route("/account/passkeys/new", page(passkeys::show_new))
         .route("/account/username", page(profile::show_username))
         .route("/account/data", page(own_data::show))
         .route("/account/data.json", page(own_data::download))

@@ -2,7 +2,7 @@
 
 use auth::{
     Error,
-    pipeline::Refusal,
+    pipeline::{Outcome, Refusal},
     registration::Registration,
     users::{BadEmail, EmailAddress},
 };
@@ -11,10 +11,11 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::{
     login::{next_step, turned_away},
     profile::{custom_fields, typed_fields},
+    two_factor::show_recovery_codes,
 };
 use crate::{
-    components::{Button, Field, Form, Kind, Look},
-    web::{Answer, Detour, Page, Problem, Tone, Visit, submit},
+    components::{Button, Field, Form, Kind, Look, PasskeyButton},
+    web::{Answer, Detour, Page, Problem, Redirect, Tone, Visit, submit},
 };
 
 fn explain(error: Error) -> Detour {
@@ -40,6 +41,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
         }
         _ => "We will send a link to confirm it.".into(),
     };
+    let passkeys = visit.auth().offers_passkeys();
     let (login, providers) = (visit.link_on("/login"), super::provider::buttons(&visit));
     Ok(visit.card(None, "Make your account", move || {
         let asks_address = mailed_to.is_none();
@@ -58,6 +60,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
                 {custom_fields(fields)}
                 <Field kind=Kind::NewPassword label="Password" />
                 <Button look=Look::Primary>"Create account"</Button>
+                {passkeys.then(|| view! { <PasskeyButton purpose="register" action=RegisterByPasskey::PATH>"Use a passkey instead"</PasskeyButton> })}
                 {providers}
             </Form>
             <p class="footnote"><a href=login>"I have an account already"</a></p>
@@ -65,31 +68,52 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     }))
 }
 
+fn wish(visit: &Visit) -> Answer<Registration> {
+    Ok(Registration {
+        username: visit.param("username").parse()?,
+        name: visit.param("name").parse()?,
+        email: optional_address(visit.param("email"))?,
+        fields: typed_fields(visit),
+        invite: invite(visit).map(str::to_owned),
+    })
+}
+
+fn welcome(visit: &Visit, verdict: Result<Outcome, Refusal>) -> Redirect {
+    match verdict {
+        Ok(outcome) => next_step(visit, &outcome).done("Your account is ready."),
+        Err(refusal @ Refusal::Unconfirmed) => turned_away(visit, &refusal)
+            .done("Nearly done. Open the link that we have emailed you, to confirm your address."),
+        Err(refusal) => turned_away(visit, &refusal).saying(
+            Tone::Warning,
+            format!("Your account is made, but you are not signed in. {refusal}"),
+        ),
+    }
+}
+
 #[server(prefix = "/forms", endpoint = "register")]
-async fn register(username: String, new_password: String) -> Result<(), ServerFnError> {
+async fn register(new_password: String) -> Result<(), ServerFnError> {
     submit(|visit| async move {
-        let wish = Registration {
-            username: username.parse()?,
-            name: visit.param("name").parse()?,
-            email: optional_address(visit.param("email"))?,
-            fields: typed_fields(&visit),
-            invite: invite(&visit).map(str::to_owned),
-        };
+        let verdict =
+            visit.auth().register(visit.browser(), wish(&visit)?, &new_password.into()).await;
+        Ok(welcome(&visit, verdict.map_err(explain)?))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "register-by-passkey")]
+async fn register_by_passkey(passkey: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
         Ok(
             match visit
                 .auth()
-                .register(visit.browser(), wish, &new_password.into())
+                .register_by_passkey(visit.browser(), wish(&visit)?, &passkey.as_str().into())
                 .await
                 .map_err(explain)?
             {
-                Ok(outcome) => next_step(&visit, &outcome).done("Your account is ready."),
-                Err(Refusal::Unconfirmed) => turned_away(&visit, &Refusal::Unconfirmed).done(
-                    "Nearly done. Open the link that we have emailed you, to confirm your address.",
-                ),
-                Err(refusal) => turned_away(&visit, &refusal).saying(
-                    Tone::Warning,
-                    format!("Your account is made, but you are not signed in. {refusal}"),
-                ),
+                (Ok(Outcome::SignedIn(me)), codes) => {
+                    show_recovery_codes(&visit, &me, &codes).done("Your account is ready.")
+                }
+                (verdict, _) => welcome(&visit, verdict),
             },
         )
     })

@@ -9,9 +9,12 @@ use auth::{
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 
-use super::login::{after_proof, onward};
+use super::{
+    confirm::ConfirmByPasskey,
+    login::{after_proof, onward},
+};
 use crate::{
-    components::{Button, Checkbox, Field, Form, Kind, Look},
+    components::{Button, Checkbox, Field, Form, Kind, Look, PasskeyButton},
     web::{Answer, Page, Redirect, Tone, Visit, submit},
 };
 
@@ -43,6 +46,9 @@ pub async fn show_step_up(visit: Visit, wanted: Wanted) -> Answer<Page> {
 /// It ends before the username.
 fn lead(challenge: &Challenge, wanted: Wanted) -> &'static str {
     match (wanted, challenge.app, challenge.email) {
+        (Wanted::Code, false, email) if challenge.passkey && email != EmailCode::Sent => {
+            "Use a passkey for "
+        }
         (_, false, EmailCode::SameMailbox) => {
             "The first step may have rested on your mailbox, so that cannot give the second too. Use one of the codes that you saved for "
         }
@@ -65,34 +71,43 @@ fn ask(visit: &Visit, me: Option<&SignedIn>, challenge: Challenge, wanted: Wante
         ),
         Some(_) => ("/2fa/confirm", StepUp::PATH, MailStepUpCode::PATH, None),
     };
-    let (lead, Challenge { username, app, email }) = (lead(&challenge, wanted), challenge);
+    let (lead, Challenge { username, app, passkey, email }) = (lead(&challenge, wanted), challenge);
     let by_mail = matches!(email, EmailCode::Unsent | EmailCode::Sent);
-    let recovery = wanted == Wanted::RecoveryCode || !(app || by_mail);
+    let recovery = wanted == Wanted::RecoveryCode || !(app || by_mail || passkey);
     let (title, kind, label) = match recovery {
         true => ("Enter a recovery code", Kind::RecoveryCode, "Recovery code"),
+        false if passkey && !app && email != EmailCode::Sent => {
+            ("Use your passkey", Kind::Code, "")
+        }
         false => ("Enter your code", Kind::Code, "Six-digit code"),
     };
     let other_way = match (recovery, app, by_mail) {
         (false, ..) => Some((format!("{path}/recovery"), "Use a recovery code")),
         (true, true, _) => Some((path.into(), "Use your authenticator app")),
+        (true, false, _) if passkey => Some((path.into(), "Use your passkey")),
         (true, false, _) => by_mail.then(|| (path.into(), "Use a code by email")),
     };
     let other_way = other_way.map(|(path, label)| (visit.link_on(&path), label));
+    let (purpose, by_passkey) =
+        me.map_or(("second-factor", VerifyPasskey::PATH), |_| ("confirm", ConfirmByPasskey::PATH));
     let has_code = recovery || app || email == EmailCode::Sent;
     visit.card(me, title, move || {
         let trust = trust_for.map(|duration| format!("Trust this browser for {}", in_words(duration)));
         let mail_label = if email == EmailCode::Sent { "Send another code" } else { "Email me a code" };
         view! {
             <p class="lead">{lead}<strong><bdi>{username}</bdi></strong>"."</p>
-            {has_code.then(|| view! {
+            {(has_code || passkey).then(|| view! {
                 <Form action=verify>
-                    <Field kind=kind label=label focus=true />
+                    {has_code.then(|| view! { <Field kind=kind label=label focus=true /> })}
                     {trust.map(|label| view! { <Checkbox name="trust" label=label /> })}
-                    <Button look=Look::Primary>"Verify"</Button>
+                    {has_code.then(|| view! { <Button look=Look::Primary>"Verify"</Button> })}
+                    {(passkey && !recovery).then(|| view! {
+                        <PasskeyButton purpose=purpose action=by_passkey look=if has_code { Look::Plain } else { Look::Primary }>"Use a passkey"</PasskeyButton>
+                    })}
                 </Form>
             })}
             {(by_mail && !recovery).then(|| view! {
-                <Form action=mail><Button look=if has_code { Look::Plain } else { Look::Primary }>{mail_label}</Button></Form>
+                <Form action=mail><Button look=if has_code || passkey { Look::Plain } else { Look::Primary }>{mail_label}</Button></Form>
             })}
             {other_way.map(|(href, label)| view! { <p class="footnote"><a href=href>{label}</a></p> })}
         }
@@ -111,6 +126,24 @@ async fn verify_code(code: String, trust: Option<String>) -> Result<(), ServerFn
             }
             outcome => after_proof(&visit, outcome),
         }
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "verify-passkey")]
+async fn verify_passkey(passkey: String, trust: Option<String>) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        after_proof(
+            &visit,
+            visit
+                .auth()
+                .finish_sign_in_by_passkey(
+                    visit.browser(),
+                    &passkey.as_str().into(),
+                    trust.is_some(),
+                )
+                .await,
+        )
     })
     .await
 }

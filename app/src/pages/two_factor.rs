@@ -35,6 +35,11 @@ pub async fn show(visit: Visit) -> Answer<Page> {
             <List label="Second factors">
                 {factor_row(Factor::App, &status, now)}
                 {email_offered.then(|| factor_row(Factor::Email, &status, now))}
+                {(status.passkeys > 0).then(|| view! {
+                    <Row icon=Shape::Key title="Passkeys" badge=Some("On") detail="Any of them serves as your second factor.">
+                        <LinkButton href="/account/passkeys" look=Look::Small>"Manage"</LinkButton>
+                    </Row>
+                })}
                 {status.is_on().then(|| recovery_row(status.recovery_codes_left))}
             </List>
             {show_trusted.then(|| trusted_browsers(trusted, this_browser, now))}
@@ -57,12 +62,7 @@ fn factor_row(factor: Factor, status: &TwoFactorStatus, now: Timestamp) -> AnyVi
         .into_any();
     }
     let (detail, action, look, label) = match factor {
-        Factor::App if status.is_on() => (
-            "Off. It is safer than a code by email.",
-            StartEnrolment::PATH,
-            Look::Primary,
-            "Set up",
-        ),
+        Factor::App if status.is_on() => ("Off.", StartEnrolment::PATH, Look::Primary, "Set up"),
         Factor::App => (
             "Off. Your password alone signs you in.",
             StartEnrolment::PATH,
@@ -157,6 +157,9 @@ pub async fn show_turn_off(visit: Visit, factor: Factor) -> Answer<Page> {
     let status = visit.auth().two_factor_status(&me).await?;
     status.since(factor).ok_or(Error::TwoFactorOff)?;
     let (title, lead) = match (factor, status.app_since.and(status.email_since)) {
+        (_, None) if status.passkeys > 0 => {
+            ("Turn off this factor?", "Signing in will take a passkey.")
+        }
         (_, None) => (
             "Turn off two-factor?",
             "Your password alone will sign you in, and your recovery codes will stop working.",

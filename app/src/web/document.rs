@@ -65,11 +65,15 @@ pub fn render<V: IntoView + 'static>(
     body: impl FnOnce() -> V,
 ) -> Page {
     // A screen reader says the title first, so that is where it learns of a failure.
-    let title =
-        format!("{}{title} · Portico", if context.flash.error.is_some() { "Error: " } else { "" });
+    let title = format!(
+        "{}{title} · {}",
+        if context.flash.error.is_some() { "Error: " } else { "" },
+        portal.auth.settings().brand.name
+    );
     let owner = Owner::new_root(None);
     let html = owner.with(|| {
         provide_context(Arc::new(context));
+        provide_context(portal.clone());
         shell(portal, title, body().into_any()).to_html()
     });
     owner.unset_with_forced_cleanup();
@@ -103,11 +107,12 @@ fn shell(portal: &Portal, title: String, body: AnyView) -> AnyView {
                 <meta name="color-scheme" content="light dark" />
                 <meta name="robots" content="noindex" />
                 <title>{title}</title>
-                <link rel="icon" type="image/svg+xml" href=format!("{base}{}", assets.icon) />
+                <link rel="icon" href=format!("{base}{}", assets.logo.as_ref().unwrap_or(&assets.icon)) />
                 <link rel="stylesheet" href=format!("{base}{}", assets.stylesheet) />
+                {assets.brand_stylesheet.as_ref().map(|path| view! { <link rel="stylesheet" href=format!("{base}{path}") /> })}
                 {base.is_empty().then(|| view! { <script type="module" src=assets.script.clone()></script> })}
             </head>
-            <body data-islands-module=module data-islands-wasm=wasm>{body}</body>
+            <body data-islands-module=module data-islands-wasm=wasm data-passkey-script=assets.passkey_script.clone()>{body}</body>
         </html>
     }
     .into_any()

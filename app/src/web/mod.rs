@@ -38,7 +38,11 @@ pub struct Portal {
 pub struct Assets {
     pub stylesheet: String,
     pub script: String,
+    pub passkey_script: String,
     pub icon: String,
+    /// The operator's own.
+    pub brand_stylesheet: Option<String>,
+    pub logo: Option<String>,
     pub islands: Option<Islands>,
 }
 

@@ -143,6 +143,15 @@ pub enum Event {
     TwoFactorDisabled {
         factor: Factor,
     },
+    PasskeyAdded {
+        name: String,
+    },
+    PasskeyRenamed {
+        name: String,
+    },
+    PasskeyRemoved {
+        name: String,
+    },
     RecoveryCodesRenewed,
     BrowserTrusted {
         browser: BrowserId,

@@ -36,7 +36,10 @@ impl fmt::Display for Event {
             }
             Self::CodeMailed => write!(f, "Code mailed"),
             Self::Confirmed { .. } => write!(f, "Confirmed with the password"),
-            Self::SteppedUp { .. } => write!(f, "Confirmed with a code"),
+            Self::SteppedUp { .. } => write!(f, "Confirmed with a second factor"),
+            Self::PasskeyAdded { name } => write!(f, "Passkey “{name}” added"),
+            Self::PasskeyRenamed { name } => write!(f, "A passkey was renamed to “{name}”"),
+            Self::PasskeyRemoved { name } => write!(f, "Passkey “{name}” removed"),
             Self::Switched { .. } => write!(f, "Switched to this account"),
             Self::AddressChanged { from, .. } => write!(f, "A session moved from {from}"),
             Self::SignedOut { .. } => write!(f, "Signed out"),

@@ -54,8 +54,10 @@ pub enum BadInvite {
         "You can give only roles that you hold and apps that you may open, to an account of your own kind."
     )]
     MoreThanYouHold,
-    #[error("That kind of account cannot sign in with a password, so it cannot register.")]
-    KindWithoutPassword,
+    #[error(
+        "That kind of account signs in with no password, passkey or provider, so it cannot register."
+    )]
+    KindCannotRegister,
     #[error("An invite's life must be above zero, and at most 90 days.")]
     Life,
 }

@@ -9,7 +9,6 @@ use super::{BadInvite, NewInvite};
 use crate::{
     Account, AppId, Auth, Error, Result,
     apps::{self, App, Member},
-    kinds::WayIn,
     registration::Mode,
     users::{Role, roles},
 };
@@ -69,8 +68,8 @@ impl Auth {
         if offer.roles.is_empty() {
             offer.roles.insert(roles::USER.parse()?);
         }
-        if !self.settings().kinds.policy(&offer.kind).ways_in.contains(&WayIn::Password) {
-            return Err(BadInvite::KindWithoutPassword.into());
+        if !self.settings().kinds.policy(&offer.kind).can_register() {
+            return Err(BadInvite::KindCannotRegister.into());
         }
         match inviter {
             Some(inviter) if !self.may_offer(db, inviter, &offer).await? => {

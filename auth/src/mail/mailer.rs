@@ -26,8 +26,11 @@ const TIMEOUT: Duration = Duration::from_secs(30);
 pub struct Sender(Mailbox);
 
 impl Sender {
-    pub fn default_for(portal: &PublicUrl) -> Result<Self, &'static str> {
-        format!("Portico <portico@{}>", portal.domain().as_deref().unwrap_or("localhost")).parse()
+    pub fn default_for(portal: &PublicUrl, name: &str) -> Result<Self, &'static str> {
+        let Self(mut mailbox) =
+            format!("portico@{}", portal.domain().as_deref().unwrap_or("localhost")).parse()?;
+        mailbox.name = Some(name.into());
+        Ok(Self(mailbox))
     }
 }
 

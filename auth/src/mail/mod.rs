@@ -13,7 +13,13 @@ pub use self::{
     mailer::{Mailer, Route, Sender},
     smtp_url::SmtpUrl,
 };
-use crate::{Account, Auth, Result, clock::DAY, database::Tx, jobs::Job};
+use crate::{
+    Account, Auth, Result,
+    brand::{Brand, Colour},
+    clock::DAY,
+    database::Tx,
+    jobs::Job,
+};
 
 /// What a mail says, before it is laid out as text and as HTML.
 pub(crate) struct Letter {
@@ -33,22 +39,25 @@ pub(crate) struct Mail {
 }
 
 impl Letter {
-    fn addressed_to(self, to: &str) -> Mail {
+    fn addressed_to(self, to: &str, brand: &Brand) -> Mail {
+        let (name, accent) =
+            (&brand.name, brand.accent.unwrap_or(Colour::DEFAULT_ACCENT).palette(false).accent);
         let Self { subject, opening, action, closing } = self;
         let (line, button) = action.map_or_else(Default::default, |(label, url)| {
-            let style = "display:inline-block;padding:10px 16px;border-radius:8px;background:#3b4fd8;color:#fff;text-decoration:none";
+            let style = format!("display:inline-block;padding:10px 16px;border-radius:8px;background:{accent};color:#fff;text-decoration:none");
             (format!("{label}:\n{url}\n\n"), format!("<p><a href=\"{}\" style=\"{style}\">{label}</a></p>\n", escape(&url)))
         });
         let html = format!(
             "<!DOCTYPE html>\n<html lang=\"en\"><body style=\"font:16px/1.5 system-ui,sans-serif;max-width:480px\">\n\
-             <h1 style=\"font-size:20px\">{subject}</h1>\n<p>{}</p>\n{button}<p>{}</p>\n</body></html>\n",
+             <h1 style=\"font-size:20px\">{subject}</h1>\n<p>{}</p>\n{button}<p>{}</p>\n<p>{}</p>\n</body></html>\n",
             escape(&opening),
             escape(&closing),
+            escape(name),
         );
         Mail {
             to: to.into(),
             subject: subject.into(),
-            text: format!("{opening}\n\n{line}{closing}\n"),
+            text: format!("{opening}\n\n{line}{closing}\n\n{name}\n"),
             html,
         }
     }
@@ -62,7 +71,7 @@ impl Auth {
         letter: Letter,
         life: Duration,
     ) -> Result<()> {
-        self.queue(tx, &Job::Mail(letter.addressed_to(to)), life).await
+        self.queue(tx, &Job::Mail(letter.addressed_to(to, &self.settings().brand)), life).await
     }
 
     pub(crate) async fn queue_notice(&self, tx: &Tx, to: &str, letter: Letter) -> Result<()> {
@@ -87,7 +96,7 @@ mod tests {
         let action = Some(("Open", "https://example.org/?a=\"b\"&c".into()));
         let letter =
             Letter { subject: "Hello", opening: "<b>&".into(), action, closing: "</p>".into() };
-        let mail = letter.addressed_to("a@example.org");
+        let mail = letter.addressed_to("a@example.org", &Brand::default());
         assert!(
             mail.html.contains("<p>&lt;b&gt;&amp;</p>") && mail.html.contains("<p>&lt;/p&gt;</p>")
         );

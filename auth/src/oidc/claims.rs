@@ -112,12 +112,14 @@ impl fmt::Display for Scopes {
 /// By RFC 8176, which has no names for a mailed link or another provider.
 pub(super) fn amr(Evidence { first, second }: Evidence) -> Vec<String> {
     let first = match first {
+        FirstFactor::Passkey => return vec!["pop".into(), "mfa".into()],
         FirstFactor::Password => "pwd",
         FirstFactor::Link => "email",
         FirstFactor::Provider => "fed",
     };
     let second: &[&str] = match second {
         None => &[],
+        Some(SecondFactor::Passkey) => &["pop", "mfa"],
         Some(SecondFactor::TrustedBrowser) => &["mfa"],
         Some(SecondFactor::Totp | SecondFactor::EmailCode | SecondFactor::RecoveryCode) => {
             &["otp", "mfa"]

@@ -13,11 +13,13 @@ impl std::fmt::Display for Evidence {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(match self.first {
             FirstFactor::Password => "Password",
+            FirstFactor::Passkey => return f.write_str("Passkey"),
             FirstFactor::Link => "Emailed link",
             FirstFactor::Provider => "Another provider",
         })?;
         f.write_str(match self.second {
             None => "",
+            Some(SecondFactor::Passkey) => " and passkey",
             Some(SecondFactor::Totp) => " and code",
             Some(SecondFactor::EmailCode) => " and emailed code",
             Some(SecondFactor::RecoveryCode) => " and recovery code",
@@ -33,6 +35,7 @@ pub enum FirstFactor {
     Password,
     Link,
     Provider,
+    Passkey,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, EnumIter, DeriveActiveEnum)]
@@ -43,4 +46,5 @@ pub enum SecondFactor {
     EmailCode,
     RecoveryCode,
     TrustedBrowser,
+    Passkey,
 }

@@ -27,6 +27,7 @@ impl Shown {
     pub fn earlier(evidence: Evidence) -> Self {
         let way = match evidence.first {
             FirstFactor::Password => WayIn::Password,
+            FirstFactor::Passkey => WayIn::Passkey,
             FirstFactor::Link => WayIn::Link,
             FirstFactor::Provider => WayIn::Provider,
         };
@@ -91,7 +92,7 @@ fn second_factor_due(Candidate { factors, shown, .. }: &Candidate) -> Option<Obj
     // A token is made by an admin, or with every factor.
     if !factors.any() || shown.second_factor || shown.way == WayIn::Token {
         None
-    } else if matches!(shown.way, WayIn::Link | WayIn::Provider) && !factors.app {
+    } else if matches!(shown.way, WayIn::Link | WayIn::Provider) && !factors.beyond_mail() {
         Some(Objection::Refuse(Refusal::SameMailbox))
     } else {
         Some(Objection::AskFor(Step::SecondFactor))

@@ -9,6 +9,7 @@ mod evidence;
 mod gates;
 mod link;
 mod new_password;
+mod passkey;
 mod password;
 mod pending;
 mod program;

@@ -77,6 +77,10 @@ pub enum Refusal {
     CodeAlreadyUsed,
     #[error("That recovery code is wrong or was already used. Try another.")]
     WrongRecoveryCode,
+    #[error(
+        "That passkey was not accepted. It may have been removed from its account. Try again, or choose another way."
+    )]
+    WrongPasskey,
     #[error("That sign-in has expired. Start again.")]
     SignInExpired,
     #[error("That token is wrong, or no longer valid.")]

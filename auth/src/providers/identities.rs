@@ -5,7 +5,7 @@ use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
 use super::{Fault, Profile, Provider};
 use crate::{
     Account, Admin, Auth, Error, Result, SignedIn, Timestamp, UserId, database::Tx, events::Event,
-    kinds::WayIn, mail::letters, passwords, users,
+    mail::letters, users,
 };
 
 #[derive(Clone, Debug, DeriveEntityModel)]
@@ -41,7 +41,7 @@ pub(super) async fn owner(db: &impl ConnectionTrait, profile: &Profile) -> Resul
         .map(|row| row.user_id))
 }
 
-async fn of(db: &impl ConnectionTrait, user: UserId) -> Result<Vec<Identity>> {
+pub(crate) async fn of(db: &impl ConnectionTrait, user: UserId) -> Result<Vec<Identity>> {
     Ok(Entity::find().filter(Column::UserId.eq(user)).all(db).await?)
 }
 
@@ -105,24 +105,8 @@ impl Auth {
     pub async fn unlink_provider(&self, me: &SignedIn, provider: &str) -> Result<()> {
         let (tx, account) = self.begin_confirmed(me).await?;
         self.unlink(&tx, &account, provider).await?;
-        let left = [
-            (WayIn::Password, passwords::is_set(&tx, account.id).await?),
-            (WayIn::Link, account.email().is_some()),
-            (
-                WayIn::Provider,
-                of(&tx, account.id)
-                    .await?
-                    .iter()
-                    .any(|identity| self.provider(&identity.provider).is_ok()),
-            ),
-        ];
-        match left
-            .iter()
-            .any(|(way, has_it)| *has_it && self.policy(&account).ways_in.contains(way))
-        {
-            true => tx.commit().await,
-            false => Err(Fault::LastWayIn.into()),
-        }
+        self.require_way_in(&tx, &account).await?;
+        tx.commit().await
     }
 
     /// An admin may take the last way in too, and it signs everyone out: the account may be in other hands.

@@ -16,7 +16,11 @@ pub use self::{
     identities::Identity,
     profile::FieldNames,
 };
-pub(crate) use self::{identities::link, openid::Discoveries, profile::Profile};
+pub(crate) use self::{
+    identities::{link, of as linked_to},
+    openid::Discoveries,
+    profile::Profile,
+};
 use crate::{Auth, Error, Result};
 
 #[derive(Clone, Debug)]
@@ -103,8 +107,6 @@ pub enum Fault {
     AlreadyLinked(String),
     #[error("That provider is not linked to the account.")]
     NotLinked,
-    #[error("That is your last way to sign in. Set a password or link another provider first.")]
-    LastWayIn,
 }
 
 impl Provider {

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
 
-use super::{Code, Factor, RecoveryCodes, factors, recovery_codes};
+use super::{Code, Factor, RecoveryCodes, factors};
 use crate::{
     Account, Auth, BrowserId, Error, Result, SignedIn, Timestamp, UserId,
     clock::MINUTE,
@@ -128,7 +128,7 @@ impl Auth {
         browser: BrowserId,
         first: FirstFactor,
     ) -> Result<()> {
-        if factors(tx, account.id).await?.app {
+        if factors(tx, account.id).await?.beyond_mail() {
             return Ok(());
         }
         match self.mail_code(tx, account, browser, first).await {
@@ -157,12 +157,12 @@ impl Auth {
             return Err(Error::SwitchedOff("A code by email"));
         }
         let (tx, account) = self.begin_confirmed(me).await?;
-        let before = factors(&tx, account.id).await?;
-        if before.email {
+        if factors(&tx, account.id).await?.email {
             return Err(Error::TwoFactorAlreadyOn);
         }
         account.email().ok_or(Error::NoConfirmedAddress)?;
         passwords::is_set(&tx, account.id).await?.then_some(()).ok_or(Error::NoPassword)?;
+        let codes = super::codes_if_first(&tx, account.id).await?;
         let row = Model {
             user_id: account.id,
             enabled_at: tx.now,
@@ -175,8 +175,7 @@ impl Auth {
         if me.session().first_factor == FirstFactor::Password {
             passwords::set_by_mailbox(&tx, account.id, false).await?;
         }
-        let codes =
-            if before.any() { None } else { Some(recovery_codes::replace(&tx, account.id).await?) };
+
         self.announce_factor(&tx, &account, Factor::Email).await?;
         tx.commit().await.and(Ok(codes))
     }

@@ -22,6 +22,7 @@ use crate::{
     known_browsers,
     lockout::{self, Proof},
     mail::letters,
+    passkeys,
     passwords::Password,
     pipeline::{FirstFactor, Refusal, SecondFactor},
     sessions, users,
@@ -56,11 +57,16 @@ pub enum Factor {
 pub(crate) struct Factors {
     pub app: bool,
     pub email: bool,
+    pub passkey: bool,
 }
 
 impl Factors {
+    pub fn beyond_mail(self) -> bool {
+        self.app || self.passkey
+    }
+
     pub fn any(self) -> bool {
-        self.app || self.email
+        self.beyond_mail() || self.email
     }
 
     fn list(self) -> Vec<Factor> {
@@ -75,6 +81,16 @@ pub(crate) async fn factors(db: &impl ConnectionTrait, user: UserId) -> Result<F
     Ok(Factors {
         app: totp::on_since(db, user).await?.is_some(),
         email: email_codes::on_since(db, user).await?.is_some(),
+        passkey: !passkeys::of(db, user).await?.is_empty(),
+    })
+}
+
+/// Call it before adding a factor.
+pub(crate) async fn codes_if_first(tx: &Tx, user: UserId) -> Result<Option<RecoveryCodes>> {
+    Ok(if factors(tx, user).await?.any() {
+        None
+    } else {
+        Some(recovery_codes::replace(tx, user).await?)
     })
 }
 
@@ -83,6 +99,7 @@ pub(crate) async fn factors(db: &impl ConnectionTrait, user: UserId) -> Result<F
 pub struct Challenge {
     pub username: String,
     pub app: bool,
+    pub passkey: bool,
     pub email: EmailCode,
 }
 
@@ -113,6 +130,7 @@ impl Code {
 pub struct TwoFactorStatus {
     pub app_since: Option<Timestamp>,
     pub email_since: Option<Timestamp>,
+    pub passkeys: usize,
     pub recovery_codes_left: u64,
 }
 
@@ -125,7 +143,7 @@ impl TwoFactorStatus {
     }
 
     pub fn is_on(&self) -> bool {
-        self.app_since.is_some() || self.email_since.is_some()
+        self.app_since.is_some() || self.email_since.is_some() || self.passkeys > 0
     }
 }
 
@@ -135,6 +153,7 @@ impl Auth {
         Ok(TwoFactorStatus {
             app_since: totp::on_since(db, user).await?,
             email_since: email_codes::on_since(db, user).await?,
+            passkeys: passkeys::of(db, user).await?.len(),
             recovery_codes_left: recovery_codes::left(db, user).await?,
         })
     }
@@ -146,10 +165,11 @@ impl Auth {
         browser: Option<BrowserId>,
         first: FirstFactor,
     ) -> Result<Challenge> {
-        let app = totp::on_since(db, account.id).await?.is_some();
+        let Factors { app, passkey, .. } = factors(db, account.id).await?;
         Ok(Challenge {
             username: account.username.clone(),
             app,
+            passkey: passkey && self.offers_passkeys(),
             email: self.email_code(db, account, browser, first).await?,
         })
     }
@@ -225,26 +245,39 @@ impl Auth {
     ) -> Result<()> {
         self.confirm(me, browser, password).await?;
         let (tx, account) = self.begin_as(me).await?;
-        let held = factors(&tx, account.id).await?.list();
-        if !held.contains(&factor) {
+        if !factors(&tx, account.id).await?.list().contains(&factor) {
             return Err(Error::TwoFactorOff);
         }
-        if held == [factor] && self.policy(&account).requires_second_factor(&account) {
-            return Err(Error::TwoFactorRequired);
-        }
         self.remove_factors(&tx, &account, &[factor]).await?;
+        self.require_due_factor(&tx, &account).await?;
         tx.commit().await
+    }
+
+    /// Called after one is removed, before the commit.
+    pub(crate) async fn require_due_factor(&self, tx: &Tx, account: &Account) -> Result<()> {
+        let lacking = self.policy(account).requires_second_factor(account)
+            && !factors(tx, account.id).await?.any();
+        if lacking { Err(Error::TwoFactorRequired) } else { Ok(()) }
     }
 
     /// Returns whether it was on.
     pub async fn reset_two_factor(&self, admin: &Admin, id: UserId) -> Result<bool> {
         let (tx, account) = self.begin_managing(admin, id).await?;
-        let held = factors(&tx, id).await?.list();
-        self.remove_factors(&tx, &account, &held).await?;
-        tx.commit().await.and(Ok(!held.is_empty()))
+        let held = factors(&tx, id).await?;
+        for passkey in passkeys::of(&tx, id).await? {
+            self.drop_passkey(&tx, &account, passkey).await?;
+        }
+        self.remove_factors(&tx, &account, &held.list()).await?;
+        tx.commit().await.and(Ok(held.any()))
     }
 
-    async fn remove_factors(&self, tx: &Tx, account: &Account, removed: &[Factor]) -> Result<()> {
+    /// It also takes away what any factor gave before: trust, and the standing of sessions.
+    pub(crate) async fn remove_factors(
+        &self,
+        tx: &Tx,
+        account: &Account,
+        removed: &[Factor],
+    ) -> Result<()> {
         for &factor in removed {
             match factor {
                 Factor::App => totp::remove(tx, account.id).await?,

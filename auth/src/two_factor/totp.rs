@@ -72,7 +72,7 @@ impl Auth {
             .with_step_duration(30)
             .with_skew(1)
             .with_secret(secret)
-            .with_issuer(Some("Portico"))
+            .with_issuer(Some(self.settings().brand.name.replace(':', " ")))
             .with_account_name(label)
             .build()
             .map_err(|error| Error::internal("TOTP", error))

@@ -11,6 +11,7 @@ mod names;
 mod own_data;
 mod profile;
 pub mod roles;
+mod ways_in;
 
 use std::collections::HashMap;
 
@@ -30,6 +31,7 @@ pub(crate) use self::{
     activation::{inactive_at, reactivate},
     former_names::{check_own_choice, first_free, hide_history},
     names::fold,
+    profile::ration_edit,
 };
 use crate::{
     Client, Error, Result, Timestamp, UserId, database::Tx, events::Actor, kinds::SERVICE,

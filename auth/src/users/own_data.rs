@@ -44,6 +44,7 @@ impl Auth {
             "trustedBrowsers": Value::from_iter(trusted),
             "sessions": Value::from_iter(self.sessions(me).await?.iter().map(Session::to_json)),
             "tokens": Value::from_iter(self.tokens(me).await?.iter().map(Token::to_json)),
+            "passkeys": Value::from_iter(self.passkeys(me).await?.iter().map(crate::passkeys::Passkey::to_json)),
             "providers": Value::from_iter(self.identities(me).await?.iter().map(crate::providers::Identity::to_json)),
             "authorisedApps": Value::from_iter(self.authorised_apps(me).await?.iter().map(crate::oidc::Authorised::to_json)),
             "invites": Value::from_iter(self.invites_by(account.id).await?.iter().map(Invite::to_json)),

@@ -20,6 +20,10 @@ const RENAMES: Limit = Limit::per(3, DAY.saturating_mul(30));
 /// Each is a line in the audit log.
 const EDITS: Limit = Limit::per(100, DAY);
 
+pub(crate) async fn ration_edit(tx: &Tx, user: crate::UserId) -> Result<()> {
+    lockout::ration(tx, "profile", user, EDITS).await
+}
+
 pub(super) async fn set_name(tx: &Tx, account: &Account, name: &FullName) -> Result<()> {
     if account.name == name.as_str() {
         return Ok(());
@@ -36,7 +40,7 @@ impl Auth {
         fields: &FieldValues,
     ) -> Result<()> {
         let (tx, account) = self.begin_as(me).await?;
-        lockout::ration(&tx, "profile", account.id, EDITS).await?;
+        ration_edit(&tx, account.id).await?;
         if let Some(name) = name {
             set_name(&tx, &account, name).await?;
         }

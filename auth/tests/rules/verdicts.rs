@@ -39,6 +39,7 @@ const TABLE: &[(&str, &str, &str)] = &[
     ("mailed code, wrong",                "WrongEmailCode",           "WrongEmailCode"),
     ("mailed code, asked for often",      "TooOften",                 "TooOften"),
     ("mailed code, after a link",         "SameMailbox",              "SameMailbox"),
+    ("wrong passkey",                     "WrongPasskey",             "WrongPasskey"),
     ("wrong token",                       "BadToken",                 "BadToken"),
     ("expired token",                     "TokenExpired",             "TokenExpired"),
     ("wrong admin token",                 "BadAdminToken",            "BadAdminToken"),
@@ -51,7 +52,8 @@ async fn world_for(case: &str, kind: &str) -> World {
             (3, 5, true);
         settings.hooks.sign_in = case.starts_with("hook").then_some(hook.url);
         for policy in [&mut settings.kinds.person, &mut settings.kinds.service] {
-            policy.ways_in = [WayIn::Password, WayIn::Link, WayIn::Token, WayIn::Basic].into();
+            policy.ways_in =
+                [WayIn::Password, WayIn::Passkey, WayIn::Link, WayIn::Token, WayIn::Basic].into();
             policy.confirm_within = Some(Duration::ZERO);
             policy.deactivate_after = Some(20 * DAY).filter(|_| case == "idle");
             policy.password_max_age = Some(20 * DAY).filter(|_| case.starts_with("old password"));
@@ -126,6 +128,7 @@ async fn play(case: &str, kind: &str) -> String {
         _ if case.starts_with("mailed code") => return with_mailed_code(&world, case).await,
         "unknown name" => return device.try_password("other", PASSWORD).await,
         "wrong password" => return device.try_password("it", NEW_PASSWORD).await,
+        "wrong passkey" => return device.give_passkey(&"{}".into()).await,
         "wrong token" => return at_the_door(&world, Shown::Bearer("portico_x".into())).await,
         "wrong admin token" => {
             return failure(world.auth.admin_by_token(&device.client(), "x").await);

@@ -121,6 +121,7 @@ fn code_of_refusal(refusal: &Refusal) -> Code {
         }
         Refusal::WrongCode
         | Refusal::WrongEmailCode
+        | Refusal::WrongPasskey
         | Refusal::CodeAlreadyUsed
         | Refusal::WrongRecoveryCode => Code::WrongSecondFactor,
         Refusal::SignInExpired => Code::SessionExpired,
@@ -159,10 +160,10 @@ impl From<Error> for Failure {
             }
             Error::Denied(denial) => return denial.into(),
             Error::UsernameTaken | Error::EmailTaken | Error::AddressAlreadyYours => Code::Taken,
-            Error::NotAuthorised | Error::Provider(auth::providers::Fault::NotLinked) => {
-                Code::NotFound
-            }
-            Error::Provider(_) => Code::Refused,
+            Error::NotAuthorised
+            | Error::NoSuchPasskey
+            | Error::Provider(auth::providers::Fault::NotLinked) => Code::NotFound,
+            Error::Provider(_) | Error::LastWayIn => Code::Refused,
             Error::DeadLink => Code::DeadLink,
             Error::WeakPassword(_) => Code::PasswordLength,
             Error::BadInvite(BadInvite::NotAllowed | BadInvite::MoreThanYouHold) => {

@@ -8,6 +8,7 @@ mod emails;
 mod failure;
 mod joining;
 mod negotiate;
+mod passkeys;
 mod passwords;
 mod sessions;
 mod sign_in;
@@ -88,6 +89,10 @@ pub fn routes() -> Router<Portal> {
         ("me/sessions", endpoint(Method::GET, sessions::list)),
         ("me/sessions", endpoint(Method::DELETE, sessions::end_others)),
         ("me/sessions/{id}", endpoint(Method::DELETE, sessions::end)),
+        ("passkeys/challenge", endpoint(Method::POST, passkeys::challenge)),
+        ("me/passkeys", endpoint(Method::GET, passkeys::list)),
+        ("me/passkeys/{id}", endpoint(Method::PATCH, passkeys::rename)),
+        ("me/passkeys/{id}", endpoint(Method::DELETE, passkeys::remove)),
         ("me/providers", endpoint(Method::GET, connections::providers)),
         ("me/providers/{name}", endpoint(Method::DELETE, connections::unlink)),
         ("me/authorisations", endpoint(Method::GET, connections::apps)),

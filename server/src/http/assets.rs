@@ -9,6 +9,8 @@ use axum::{
     routing::get,
 };
 
+pub const FOR_GOOD: &str = "public, max-age=31536000, immutable";
+
 struct Asset {
     name: &'static str,
     path: &'static str,
@@ -34,6 +36,9 @@ pub fn paths() -> Assets {
     Assets {
         stylesheet: path("portico.css").unwrap_or_default(),
         script: path("portico.js").unwrap_or_default(),
+        passkey_script: path("passkeys.js").unwrap_or_default(),
+        brand_stylesheet: None,
+        logo: None,
         icon: path("icon.svg").unwrap_or_default(),
         islands: islands.map(|(module, wasm)| Islands { module, wasm }),
     }
@@ -88,7 +93,7 @@ impl Asset {
             .find(|(coding, _)| accepts(request, coding));
         let headers = [
             (header::CONTENT_TYPE, content_type(self.name)),
-            (header::CACHE_CONTROL, "public, max-age=31536000, immutable"),
+            (header::CACHE_CONTROL, FOR_GOOD),
             (header::VARY, "Accept-Encoding"),
         ];
         let mut response = (headers, packed.map_or(self.plain, |(_, bytes)| bytes)).into_response();

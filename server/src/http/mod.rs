@@ -1,6 +1,7 @@
 //! The router, and the layers that every request passes.
 
 mod assets;
+pub mod branding;
 pub mod client;
 mod csrf;
 mod headers;
@@ -39,8 +40,15 @@ pub struct Site {
 
 impl Site {
     pub fn new(auth: Auth, settings: &Settings) -> Result<Arc<Self>> {
-        let portal = Portal { auth, assets: Arc::new(assets::paths()) };
-        let router = router(portal.clone(), settings)?;
+        let mut assets = assets::paths();
+        let brand = branding::apply(
+            &mut assets,
+            auth.settings().brand.accent,
+            settings.logo.as_ref(),
+            settings.stylesheet.as_deref(),
+        );
+        let portal = Portal { auth, assets: Arc::new(assets) };
+        let router = router(portal.clone(), brand, settings)?;
         Ok(Arc::new(Self { portal, proxies: settings.trusted_proxies.clone(), router }))
     }
 
@@ -65,11 +73,12 @@ impl Site {
     }
 }
 
-fn router(portal: Portal, settings: &Settings) -> Result<Router> {
+fn router(portal: Portal, brand: Router<Portal>, settings: &Settings) -> Result<Router> {
     // The last layer added is the first that a request meets.
     Ok(app::routes()
         .merge(api::routes())
         .merge(assets::routes())
+        .merge(brand)
         .merge(health::routes())
         .layer(csrf::layer(&portal)?)
         .merge(crate::oidc::routes())

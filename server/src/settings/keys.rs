@@ -11,6 +11,8 @@ use auth::{
 
 use super::{Settings, sections, values::Value};
 
+use crate::http::branding;
+
 type Done = Result<(), String>;
 
 #[derive(Clone, Copy)]
@@ -58,6 +60,10 @@ pub const KEYS: &[Key] = &[
     secret(key("admin_token", |s, v| v.parse().map(|v| s.rules.admin_token = Some(v)))),
     key("trusted_proxies", |s, v| v.list().map(|v| s.trusted_proxies = v)),
     key("client_timeout", |s, v| v.duration(DAY).map(|v| s.client_timeout = v)),
+    key("brand.name", |s, v| v.line().map(|v| s.rules.brand.name = v)),
+    key("brand.accent", |s, v| v.parse().map(|v| s.rules.brand.accent = Some(v))),
+    key("brand.logo", |s, v| branding::File::logo(&v.path()?).map(|v| s.logo = Some(v))),
+    key("brand.stylesheet", |s, v| super::read_text(&v.path()?).map(|v| s.stylesheet = Some(v)).map_err(|error| format!("{error:#}"))),
     key("log.level", |s, v| v.one_of(&["error", "warn", "info", "debug"]).and(v.parse()).map(|v| s.log_level = v)),
     secret(key("mail.smtp_url", |s, v| v.parse().map(|v| s.smtp_url = Some(v)))),
     key("mail.from", |s, v| v.parse().map(|v| s.mail_from = Some(v))),

@@ -44,6 +44,8 @@ pub struct Settings {
     pub trusted_proxies: TrustedProxies,
     pub client_timeout: Duration,
     pub log_level: LevelFilter,
+    pub logo: Option<crate::http::branding::File>,
+    pub stylesheet: Option<String>,
     database_url: Option<Location>,
     smtp_url: Option<SmtpUrl>,
     mail_from: Option<Sender>,
@@ -64,6 +66,8 @@ impl Default for Settings {
             trusted_proxies: TrustedProxies::loopback(),
             client_timeout: Duration::from_secs(20),
             log_level: LevelFilter::INFO,
+            logo: None,
+            stylesheet: None,
             database_url: None,
             smtp_url: None,
             mail_from: None,
@@ -105,8 +109,10 @@ impl Settings {
     }
 
     pub fn mailer(&self) -> Result<Mailer> {
-        let from =
-            self.mail_from.clone().map_or_else(|| Sender::default_for(&self.public_url()), Ok);
+        let from = self
+            .mail_from
+            .clone()
+            .map_or_else(|| Sender::default_for(&self.public_url(), &self.rules.brand.name), Ok);
         let route = self
             .smtp_url
             .clone()

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use auth::{
     events::Event,
     hooks::{HookUrl, SigningSecret, Webhook},
-    kinds::{Kinds, PERSON, Policy, SERVICE, WayIn},
+    kinds::{Kinds, PERSON, Policy, SERVICE},
     registration::Mode,
     users::{Editor, Field, roles},
 };
@@ -147,12 +147,8 @@ impl Settings {
             .into();
         ensure!(
             registration.mode != Mode::Open
-                || [WayIn::Password, WayIn::Provider].iter().any(|way| rules
-                    .kinds
-                    .policy(&registration.kind)
-                    .ways_in
-                    .contains(way)),
-            "`registration.kind` is {}, whose `sign_in.ways` has neither password nor provider, so nobody could register",
+                || rules.kinds.policy(&registration.kind).can_register(),
+            "`registration.kind` is {}, whose `sign_in.ways` has no password, passkey or provider, so nobody could register",
             registration.kind
         );
         ensure!(
@@ -186,10 +182,10 @@ mod tests {
             )
         };
         let expected = [
-            ("person", Some(HOUR), true, 3),
+            ("person", Some(HOUR), true, 4),
             ("service", None, false, 3),
             ("customer", Some(30 * DAY), false, 2),
-            ("temp", Some(HOUR), false, 3),
+            ("temp", Some(HOUR), false, 4),
         ];
         assert_eq!(
             kinds.iter().map(summary).collect::<Vec<_>>(),
@@ -218,7 +214,7 @@ mod tests {
             ),
             (
                 "[kinds.a]\nsign_in.ways = ['pasword']",
-                "line 2: bad value for `kinds.a.sign_in.ways`: expected password or link",
+                "line 2: bad value for `kinds.a.sign_in.ways`: expected password or passkey or link",
             ),
             ("[kinds.service]\npassword.max_age = '9d'", "nothing expires for service accounts"),
             ("[kinds.'A b']", "line 1: bad value for `kinds.A b`: a name here has"),

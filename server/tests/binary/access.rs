@@ -15,6 +15,8 @@ const PRIVATE_PAGES: &[&str] = &[
     "/account/2fa/email/off",
     "/account/activity",
     "/account/connections",
+    "/account/passkeys",
+    "/account/passkeys/new",
     "/consent",
     "/device",
     "/sign-out",
@@ -34,6 +36,10 @@ const PRIVATE_PAGES: &[&str] = &[
 
 const PRIVATE_FORMS: &[&str] = &[
     "add-address",
+    "add-passkey",
+    "confirm-by-passkey",
+    "remove-passkey",
+    "rename-passkey",
     "allow-device",
     "confirm-sign-out",
     "deny-device",
@@ -75,6 +81,8 @@ const BROWSER_FORMS: [&str; 4] = ["remove-account", "sign-out", "sign-out-all", 
 const PUBLIC_FORMS: &[&str] = &[
     "confirm-address-and-sign-in",
     "register",
+    "register-by-passkey",
+    "sign-in-by-passkey",
     "request-reset",
     "request-sign-in-link",
     "reset-password",
@@ -84,8 +92,13 @@ const PUBLIC_FORMS: &[&str] = &[
 ];
 
 /// Each takes a sign-in that waits for just that step.
-const STEP_FORMS: &[&str] =
-    &["choose-new-password", "enrol-at-sign-in", "mail-sign-in-code", "verify-code"];
+const STEP_FORMS: &[&str] = &[
+    "choose-new-password",
+    "enrol-at-sign-in",
+    "mail-sign-in-code",
+    "verify-code",
+    "verify-passkey",
+];
 
 const PRIVATE_ROUTES: &[&str] = &[
     "GET me",
@@ -114,6 +127,9 @@ const PRIVATE_ROUTES: &[&str] = &[
     "DELETE invites/1",
     "POST confirm-email",
     "POST jwt",
+    "GET me/passkeys",
+    "PATCH me/passkeys/1",
+    "DELETE me/passkeys/1",
     "GET me/providers",
     "DELETE me/providers/a",
     "GET me/authorisations",
@@ -138,6 +154,7 @@ async fn everything_but_the_cookie(owner: &mut Client) -> Fields {
         ("life".into(), "60".into()),
         ("token".into(), "x".into()),
         ("user_code".into(), "x".into()),
+        ("passkey".into(), "{}".into()),
         ("username".into(), "mallory".into()),
         ("email".into(), "mallory@example.org".into()),
         ("tick-*".into(), "on".into()),

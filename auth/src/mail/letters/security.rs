@@ -67,6 +67,22 @@ pub fn two_factor_off(account: &Account, factor: Factor, portal: &PublicUrl) -> 
     }
 }
 
+pub fn passkey_added(account: &Account, name: &str) -> Letter {
+    let opening =
+        format!("A passkey named “{name}” can now sign in to your account {}.", account.username);
+    Letter {
+        closing: "If you did not add it, tell your administrator now.".into(),
+        ..notice("A passkey was added", opening)
+    }
+}
+
+pub fn passkey_removed(account: &Account, name: &str) -> Letter {
+    notice(
+        "A passkey was removed",
+        format!("The passkey “{name}” no longer signs in to your account {}.", account.username),
+    )
+}
+
 pub fn provider_linked(account: &Account, label: &str) -> Letter {
     let opening =
         format!("An account at {label} can now sign in to your account {}.", account.username);

@@ -31,7 +31,7 @@ pub enum Command {
     Set(set::Set),
     #[command(flatten)]
     Passwords(passwords::Command),
-    /// Remove the second factor, its recovery codes and all trusted browsers
+    /// Remove every second factor, passkeys too, with the recovery codes and all trusted browsers
     #[command(name = "reset-2fa")]
     Reset2fa(Who),
     /// Stop an account at another provider from signing in to this one

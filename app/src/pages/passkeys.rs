@@ -1,0 +1,117 @@
+//! `/account/passkeys`: add, name and remove passkeys.
+
+use auth::{Error, Timestamp, passkeys::Passkey};
+use leptos::{prelude::*, server_fn::ServerFn};
+
+use super::two_factor::show_recovery_codes;
+use crate::{
+    components::{
+        AskFirst, Button, Card, Empty, Field, Form, Kind, LinkButton, List, Look, PageHeader,
+        PasskeyButton, Row, Shape, ago,
+    },
+    web::{Answer, Page, Redirect, Visit, submit},
+};
+
+const HERE: &str = "/account/passkeys";
+
+pub async fn show(visit: Visit) -> Answer<Page> {
+    let me = visit.signed_in().await?;
+    let (passkeys, now) = (visit.auth().passkeys(&me).await?, visit.auth().now());
+    let body = move || {
+        let list = match passkeys.is_empty() {
+            true => view! { <Empty icon=Shape::Key title="No passkeys">"Add one to sign in with your fingerprint, face or PIN."</Empty> }.into_any(),
+            false => view! { <List label="Passkeys">{passkeys.into_iter().map(|passkey| row(passkey, now)).collect_view()}</List> }.into_any(),
+        };
+        view! {
+            <PageHeader title="Passkeys" lead="A passkey signs you in by itself, and cannot be phished.">
+                <LinkButton href="/account/passkeys/new" look=Look::Small>"Add a passkey"</LinkButton>
+            </PageHeader>
+            {list}
+        }
+    };
+    visit.account_page(&me, "Passkeys", body).await
+}
+
+fn row(
+    Passkey { id, name, created_at, last_used_at, .. }: Passkey,
+    now: Timestamp,
+) -> impl IntoView {
+    let used = last_used_at.map_or("Never used".into(), |at| format!("Used {}", ago(at, now)));
+    let (dialog, label, target) =
+        (format!("rename-{id}"), format!("Rename {name}"), (id.to_string(), name.clone()));
+    let (title, value) = (name.clone(), name.clone());
+    view! {
+        <Row icon=Shape::Key title=title detail=format!("Added {} · {used}", ago(created_at, now))>
+            <div class="actions">
+                <button type="button" class="button small" popovertarget=dialog.clone() aria-label=label.clone()>"Rename"</button>
+                <div class="card dialog" id=dialog.clone() popover="auto" role="dialog" aria-label=label.clone()>
+                    <Form action=RenamePasskey::PATH target=Some(id.to_string())>
+                        <label class="field">"New name"<span class="control"><input type="text" name="name" value=value dir="auto" maxlength="100" required /></span></label>
+                        <Button look=Look::Primary>"Save"</Button>
+                    </Form>
+                </div>
+                <AskFirst action=RemovePasskey::PATH target=target label="Remove" look=Look::Danger question="Remove this passkey?" answer="Remove it">
+                    <strong><bdi>{name}</bdi></strong>" will no longer sign you in. Delete it from your device too."
+                </AskFirst>
+            </div>
+        </Row>
+    }
+}
+
+pub async fn show_new(visit: Visit) -> Answer<Page> {
+    let me = visit.signed_in().await?;
+    visit.auth().require_confirmation(&me).await?;
+    let body = || {
+        view! {
+            <PageHeader title="Add a passkey" lead="It also becomes a second factor: after your password, you will be asked for it." />
+            <Card>
+                <Form action=AddPasskey::PATH>
+                    <Field kind=Kind::Label label="Name" optional=true hint="Optional. Where it is kept, such as “phone”." focus=true />
+                    <p class="hint" data-without-passkeys="">"This takes a browser that knows passkeys, with scripts on."</p>
+                    <div class="actions">
+                        <PasskeyButton purpose="add" action=AddPasskey::PATH look=Look::Primary>"Create passkey"</PasskeyButton>
+                        <LinkButton href=HERE>"Cancel"</LinkButton>
+                    </div>
+                </Form>
+            </Card>
+        }
+    };
+    visit.account_page(&me, "Add a passkey", body).await
+}
+
+#[server(prefix = "/forms", endpoint = "add-passkey")]
+async fn add_passkey(name: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        let codes =
+            visit.auth().add_passkey(&me, &name.parse()?, &visit.param("passkey").into()).await?;
+        Ok(codes
+            .map_or(Redirect::to(HERE), |codes| show_recovery_codes(&visit, &me, &codes))
+            .done("Your passkey is added."))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "rename-passkey")]
+async fn rename_passkey(target: String, name: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let (me, id) =
+            (visit.signed_in().await?, target.parse().map_err(|_| Error::NoSuchPasskey)?);
+        visit
+            .auth()
+            .rename_passkey(&me, id, &name.parse().map_err(|_| Error::PasskeyName)?)
+            .await?;
+        Ok(Redirect::to(HERE).done("That passkey is renamed."))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "remove-passkey")]
+async fn remove_passkey(target: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let me = visit.signed_in().await?;
+        visit.auth().remove_passkey(&me, target.parse().map_err(|_| Error::NoSuchPasskey)?).await?;
+        Ok(Redirect::to(HERE).done("That passkey is removed."))
+    })
+    .await
+}
