@@ -3,7 +3,7 @@ import { PASSWORD, expect, test } from "../support/fixtures.js";
 /** Gives a browser Chromium's virtual authenticator. It would answer autofill at once, so that is off until asked for. */
 async function plugIn({ page }) {
   await page.addInitScript(() => {
-    if (!sessionStorage.autofill) PublicKeyCredential.isConditionalMediationAvailable = async () => false;
+    if (isSecureContext && !sessionStorage.autofill) PublicKeyCredential.isConditionalMediationAvailable = async () => false;
   });
   const cdp = await page.context().newCDPSession(page);
   await cdp.send("WebAuthn.enable");
