@@ -181,6 +181,18 @@ impl Auth {
         verdict(self.admit(tx, browser, account, Progress::after(FirstFactor::Password)).await)
     }
 
+    /// An account that is shut out until it confirms its address does that with its password.
+    pub async fn require_passkey_registration(&self, invite: Option<&str>) -> Result<()> {
+        let invite = self.invite_to_register(invite).await?;
+        let kind =
+            invite.as_ref().map_or(&self.settings().registration.kind, |invite| &invite.kind);
+        let policy = self.settings().kinds.policy(kind);
+        let safe = invite.as_ref().is_some_and(|invite| invite.email.is_some())
+            || self.time_to_confirm(policy).is_none();
+        let offered = safe && self.offers_passkeys() && policy.ways_in.contains(&WayIn::Passkey);
+        offered.then_some(()).ok_or(Error::SwitchedOff("Registering with a passkey"))
+    }
+
     /// What the browser needs to make a passkey for an account that is yet to be. A name that
     /// is taken is refused now, so that no useless passkey is left on the device.
     pub async fn start_passkey_registration(
@@ -189,7 +201,16 @@ impl Auth {
         username: &Username,
         invite: Option<&str>,
     ) -> Result<serde_json::Value> {
-        self.ration_registration(client, self.invite_to_register(invite).await?.is_some()).await?;
+        self.require_passkey_registration(invite).await?;
+        let tx = self.begin(Actor::visitor(client.address)).await?;
+        lockout::ration_address(
+            &tx,
+            "register_passkey",
+            client,
+            self.settings().lockout.address_limit(),
+        )
+        .await?;
+        tx.commit().await?;
         users::first_free(self.reader(), [username.clone()].into_iter()).await?;
         self.creation_options(UserId::random(), username.as_str(), &[], REGISTERING)
     }
@@ -201,6 +222,7 @@ impl Auth {
         wish: Registration,
         answer: &Answer,
     ) -> Result<(Result<Outcome, Refusal>, RecoveryCodes)> {
+        self.require_passkey_registration(wish.invite.as_deref()).await?;
         let (tx, account) = self.register_wish(browser, wish, None).await?;
         let codes = self
             .keep_passkey(&tx, &account, browser.client().device().as_str(), answer, REGISTERING)

@@ -31,6 +31,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
         _ if path == DEVICE_PAGE => "/".into(),
         _ => back.clone(),
     };
+    let another_way = (!password).then(|| visit.link_via("/login"));
     let look = if password { Look::Plain } else { Look::Primary };
     Ok(visit.card(Some(&me), "Confirm that it is you", move || {
         view! {
@@ -43,6 +44,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
                 })}
                 {passkey.then(|| view! { <PasskeyButton purpose="confirm" action=ConfirmByPasskey::PATH look=look>"Use a passkey"</PasskeyButton> })}
             </Form>
+            {another_way.map(|href| view! { <p class="footnote"><a href=href>"Sign in again another way"</a></p> })}
             <p class="footnote"><a href=cancel>"Cancel"</a></p>
         }
     }))

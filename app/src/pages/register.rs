@@ -41,7 +41,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
         }
         _ => "We will send a link to confirm it.".into(),
     };
-    let passkeys = visit.auth().offers_passkeys();
+    let passkeys = visit.auth().require_passkey_registration(invite(&visit)).await.is_ok();
     let (login, providers) = (visit.link_on("/login"), super::provider::buttons(&visit));
     Ok(visit.card(None, "Make your account", move || {
         let asks_address = mailed_to.is_none();

@@ -32,10 +32,7 @@ fn ours(error: impl std::fmt::Display) -> Error {
 impl Auth {
     fn relying_party(&self) -> Result<Webauthn> {
         let portal = &self.settings().public_url;
-        let domain = portal
-            .domain()
-            .filter(|_| self.offers_passkeys())
-            .ok_or(Error::SwitchedOff("Using a passkey"))?;
+        let domain = self.passkey_domain().ok_or(Error::SwitchedOff("Using a passkey"))?;
         let origin = Url::parse(portal.as_str()).map_err(ours)?;
         let builder = WebauthnBuilder::new(&domain, &origin).map_err(ours)?;
         builder.rp_name(&self.settings().brand.name).timeout(challenges::LIFE).build().map_err(ours)

@@ -71,10 +71,14 @@ impl Auth {
     }
 
     /// A passkey belongs to a domain name, and browsers offer none over plain HTTP but on localhost.
-    pub fn offers_passkeys(&self) -> bool {
+    pub(crate) fn passkey_domain(&self) -> Option<String> {
         let url = &self.settings().public_url;
-        url.domain()
-            .is_some_and(|name| url.is_https() || name.rsplit('.').next() == Some("localhost"))
+        url.domain().filter(|name| url.is_https() || name.rsplit('.').next() == Some("localhost"))
+    }
+
+    /// Whether any kind of account may sign in with one alone.
+    pub fn offers_passkeys(&self) -> bool {
+        self.passkey_domain().is_some()
             && self
                 .settings()
                 .kinds
@@ -186,6 +190,7 @@ impl Auth {
     pub async fn remove_passkey(&self, me: &SignedIn, id: PasskeyId) -> Result<()> {
         let (tx, account) = self.begin_confirmed(me).await?;
         self.drop_passkey(&tx, &account, own(&tx, &account, id).await?).await?;
+        sessions::end_those_by_passkey(&tx, account.id, Some(me.session_id())).await?;
         self.require_way_in(&tx, &account).await?;
         self.remove_factors(&tx, &account, &[]).await?;
         self.require_due_factor(&tx, &account).await?;

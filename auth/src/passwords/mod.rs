@@ -133,6 +133,11 @@ pub(crate) async fn set_by_mailbox(tx: &Tx, user: UserId, by_mailbox: bool) -> R
     Ok(())
 }
 
+/// How a password was set stops mattering once someone who gave it has shown all that the account asks for.
+pub(crate) async fn vouch_after(tx: &Tx, user: UserId, first: FirstFactor) -> Result<()> {
+    if first == FirstFactor::Password { set_by_mailbox(tx, user, false).await } else { Ok(()) }
+}
+
 /// An expired temporary password is kept for a while, so that its holder can be told why.
 pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
     let lapsed = Entity::delete_many().filter(Column::Slot.eq(Slot::Temporary));

@@ -9,7 +9,7 @@ use crate::{
     events::{Actor, Event},
     lockout,
     passkeys::Answer,
-    sessions,
+    passwords, sessions,
 };
 
 const ALONE: &str = "alone";
@@ -68,6 +68,7 @@ impl Auth {
         {
             return self.wrong_passkey(tx, Some(&account), browser.client()).await;
         }
+        passwords::vouch_after(&tx, account.id, pending.progress.evidence.first).await?;
         let evidence =
             Evidence { second: Some(SecondFactor::Passkey), ..pending.progress.evidence };
         self.admit(tx, browser, account, Progress { evidence, trust_browser, ..pending.progress })
@@ -93,6 +94,7 @@ impl Auth {
         {
             return self.wrong_passkey(tx, Some(&account), browser.client()).await;
         }
+        passwords::vouch_after(&tx, account.id, me.session().first_factor).await?;
         sessions::note_second_factor(&tx, me, SecondFactor::Passkey).await?;
         tx.record(
             &account,

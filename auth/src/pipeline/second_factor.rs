@@ -87,10 +87,7 @@ impl Auth {
         let challenge = self.challenge(&tx, account, browser.id(), first).await?;
         match self.spend_code(&tx, account, &challenge, code).await? {
             Ok(second) => {
-                // Whoever knows the password has now shown more than the mailbox.
-                if first == FirstFactor::Password {
-                    passwords::set_by_mailbox(&tx, account.id, false).await?;
-                }
+                passwords::vouch_after(&tx, account.id, first).await?;
                 guess.was_right(&tx).await.map(|()| (tx, second))
             }
             Err(refusal) => {

@@ -86,6 +86,17 @@ pub(crate) async fn end_all_of(
     Ok(end_where(tx, Column::UserId.eq(user).and(Column::Id.is_not_in(keep)), reason).await?.len())
 }
 
+/// A session does not know which passkey began it, so it is all of them, when one is removed.
+pub(crate) async fn end_those_by_passkey(
+    tx: &Tx,
+    user: UserId,
+    keep: Option<SessionId>,
+) -> Result<()> {
+    let by_passkey =
+        Column::UserId.eq(user).and(Column::FirstFactor.eq(crate::pipeline::FirstFactor::Passkey));
+    end_where(tx, by_passkey.and(Column::Id.is_not_in(keep)), EndReason::Revoked).await.map(drop)
+}
+
 impl Auth {
     pub async fn end_session(&self, me: &SignedIn, id: SessionId) -> Result<()> {
         let (tx, account) = self.begin_as(me).await?;

@@ -18,7 +18,7 @@ use sea_orm::{
 use self::entity::{ActiveModel, Column, Entity};
 pub(crate) use self::{
     confirm::{forget_second_factor, note_second_factor},
-    end::end_all_of,
+    end::{end_all_of, end_those_by_passkey},
 };
 pub use self::{end::EndReason, entity::Model as Session, switcher::ListedAccount};
 use crate::{

@@ -171,10 +171,7 @@ impl Auth {
             code_expires_at: None,
         };
         Entity::insert(ActiveModel::from(row)).exec_without_returning(&tx).await?;
-        // How the password was once set stops mattering if this person has been let in with it.
-        if me.session().first_factor == FirstFactor::Password {
-            passwords::set_by_mailbox(&tx, account.id, false).await?;
-        }
+        passwords::vouch_after(&tx, account.id, me.session().first_factor).await?;
 
         self.announce_factor(&tx, &account, Factor::Email).await?;
         tx.commit().await.and(Ok(codes))

@@ -169,7 +169,7 @@ impl Auth {
         Ok(Challenge {
             username: account.username.clone(),
             app,
-            passkey: passkey && self.offers_passkeys(),
+            passkey: passkey && self.passkey_domain().is_some(),
             email: self.email_code(db, account, browser, first).await?,
         })
     }
@@ -267,6 +267,7 @@ impl Auth {
         for passkey in passkeys::of(&tx, id).await? {
             self.drop_passkey(&tx, &account, passkey).await?;
         }
+        sessions::end_those_by_passkey(&tx, id, None).await?;
         self.remove_factors(&tx, &account, &held.list()).await?;
         tx.commit().await.and(Ok(held.any()))
     }

@@ -47,12 +47,18 @@ async fn confirms_by_password(
 impl Auth {
     /// When a new account is shut out, unless it has confirmed an address by then.
     pub fn confirm_by(&self, account: &Account) -> Option<Timestamp> {
-        // A list of mail domains would mean nothing if an unproven address got anyone in.
-        let within = match self.settings().registration.domains.is_empty() {
-            true => self.policy(account).confirm_within?,
-            false => Duration::ZERO,
-        };
-        account.unconfirmed.then_some(account.created_at + within)
+        account
+            .unconfirmed
+            .then_some(account.created_at + self.time_to_confirm(self.policy(account))?)
+    }
+
+    /// A list of mail domains would mean nothing if an unproven address got anyone in.
+    pub(crate) fn time_to_confirm(&self, policy: &crate::kinds::Policy) -> Option<Duration> {
+        if self.settings().registration.domains.is_empty() {
+            policy.confirm_within
+        } else {
+            Some(Duration::ZERO)
+        }
     }
 
     /// If the address is another account's, its owner is told that instead. The asker cannot tell.

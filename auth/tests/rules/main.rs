@@ -11,6 +11,7 @@
 mod addresses;
 mod apps;
 mod cleanup;
+mod device;
 mod door;
 mod email_codes;
 mod handshake;

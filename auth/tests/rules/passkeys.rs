@@ -145,7 +145,10 @@ async fn only_its_owner_renames_or_removes_a_passkey_and_then_it_is_refused() {
     );
     let strict = world.node(|settings| settings.kinds.person.second_factor_required = true).await;
     assert_eq!(failure(strict.remove_passkey(&alice, id).await), "TwoFactorRequired");
+    let thief = world.device();
+    assert_eq!(thief.use_key(&key).await, "SignedIn");
     world.auth.remove_passkey(&alice, id).await.unwrap();
+    assert!(device.is_signed_in().await && !thief.is_signed_in().await);
     assert_eq!(
         [world.device().use_key(&key).await, world.device().try_password("alice", PASSWORD).await],
         ["WrongPasskey", "SignedIn"]
@@ -173,6 +176,8 @@ async fn an_account_can_have_a_passkey_and_no_password_but_not_neither() {
         verdict(made.map(|(outcome, _)| outcome.unwrap()))
     };
     assert_eq!(failure(start("alice").await), "UsernameTaken");
+    let strict = world.node(|settings| settings.kinds.person.confirm_within = Some(HOUR)).await;
+    assert_eq!(failure(strict.require_passkey_registration(None).await), "SwitchedOff");
     let options = start("bob").await.unwrap();
     assert_eq!(register("bob", "{}".into()).await, "WrongPasskey");
     assert_eq!(register("bob", key.create(&options)).await, "SignedIn");

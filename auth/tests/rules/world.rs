@@ -1,10 +1,7 @@
-//! A portal without HTTP, and browsers that keep its cookie.
+//! A portal without HTTP.
 
+use std::sync::{Arc, Mutex};
 pub use std::time::Duration;
-use std::{
-    net::IpAddr,
-    sync::{Arc, Mutex},
-};
 
 pub use auth::{
     Account, Admin, Auth, Browser, Client, Error, Result, Settings, SignedIn, Timestamp,
@@ -25,6 +22,8 @@ use auth::{
 pub use futures::future::join_all;
 pub use secrecy::ExposeSecret;
 use testkit::Sandbox;
+
+pub use crate::device::Device;
 
 pub const PASSWORD: &str = "plum orbit canyon";
 pub const NEW_PASSWORD: &str = "wick harbour lentil";
@@ -155,11 +154,7 @@ impl World {
     }
 
     pub fn device_at(&self, address: &str) -> Device {
-        Device {
-            auth: self.auth.clone(),
-            address: address.parse().unwrap(),
-            cookie: Mutex::default(),
-        }
+        Device::new(&self.auth, address)
     }
 
     /// A new browser, signed in. Time moves on a little, so that sessions have an order.
@@ -307,144 +302,5 @@ impl Authenticator {
     pub fn wrong_code(&self) -> String {
         let right = [-1, 0, 1].map(|steps| self.code_at(steps));
         (0..4).map(|n| format!("{n:06}")).find(|code| !right.contains(code)).unwrap()
-    }
-}
-
-pub struct Device {
-    pub auth: Auth,
-    address: IpAddr,
-    cookie: Mutex<String>,
-}
-
-impl Device {
-    pub fn client(&self) -> Client {
-        Client {
-            address: self.address,
-            user_agent: "Mozilla/5.0 (X11; Linux x86_64) Gecko/20100101 Firefox/140.0".into(),
-        }
-    }
-
-    pub fn cookie(&self) -> String {
-        self.cookie.lock().unwrap().clone()
-    }
-
-    /// Someone else who has the cookie as it is now.
-    pub fn copy(&self) -> Self {
-        Self { auth: self.auth.clone(), address: self.address, cookie: Mutex::new(self.cookie()) }
-    }
-
-    /// The start of a request.
-    pub async fn browser(&self) -> Browser {
-        self.auth.browser(&[&self.cookie()], self.client()).await.unwrap()
-    }
-
-    /// One whole request, whose reply may change the cookie.
-    pub async fn request<T>(&self, act: impl AsyncFnOnce(&Auth, &Browser) -> T) -> T {
-        let browser = self.browser().await;
-        let result = act(&self.auth, &browser).await;
-        if let Some(cookie) = browser.new_cookie() {
-            *self.cookie.lock().unwrap() = cookie.expose_secret().into();
-        }
-        result
-    }
-
-    pub async fn sign_in(&self, login: &str, password: &str) -> Result<Outcome> {
-        self.request(async |auth, browser| auth.sign_in(browser, login, &password.into()).await)
-            .await
-    }
-
-    pub async fn try_password(&self, login: &str, password: &str) -> String {
-        verdict(self.sign_in(login, password).await)
-    }
-
-    pub async fn use_link(&self, token: &str) -> String {
-        verdict(
-            self.request(async |auth, browser| auth.sign_in_by_link(browser, token).await).await,
-        )
-    }
-
-    pub async fn choose_password(&self, password: &str) -> String {
-        verdict(
-            self.request(async |auth, browser| {
-                auth.choose_new_password(browser, &password.into()).await
-            })
-            .await,
-        )
-    }
-
-    /// The same browser, on another network.
-    pub fn moved_to(&self, address: &str) -> Self {
-        Self { address: address.parse().unwrap(), ..self.copy() }
-    }
-
-    /// Signs in with the password alone.
-    pub async fn enter(&self, login: &str) -> SignedIn {
-        match self.sign_in(login, PASSWORD).await {
-            Ok(Outcome::SignedIn(me)) => *me,
-            other => panic!("expected a session, got {other:?}"),
-        }
-    }
-
-    /// Gives the password, and is asked for a code.
-    pub async fn start(&self, login: &str, password: &str) {
-        assert!(matches!(
-            self.sign_in(login, password).await,
-            Ok(Outcome::Due(Step::SecondFactor))
-        ));
-    }
-
-    pub async fn give_code(&self, code: &str) -> Result<Outcome> {
-        self.finish(code, false).await
-    }
-
-    pub async fn finish(&self, code: &str, trust: bool) -> Result<Outcome> {
-        self.request(async |auth, browser| auth.finish_sign_in(browser, &code.into(), trust).await)
-            .await
-    }
-
-    pub async fn guess(&self, login: &str, times: usize) {
-        for _ in 0..times {
-            let refusal = refusal(self.sign_in(login, "not the password").await);
-            assert!(
-                matches!(refusal, Refusal::WrongPassword | Refusal::UnknownName),
-                "{refusal:?}"
-            );
-        }
-    }
-
-    pub async fn me(&self) -> Option<SignedIn> {
-        self.auth.signed_in(&self.browser().await).await.unwrap()
-    }
-
-    pub async fn who(&self) -> Option<String> {
-        self.me().await.map(|me| me.account().username.clone())
-    }
-
-    pub async fn is_signed_in(&self) -> bool {
-        self.me().await.is_some()
-    }
-
-    /// The account list, with "(out)" after those that are signed out.
-    pub async fn listed(&self) -> Vec<String> {
-        let accounts = self.auth.accounts_on(&self.browser().await).await.unwrap();
-        accounts
-            .into_iter()
-            .map(|account| account.username + if account.live.is_some() { "" } else { " (out)" })
-            .collect()
-    }
-
-    pub async fn switch(&self, to: &SignedIn) -> Result<SignedIn> {
-        self.request(async |auth, browser| auth.switch(browser, to.session_id()).await).await
-    }
-
-    pub async fn sign_out(&self, of: &SignedIn) {
-        self.auth.sign_out(&self.browser().await, of.session_id()).await.unwrap();
-    }
-
-    pub async fn change_password(&self, me: &SignedIn, current: &str, new: &str) -> Result<()> {
-        self.request(async |auth, browser| {
-            auth.change_password(me, browser, &current.into(), &new.into()).await
-        })
-        .await
     }
 }
