@@ -11,7 +11,7 @@ test.beforeEach(async ({ alice, portal }) => {
 test("switching takes two clicks and no password", async ({ alice }) => {
   await alice.button(/Account menu/).click();
   await alice.inspect("menu");
-  await alice.press("Switch to alice");
+  await alice.press(/^Switch to alice/);
   await alice.isUsing("alice");
 
   await alice.open("/accounts?rd=/account");

@@ -32,7 +32,7 @@ test("one sign-in opens an app behind nginx and one behind Caddy, and a switch a
   await bothShow("Hello, bob");
   await person.open("/");
   await person.button(/Account menu/).click();
-  await person.press("Switch to alice");
+  await person.press(/^Switch to alice/);
   await bothShow("Hello, alice");
 
   await person.open("/");

@@ -39,21 +39,27 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
         eprintln!("xtask: Rust tests on SQLite");
         rust_tests().args(arguments).run()?;
     }
+    let mut cleanup = None;
     if wanted(Part::Postgres) {
         eprintln!("xtask: Rust tests on PostgreSQL");
         let postgres = Postgres::start()?;
         rust_tests().args(arguments).env("TEST_POSTGRES_URL", postgres.url()).run()?;
+        // Deleting a database for each test takes half a minute.
+        cleanup = Some(std::thread::spawn(move || drop(postgres)));
     }
-    if let Some(tools) = browser_tools {
-        eprintln!("xtask: browser tests");
-        let mut playwright = Command::new("npx");
-        playwright
-            .args(["--no", "playwright", "test"])
-            .args(arguments)
-            .current_dir(root().join("end2end"));
-        playwright.envs(tools).env("TEST_BINARY", portico(&target_dir().join("debug"))).run()?;
-    }
-    Ok(())
+    let browsed = browser_tools.map_or(Ok(()), |tools| playwright(tools, arguments));
+    drop(cleanup.map(std::thread::JoinHandle::join));
+    browsed
+}
+
+fn playwright(tools: [(&str, PathBuf); 5], arguments: &[String]) -> Result<()> {
+    eprintln!("xtask: browser tests");
+    let mut playwright = Command::new("npx");
+    playwright
+        .args(["--no", "playwright", "test"])
+        .args(arguments)
+        .current_dir(root().join("end2end"));
+    playwright.envs(tools).env("TEST_BINARY", portico(&target_dir().join("debug"))).run()
 }
 
 /// The variables that tell the browser tests where their programs are.

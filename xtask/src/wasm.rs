@@ -62,6 +62,8 @@ impl Toolchain {
                 build
                     .arg("-Zbuild-std=std,panic_abort")
                     .env("RUSTC", "/usr/bin/rustc")
+                    // Clippy fits only the compiler that it came with.
+                    .env_remove("RUSTC_WORKSPACE_WRAPPER")
                     .env("RUSTC_BOOTSTRAP", "1");
                 build
             }

@@ -142,7 +142,8 @@ fn AccountMenu(me: SignedIn, accounts: Vec<ListedAccount>) -> impl IntoView {
     let others = others.map(|(other, account)| {
         view! {
             <Form action=SwitchAccount::PATH target=Some(other.to_string())>
-                <Button look=Look::Row label=format!("Switch to {}", account.username)>
+                <Button look=Look::Row>
+                    <span class="visually-hidden">"Switch to "</span>
                     <Identity detail=second_line(&account) username=account.username.clone() />
                 </Button>
             </Form>
