@@ -14,7 +14,7 @@ use anyhow::{Context, Result};
 use sha2::{Digest, Sha256};
 
 /// In the order of the cascade.
-const STYLES: [&str; 4] = ["base.css", "components.css", "forms.css", "layout.css"];
+const STYLES: [&str; 5] = ["base.css", "components.css", "forms.css", "layout.css", "console.css"];
 
 fn main() -> Result<()> {
     let out = PathBuf::from(env::var("OUT_DIR")?);

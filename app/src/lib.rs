@@ -10,12 +10,15 @@ mod components;
 #[cfg(feature = "ssr")]
 mod pages;
 #[cfg(feature = "ssr")]
+pub mod proxy;
+#[cfg(feature = "ssr")]
 mod web;
 
 #[cfg(feature = "ssr")]
 pub use self::{
-    pages::routes,
+    pages::{page_paths, routes},
     web::{
-        Assets, Cookie, Explanation, Islands, LeadsElsewhere, Portal, Problem, form_paths, link,
+        Assets, Cookie, Explanation, Hosting, Islands, LeadsElsewhere, Portal, Problem, form_paths,
+        link, unserved,
     },
 };

@@ -5,7 +5,7 @@ use crate::{
     invites::BadInvite,
     passwords::WeakPassword,
     pipeline::Refusal,
-    sessions::EndReason,
+    sessions::{EndReason, Obstacle},
     tokens::BadToken,
     users::{BadEmail, BadName, BadRole, BadUsername, MAX_ADDRESSES},
 };
@@ -23,6 +23,23 @@ pub enum Error {
     OAuth(crate::oidc::Fault),
     #[error(transparent)]
     Provider(#[from] crate::providers::Fault),
+    #[error("This is for administrators, and the account in use is not one.")]
+    NotAdmin,
+    #[error("That token was made for apps. Make one for the admin API.")]
+    TokenForApps,
+    #[error("A token cannot do this. Sign in instead.")]
+    SessionNeeded,
+    #[error("You are acting as someone else, and only they can do this.")]
+    Impersonating,
+    #[error(transparent)]
+    CannotImpersonate(#[from] Obstacle),
+    #[error("A built-in role can only be taken from one account at a time.")]
+    BuiltInRole,
+    #[error(
+        "That is more than {} lines. Narrow the filter, by dates for instance.",
+        crate::events::MAX_EXPORTED
+    )]
+    ExportTooLarge,
     #[error("That is your last way to sign in. Set up another first, such as a password.")]
     LastWayIn,
     #[error("There is no such passkey. It may have been removed already.")]
@@ -165,6 +182,11 @@ impl Error {
             Some(sea_orm::SqlErr::UniqueConstraintViolation(_)) => taken,
             _ => error.into(),
         }
+    }
+
+    /// `key` names the input that is at fault.
+    pub fn bad_field(key: &str, fault: impl ToString) -> Self {
+        Self::BadField { key: key.into(), fault: fault.to_string() }
     }
 
     pub(crate) fn no_such_app(name: &str) -> Self {

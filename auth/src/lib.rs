@@ -3,7 +3,7 @@
 //! Each module is a feature that owns its tables and adds its methods to [`Auth`]. A method that
 //! needs authority takes it as an argument, a [`SignedIn`] or an [`Admin`], and never a bare id.
 
-mod admin_token;
+mod admin;
 pub mod apps;
 pub mod brand;
 pub mod browsers;
@@ -26,6 +26,7 @@ mod links;
 pub mod lockout;
 pub mod mail;
 pub mod oidc;
+mod paging;
 pub mod passkeys;
 pub mod passwords;
 pub mod pipeline;
@@ -44,16 +45,17 @@ pub mod verify;
 
 use std::sync::Arc;
 
-pub use admin_token::AdminToken;
+pub use admin::{Admin, AdminToken, Overview};
 pub use browsers::{Browser, Client};
 pub use clock::{Clock, Timestamp};
 pub use error::{Error, Result};
 pub use ids::{AppId, BrowserId, InviteId, PasskeyId, SessionId, TokenId, UserId};
+pub use paging::{Paged, Paging};
 pub use public_url::PublicUrl;
 pub use return_url::ReturnUrl;
 pub use sessions::SignedIn;
 pub use settings::Settings;
-pub use users::{Account, Admin};
+pub use users::Account;
 
 use database::{Database, Tx};
 use keys::{Keys, MasterSecret};

@@ -57,15 +57,23 @@ impl Auth {
         if !account.active {
             return Err(Error::UserDisabled);
         }
+        let link = self.link_to_hand_over(&tx, &account).await?;
+        tx.commit().await.and(Ok(link))
+    }
+
+    pub(crate) async fn link_to_hand_over(
+        &self,
+        tx: &Tx,
+        account: &Account,
+    ) -> Result<SecretString> {
         let life = self.settings().reset.expires_after;
         let link = self
             .make_link(
-                &tx,
-                NewLink { purpose: Purpose::Reset, user: Some(id), sent_to: None, life },
+                tx,
+                NewLink { purpose: Purpose::Reset, user: Some(account.id), sent_to: None, life },
             )
             .await?;
-        tx.record(&account, Event::ResetLinkMade).await?;
-        tx.commit().await.and(Ok(link))
+        tx.record(account, Event::ResetLinkMade).await.and(Ok(link))
     }
 
     /// The username that a link is good for. This does not spend it.

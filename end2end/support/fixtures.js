@@ -34,16 +34,26 @@ export const test = base.extend({
     await portal.remove();
   },
 
-  /** Registers an app, and starts it behind a proxy. */
-  newApp: async ({ portal }, use) => {
+  /** Starts an app, and keeps a port for its proxy. */
+  proxyFor: async ({ portal: _portal }, use) => {
     const apps = [];
-    await use(async (proxy, name, ...flags) => {
+    await use(async (name) => {
       const app = new ProxiedApp();
       apps.push(app);
-      await app.start(portal, proxy, name, flags);
+      await app.start(name);
       return app;
     });
     await Promise.all(apps.map((app) => app.stop()));
+  },
+
+  /** Registers an app, and starts it behind a proxy. */
+  newApp: async ({ portal, proxyFor }, use) => {
+    await use(async (proxy, name, ...flags) => {
+      const app = await proxyFor(name);
+      portal.run("app", "add", name, "--url", app.url, ...flags);
+      await app.startProxy(proxy, portal.run("proxy-config", proxy, name, "--upstream", app.upstreamUrl));
+      return app;
+    });
   },
 
   /** Starts a server on loopback, and returns its port. */

@@ -32,7 +32,8 @@ async function answer(incoming, response) {
   const status = Number(/^\/own\/(\d+)/.exec(incoming.url)?.[1] ?? 200);
   if (incoming.headers.accept?.includes("text/html")) {
     response.writeHead(status, { "content-type": "text/html", "cache-control": "no-store" });
-    return response.end(`<!DOCTYPE html><link rel="icon" href="data:,"><h1>Hello, ${incoming.headers["remote-user"] || "stranger"}</h1>`);
+    const names = [incoming.headers["remote-user"] || "stranger", incoming.headers["remote-impersonator"]].filter(Boolean);
+    return response.end(`<!DOCTYPE html><link rel="icon" href="data:,"><h1>Hello, ${names.join(", by ")}</h1>`);
   }
   response.writeHead(status, { "content-type": "application/json" });
   response.end(JSON.stringify({ url: incoming.url, headers: incoming.headers, sha256: hash.digest("hex") }));
@@ -41,22 +42,24 @@ async function answer(incoming, response) {
 export class ProxiedApp {
   folder = mkdtempSync(join(tmpdir(), "proxy-"));
   upstream = createServer({ maxHeaderSize: 65_536 }, (incoming, response) => answer(incoming, response).catch(() => response.destroy()));
+  /** Holds the proxy's port until it starts. */
+  spare = createServer();
   log = "";
 
-  async start(portal, proxy, name, flags) {
+  async start(name) {
     new WebSocketServer({ server: this.upstream }).on("connection", (socket, { headers }) => {
       socket.on("message", (text) => socket.send(`${headers["remote-user"]}: ${text}`));
     });
-    const upstream = `http://127.0.0.1:${await listening(this.upstream)}`;
-    const spare = createServer();
-    this.port = await listening(spare);
+    this.upstreamUrl = `http://127.0.0.1:${await listening(this.upstream)}`;
+    this.port = await listening(this.spare);
     this.host = `${name}.test:${this.port}`;
     this.url = `http://${this.host}`;
-    portal.run("app", "add", name, "--url", this.url, ...flags);
+  }
 
-    const { config, command } = PROXIES[proxy](portal.run("proxy-config", proxy, name, "--upstream", upstream));
+  async startProxy(proxy, block) {
+    const { config, command } = PROXIES[proxy](block);
     writeFileSync(join(this.folder, "config"), config);
-    await once(spare.close(), "close");
+    await once(this.spare.close(), "close");
     this.process = spawn(...command(this.folder), { cwd: this.folder, env: { HOME: this.folder } });
     this.process.stderr.on("data", (text) => (this.log += text));
     await expect.poll(async () => (await accepts(this.port)) || this.log).toBe(true);
@@ -73,6 +76,7 @@ export class ProxiedApp {
 
   async stop() {
     if (this.process?.kill("SIGKILL")) await once(this.process, "exit");
+    this.spare.close();
     this.upstream.close().closeAllConnections();
     rmSync(this.folder, { recursive: true });
   }

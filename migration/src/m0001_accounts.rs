@@ -16,6 +16,7 @@ impl MigrationTrait for Migration {
                 .col(text("username"))
                 .col(text("username_key").unique_key())
                 .col(text("name"))
+                .col(text("name_key"))
                 .col(text("kind"))
                 .col(big_integer("epoch"))
                 .col(time("created_at"))

@@ -47,6 +47,9 @@ impl MigrationTrait for Migration {
                 .col(time("confirmed_at"))
                 .col(time("last_seen_at"))
                 .col(time("expires_at"))
+                .col(uuid_null("impersonator_session_id"))
+                .col(uuid_null("impersonator_id"))
+                .col(text_null("impersonator_name"))
                 .foreign_key(&mut owned_by("browsers", "browser_id"))
                 .foreign_key(&mut owned_by("users", "user_id"))
                 .take(),
@@ -61,6 +64,7 @@ impl MigrationTrait for Migration {
             index("known_browsers", &["user_id", "signed_in_at"]),
             index("sessions", &["browser_id", "user_id"]).unique().to_owned(),
             index("sessions", &["user_id"]),
+            index("sessions", &["impersonator_session_id"]),
         ];
         create(manager, tables, indexes).await
     }

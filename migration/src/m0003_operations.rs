@@ -38,6 +38,7 @@ impl MigrationTrait for Migration {
             index("jobs", &["run_at"]),
             index("audit_events", &["user_id", "id"]),
             index("audit_events", &["at"]),
+            index("audit_events", &["kind", "at"]),
         ];
         create(manager, tables, indexes).await
     }

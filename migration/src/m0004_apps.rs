@@ -43,6 +43,7 @@ impl MigrationTrait for Migration {
                 .col(text("name"))
                 .col(text("scope"))
                 .col(text_null("apps"))
+                .col(boolean("admin"))
                 .col(time("created_at"))
                 .col(time_null("expires_at"))
                 .col(time_null("last_used_at"))

@@ -7,15 +7,15 @@ use super::{Icon, Shape};
 /// The children are the page's one action, if it has one.
 #[component]
 pub fn PageHeader(
-    title: &'static str,
-    lead: &'static str,
+    #[prop(into)] title: String,
+    #[prop(into)] lead: String,
     #[prop(optional)] children: Option<Children>,
 ) -> impl IntoView {
     view! {
         <div class="page-header">
             <div>
-                <h1>{title}</h1>
-                <p class="lead">{lead}</p>
+                <h1><bdi>{title}</bdi></h1>
+                {(!lead.is_empty()).then(|| view! { <p class="lead"><bdi>{lead}</bdi></p> })}
             </div>
             {children.map(|children| children())}
         </div>

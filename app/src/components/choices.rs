@@ -5,8 +5,13 @@ use leptos::prelude::*;
 use crate::web::PageContext;
 
 #[component]
-pub fn Checkbox(#[prop(into)] name: String, #[prop(into)] label: String) -> impl IntoView {
-    let checked = PageContext::current().flash.typed.contains_key(&name);
+pub fn Checkbox(
+    #[prop(into)] name: String,
+    #[prop(into)] label: String,
+    #[prop(optional)] checked: bool,
+) -> impl IntoView {
+    let flash = &PageContext::current().flash;
+    let checked = if flash.whole_form { flash.typed.contains_key(&name) } else { checked };
     view! {
         <label class="checkbox">
             <input type="checkbox" name=name checked=checked />
@@ -23,14 +28,12 @@ pub fn Group(
     #[prop(optional)] hint: Option<&'static str>,
     children: Children,
 ) -> impl IntoView {
-    let id = format!("{name}-note");
-    let note = match PageContext::current().flash.error_for(name) {
-        Some(text) => {
-            Some(view! { <p class="error" id=id.clone() role="alert">{text}</p> }.into_any())
-        }
-        None => hint.map(|text| view! { <p class="hint" id=id.clone()>{text}</p> }.into_any()),
-    };
-    let described_by = note.is_some().then_some(id);
+    let (described_by, note) = super::field::note(
+        name,
+        PageContext::current().flash.error_for(name),
+        hint.map(str::to_owned),
+    )
+    .unzip();
     view! {
         <fieldset aria-describedby=described_by>
             <legend>{label}</legend>

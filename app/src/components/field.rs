@@ -13,6 +13,9 @@ use crate::{
 pub enum Kind {
     Username,
     Email,
+    /// Someone else's, which the browser should not fill in.
+    OtherEmail,
+    Date,
     Name,
     /// The name of a thing.
     Label,
@@ -30,6 +33,8 @@ impl Kind {
         match self {
             Self::Username => ("username", "text", "username"),
             Self::Email => ("email", "email", "email"),
+            Self::OtherEmail => ("email", "email", "off"),
+            Self::Date => ("date", "date", "off"),
             Self::Name => ("name", "text", "name"),
             Self::Label | Self::Text => ("name", "text", "off"),
             Self::Password => ("password", "password", "current-password"),
@@ -37,6 +42,17 @@ impl Kind {
             Self::Code | Self::RecoveryCode => ("code", "text", "one-time-code"),
         }
     }
+}
+
+/// The line below an input, and its id. An error takes the place of the hint.
+pub(super) fn note(
+    name: &str,
+    error: Option<String>,
+    hint: Option<String>,
+) -> Option<(String, impl IntoView + use<>)> {
+    let (class, role) = if error.is_some() { ("error", Some("alert")) } else { ("hint", None) };
+    let id = format!("{name}-{class}");
+    error.or(hint).map(|text| (id.clone(), view! { <p class=class id=id role=role>{text}</p> }))
 }
 
 /// The children are a link that is shown beside the label.
@@ -61,15 +77,7 @@ pub fn Field(
         (kind == Kind::NewPassword)
             .then(|| format!("At least {MIN_CHARS} characters. A few unrelated words work well."))
     });
-    let (error_id, hint_id) = (format!("{name}-error"), format!("{name}-hint"));
-    let described_by =
-        error.as_ref().map(|_| error_id.clone()).or(hint.as_ref().map(|_| hint_id.clone()));
-    let note = match error.clone() {
-        Some(text) => {
-            Some(view! { <p class="error" id=error_id role="alert">{text}</p> }.into_any())
-        }
-        None => hint.map(|text| view! { <p class="hint" id=hint_id>{text}</p> }.into_any()),
-    };
+    let (described_by, note) = note(&name, error.clone(), hint).unzip();
     let is_name = matches!(kind, Kind::Name | Kind::Label | Kind::Text);
     view! {
         <div class="field">

@@ -3,7 +3,7 @@
 use auth::{Auth, Browser, SignedIn, clock::in_words, kinds::WayIn, sessions::ListedAccount};
 use leptos::{prelude::*, server_fn::ServerFn};
 
-use super::{Avatar, Button, Form, Icon, Identity, LinkButton, Look, Notice, Shape};
+use super::{Avatar, Badge, Button, Form, Icon, Identity, LinkButton, Look, Notice, Shape};
 use crate::{
     pages::accounts::{SignOut, SwitchAccount, second_line},
     web::{PageContext, Portal, Tone},
@@ -13,11 +13,33 @@ use crate::{
 pub struct Frame {
     me: SignedIn,
     accounts: Vec<ListedAccount>,
+    /// What the navigation is called.
+    area: &'static str,
     navigation: Vec<(&'static str, &'static str)>,
     reminder: Option<String>,
 }
 
+const CONSOLE: [(&str, &str); 10] = [
+    ("/", "Your account"),
+    ("/admin", "Overview"),
+    ("/admin/users", "Users"),
+    ("/admin/apps", "Apps"),
+    ("/admin/why", "Why?"),
+    ("/admin/roles", "Roles"),
+    ("/admin/invites", "Invites"),
+    ("/admin/sessions", "Sessions"),
+    ("/admin/audit", "Audit log"),
+    ("/admin/mail", "Mail"),
+];
+
 impl Frame {
+    pub async fn of_console(auth: &Auth, browser: &Browser, me: &SignedIn) -> auth::Result<Self> {
+        Ok(Self {
+            area: "Console",
+            navigation: CONSOLE.into(),
+            ..Self::load(auth, browser, me).await?
+        })
+    }
     pub async fn load(auth: &Auth, browser: &Browser, me: &SignedIn) -> auth::Result<Self> {
         let account = me.account();
         let sections = [
@@ -36,6 +58,7 @@ impl Frame {
             ("/account/activity", "Activity", true),
             ("/account/tokens", "API tokens", auth.policy(account).ways_in.contains(&WayIn::Token)),
             ("/account/invites", "Invites", auth.may_invite(account)),
+            ("/admin", "Console", account.is_admin()),
         ];
         let navigation = sections
             .into_iter()
@@ -51,6 +74,7 @@ impl Frame {
         Ok(Self {
             me: me.clone(),
             accounts: auth.accounts_on(browser).await?,
+            area: "Your account",
             navigation,
             reminder,
         })
@@ -60,7 +84,7 @@ impl Frame {
 #[component]
 fn Brand() -> impl IntoView {
     let base = PageContext::current().base.clone();
-    use_context().map(|Portal { auth, assets }| {
+    use_context().map(|Portal { auth, assets, .. }| {
         let logo = match &assets.logo {
             Some(path) => view! { <img src=format!("{base}{path}") alt="" /> }.into_any(),
             None => view! { <Icon shape=Shape::Portico /> }.into_any(),
@@ -106,7 +130,7 @@ pub fn CardLayout(#[prop(into)] title: String, children: Children) -> impl IntoV
 
 #[component]
 pub fn AccountLayout(frame: Frame, children: Children) -> impl IntoView {
-    let Frame { me, accounts, navigation, reminder } = frame;
+    let Frame { me, accounts, area, navigation, reminder } = frame;
     let path = PageContext::current().path.clone();
     // The last entry that fits, so that a page below `/account/2fa` marks that one.
     let current =
@@ -122,7 +146,7 @@ pub fn AccountLayout(frame: Frame, children: Children) -> impl IntoView {
             </div>
         </header>
         <div class="columns">
-            <nav aria-label="Your account">{navigation.into_iter().map(entry).collect_view()}</nav>
+            <nav aria-label=area>{navigation.into_iter().map(entry).collect_view()}</nav>
             <main>
                 <Notices />
                 {reminder.map(|text| view! { <Notice tone=Tone::Warning>{text}<a href="/account/emails">"No mail?"</a></Notice> })}
@@ -135,16 +159,17 @@ pub fn AccountLayout(frame: Frame, children: Children) -> impl IntoView {
 #[component]
 fn AccountMenu(me: SignedIn, accounts: Vec<ListedAccount>) -> impl IntoView {
     let (account, session) = (me.account().clone(), me.session_id());
+    let badge = |acting: bool| acting.then(|| view! { <Badge text="Acting as" /> });
+    let own_badge = badge(me.require_owner().is_err());
     let others = accounts
         .into_iter()
-        .filter_map(|listed| listed.live)
-        .filter(|(other, _)| *other != session);
-    let others = others.map(|(other, account)| {
+        .filter_map(|listed| Some((listed.live?, badge(listed.impersonator.is_some()))));
+    let others = others.filter(|((other, _), _)| *other != session).map(|((other, account), badge)| {
         view! {
             <Form action=SwitchAccount::PATH target=Some(other.to_string())>
                 <Button look=Look::Row>
                     <span class="visually-hidden">"Switch to "</span>
-                    <Identity detail=second_line(&account) username=account.username.clone() />
+                    <Identity detail=second_line(&account) username=account.username.clone()>{badge}</Identity>
                 </Button>
             </Form>
         }
@@ -158,7 +183,7 @@ fn AccountMenu(me: SignedIn, accounts: Vec<ListedAccount>) -> impl IntoView {
         </button>
         <div class="menu" id="account-menu" popover="auto">
             <div class="choice current">
-                <Identity detail=second_line(&account) username=account.username.clone() />
+                <Identity detail=second_line(&account) username=account.username.clone()>{own_badge}</Identity>
             </div>
             {others.collect_view()}
             <hr />

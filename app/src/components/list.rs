@@ -16,13 +16,20 @@ pub fn Row(
     #[prop(into)] title: String,
     #[prop(into)] detail: String,
     #[prop(optional_no_strip)] badge: Option<&'static str>,
+    /// Where its title leads.
+    #[prop(optional)]
+    href: Option<String>,
     #[prop(optional)] children: Option<Children>,
 ) -> impl IntoView {
+    let title = match href {
+        Some(href) => view! { <a href=href><bdi>{title}</bdi></a> }.into_any(),
+        None => view! { <bdi>{title}</bdi> }.into_any(),
+    };
     view! {
         <li>
             <span class="tile"><Icon shape=icon /></span>
             <div class="lines">
-                <p class="title"><bdi>{title}</bdi> " " {badge.map(|text| view! { <Badge text=text good=true /> })}</p>
+                <p class="title">{title} " " {badge.map(|text| view! { <Badge text=text good=true /> })}</p>
                 <p class="detail">{detail}</p>
             </div>
             {children.map(|children| children())}

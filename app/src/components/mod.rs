@@ -1,8 +1,10 @@
 //! The parts that pages are built from.
 
 mod avatar;
+mod banner;
 mod button;
 mod card;
+mod chart;
 mod choices;
 mod field;
 mod form;
@@ -12,13 +14,18 @@ mod list;
 mod notice;
 mod passkey;
 mod qr_code;
+mod query;
 mod secret;
+mod table;
+mod text_area;
 mod time;
 
 pub use self::{
     avatar::{Avatar, Identity},
+    banner::ImpersonationBanner,
     button::{Button, LinkButton, Look},
     card::{Card, Empty, PageHeader},
+    chart::Chart,
     choices::{Checkbox, Group, Radios},
     field::{Field, Kind},
     form::{AskFirst, Form},
@@ -28,6 +35,9 @@ pub use self::{
     notice::Notice,
     passkey::PasskeyButton,
     qr_code::QrCode,
+    query::{Query, Select},
     secret::SecretToCopy,
+    table::{Facts, Names, Pager, Table, pager, thousands},
+    text_area::Lines,
     time::ago,
 };

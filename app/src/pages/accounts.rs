@@ -19,9 +19,10 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     let anyone_signed_in = accounts.iter().any(|account| account.live.is_some());
     let add = visit.link_via("/login");
     Ok(visit.card(None, "Choose an account", move || {
-        let row = |ListedAccount { id, username, live }: ListedAccount| match live {
+        let row = |ListedAccount { id, username, live, impersonator }: ListedAccount| match live {
             Some((session, account)) => {
-                signed_in_row(session, account, current == Some(session)).into_any()
+                signed_in_row(session, account, current == Some(session), impersonator.is_some())
+                    .into_any()
             }
             None => {
                 let form = link("/login", &[("username", &username), ("rd", rd.as_str())]);
@@ -56,7 +57,12 @@ pub fn second_line(account: &Account) -> String {
     account.email().unwrap_or(&account.name).to_owned()
 }
 
-fn signed_in_row(session: SessionId, account: Account, current: bool) -> impl IntoView {
+fn signed_in_row(
+    session: SessionId,
+    account: Account,
+    current: bool,
+    acting: bool,
+) -> impl IntoView {
     let badge = match (current, account.is_admin()) {
         (true, _) => Some(view! { <Badge text="Current" good=true /> }),
         (false, true) => Some(view! { <Badge text="Admin" /> }),
@@ -67,7 +73,9 @@ fn signed_in_row(session: SessionId, account: Account, current: bool) -> impl In
         <li class=current.then_some("current")>
             <Form action=SwitchAccount::PATH target=Some(session.to_string())>
                 <Button look=Look::Row>
-                    <Identity detail=second_line(&account) username=account.username.clone()>{badge}</Identity>
+                    <Identity detail=second_line(&account) username=account.username.clone()>
+                        {badge} " " {acting.then(|| view! { <Badge text="Acting as" /> })}
+                    </Identity>
                 </Button>
             </Form>
             <Form action=SignOut::PATH target=Some(session.to_string())>
@@ -134,6 +142,16 @@ async fn remove_account(target: String) -> Result<(), ServerFnError> {
         visit.auth().unlist(visit.browser(), target).await?;
         Ok(Redirect::via("/accounts", &visit.return_url())
             .done("That account is no longer listed on this browser."))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "stop-impersonating")]
+pub async fn stop_impersonating(target: String) -> Result<(), ServerFnError> {
+    submit(|visit| async move {
+        let target = target.parse().map_err(|_| Error::NoSuchSession)?;
+        let me = visit.auth().stop_impersonating(visit.browser(), target).await?;
+        Ok(Redirect::to("/admin/users").done(format!("You are {} again.", me.account().username)))
     })
     .await
 }

@@ -41,10 +41,12 @@ pub async fn show(visit: Visit) -> Answer<Page> {
 fn row(entry: AuditEntry, now: Timestamp) -> impl IntoView {
     let icon = match entry.event {
         Event::SignedIn { .. } => Shape::Laptop,
+        Event::ImpersonationStarted { .. } | Event::ImpersonationEnded { .. } => Shape::Person,
         Event::PasswordInvalid | Event::Refused { .. } | Event::Locked { .. } => Shape::Alert,
         _ => Shape::Clock,
     };
-    let by = entry.is_by_admin().then(|| "By an administrator".into());
+    let acting = entry.impersonator().map(|admin| format!("By {admin}, acting as this account"));
+    let by = acting.or(entry.is_by_admin().then(|| "By an administrator".into()));
     let detail: Vec<String> =
         [Some(ago(entry.at, now)), entry.address, by].into_iter().flatten().collect();
     view! { <Row icon=icon title=entry.event.to_string() detail=detail.join(" · ") /> }

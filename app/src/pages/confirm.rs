@@ -10,10 +10,11 @@ use crate::{
 };
 
 /// Pages that end so would ask again as they open, so cancelling leads to the page above them.
-const ASK_AT_ONCE: [&str; 5] = ["new", "setup", "username", "data", "data.json"];
+const ASK_AT_ONCE: [&str; 7] = ["new", "edit", "act", "setup", "username", "data", "data.json"];
 
 pub async fn show(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
+    me.require_owner()?;
     let password = visit.auth().has_password(&me).await?;
     let passkey =
         visit.auth().step_up_challenge(&me).await?.is_some_and(|challenge| challenge.passkey);

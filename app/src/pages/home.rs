@@ -12,7 +12,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
     let apps = visit.auth().apps_for(&me).await?;
     let how_to_fill = match me.account().is_admin() {
-        true => "Add the first one with the command “portico app add”.",
+        true => "Add the first one in the console, under “Apps”.",
         false => "Apps appear here when an administrator gives you access to them.",
     };
     let body = move || {

@@ -3,14 +3,14 @@
 use std::{collections::BTreeSet, time::Duration};
 
 use auth::{
-    Error, Timestamp,
+    Error, SignedIn, Timestamp,
     apps::App,
     clock::{DAY, in_words},
     invites::{BadInvite, Invite, NewInvite},
     kinds::PERSON,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
-use secrecy::ExposeSecret;
+use secrecy::{ExposeSecret, SecretString};
 
 use super::register::optional_address;
 use crate::{
@@ -21,47 +21,59 @@ use crate::{
     web::{Answer, Page, Redirect, Visit, submit},
 };
 
+const HERE: &str = "/account/invites";
 const ROLE: &str = "tick-role-";
 const APP: &str = "tick-app-";
 
 pub async fn show(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
-    let (invites, now) = (visit.auth().invites(&me).await?, visit.auth().now());
-    let link = visit.shown_once(&me).and_then(|mut links| links.pop());
-    let body = move || {
+    let invites = visit.auth().invites(&me).await?;
+    visit.account_page(&me, "Invites", list(&visit, &me, invites, HERE, RevokeInvite::PATH)).await
+}
+
+/// The content of the page at `here`.
+pub fn list(
+    visit: &Visit,
+    me: &SignedIn,
+    invites: Vec<Invite>,
+    here: &'static str,
+    revoke: &'static str,
+) -> impl FnOnce() -> AnyView + Send + use<> {
+    let (link, now) = (visit.shown_once(me).and_then(|mut links| links.pop()), visit.auth().now());
+    move || {
         let list = match invites.is_empty() {
             true => view! { <Empty icon=Shape::Mail title="No open invites">"Choose “New invite” to let someone make an account."</Empty> }.into_any(),
-            false => view! { <List label="Invites">{invites.into_iter().map(|invite| row(invite, now)).collect_view()}</List> }.into_any(),
+            false => view! { <List label="Invites">{invites.into_iter().map(|invite| row(invite, revoke, now)).collect_view()}</List> }.into_any(),
         };
         view! {
             <PageHeader title="Invites" lead="Each lets one person make an account.">
-                <LinkButton href="/account/invites/new" look=Look::Small>"New invite"</LinkButton>
+                <LinkButton href=format!("{here}/new") look=Look::Small>"New invite"</LinkButton>
             </PageHeader>
             {link.map(|link| view! {
                 <SecretToCopy title="Copy the invite link" id="invite-link" copy="Copy link" secret=link>"Whoever has it can make an account."</SecretToCopy>
             })}
             {list}
-        }
-    };
-    visit.account_page(&me, "Invites", body).await
+        }.into_any()
+    }
 }
 
-fn row(invite: Invite, now: Timestamp) -> impl IntoView {
+fn row(invite: Invite, revoke: &'static str, now: Timestamp) -> impl IntoView {
     let roles: Vec<&str> = invite.roles.iter().map(|role| role.as_str()).collect();
     let apps = if invite.apps.is_empty() {
         String::new()
     } else {
         format!(" · Apps: {}", invite.apps.join(", "))
     };
+    let by = invite.inviter.map(|name| format!("By {name} · ")).unwrap_or_default();
     let detail = format!(
-        "Roles: {}{apps} · Expires in {}",
+        "{by}Roles: {}{apps} · Expires in {}",
         roles.join(", "),
         in_words(invite.expires_at.since(now))
     );
     let title = invite.email.unwrap_or("Invite link".into());
     view! {
         <Row icon=Shape::Mail title=title.clone() detail=detail>
-            <AskFirst action=RevokeInvite::PATH target=(invite.id.to_string(), title) label="Revoke" look=Look::Danger question="Revoke this invite?" answer="Revoke it">
+            <AskFirst action=revoke target=(invite.id.to_string(), title) label="Revoke" look=Look::Danger question="Revoke this invite?" answer="Revoke it">
                 "Its link will stop working."
             </AskFirst>
         </Row>
@@ -70,11 +82,21 @@ fn row(invite: Invite, now: Timestamp) -> impl IntoView {
 
 pub async fn show_new(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
+    visit.auth().require_inviter(me.account())?;
+    visit.auth().require_confirmation(&me).await?;
+    visit.account_page(&me, "New invite", form(&visit, &me, HERE, MakeInvite::PATH).await?).await
+}
+
+/// `list` is the page that it is reached from.
+pub async fn form(
+    visit: &Visit,
+    me: &SignedIn,
+    list: &'static str,
+    action: &'static str,
+) -> Answer<impl FnOnce() -> AnyView + Send + use<>> {
     let (auth, is_admin, roles) =
         (visit.auth(), me.account().is_admin(), me.account().roles.clone());
-    auth.require_inviter(me.account())?;
-    auth.require_confirmation(&me).await?;
-    let (apps, settings) = (auth.apps_for(&me).await?, auth.settings());
+    let (apps, settings) = (auth.apps_for(me).await?, auth.settings());
     let (usual_life, usual_kind) =
         (settings.invites.expires_after, settings.registration.kind.clone());
     let lives = BTreeSet::from([DAY, 7 * DAY, 30 * DAY, usual_life]);
@@ -82,14 +104,14 @@ pub async fn show_new(visit: Visit) -> Answer<Page> {
     let kinds = [PERSON].into_iter().chain(settings.kinds.others.keys().map(String::as_str));
     let kinds = kinds.filter(|kind| settings.kinds.policy(kind).can_register());
     let kinds: Vec<_> = kinds.map(|kind| (kind.to_owned(), kind.to_owned())).collect();
-    let body = move || {
+    Ok(move || {
         let role = |role: String| view! { <Checkbox name=format!("{ROLE}{role}") label=role /> };
         let app = |app: App| view! { <Checkbox name=format!("{APP}{}", app.name()) label=app.label().to_owned() /> };
         view! {
             <PageHeader title="New invite" lead="Choose what the new account will hold." />
             <Card>
-                <Form action=MakeInvite::PATH>
-                    <Field kind=Kind::Email label="Email" optional=true hint="We mail the invite there. Leave it empty to get a link to pass on." focus=true />
+                <Form action=action>
+                    <Field kind=Kind::OtherEmail label="Email" optional=true hint="We mail the invite there. Leave it empty to get a link to pass on." focus=true />
                     <Group name="role" label="Roles" hint="With none chosen, it gets the role “user”.">{roles.into_iter().map(role).collect_view()}</Group>
                     {is_admin.then(|| view! { <Field kind=Kind::Text name="roles" label="Other roles" optional=true hint="Separated by commas." /> })}
                     {(!apps.is_empty()).then(|| view! {
@@ -99,39 +121,45 @@ pub async fn show_new(visit: Visit) -> Answer<Page> {
                     <Radios name="life" label="Expires after" default=usual_life.as_secs().to_string() choices=lives />
                     <div class="actions">
                         <Button look=Look::Primary>"Invite"</Button>
-                        <LinkButton href="/account/invites">"Cancel"</LinkButton>
+                        <LinkButton href=list>"Cancel"</LinkButton>
                     </div>
                 </Form>
             </Card>
-        }
-    };
-    visit.account_page(&me, "New invite", body).await
+        }.into_any()
+    })
+}
+
+pub fn typed(visit: &Visit) -> auth::Result<NewInvite> {
+    let typed = visit.param("roles").split(',').filter(|role| !role.trim().is_empty());
+    Ok(NewInvite {
+        email: optional_address(visit.param("email"))?,
+        roles: visit
+            .params_under(ROLE)
+            .map(|(role, _)| role)
+            .chain(typed)
+            .map(str::parse)
+            .collect::<Result<_, _>>()?,
+        apps: visit.params_under(APP).map(|(app, _)| app.into()).collect(),
+        kind: Some(visit.param("kind").to_owned()).filter(|kind| !kind.is_empty()),
+        life: Some(Duration::from_secs(visit.param("life").parse().map_err(|_| BadInvite::Life)?)),
+    })
+}
+
+/// To `list`, with the link unless that was mailed.
+pub fn made(me: &SignedIn, list: &str, link: Option<SecretString>) -> Redirect {
+    match link {
+        Some(link) => Redirect::to(list)
+            .showing_once(me.session_id(), vec![link.expose_secret().into()])
+            .done("Your invite is ready."),
+        None => Redirect::to(list).done("Your invite is on its way."),
+    }
 }
 
 #[server(prefix = "/forms", endpoint = "make-invite")]
-async fn make_invite(email: String, life: String) -> Result<(), ServerFnError> {
+async fn make_invite() -> Result<(), ServerFnError> {
     submit(|visit| async move {
         let me = visit.signed_in().await?;
-        let typed = visit.param("roles").split(',').filter(|role| !role.trim().is_empty());
-        let new = NewInvite {
-            email: optional_address(&email)?,
-            roles: visit
-                .params_under(ROLE)
-                .map(|(role, _)| role)
-                .chain(typed)
-                .map(str::parse)
-                .collect::<Result<_, _>>()?,
-            apps: visit.params_under(APP).map(|(app, _)| app.into()).collect(),
-            kind: Some(visit.param("kind").to_owned()).filter(|kind| !kind.is_empty()),
-            life: Some(Duration::from_secs(life.parse().map_err(|_| BadInvite::Life)?)),
-        };
-        let next = Redirect::to("/account/invites");
-        Ok(match visit.auth().invite(&me, &new).await?.1 {
-            Some(link) => next
-                .showing_once(me.session_id(), vec![link.expose_secret().into()])
-                .done("Your invite is ready."),
-            None => next.done("Your invite is on its way."),
-        })
+        Ok(made(&me, HERE, visit.auth().invite(&me, &typed(&visit)?).await?.1))
     })
     .await
 }
@@ -141,7 +169,7 @@ async fn revoke_invite(target: String) -> Result<(), ServerFnError> {
     submit(|visit| async move {
         let me = visit.signed_in().await?;
         visit.auth().revoke_invite(&me, target.parse().map_err(|_| Error::NoSuchInvite)?).await?;
-        Ok(Redirect::to("/account/invites").done("That invite is revoked."))
+        Ok(Redirect::to(HERE).done("That invite is revoked."))
     })
     .await
 }

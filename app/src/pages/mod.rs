@@ -2,6 +2,7 @@
 
 pub mod accounts;
 mod activity;
+mod admin;
 mod authorize;
 mod confirm;
 mod confirm_email;
@@ -31,65 +32,76 @@ mod tokens;
 mod two_factor;
 
 use auth::{oidc::paths, two_factor::Factor};
-use axum::{Router, routing::post};
+use axum::{
+    Router,
+    routing::{MethodRouter, post},
+};
 
 use self::second_factor::Wanted;
 use crate::web::{Portal, handle_form, page};
 
-pub fn routes() -> Router<Portal> {
-    Router::new()
-        .route("/", page(home::show))
-        .route("/login", page(login::show))
-        .route("/login/link", page(sign_in_link::show))
-        .route("/login/new-password", page(new_password::show))
-        .route("/2fa", page(|visit| second_factor::show(visit, Wanted::Code)))
-        .route("/2fa/recovery", page(|visit| second_factor::show(visit, Wanted::RecoveryCode)))
-        .route("/2fa/confirm", page(|visit| second_factor::show_step_up(visit, Wanted::Code)))
-        .route(
+fn pages() -> impl Iterator<Item = (&'static str, MethodRouter<Portal>)> {
+    let own = [
+        ("/", page(home::show)),
+        ("/login", page(login::show)),
+        ("/login/link", page(sign_in_link::show)),
+        ("/login/new-password", page(new_password::show)),
+        ("/2fa", page(|visit| second_factor::show(visit, Wanted::Code))),
+        ("/2fa/recovery", page(|visit| second_factor::show(visit, Wanted::RecoveryCode))),
+        ("/2fa/confirm", page(|visit| second_factor::show_step_up(visit, Wanted::Code))),
+        (
             "/2fa/confirm/recovery",
             page(|visit| second_factor::show_step_up(visit, Wanted::RecoveryCode)),
-        )
-        .route("/2fa/enrol", page(enrol::show_at_sign_in))
-        .route("/api/{provider}/login", page(provider::start))
-        .route("/api/{provider}/login/callback", page(provider::finish))
-        .route("/mbkauthe/api/{provider}/login", page(provider::start))
-        .route("/mbkauthe/api/{provider}/login/callback", page(provider::finish))
-        .route(paths::AUTHORIZE, page(authorize::show))
-        .route("/consent", page(authorize::show_consent))
-        .route(paths::LOGOUT, page(logout::show))
-        .route("/sign-out", page(logout::show_question))
-        .route(paths::DEVICE_PAGE, page(device::show))
-        .route("/account/connections", page(connections::show))
-        .route("/register", page(register::show))
-        .route("/confirm-email", page(confirm_email::show))
-        .route("/accounts", page(accounts::show))
-        .route("/forgot-password", page(forgot_password::show))
-        .route("/reset-password", page(reset_password::show))
-        .route("/setup", page(setup::show))
-        .route("/confirm", page(confirm::show))
-        .route("/cookie-check", page(cookie_check::show))
-        .route("/account", page(profile::show))
-        .route("/account/password", page(password::show))
-        .route("/account/2fa", page(two_factor::show))
-        .route("/account/2fa/setup", page(enrol::show))
-        .route("/account/2fa/off", page(|visit| two_factor::show_turn_off(visit, Factor::App)))
-        .route(
-            "/account/2fa/email/off",
-            page(|visit| two_factor::show_turn_off(visit, Factor::Email)),
-        )
-        .route("/account/passkeys", page(passkeys::show))
-        .route("/account/passkeys/new", page(passkeys::show_new))
-        .route("/account/username", page(profile::show_username))
-        .route("/account/data", page(own_data::show))
-        .route("/account/data.json", page(own_data::download))
-        .route("/account/delete", page(own_data::show_delete))
-        .route("/account/emails", page(emails::show))
-        .route("/account/emails/new", page(emails::show_new))
-        .route("/account/activity", page(activity::show))
-        .route("/account/invites", page(invites::show))
-        .route("/account/invites/new", page(invites::show_new))
-        .route("/account/sessions", page(sessions::show))
-        .route("/account/tokens", page(tokens::show))
-        .route("/account/tokens/new", page(tokens::show_new))
-        .route("/forms/{name}", post(handle_form))
+        ),
+        ("/2fa/enrol", page(enrol::show_at_sign_in)),
+        ("/api/{provider}/login", page(provider::start)),
+        ("/api/{provider}/login/callback", page(provider::finish)),
+        ("/mbkauthe/api/{provider}/login", page(provider::start)),
+        ("/mbkauthe/api/{provider}/login/callback", page(provider::finish)),
+        (paths::AUTHORIZE, page(authorize::show)),
+        ("/consent", page(authorize::show_consent)),
+        (paths::LOGOUT, page(logout::show)),
+        ("/sign-out", page(logout::show_question)),
+        (paths::DEVICE_PAGE, page(device::show)),
+        ("/account/connections", page(connections::show)),
+        ("/register", page(register::show)),
+        ("/confirm-email", page(confirm_email::show)),
+        ("/accounts", page(accounts::show)),
+        ("/forgot-password", page(forgot_password::show)),
+        ("/reset-password", page(reset_password::show)),
+        ("/setup", page(setup::show)),
+        ("/confirm", page(confirm::show)),
+        ("/cookie-check", page(cookie_check::show)),
+        ("/account", page(profile::show)),
+        ("/account/password", page(password::show)),
+        ("/account/2fa", page(two_factor::show)),
+        ("/account/2fa/setup", page(enrol::show)),
+        ("/account/2fa/off", page(|visit| two_factor::show_turn_off(visit, Factor::App))),
+        ("/account/2fa/email/off", page(|visit| two_factor::show_turn_off(visit, Factor::Email))),
+        ("/account/passkeys", page(passkeys::show)),
+        ("/account/passkeys/new", page(passkeys::show_new)),
+        ("/account/username", page(profile::show_username)),
+        ("/account/data", page(own_data::show)),
+        ("/account/data.json", page(own_data::download)),
+        ("/account/delete", page(own_data::show_delete)),
+        ("/account/emails", page(emails::show)),
+        ("/account/emails/new", page(emails::show_new)),
+        ("/account/activity", page(activity::show)),
+        ("/account/invites", page(invites::show)),
+        ("/account/invites/new", page(invites::show_new)),
+        ("/account/sessions", page(sessions::show)),
+        ("/account/tokens", page(tokens::show)),
+        ("/account/tokens/new", page(tokens::show_new)),
+    ];
+    own.into_iter().chain(admin::pages())
+}
+
+/// Every page. Each needs its own access check.
+pub fn page_paths() -> impl Iterator<Item = &'static str> {
+    pages().map(|(path, _)| path)
+}
+
+pub fn routes() -> Router<Portal> {
+    let forms = Router::new().route("/forms/{name}", post(handle_form));
+    pages().fold(forms, |router, (path, page)| router.route(path, page))
 }

@@ -4,7 +4,9 @@ use auth::users::{self, Editor, FieldValues};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
-    components::{Button, Card, Field, Form, Kind, LinkButton, List, Look, PageHeader, Row, Shape},
+    components::{
+        Button, Card, Facts, Field, Form, Kind, LinkButton, List, Look, PageHeader, Row, Shape,
+    },
     web::{Answer, CUSTOM, Page, Redirect, Visit, submit},
 };
 
@@ -23,10 +25,9 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     let account = me.account().clone();
     let (fields, policy) = (visit.auth().fields_of(&account).await?, visit.auth().policy(&account));
     let (may_rename, may_delete) = (policy.may_change_username, policy.may_delete_itself);
-    let or_none = |text: String| if text.is_empty() { "None".into() } else { text };
-    let mut facts = vec![("Roles".to_owned(), or_none(account.roles.join(", ")))];
+    let mut facts = vec![("Roles".to_owned(), account.roles.clone())];
     let by_admin = fields.iter().filter(|(field, _)| field.editable_by == Editor::Admin);
-    facts.extend(by_admin.map(|(field, value)| (field.label.clone(), or_none(value.clone()))));
+    facts.extend(by_admin.map(|(field, value)| (field.label.clone(), vec![value.clone()])));
     let email = account
         .email()
         .unwrap_or("None is confirmed, so you cannot reset your password by mail")
@@ -58,7 +59,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
                 })}
             </List>
             <Card title="Set by your administrator">
-                <dl class="facts">{facts.into_iter().map(|(term, fact)| view! { <dt>{term}</dt><dd><bdi>{fact}</bdi></dd> }).collect_view()}</dl>
+                <Facts facts=facts />
             </Card>
         }
     };

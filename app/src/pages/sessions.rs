@@ -41,11 +41,16 @@ pub fn device_icon(device: &Device) -> Shape {
     if device.is_handheld() { Shape::Phone } else { Shape::Laptop }
 }
 
+pub fn describe(session: &Session, now: Timestamp) -> String {
+    let (active, started) = (ago(session.last_seen_at, now), ago(session.created_at, now));
+    let how = session.impersonator().map_or(session.evidence().to_string(), |admin| {
+        format!("The administrator {}, acting as this account", admin.username)
+    });
+    format!("{} · Active {active} · Signed in {started} · {how}", session.address)
+}
+
 fn row(is_current: bool, session: Session, now: Timestamp) -> impl IntoView {
-    let active = ago(session.last_seen_at, now);
-    let (address, started) = (&session.address, ago(session.created_at, now));
-    let detail =
-        format!("{address} · Active {active} · Signed in {started} · {}", session.evidence());
+    let (address, detail) = (&session.address, describe(&session, now));
     let device = session.device.as_str().to_owned();
     let label = format!("Sign out {device} at {address}");
     view! {

@@ -19,6 +19,7 @@ use crate::{
 
 /// No app's name starts with `*`.
 const ALL_APPS: &str = "*";
+const ADMIN_API: &str = "*admin";
 
 pub async fn show(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
@@ -28,7 +29,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     let body = move || {
         let list = match tokens.is_empty() {
             true => view! { <Empty icon=Shape::Key title="No tokens">"Choose “New token” when a script needs to reach one of your apps."</Empty> }.into_any(),
-            false => view! { <List label="Tokens">{tokens.into_iter().map(|token| row(token, now)).collect_view()}</List> }.into_any(),
+            false => view! { <List label="Tokens">{tokens.into_iter().map(|token| row(token, RevokeToken::PATH, now)).collect_view()}</List> }.into_any(),
         };
         view! {
             <PageHeader title="API tokens" lead="A token lets a script use your apps as you, without your password.">
@@ -49,13 +50,14 @@ fn token_to_copy(secret: String) -> impl IntoView {
     }
 }
 
-fn row(token: Token, now: Timestamp) -> impl IntoView {
+pub fn row(token: Token, revoke: &'static str, now: Timestamp) -> impl IntoView {
     let scope = match token.scope {
         Scope::ReadOnly => "Read-only",
         Scope::Write => "Read and write",
     };
     let apps = match token.apps {
-        None => "All your apps".into(),
+        _ if token.admin => "The admin API".into(),
+        None => "All apps".into(),
         Some(names) if names.is_empty() => "Its apps were removed".into(),
         Some(names) => names.join(", "),
     };
@@ -70,7 +72,7 @@ fn row(token: Token, now: Timestamp) -> impl IntoView {
     view! {
         <Row icon=Shape::Key title=token.name detail=format!("{scope} · {apps} · {expiry} · {used}")>
             <AskFirst
-                action=RevokeToken::PATH
+                action=revoke
                 target=(token.id.to_string(), name.clone())
                 label="Revoke"
                 look=Look::Danger
@@ -87,7 +89,7 @@ pub async fn show_new(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
     // Now, so that nothing typed is lost to it.
     visit.auth().require_confirmation(&me).await?;
-    let apps = visit.auth().apps_for(&me).await?;
+    let (apps, is_admin) = (visit.auth().apps_for(&me).await?, me.account().is_admin());
     let body = move || {
         let tick = |app: App| view! { <Checkbox name=format!("{TICK}{}", app.name()) label=app.label().to_owned() /> };
         view! {
@@ -98,6 +100,7 @@ pub async fn show_new(visit: Visit) -> Answer<Page> {
                     <Group name="apps" label="Apps" hint="An app sees the tokens sent to it, and could use them at the others chosen here.">
                         {apps.into_iter().map(tick).collect_view()}
                         <Checkbox name=format!("{TICK}{ALL_APPS}") label="All my apps, also later ones" />
+                        {is_admin.then(|| view! { <Checkbox name=format!("{TICK}{ADMIN_API}") label="No app, but the admin API" /> })}
                     </Group>
                     <Radios name="scope" label="Access" default="read-only" choices=vec![("read-only", "Read-only"), ("write", "Read and write")] />
                     <Radios name="days" label="Expires after" default="90" choices=vec![("7", "7 days"), ("30", "30 days"), ("90", "90 days"), ("365", "1 year")] />
@@ -116,10 +119,15 @@ pub async fn show_new(visit: Visit) -> Answer<Page> {
 async fn make_token(name: String, scope: String, days: String) -> Result<(), ServerFnError> {
     submit(|visit| async move {
         let me = visit.signed_in().await?;
-        let ticked: Vec<String> = visit.params_under(TICK).map(|(app, _)| app.into()).collect();
+        let (admin, ticked): (Vec<String>, Vec<String>) =
+            visit.params_under(TICK).map(|(app, _)| app.into()).partition(|app| app == ADMIN_API);
+        if !admin.is_empty() && !ticked.is_empty() {
+            return Err(BadToken::AdminAndApps.into());
+        }
         let new = NewToken {
             name: name.parse()?,
             scope: scope.parse()?,
+            admin: !admin.is_empty(),
             apps: Some(ticked).filter(|ticked| ticked.iter().all(|app| app != ALL_APPS)),
             life: Some(DAY * days.parse().map_err(|_| BadToken::Life)?),
         };

@@ -62,6 +62,10 @@ impl Portal {
         Cookie { name, https: self.auth.settings().public_url.is_https() }
     }
 
+    pub fn browser_cookie_name(&self) -> String {
+        format!("{}{BROWSER}", self.cookie(BROWSER).prefix())
+    }
+
     pub fn sent_browser_cookie(&self, headers: &HeaderMap) -> bool {
         !self.cookie(BROWSER).values(headers).is_empty()
     }

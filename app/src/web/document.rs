@@ -11,6 +11,7 @@ use axum::{
 use leptos::prelude::*;
 
 use super::{Portal, flash::Flash};
+use crate::components::ImpersonationBanner;
 
 pub struct Page(Response);
 
@@ -48,6 +49,7 @@ pub struct PageContext {
     pub carried: Vec<(&'static str, String)>,
     pub session: Option<SessionId>,
     pub flash: Flash,
+    pub impersonation: Option<auth::sessions::Impersonation>,
     /// The portal's real address, if it was opened at one that cannot work.
     pub right_address: Option<String>,
 }
@@ -112,7 +114,7 @@ fn shell(portal: &Portal, title: String, body: AnyView) -> AnyView {
                 {assets.brand_stylesheet.as_ref().map(|path| view! { <link rel="stylesheet" href=format!("{base}{path}") /> })}
                 {base.is_empty().then(|| view! { <script type="module" src=assets.script.clone()></script> })}
             </head>
-            <body data-islands-module=module data-islands-wasm=wasm data-passkey-script=assets.passkey_script.clone()>{body}</body>
+            <body data-islands-module=module data-islands-wasm=wasm data-passkey-script=assets.passkey_script.clone()><ImpersonationBanner />{body}</body>
         </html>
     }
     .into_any()

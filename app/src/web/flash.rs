@@ -26,6 +26,8 @@ pub struct Flash {
     pub error: Option<(String, String)>,
     /// What was typed, by field.
     pub typed: BTreeMap<String, String>,
+    /// Whether that is a whole form, so that a box which is missing from it was not ticked.
+    pub whole_form: bool,
     /// Secrets to show once, and only to this session on the page at this path.
     pub secrets: Option<(SessionId, String, Vec<String>)>,
 }

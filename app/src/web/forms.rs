@@ -5,16 +5,19 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use auth::{Error, pipeline::Refusal, tokens::BadToken};
+use auth::{Error, apps::BadApp, pipeline::Refusal, tokens::BadToken};
 use axum::{
     body::{Body, Bytes},
     extract::{Request, State},
-    http::{StatusCode, header, request::Parts},
+    http::{Method, StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
 };
 use leptos::prelude::*;
+use tower::ServiceExt;
 
-use super::{Answer, Detour, Portal, Problem, Redirect, Tone, Visit, link, visit::failed_to_start};
+use super::{
+    Answer, Detour, Portal, Problem, Redirect, Tone, Visit, link, respond::failed_to_start,
+};
 
 /// How the names of checkboxes and of custom fields start.
 pub const TICK: &str = "tick-";
@@ -58,12 +61,42 @@ pub async fn handle_form(State(portal): State<Portal>, request: Parts, body: Byt
     let answer = run(&visit, Request::from_parts(request, Body::from(body))).await;
     let detour = match answer {
         Ok(redirect) => redirect.into(),
-        Err(Detour::Error(error)) => {
-            visit.reroute(error).unwrap_or_else(|error| back_with(&visit, &error).into())
-        }
+        Err(Detour::Error(error)) => match visit
+            .reroute(error)
+            .map_err(|error| back_with(&visit, &error))
+        {
+            Ok(detour) => detour,
+            Err(back)
+                if back.location.starts_with("/admin/")
+                    && size(&back.flash.typed) > MAX_KEPT_BYTES =>
+            {
+                return show_at_once(&visit, back).await;
+            }
+            Err(mut back) => {
+                let mut room = MAX_KEPT_BYTES;
+                back.flash.typed.retain(|field, typed| {
+                    room.checked_sub(size(&(field, typed))).inspect(|left| room = *left).is_some()
+                });
+                back.into()
+            }
+        },
         Err(detour) => detour,
     };
     visit.respond(Err(checking_cookies(&visit, detour)))
+}
+
+fn size(kept: &impl serde::Serialize) -> usize {
+    serde_json::to_string(kept).map_or(usize::MAX, |json| json.len())
+}
+
+/// An app's rules can be too long for a cookie. Their page then answers the post itself.
+async fn show_at_once(visit: &Visit, Redirect { location, flash }: Redirect) -> Response {
+    let mut request = visit.0.request.clone();
+    (request.method, request.uri) = (Method::GET, location.parse().unwrap_or_default());
+    request.extensions.insert(flash);
+    let pages = crate::routes().with_state(visit.0.portal.clone());
+    let Ok(page) = pages.oneshot(Request::from_parts(request, Body::empty())).await;
+    page
 }
 
 async fn run(visit: &Visit, request: Request) -> Answer<Redirect> {
@@ -127,10 +160,15 @@ fn checking_cookies(visit: &Visit, detour: Detour) -> Detour {
 fn field_of(error: &Error) -> Option<String> {
     let field = match error {
         Error::BadField { key, .. } if !key.is_empty() => return Some(format!("{CUSTOM}{key}")),
-        Error::BadUsername(_) | Error::UsernameTaken => "username",
+        Error::BadUsername(_) | Error::UsernameTaken | Error::UsernameKept => "username",
+        Error::BadApp(BadApp::NameTaken(_)) => "field-name",
+        Error::BadApp(BadApp::OriginTaken(_) | BadApp::PortalsOrigin) => "field-url",
+        Error::BadApp(BadApp::TooManyRules) => "field-rules",
         Error::BadEmail(_) | Error::DomainNotListed(_) | Error::AddressAlreadyYours => "email",
         Error::BadName(_) | Error::BadToken(BadToken::Name) => "name",
-        Error::BadToken(BadToken::NoApps | BadToken::NotYourApp(_)) => "apps",
+        Error::BadToken(BadToken::NoApps | BadToken::NotYourApp(_) | BadToken::AdminAndApps) => {
+            "apps"
+        }
         Error::WeakPassword(_) => "new_password",
         Error::Refused(Refusal::UnknownName | Refusal::WrongPassword) => "password",
         Error::Refused(
@@ -147,16 +185,14 @@ fn field_of(error: &Error) -> Option<String> {
 /// Back to the form's page, with the message and what was typed.
 fn back_with(visit: &Visit, error: &Error) -> Redirect {
     let mut back = Redirect::to(visit.here());
-    let mut room = MAX_KEPT_BYTES;
-    for (field, typed) in visit.params().filter(|(field, _)| {
-        KEPT.contains(field) || field.starts_with(TICK) || field.starts_with(CUSTOM)
-    }) {
-        let size = serde_json::to_string(&(field, typed)).map_or(usize::MAX, |json| json.len());
-        if !typed.is_empty() && size <= room {
-            room -= size;
-            back = back.filling(field, typed);
-        }
-    }
+    let is_kept =
+        |field: &str| KEPT.contains(&field) || field.starts_with(TICK) || field.starts_with(CUSTOM);
+    back.flash.typed = visit
+        .params()
+        .filter(|(field, _)| is_kept(field))
+        .map(|(field, typed)| (field.into(), typed.into()))
+        .collect();
+    back.flash.whole_form = true;
     let text = match error {
         // A form without a username field asks only for the password of the account in use.
         Error::Refused(Refusal::WrongPassword) if visit.param("username").is_empty() => {

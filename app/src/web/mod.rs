@@ -5,7 +5,9 @@ mod detour;
 mod document;
 mod flash;
 mod forms;
+mod present;
 mod problem;
+mod respond;
 mod visit;
 
 use std::sync::Arc;
@@ -17,14 +19,15 @@ pub use self::{
     detour::link,
     forms::form_paths,
     problem::{Explanation, Problem},
-    visit::LeadsElsewhere,
+    respond::{LeadsElsewhere, unserved},
 };
 pub(crate) use self::{
     detour::{Answer, Detour, Redirect},
     document::{Page, PageContext},
     flash::Tone,
     forms::{CUSTOM, TICK, handle_form, submit},
-    visit::{Visit, page},
+    respond::page,
+    visit::Visit,
 };
 
 /// What every page needs. Requests must also carry an [`auth::Client`] as an extension.
@@ -32,6 +35,14 @@ pub(crate) use self::{
 pub struct Portal {
     pub auth: Auth,
     pub assets: Arc<Assets>,
+    pub hosting: Arc<Hosting>,
+}
+
+/// What the console says about how this server is set up.
+pub struct Hosting {
+    /// Where a proxy on the same machine reaches it.
+    pub local_url: String,
+    pub mail: auth::mail::Route,
 }
 
 /// The paths at which the server offers our static files.

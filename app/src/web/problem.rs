@@ -115,13 +115,19 @@ impl Problem {
     }
 
     pub fn respond(self, portal: &Portal) -> Response {
-        self.render(portal, "")
+        self.render(portal, PageContext::default())
+    }
+
+    pub(super) fn respond_to(self, visit: &super::Visit) -> Response {
+        let PageContext { path, impersonation, .. } = visit.context(None);
+        self.render(&visit.0.portal, PageContext { path, impersonation, ..PageContext::default() })
     }
 
     /// For a proxy to show at an app's address. The page takes its style from the portal.
     pub fn respond_on_another_host(self, portal: &Portal) -> Response {
         let base = portal.auth.settings().public_url.as_str();
-        let mut response = self.render(portal, base);
+        let mut response =
+            self.render(portal, PageContext { base: base.into(), ..PageContext::default() });
         let policy = format!(
             "default-src 'none'; style-src {base}; img-src {base}; base-uri 'none'; frame-ancestors 'none'"
         );
@@ -131,12 +137,15 @@ impl Problem {
         response
     }
 
-    fn render(self, portal: &Portal, base: &str) -> Response {
+    fn render(self, portal: &Portal, context: PageContext) -> Response {
         let explanation = self.explanation();
         let status = explanation.status;
         let Self { title, text, way_out: (label, href), .. } = self;
-        let href = if href.starts_with('/') { format!("{base}{href}") } else { href.into_owned() };
-        let context = PageContext { base: base.into(), ..PageContext::default() };
+        let href = if href.starts_with('/') {
+            format!("{}{href}", context.base)
+        } else {
+            href.into_owned()
+        };
         let page = document::render(portal, context, &title.clone(), move || {
             view! {
                 <CardLayout title=title>

@@ -1,40 +1,32 @@
-//! One request to a page or a form: who is asking, with what, and how the answer is sent.
+//! One request to a page or a form: who is asking, and with what.
 
 use std::{
     sync::{Arc, Mutex, MutexGuard, PoisonError},
     time::Duration,
 };
 
-use auth::{Auth, Browser, Error, ReturnUrl, SessionId, SignedIn, verify};
-use axum::{
-    extract::{Request, State},
-    http::{HeaderMap, HeaderValue, Method, StatusCode, header, request::Parts},
-    response::{IntoResponse, Response},
-    routing::{MethodRouter, get},
+use auth::{
+    Admin, Auth, Browser, Error, ReturnUrl, SessionId, SignedIn, sessions::Impersonation, verify,
 };
-use leptos::prelude::*;
+use axum::http::{HeaderMap, Method, request::Parts};
 use serde::{Serialize, de::DeserializeOwned};
 use url::form_urlencoded;
 
 use super::{
-    Answer, Detour, Explanation, Page, PageContext, Portal, Problem, Redirect, Tone, document,
+    Answer, Detour, Hosting, Portal, Redirect, Tone,
     flash::{self, Flash},
     link,
 };
-use crate::components::{AccountLayout, CardLayout, Frame};
-
-/// Marks the response of a page whose forms may end at an app.
-#[derive(Clone, Copy)]
-pub struct LeadsElsewhere;
 
 #[derive(Clone)]
-pub struct Visit(Arc<Inner>, Arc<Given>);
+pub struct Visit(pub(super) Arc<Inner>, Arc<Given>);
 
-struct Inner {
-    portal: Portal,
-    request: Parts,
+pub(super) struct Inner {
+    pub portal: Portal,
+    pub request: Parts,
     browser: Browser,
-    flash: Option<Flash>,
+    pub flash: Option<Flash>,
+    pub impersonation: Option<Impersonation>,
     cookies_to_set: Mutex<HeaderMap>,
 }
 
@@ -65,9 +57,15 @@ impl Visit {
         request: Parts,
         params: &[u8],
     ) -> auth::Result<Self> {
+        let browser = portal.browser(&request).await?;
         let inner = Inner {
-            browser: portal.browser(&request).await?,
-            flash: Flash::read(portal, &request.headers),
+            impersonation: portal.auth.impersonation_on(&browser).await?,
+            browser,
+            flash: request
+                .extensions
+                .get()
+                .cloned()
+                .or_else(|| Flash::read(portal, &request.headers)),
             portal: portal.clone(),
             request,
             cookies_to_set: Mutex::default(),
@@ -129,12 +127,16 @@ impl Visit {
         }
     }
 
-    fn cookies_to_set(&self) -> MutexGuard<'_, HeaderMap> {
+    pub(super) fn cookies_to_set(&self) -> MutexGuard<'_, HeaderMap> {
         self.0.cookies_to_set.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn auth(&self) -> &Auth {
         &self.0.portal.auth
+    }
+
+    pub fn hosting(&self) -> &Hosting {
+        &self.0.portal.hosting
     }
 
     pub fn browser(&self) -> &Browser {
@@ -201,7 +203,7 @@ impl Visit {
         Redirect::via(path, &self.auth().portal_url(&self.here()))
     }
 
-    fn carried(&self) -> Vec<(&'static str, String)> {
+    pub(super) fn carried(&self) -> Vec<(&'static str, String)> {
         let rd = Some(self.return_url())
             .filter(|rd| !rd.is_home())
             .map(|rd| ("rd", rd.as_str().to_owned()));
@@ -225,6 +227,17 @@ impl Visit {
     /// The access check of every private page and form. A form must also name the session that
     /// it was shown to, or a tab left open would act on whichever account is active by now.
     pub async fn signed_in(&self) -> Answer<SignedIn> {
+        self.shown_to(self.active_session().await?)
+    }
+
+    /// [`Self::signed_in`], for the console. Anyone but an admin gets 403, whatever they sent.
+    pub async fn admin(&self) -> Answer<(SignedIn, Admin)> {
+        let me = self.active_session().await?;
+        let admin = self.auth().admin(&me).await?;
+        Ok((self.shown_to(me)?, admin))
+    }
+
+    async fn active_session(&self) -> Answer<SignedIn> {
         let Some(me) = self.auth().signed_in(self.browser()).await? else {
             return Err(match self.auth().why_signed_out(self.browser()).await? {
                 Some(reason) => reason.into(),
@@ -232,6 +245,10 @@ impl Visit {
                 None => Detour::SignInDue(Box::new(self.by_way_of("/login"))),
             });
         };
+        Ok(me)
+    }
+
+    fn shown_to(&self, me: SignedIn) -> Answer<SignedIn> {
         if self.is_form()
             && self.param("session").parse::<SessionId>().ok() != Some(me.session_id())
         {
@@ -243,158 +260,4 @@ impl Visit {
         }
         Ok(me)
     }
-
-    /// Whether the request seems to have come over plain HTTP to a portal whose cookies are for
-    /// https alone. A proxy may hide the host and the scheme, so this errs towards silence;
-    /// the form's `Origin` and the cookie check catch the rest.
-    fn seems_misaddressed(&self) -> bool {
-        let portal = &self.auth().settings().public_url;
-        let header = |name: &str| self.headers().get(name).map(HeaderValue::as_bytes);
-        let plain = match header("x-forwarded-proto") {
-            Some(scheme) => scheme == b"http",
-            // Browsers send `Sec-Fetch-Site` only to https and localhost.
-            None => {
-                header("sec-fetch-site").is_none()
-                    && header("host") != Some(portal.authority().as_bytes())
-            }
-        };
-        portal.is_https() && plain && !self.sent_our_cookies()
-    }
-
-    fn context(&self, session: Option<SessionId>) -> PageContext {
-        PageContext {
-            path: self.0.request.uri.path().into(),
-            carried: self.carried(),
-            session,
-            flash: self.0.flash.clone().unwrap_or_default(),
-            base: String::new(),
-            right_address: self
-                .seems_misaddressed()
-                .then(|| self.auth().settings().public_url.to_string()),
-        }
-    }
-
-    /// A page of one centred card.
-    pub fn card<V: IntoView + 'static>(
-        &self,
-        me: Option<&SignedIn>,
-        title: &'static str,
-        body: impl FnOnce() -> V + Send + 'static,
-    ) -> Page {
-        let layout = move || view! { <CardLayout title=title>{body()}</CardLayout> };
-        document::render(&self.0.portal, self.context(me.map(SignedIn::session_id)), title, layout)
-    }
-
-    /// A page with the top bar and the side navigation.
-    pub async fn account_page<V: IntoView + 'static>(
-        &self,
-        me: &SignedIn,
-        title: &'static str,
-        body: impl FnOnce() -> V + Send + 'static,
-    ) -> Answer<Page> {
-        let frame = Frame::load(self.auth(), self.browser(), me).await?;
-        let context = self.context(Some(me.session_id()));
-        let layout = move || view! { <AccountLayout frame=frame>{body()}</AccountLayout> };
-        Ok(document::render(&self.0.portal, context, title, layout))
-    }
-
-    /// Where an error leads, if it is not one to show on the page at hand.
-    pub(super) fn reroute(&self, error: Error) -> Result<Detour, Error> {
-        let redirect = match error {
-            Error::SessionEnded | Error::SessionMoved => {
-                return Ok(Detour::SignInDue(Box::new(
-                    self.by_way_of("/login").saying(Tone::Warning, error),
-                )));
-            }
-            Error::Refused(auth::pipeline::Refusal::SignInExpired) => {
-                Redirect::via("/login", &self.return_url()).saying(Tone::Warning, error)
-            }
-            Error::SecondFactorDue => self.by_way_of("/2fa/confirm"),
-            Error::ConfirmationDue => self.by_way_of("/confirm"),
-            Error::EnrolmentExpired | Error::TwoFactorAlreadyOn | Error::TwoFactorOff => {
-                Redirect::via("/account/2fa", &self.return_url()).saying(Tone::Warning, error)
-            }
-            _ => return Problem::for_fault(error).map(Detour::Problem),
-        };
-        Ok(redirect.into())
-    }
-
-    pub(super) fn respond(&self, answer: Answer<Page>) -> Response {
-        let portal = &self.0.portal;
-        let mut response = match answer {
-            Ok(page) => {
-                let mut response = page.respond();
-                if self.0.flash.is_some() {
-                    Flash::clear(portal, response.headers_mut());
-                }
-                if !self.1.return_url.is_home() {
-                    response.extensions_mut().insert(LeadsElsewhere);
-                }
-                response
-            }
-            Err(Detour::Redirect(redirect)) => {
-                let mut response = (StatusCode::SEE_OTHER, [(header::LOCATION, redirect.location)])
-                    .into_response();
-                redirect.flash.write(portal, response.headers_mut());
-                response
-            }
-            Err(Detour::SignInDue(redirect)) => {
-                let mut response = self.respond(Err(Detour::Redirect(redirect)));
-                // `/` sends everyone on to the sign-in page, programs too.
-                if self.0.request.uri.path() != "/" {
-                    let text = "You are not signed in.".into();
-                    response
-                        .extensions_mut()
-                        .insert(Explanation { status: StatusCode::UNAUTHORIZED, text });
-                }
-                return response;
-            }
-            Err(Detour::Problem(problem)) => problem.respond(portal),
-            Err(Detour::Error(error)) => {
-                return self.respond(Err(self
-                    .reroute(error)
-                    .unwrap_or_else(|error| refusal(&error).into())));
-            }
-        };
-        for line in self.cookies_to_set().get_all(header::SET_COOKIE) {
-            response.headers_mut().append(header::SET_COOKIE, line.clone());
-        }
-        portal.send_browser_cookie(self.browser(), response.headers_mut());
-        response
-    }
-}
-
-fn refusal(error: &Error) -> Problem {
-    let (status, title) = match error {
-        Error::SwitchedOff(_) | Error::BadInvite(_) => (StatusCode::FORBIDDEN, "Not available"),
-        Error::RegistrationClosed | Error::InviteNeeded => {
-            (StatusCode::FORBIDDEN, "You cannot register")
-        }
-        Error::Refused(refusal) if refusal.retry_after().is_some() => {
-            (StatusCode::TOO_MANY_REQUESTS, "Too often")
-        }
-        Error::OAuth(_) => (StatusCode::BAD_REQUEST, "The app's request was refused"),
-        Error::Denied(_) => (StatusCode::FORBIDDEN, "No access"),
-        _ => (StatusCode::BAD_REQUEST, "That did not work"),
-    };
-    Problem::new(status, title, error.to_string())
-}
-
-pub(super) fn failed_to_start(portal: &Portal, error: Error) -> Response {
-    Problem::for_fault(error).unwrap_or_else(|error| refusal(&error)).respond(portal)
-}
-
-/// The route of a page.
-pub fn page<F>(show: fn(Visit) -> F) -> MethodRouter<Portal>
-where
-    F: Future<Output = Answer<Page>> + Send + 'static,
-{
-    get(move |State(portal): State<Portal>, request: Request| async move {
-        let (request, _) = request.into_parts();
-        let query = request.uri.query().unwrap_or_default().to_owned();
-        match Visit::start(&portal, request, query.as_bytes()).await {
-            Ok(visit) => visit.respond(show(visit.clone()).await),
-            Err(error) => failed_to_start(&portal, error),
-        }
-    })
 }

@@ -9,13 +9,15 @@ use super::{
 };
 use crate::{
     Account, AppId, Result,
-    users::{fold, roles},
+    users::{Role, fold, roles},
 };
 
 /// An account, with what is needed to decide where it may go.
 #[derive(Debug)]
 pub struct Member {
     pub account: Account,
+    /// The admin who is acting as it.
+    pub impersonator: Option<String>,
     username_key: String,
     grants: Vec<AppId>,
 }
@@ -23,7 +25,11 @@ pub struct Member {
 impl Member {
     pub(crate) async fn load(db: &impl ConnectionTrait, account: Account) -> Result<Self> {
         let grants = grants::of(db, account.id).await?;
-        Ok(Self { username_key: fold(&account.username), account, grants })
+        Ok(Self { username_key: fold(&account.username), account, impersonator: None, grants })
+    }
+
+    pub(crate) fn acted_by(self, impersonator: Option<String>) -> Self {
+        Self { impersonator, ..self }
     }
 }
 
@@ -46,10 +52,19 @@ pub enum Denial {
     BrowserNeeded,
 }
 
+/// What opens an app to an account.
+pub(super) enum Admission<'a> {
+    Admin,
+    Everyone,
+    Role(&'a Role),
+    Grant,
+    Settings,
+}
+
 /// What a request must satisfy, beyond access to the app.
 #[derive(Default)]
 pub(crate) struct Demands<'a> {
-    rules: Vec<&'a Rule>,
+    pub(super) rules: Vec<&'a Rule>,
     pub public: bool,
 }
 
@@ -57,21 +72,50 @@ impl Demands<'_> {
     pub fn second_factor(&self) -> bool {
         self.rules.iter().any(|rule| rule.second_factor)
     }
+
+    /// The first rule that the account's roles do not satisfy.
+    pub(super) fn shutting_out(&self, account: &Account) -> Option<&Rule> {
+        let holds = |role: &Role| account.has_role(role.as_str());
+        self.rules.iter().copied().find(|rule| match &rule.audience {
+            Audience::Public | Audience::SignedIn => false,
+            Audience::AnyOf(roles) => !account.is_admin() && !roles.iter().any(holds),
+            Audience::Except(roles) => roles.iter().any(holds),
+        })
+    }
 }
 
 impl App {
     pub fn admits(&self, member: &Member) -> bool {
+        self.admission(member).is_some()
+    }
+
+    pub(super) fn admission(&self, member: &Member) -> Option<Admission<'_>> {
         let (spec, account) = (&self.spec, &member.account);
-        account.active
-            && (account.is_admin()
-                || (spec.everyone && !account.has_role(roles::GUEST))
-                || spec.roles.iter().any(|role| account.has_role(role.as_str()))
-                || member.grants.contains(&self.id)
-                || spec.named_users().contains(&member.username_key))
+        if !account.active {
+            None
+        } else if account.is_admin() {
+            Some(Admission::Admin)
+        } else if spec.everyone && !account.has_role(roles::GUEST) {
+            Some(Admission::Everyone)
+        } else if let Some(role) = spec.roles.iter().find(|role| account.has_role(role.as_str())) {
+            Some(Admission::Role(role))
+        } else if member.grants.contains(&self.id) {
+            Some(Admission::Grant)
+        } else {
+            spec.named_users().contains(&member.username_key).then_some(Admission::Settings)
+        }
+    }
+
+    pub(crate) fn roles_in_rules(&self) -> std::collections::BTreeSet<&Role> {
+        let named = self.spec.rules.iter().filter_map(|rule| match &rule.audience {
+            Audience::AnyOf(roles) | Audience::Except(roles) => Some(roles),
+            Audience::Public | Audience::SignedIn => None,
+        });
+        named.flatten().collect()
     }
 
     /// The roles that some rule shuts out.
-    pub(crate) fn excluded_roles(&self) -> impl Iterator<Item = &crate::users::Role> {
+    pub(crate) fn excluded_roles(&self) -> impl Iterator<Item = &Role> {
         self.spec
             .rules
             .iter()
@@ -101,16 +145,9 @@ impl App {
     }
 
     pub(crate) fn judge(&self, member: &Member, demands: &Demands) -> Result<(), Denial> {
-        let account = &member.account;
-        let holds = |role: &crate::users::Role| account.has_role(role.as_str());
-        let allows = |rule: &&Rule| match &rule.audience {
-            Audience::Public | Audience::SignedIn => true,
-            Audience::AnyOf(roles) => account.is_admin() || roles.iter().any(holds),
-            Audience::Except(roles) => !roles.iter().any(holds),
-        };
         if !self.admits(member) {
             Err(Denial::NoAccess)
-        } else if !demands.rules.iter().all(allows) {
+        } else if demands.shutting_out(&member.account).is_some() {
             Err(Denial::RoleMissing)
         } else {
             Ok(())

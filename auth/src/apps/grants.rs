@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
+use sea_orm::{QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 
 use crate::{Account, Admin, AppId, Auth, Result, UserId, database::Tx, events::Event};
 
@@ -20,7 +20,11 @@ pub enum Relation {}
 
 impl ActiveModelBehavior for ActiveModel {}
 
-pub(super) async fn of(db: &impl ConnectionTrait, user: UserId) -> Result<Vec<AppId>> {
+pub(crate) fn holders_of(app: AppId) -> sea_orm::sea_query::SelectStatement {
+    Entity::find().filter(Column::AppId.eq(app)).select_only().column(Column::UserId).into_query()
+}
+
+pub(crate) async fn of(db: &impl ConnectionTrait, user: UserId) -> Result<Vec<AppId>> {
     let rows = Entity::find().filter(Column::UserId.eq(user)).all(db).await?;
     Ok(rows.into_iter().map(|row| row.app_id).collect())
 }
@@ -33,14 +37,14 @@ pub(crate) async fn change(
     remove: &[String],
 ) -> Result<()> {
     for name in remove {
-        let app = super::manage::find(tx, name).await?;
+        let app = super::find(tx, name).await?;
         let grant = Column::UserId.eq(account.id).and(Column::AppId.eq(app.id));
         if Entity::delete_many().filter(grant).exec(tx).await?.rows_affected == 1 {
             tx.record(account, Event::GrantRemoved { app: app.name().into() }).await?;
         }
     }
     for name in add {
-        let app = super::manage::find(tx, name).await?;
+        let app = super::find(tx, name).await?;
         if !of(tx, account.id).await?.contains(&app.id) {
             let row = Model { user_id: account.id, app_id: app.id };
             Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await?;

@@ -2,8 +2,10 @@
 
 use sea_orm::{entity::prelude::*, sea_query::OnConflict};
 
+use secrecy::SecretString;
+
 use super::{
-    App, AppSpec, BadApp,
+    App, AppChange, AppSpec, BadApp,
     entity::{ActiveModel, Column, Entity, Model},
     spec::MAX_RULES,
 };
@@ -14,10 +16,14 @@ use crate::{
     users::fold,
 };
 
-/// By name, in any letter case.
+/// By id, or by name in any letter case.
 pub(crate) async fn find(db: &impl ConnectionTrait, name: &str) -> Result<App> {
-    let app = super::all(db).await?.into_iter().find(|app| app.spec.name.is(name));
-    app.ok_or_else(|| Error::no_such_app(name))
+    let (mut apps, id) = (super::all(db).await?, name.parse().ok());
+    let place = apps
+        .iter()
+        .position(|app| Some(app.id) == id)
+        .or_else(|| apps.iter().position(|app| app.spec.name.is(name)));
+    place.map(|place| apps.swap_remove(place)).ok_or_else(|| Error::no_such_app(name))
 }
 
 async fn find_editable(tx: &Tx, name: &str) -> Result<App> {
@@ -29,6 +35,12 @@ impl Auth {
     /// One process changes the apps at a time, so that what it has read stays true.
     pub(crate) async fn begin_on_apps(&self, actor: Actor) -> Result<Tx> {
         let tx = self.begin(actor).await?;
+        tx.take(Lock::Apps).await?;
+        Ok(tx)
+    }
+
+    pub(crate) async fn begin_admin_on_apps(&self, admin: &Admin) -> Result<Tx> {
+        let tx = self.begin_admin(admin).await?;
         tx.take(Lock::Apps).await?;
         Ok(tx)
     }
@@ -114,8 +126,53 @@ impl Auth {
         }))
     }
 
+    /// What is legal but unlikely to be meant.
+    pub async fn doubts_about(&self, app: &App) -> Result<Vec<String>> {
+        let rules = &app.spec.rules;
+        let shadowed = rules.iter().enumerate().filter_map(|(place, rule)| {
+            let earlier = rules.iter().take(place).position(|earlier| earlier.shadows(rule))?;
+            Some(format!(
+                "Rule {} never applies, because rule {} matches first",
+                place + 1,
+                earlier + 1
+            ))
+        });
+        let shadowed = Vec::from_iter(shadowed);
+        Ok(shadowed.into_iter().chain(self.shared_host_warning(app).await?).collect())
+    }
+
+    /// With its client secret, if it needs one.
+    pub async fn create_app(
+        &self,
+        admin: &Admin,
+        wanted: &AppChange,
+    ) -> Result<(App, Option<SecretString>)> {
+        let mut spec = wanted.new_spec()?;
+        let secret = wanted.apply(&mut spec)?;
+        Ok((self.add_app(admin, &spec).await?, secret))
+    }
+
+    /// With a client secret, if it now needs one and had none.
+    pub async fn edit_app(
+        &self,
+        admin: &Admin,
+        name: &str,
+        change: &AppChange,
+    ) -> Result<(App, Option<SecretString>)> {
+        self.try_to_change_app(admin, name, |spec| change.apply(spec)).await
+    }
+
+    /// The old one stops working. A public client becomes a confidential one.
+    pub async fn renew_client_secret(
+        &self,
+        admin: &Admin,
+        name: &str,
+    ) -> Result<(App, SecretString)> {
+        self.try_to_change_app(admin, name, |spec| Ok(spec.oidc.renew_secret())).await
+    }
+
     pub async fn add_app(&self, admin: &Admin, spec: &AppSpec) -> Result<App> {
-        let tx = self.begin_on_apps(admin.actor()).await?;
+        let tx = self.begin_admin_on_apps(admin).await?;
         let app = self.store_app(&tx, AppId::random(), spec, false).await?;
         tx.record(None, Event::AppAdded { app: app.name().into() }).await?;
         tx.commit().await.and(Ok(app))
@@ -127,17 +184,30 @@ impl Auth {
         name: &str,
         change: impl FnOnce(&mut AppSpec),
     ) -> Result<App> {
-        let tx = self.begin_on_apps(admin.actor()).await?;
+        let change = |spec: &mut AppSpec| {
+            change(spec);
+            Ok(())
+        };
+        Ok(self.try_to_change_app(admin, name, change).await?.0)
+    }
+
+    async fn try_to_change_app<T>(
+        &self,
+        admin: &Admin,
+        name: &str,
+        change: impl FnOnce(&mut AppSpec) -> Result<T>,
+    ) -> Result<(App, T)> {
+        let tx = self.begin_admin_on_apps(admin).await?;
         let App { id, mut spec, .. } = find_editable(&tx, name).await?;
-        change(&mut spec);
+        let made = change(&mut spec)?;
         let app = self.store_app(&tx, id, &spec, false).await?;
         tx.record(None, Event::AppChanged { app: app.name().into() }).await?;
-        tx.commit().await.and(Ok(app))
+        tx.commit().await.and(Ok((app, made)))
     }
 
     /// Its grants go with it, and its cookies and tokens are of no use to a later app of its name.
     pub async fn remove_app(&self, admin: &Admin, name: &str) -> Result<App> {
-        let tx = self.begin_on_apps(admin.actor()).await?;
+        let tx = self.begin_admin_on_apps(admin).await?;
         let app = find_editable(&tx, name).await?;
         Entity::delete_by_id(app.id).exec(&tx).await?;
         tx.record(None, Event::AppRemoved { app: app.name().into() }).await?;

@@ -1,9 +1,11 @@
 //! Apps: what each is, who may use it, and the one decision on access.
 
 mod access;
+mod change;
 mod declared;
 mod directory;
 mod entity;
+mod explain;
 pub(crate) mod grants;
 mod manage;
 mod paths;
@@ -13,9 +15,11 @@ mod spec;
 use sea_orm::{QueryOrder, entity::prelude::*};
 
 use self::entity::{Column, Entity, Model};
-pub(crate) use self::{access::Demands, directory::Directory};
+pub(crate) use self::{access::Demands, directory::Directory, manage::find};
 pub use self::{
     access::{Denial, Member},
+    change::AppChange,
+    explain::{Reasoning, Ruling},
     paths::AmbiguousPath,
     rules::{BadRule, Rule},
     spec::{AppName, AppSpec, AppUrl, BadApp, Proof, origin_of},

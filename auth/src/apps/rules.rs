@@ -8,7 +8,7 @@ use super::paths::Readings;
 use crate::users::{BadRole, Role};
 
 /// HTTP's, WebDAV's and CalDAV's. A mistyped one would make a rule that never matches.
-const METHODS: &str = "GET HEAD POST PUT PATCH DELETE OPTIONS TRACE CONNECT QUERY PURGE PROPFIND PROPPATCH \
+pub(super) const METHODS: &str = "GET HEAD POST PUT PATCH DELETE OPTIONS TRACE CONNECT QUERY PURGE PROPFIND PROPPATCH \
                        MKCOL MKCALENDAR COPY MOVE LOCK UNLOCK REPORT SEARCH ACL";
 
 #[derive(Clone, Debug, PartialEq, SerializeDisplay, DeserializeFromStr)]

@@ -40,7 +40,7 @@ impl AppSpec {
             roles: BTreeSet::new(),
             users: BTreeSet::new(),
             rules: Vec::new(),
-            proofs: [Proof::Cookie, Proof::Bearer].into(),
+            proofs: Proof::USUAL.into(),
             cors_preflight: false,
             oidc: Default::default(),
         }
@@ -48,6 +48,19 @@ impl AppSpec {
 
     pub fn name_user(&mut self, username: &crate::users::Username) {
         self.users.insert(fold(username.as_str()));
+    }
+
+    /// In words, without those who were given it by name.
+    pub fn open_to(&self) -> Vec<String> {
+        let roles = self.roles.iter().map(|role| format!("role {}", role.as_str()));
+        let all: Vec<String> = self
+            .everyone
+            .then_some("everyone".into())
+            .into_iter()
+            .chain(roles)
+            .chain(self.users.iter().cloned())
+            .collect();
+        if all.is_empty() { vec!["admins".into()] } else { all }
     }
 
     pub fn named_users(&self) -> &BTreeSet<String> {
@@ -100,12 +113,19 @@ pub enum BadApp {
 }
 
 /// How a request may show who sent it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, strum::Display,
+)]
 #[serde(rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
 pub enum Proof {
     Cookie,
     Bearer,
     Basic,
+}
+
+impl Proof {
+    pub const USUAL: [Self; 2] = [Self::Cookie, Self::Bearer];
 }
 
 impl FromStr for Proof {

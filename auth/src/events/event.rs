@@ -71,6 +71,17 @@ pub enum Event {
         reason: EndReason,
     },
 
+    ImpersonationStarted {
+        session: SessionId,
+        impersonator: String,
+        why: String,
+    },
+    ImpersonationEnded {
+        session: SessionId,
+        impersonator: String,
+        reason: EndReason,
+    },
+
     InviteMade {
         invite: InviteId,
         email: Option<String>,
@@ -218,6 +229,9 @@ pub enum Event {
         provider: String,
     },
 
+    TestMailQueued {
+        email: String,
+    },
     JobAbandoned {
         job: String,
         error: String,

@@ -1,15 +1,13 @@
 //! Reading the audit log, and forgetting its oldest lines.
 
-use std::net::IpAddr;
-
 use sea_orm::{Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*};
 use serde_json::{Value, json};
 
 use super::{
-    Actor, Event,
+    Actor, AuditFilter, Event,
     entity::{Column, Entity, Model},
 };
-use crate::{Admin, Auth, Result, SignedIn, Timestamp, UserId, users};
+use crate::{Admin, Auth, Result, SignedIn, Timestamp, UserId};
 
 const SWEEP_BATCH: u64 = 2000;
 /// Steps of a sign-in, whose end has a line of its own.
@@ -31,10 +29,15 @@ pub struct AuditEntry {
 impl AuditEntry {
     pub fn is_by_admin(&self) -> bool {
         [Actor::COMMAND_LINE, Actor::ADMIN_TOKEN].contains(&self.actor.as_str())
+            || self.actor.starts_with(Actor::ADMIN)
     }
 
-    /// The one form that commands, the JSON API and webhooks all give.
-    pub fn to_json(&self) -> Value {
+    /// The admin who did it while acting as the account.
+    pub fn impersonator(&self) -> Option<&str> {
+        self.actor.strip_prefix(Actor::IMPERSONATOR)
+    }
+
+    pub(super) fn detail(&self) -> Value {
         let mut detail = json!(self.event);
         detail.as_object_mut().map(|fields| fields.remove("kind"));
         // A refusal with particulars is stored as an object, whose one key is its name.
@@ -43,6 +46,11 @@ impl AuditEntry {
         {
             *reason = json!(name);
         }
+        detail
+    }
+
+    /// The one form that commands, the JSON API and webhooks all give.
+    pub fn to_json(&self) -> Value {
         json!({
             "id": self.id,
             "at": self.at.to_string(),
@@ -52,22 +60,9 @@ impl AuditEntry {
             "username": self.username,
             "actor": self.actor,
             "address": self.address,
-            "detail": detail,
+            "detail": self.detail(),
         })
     }
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct AuditFilter {
-    /// An account's name or address, or the username of one that is gone.
-    pub user: Option<String>,
-    /// Any of these, or all if there is none.
-    pub kinds: Vec<String>,
-    pub address: Option<IpAddr>,
-    pub since: Option<Timestamp>,
-    pub until: Option<Timestamp>,
-    /// Only lines with a lower id.
-    pub before: Option<i64>,
 }
 
 impl Auth {
@@ -99,18 +94,16 @@ impl Auth {
         filter: &AuditFilter,
         limit: u64,
     ) -> Result<Vec<AuditEntry>> {
-        let user = match &filter.user {
-            Some(login) => Some(users::id_now_or_once(self.reader(), login).await?),
-            None => None,
-        };
-        let filter = Condition::all()
-            .add_option(user.map(|user| Column::UserId.eq(user)))
-            .add_option((!filter.kinds.is_empty()).then(|| Column::Kind.is_in(&filter.kinds)))
-            .add_option(filter.address.map(|address| Column::Address.eq(address.to_string())))
-            .add_option(filter.since.map(|since| Column::At.gte(since)))
-            .add_option(filter.until.map(|until| Column::At.lt(until)))
-            .add_option(filter.before.map(|id| Column::Id.lt(id)));
-        self.read_log(filter, limit).await
+        self.read_log(filter.condition(self.reader()).await?, limit).await
+    }
+
+    pub(super) async fn has_more_lines_than(
+        &self,
+        filter: &AuditFilter,
+        count: u64,
+    ) -> Result<bool> {
+        let lines = Entity::find().filter(filter.condition(self.reader()).await?);
+        Ok(lines.offset(count).one(self.reader()).await?.is_some())
     }
 
     /// A person's own history, the newest first.

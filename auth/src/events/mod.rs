@@ -1,8 +1,11 @@
 //! What happened, to whom and by whose hand. An event is written in the transaction of the
 //! change that it reports, so the audit log cannot disagree with the data.
 
+mod days;
 mod entity;
 mod event;
+mod export;
+mod filter;
 mod log;
 mod words;
 
@@ -12,8 +15,7 @@ use sea_orm::{ActiveValue::NotSet, EntityTrait, Set};
 
 use self::entity::{ActiveModel, Entity};
 pub use self::{
-    event::Event,
-    log::{AuditEntry, AuditFilter},
+    days::Day, event::Event, export::MAX_EXPORTED, filter::AuditFilter, log::AuditEntry,
 };
 use crate::{Account, Client, Result, database::Tx};
 
@@ -27,6 +29,9 @@ pub(crate) struct Actor {
 impl Actor {
     const COMMAND_LINE: &str = "command-line";
     const ADMIN_TOKEN: &str = "admin-token";
+    const USER: &str = "user:";
+    const ADMIN: &str = "admin:";
+    const IMPERSONATOR: &str = "impersonator:";
 
     pub fn system() -> Self {
         Self { name: "system".into(), address: None }
@@ -46,7 +51,25 @@ impl Actor {
     }
 
     pub fn user(account: &Account, client: &Client) -> Self {
-        Self { name: format!("user:{}", account.username), address: Some(client.address) }
+        Self::person(Self::USER, &account.username, client)
+    }
+
+    pub fn admin(account: &Account, client: &Client) -> Self {
+        Self::person(Self::ADMIN, &account.username, client)
+    }
+
+    pub fn impersonator(username: &str, client: &Client) -> Self {
+        Self::person(Self::IMPERSONATOR, username, client)
+    }
+
+    fn person(capacity: &str, username: &str, client: &Client) -> Self {
+        Self { name: format!("{capacity}{username}"), address: Some(client.address) }
+    }
+
+    /// All that the log may call one person.
+    fn names_of(username: &str) -> [String; 3] {
+        [Self::USER, Self::ADMIN, Self::IMPERSONATOR]
+            .map(|capacity| format!("{capacity}{username}"))
     }
 }
 

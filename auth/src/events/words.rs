@@ -44,6 +44,18 @@ impl fmt::Display for Event {
             Self::AddressChanged { from, .. } => write!(f, "A session moved from {from}"),
             Self::SignedOut { .. } => write!(f, "Signed out"),
             Self::SessionEnded { reason, .. } => write!(f, "A session ended, because {reason}"),
+            Self::ImpersonationStarted { impersonator, why, .. } => {
+                write!(f, "{impersonator} began acting as this account: {why}")
+            }
+            Self::ImpersonationEnded {
+                impersonator,
+                reason: crate::sessions::EndReason::SignedOut,
+                ..
+            } => write!(f, "{impersonator} stopped acting as this account"),
+            Self::ImpersonationEnded { impersonator, reason, .. } => {
+                write!(f, "{impersonator} no longer acts as this account, because {reason}")
+            }
+            Self::TestMailQueued { email } => write!(f, "Test mail to {email}"),
             Self::InviteMade { email: Some(email), .. } => write!(f, "Invited {email}"),
             Self::InviteMade { email: None, .. } => write!(f, "Invite link made"),
             Self::InviteRevoked { .. } => write!(f, "Invite revoked"),

@@ -221,7 +221,10 @@ impl Auth {
         admin: &Admin,
         new: &NewInvite,
     ) -> Result<(Invite, SecretString)> {
-        self.make_invite(self.begin(admin.actor()).await?, None, new).await
+        let tx = self.begin_admin(admin).await?;
+        // With its inviter named, it dies when they lose the role.
+        let inviter = admin.account(&tx).await?;
+        self.make_invite(tx, inviter.as_ref(), new).await
     }
 
     pub fn require_inviter(&self, account: &Account) -> Result<()> {
@@ -233,9 +236,32 @@ impl Auth {
     }
 
     async fn open_invites(&self, filter: Condition) -> Result<Vec<Invite>> {
-        let rows = Entity::find().filter(filter).filter(Column::ExpiresAt.gt(self.now()));
+        self.those_still_backed(self.unexpired_invites().filter(filter).all(self.reader()).await?)
+            .await
+    }
+
+    fn unexpired_invites(&self) -> Select<Entity> {
+        Entity::find()
+            .filter(Column::ExpiresAt.gt(self.now()))
+            .order_by_desc(Column::CreatedAt)
+            .order_by_asc(Column::Id)
+    }
+
+    /// Those that their inviter could no longer make are left out, but count in the total from other pages.
+    pub async fn find_invites(
+        &self,
+        _: &Admin,
+        paging: crate::Paging,
+    ) -> Result<crate::Paged<Invite>> {
+        let rows = paging.fetch(self.reader(), self.unexpired_invites()).await?;
+        let mut open = rows.holding(self.those_still_backed(rows.items.clone()).await?);
+        open.total = open.total.saturating_sub((rows.items.len() - open.items.len()) as u64);
+        Ok(open)
+    }
+
+    async fn those_still_backed(&self, rows: Vec<Model>) -> Result<Vec<Invite>> {
         let mut open = Vec::new();
-        for row in rows.order_by_desc(Column::CreatedAt).all(self.reader()).await? {
+        for row in rows {
             if self.still_backed(self.reader(), &row).await? {
                 open.push(row);
             }
@@ -270,7 +296,7 @@ impl Auth {
     }
 
     pub async fn revoke_any_invite(&self, admin: &Admin, id: InviteId) -> Result<()> {
-        revoke(self.begin(admin.actor()).await?, None, None, id).await
+        revoke(self.begin_admin(admin).await?, None, None, id).await
     }
 
     pub(crate) async fn live_invite(

@@ -2,6 +2,7 @@
 //! it succeeds or expires, so a request never waits for a mail server.
 
 mod entity;
+mod mail_queue;
 
 use std::time::Duration;
 
@@ -11,6 +12,7 @@ use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
 
 use self::entity::{ActiveModel, Column, Entity, Model};
+pub use self::mail_queue::QueuedMail;
 use crate::{
     Auth, Error, Result,
     clock::MINUTE,
@@ -29,6 +31,7 @@ const POLL: Duration = Duration::from_secs(1);
 
 pub(crate) const WEBHOOK: &str = "webhook";
 
+const MAIL: &str = "mail";
 const LOGOUT: &str = "logout";
 
 /// Each has a worker of its own, so that a server which hangs keeps no other kind of job waiting.
@@ -59,7 +62,7 @@ pub(crate) enum Job {
 impl Job {
     fn kind(&self) -> &'static str {
         match self {
-            Self::Mail(_) => "mail",
+            Self::Mail(_) => MAIL,
             Self::LinkRequest(_) => "link_request",
             Self::Webhook(_) => WEBHOOK,
             Self::Logout(_) => LOGOUT,
@@ -137,9 +140,14 @@ impl Auth {
         Ok(true)
     }
 
+    fn open_job(&self, job: &Model) -> Result<Job> {
+        Ok(serde_json::from_slice(
+            &self.keys().jobs.open(&job.sealed_payload, &job.id.to_string())?,
+        )?)
+    }
+
     async fn attempt(&self, job: &Model, lane: Lane<'_>) -> Result<()> {
-        let payload = self.keys().jobs.open(&job.sealed_payload, &job.id.to_string())?;
-        let tx = match (serde_json::from_slice(&payload)?, lane) {
+        let tx = match (self.open_job(job)?, lane) {
             (Job::Mail(_), Lane::Webhooks | Lane::Logouts) => {
                 return Err(Error::internal("queue", "mail in another lane"));
             }

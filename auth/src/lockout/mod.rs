@@ -9,7 +9,7 @@ mod entity;
 
 use std::time::Duration;
 
-use sea_orm::entity::prelude::*;
+use sea_orm::{QuerySelect, entity::prelude::*};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::counter::Limit;
@@ -28,6 +28,9 @@ use crate::{
     pipeline::Refusal,
     users::{self, Deactivation},
 };
+
+/// How many locks an admin's list draws on.
+const MAX_LOCKS_LISTED: u64 = 10_000;
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -253,6 +256,22 @@ impl Auth {
             .await?;
         }
         Ok(())
+    }
+
+    /// The accounts at which some guesses are refused now: all of them, or only this one.
+    pub(crate) async fn locked_accounts(&self, only: Option<UserId>) -> Result<Vec<UserId>> {
+        let subject =
+            only.map_or("________-____-____-____-____________".into(), |user| user.to_string());
+        let closed = Entity::find()
+            .filter(Column::Failures.gte(self.settings().lockout.after))
+            .filter(Column::ClosedUntil.gt(self.now()));
+        let keys = closed.filter(Column::Key.like(format!("{subject}/%"))).limit(MAX_LOCKS_LISTED);
+        Ok(keys
+            .all(self.reader())
+            .await?
+            .iter()
+            .filter_map(|row| row.key.split_once('/')?.0.parse().ok())
+            .collect())
     }
 
     /// It also enables an account that a lock disabled.

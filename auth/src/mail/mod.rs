@@ -32,8 +32,8 @@ pub(crate) struct Letter {
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Mail {
-    to: String,
-    subject: String,
+    pub to: String,
+    pub subject: String,
     text: String,
     html: String,
 }

@@ -53,6 +53,8 @@ pub(crate) struct AccessClaims {
     pub(super) grant: Option<GrantId>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub groups: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub act: Option<crate::sessions::Impersonator>,
 }
 
 impl AccessClaims {
@@ -111,6 +113,7 @@ impl Auth {
             sid: None,
             grant: None,
             groups: None,
+            act: None,
         }
     }
 
@@ -120,6 +123,7 @@ impl Auth {
 
     /// A short-lived token that a person takes for themselves, and when it expires.
     pub async fn make_jwt(&self, me: &SignedIn, app: &str) -> Result<(String, Timestamp)> {
+        me.require_owner()?;
         let app = apps::all(self.reader())
             .await?
             .into_iter()
@@ -205,7 +209,10 @@ impl Auth {
         let account = users::find(db, user).await?.ok_or(Refusal::BadToken)?;
         let open_until =
             self.gates_still_open(&account, evidence).await?.map_err(Refusal::for_token)?;
-        let holder = Some((Arc::new(Member::load(db, account).await?), evidence));
+        let member = Member::load(db, account)
+            .await?
+            .acted_by(claims.act.clone().map(|admin| admin.username));
+        let holder = Some((Arc::new(member), evidence));
         Ok(Access { claims, holder, until: open_until.into_iter().fold(until, Ord::min), stamp })
     }
 }

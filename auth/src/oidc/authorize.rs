@@ -222,7 +222,10 @@ impl Auth {
         me: Option<&SignedIn>,
         agreed: bool,
     ) -> Result<Next> {
-        let (wishes, app) = (self.wishes(request).await?, &request.app);
+        let (mut wishes, app) = (self.wishes(request).await?, &request.app);
+        if me.is_some_and(|me| me.require_owner().is_err()) {
+            wishes.scopes.0.remove(&super::Scope::OfflineAccess);
+        }
         let ask = |next: Next, code: Code, text: &str| {
             if wishes.prompts("none") { Err(code.because(text)) } else { Ok(next) }
         };
@@ -297,7 +300,7 @@ impl Auth {
                 "The person must agree.",
             );
         }
-        let (tx, _) = self.begin_as(me).await?;
+        let (tx, _) = self.begin_also_for_impersonator(me).await?;
         let grant = consents::grant(&tx, me, app, &wishes.scopes, wishes.binding, agreed).await?;
         tx.commit().await?;
         Ok(Next::Back(request.back(Params::default().with("code", &self.grant_token(grant, 0)))))

@@ -11,7 +11,8 @@ use crate::{
     pipeline::{Evidence, FirstFactor, SecondFactor},
 };
 
-pub(super) const SUPPORTED: [&str; 13] = [
+pub(super) const SUPPORTED: [&str; 14] = [
+    "act",
     "iss",
     "sub",
     "aud",
@@ -134,9 +135,10 @@ impl Auth {
         &self,
         app: &App,
         account: &Account,
-        scopes: &Scopes,
+        access: &super::access_tokens::AccessClaims,
     ) -> Result<Map<String, Value>> {
-        let mut claims = vec![("sub".into(), json!(account.id))];
+        let (mut claims, scopes) = (vec![("sub".into(), json!(account.id))], &access.scope);
+        claims.extend(access.act.as_ref().map(|admin| ("act".into(), json!(admin))));
         if scopes.has(Scope::Profile) {
             claims.extend([
                 ("preferred_username".into(), json!(account.username)),

@@ -71,6 +71,10 @@ impl ClientSpec {
         !self.redirect_uris.is_empty() || self.device_flow || self.client_credentials
     }
 
+    pub(crate) fn lacks_secret(&self) -> bool {
+        self.is_in_use() && !self.public && self.secret_hash.is_none()
+    }
+
     pub fn check(&self, declared_fields: &[crate::users::Field]) -> Result<(), BadApp> {
         let usable = |key: &&String| {
             declared_fields.iter().any(|field| field.key == **key)
@@ -80,7 +84,7 @@ impl ClientSpec {
             Err(BadApp::Field(key.clone()))
         } else if self.public && (self.client_credentials || self.secret_hash.is_some()) {
             Err(BadApp::PublicWithSecret)
-        } else if self.is_in_use() && !self.public && self.secret_hash.is_none() {
+        } else if self.lacks_secret() {
             Err(BadApp::NoSecret)
         } else {
             Ok(())

@@ -70,6 +70,19 @@ pub(super) async fn grant(
     agreed: bool,
 ) -> Result<GrantId> {
     crate::lockout::ration(tx, "authorise", me.account().id, super::AUTHORISATIONS).await?;
+    // An admin who acts as the person cannot agree for them.
+    if me.require_owner().is_ok() {
+        remember(tx, me, app, scopes, agreed).await?;
+    }
+    tx.record(
+        me.account(),
+        Event::AppAuthorised { app: app.name().into(), scope: scopes.to_string() },
+    )
+    .await?;
+    grants::insert(tx, me, app, scopes, binding).await
+}
+
+async fn remember(tx: &Tx, me: &SignedIn, app: &App, scopes: &Scopes, agreed: bool) -> Result<()> {
     let before = Entity::find_by_id((me.account().id, app.id)).one(tx).await?;
     let asked = agreed || before.as_ref().is_some_and(|row| row.covers(scopes));
     let kept = before.filter(|row| row.asked || !agreed).map(|row| row.scope).unwrap_or_default();
@@ -79,12 +92,7 @@ pub(super) async fn grant(
         .update_columns([Column::Scope, Column::Asked, Column::UsedAt])
         .to_owned();
     Entity::insert(ActiveModel::from(row)).on_conflict(update).exec_without_returning(tx).await?;
-    tx.record(
-        me.account(),
-        Event::AppAuthorised { app: app.name().into(), scope: scopes.to_string() },
-    )
-    .await?;
-    grants::insert(tx, me, app, scopes, binding).await
+    Ok(())
 }
 
 impl Auth {

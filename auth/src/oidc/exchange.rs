@@ -160,7 +160,7 @@ impl Auth {
             self.0.uses.note_session(session.id, None, self.now());
         }
         // Signed before the token is spent, so that a failure here loses nothing.
-        let reply = self.tokens_for(app, grant, terms, &account, session.is_some()).await?;
+        let reply = self.tokens_for(app, grant, terms, &account, session.as_ref()).await?;
         let tx = self.begin(Actor::visitor(from.address)).await?;
         if !grants::advance(&tx, grant, generation).await? {
             drop(tx);
@@ -209,14 +209,21 @@ impl Auth {
         grant: &grants::Model,
         terms: &Terms,
         account: &Account,
-        in_session: bool,
+        session: Option<&Session>,
     ) -> Result<Value> {
+        let (usual, act) =
+            (self.access_claims(app, account.id), session.and_then(Session::impersonator));
+        // An app may check a token by its signature alone, and so not learn that the acting has ended.
+        let acting_ends =
+            session.filter(|_| act.is_some()).map(|session| session.expires_at.unix_seconds());
         let access = AccessClaims {
+            exp: acting_ends.map_or(usual.exp, |end| Ord::min(usual.exp, Ord::max(end, usual.iat))),
+            act,
             scope: terms.scopes.clone(),
-            sid: in_session.then_some(grant.sid),
+            sid: session.map(|_| grant.sid),
             grant: Some(grant.id),
             groups: terms.scopes.has(Scope::Groups).then(|| account.roles.clone()),
-            ..self.access_claims(app, account.id)
+            ..usual
         };
         let mut reply = self.token_reply(app, &access).await?;
         if terms.scopes.has(Scope::Openid) {
@@ -233,7 +240,7 @@ impl Auth {
                 ("sid", json!(grant.sid)),
                 ("at_hash", json!(URL_SAFE_NO_PAD.encode(access_hash.split_at(16).0))),
             ];
-            let mut claims = self.claims(app, account, &terms.scopes).await?;
+            let mut claims = self.claims(app, account, &access).await?;
             claims.extend(
                 about_it
                     .into_iter()

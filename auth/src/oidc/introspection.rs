@@ -46,7 +46,7 @@ impl Auth {
         let (member, _) = holder.ok_or_else(|| {
             Code::InsufficientScope.because("This needs a token with the scope openid.")
         })?;
-        Ok(self.claims(&app, &member.account, &access.claims.scope).await?.into())
+        Ok(self.claims(&app, &member.account, &access.claims).await?.into())
     }
 
     /// An app learns only of its own tokens.
@@ -75,12 +75,19 @@ impl Auth {
         if let Some((grant, terms, generation)) = self.grant_named(app, token).await?
             && generation > 0
             && generation == grant.generation
-            && unless_refused(self.standing(app, &grant, terms.evidence, false, from).await)?
-                .is_some()
+            && let Some((_, session)) =
+                unless_refused(self.standing(app, &grant, terms.evidence, false, from).await)?
         {
-            return Ok(
-                json!({ "active": true, "iss": self.issuer(), "sub": grant.user_id, "client_id": app.client_id, "scope": terms.scopes, "iat": grant.used_at.unix_seconds() }),
-            );
+            let mut reply = json!({
+                "active": true, "iss": self.issuer(), "sub": grant.user_id, "client_id": app.client_id,
+                "scope": terms.scopes, "iat": grant.used_at.unix_seconds(),
+            });
+            if let Some((reply, admin)) =
+                reply.as_object_mut().zip(session.and_then(|session| session.impersonator()))
+            {
+                reply.insert("act".into(), json!(admin));
+            }
+            return Ok(reply);
         }
         Ok(json!({ "active": false }))
     }

@@ -189,7 +189,7 @@ impl Auth {
 
     /// Returns until when the old keys stay published. With `revoke` they and their tokens end now.
     pub async fn rotate_keys(&self, admin: &Admin, revoke: bool) -> Result<Timestamp> {
-        let (keys, tx) = (self.new_keys().await?, self.begin_on_apps(admin.actor()).await?);
+        let (keys, tx) = (self.new_keys().await?, self.begin_admin_on_apps(admin).await?);
         let until =
             if revoke { tx.now } else { tx.now + self.settings().oidc.token_lifetime + 5 * MINUTE };
         if revoke {

@@ -3,7 +3,11 @@
 mod ceremony;
 mod challenges;
 
-use sea_orm::{QueryOrder, entity::prelude::*};
+use sea_orm::{
+    QueryOrder, QueryTrait,
+    entity::prelude::*,
+    sea_query::{ExprTrait, SelectStatement},
+};
 use serde_json::{Value, json};
 
 pub use self::ceremony::Answer;
@@ -55,6 +59,10 @@ pub(crate) async fn of(db: &impl ConnectionTrait, user: UserId) -> Result<Vec<Pa
         .order_by_asc(Column::CreatedAt)
         .all(db)
         .await?)
+}
+
+pub(crate) fn of_user(user: Expr) -> SelectStatement {
+    Entity::find().filter(user.equals((Entity, Column::UserId))).into_query()
 }
 
 async fn own(tx: &Tx, account: &Account, id: PasskeyId) -> Result<Passkey> {

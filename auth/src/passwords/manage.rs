@@ -18,6 +18,9 @@ use crate::{
     users,
 };
 
+/// Of a temporary password, unless an admin says otherwise.
+pub const TEMPORARY_LIFE: Duration = DAY;
+
 impl Auth {
     pub async fn set_password(
         &self,

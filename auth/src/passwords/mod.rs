@@ -11,7 +11,7 @@ use self::entity::{ActiveModel, Column, Entity, Model};
 pub use self::{
     entity::Slot,
     hasher::Settings,
-    manage::make_up,
+    manage::{TEMPORARY_LIFE, make_up},
     policy::{MIN_CHARS, Password, WeakPassword},
 };
 pub(crate) use self::{

@@ -76,6 +76,7 @@ impl Auth {
     }
 
     pub async fn start_passkey_confirmation(&self, me: &SignedIn) -> Result<Value> {
+        me.require_owner()?;
         self.request_options(Some(me.account()), &me.session_id().to_string()).await
     }
 

@@ -54,6 +54,18 @@ impl Auth {
         Ok(candidate.first_objection().map(refusal).map_or(Ok(candidate.next_deadline()), Err))
     }
 
+    /// The refusal that a person would meet with every proof right. The hook is not asked.
+    pub(crate) async fn why_no_sign_in(&self, account: &Account) -> Result<Option<Refusal>> {
+        let Some(&way) = self.policy(account).ways_in.first() else {
+            return Ok(Some(Refusal::WayClosed));
+        };
+        let shown = Shown { second_factor: true, hook_agreed: true, ..Shown::only(way) };
+        Ok(match self.candidate(self.reader(), account, shown).await?.first_objection() {
+            Some(Objection::Refuse(refusal)) => Some(refusal),
+            _ => None,
+        })
+    }
+
     /// A yes holds until the time returned, if any, or until the account changes.
     pub(crate) async fn admit_program(
         &self,

@@ -43,6 +43,7 @@ impl Auth {
 
     /// What a session may give, or `None` if its account has no second factor.
     pub async fn step_up_challenge(&self, me: &SignedIn) -> Result<Option<Challenge>> {
+        me.require_owner()?;
         let challenge = self
             .challenge(
                 self.reader(),

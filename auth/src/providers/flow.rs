@@ -185,6 +185,9 @@ impl Auth {
         name: &str,
         purpose: Purpose<'_>,
     ) -> Result<(String, Attempt)> {
+        if let Purpose::Link(me) = purpose {
+            me.require_owner()?;
+        }
         let provider = self.provider(name)?;
         let (invite, links_to) = match purpose {
             Purpose::SignIn(invite) => (invite.map(|token| token.chars().take(64).collect()), None),

@@ -9,7 +9,7 @@ use super::{
     entity::{Column, Entity},
 };
 use crate::{
-    Account, Auth, Browser, Error, Result, UserId,
+    Account, Auth, Browser, Error, Result, Timestamp, UserId,
     database::Tx,
     events::Event,
     known_browsers,
@@ -34,6 +34,7 @@ pub(crate) async fn note_second_factor(tx: &Tx, me: &SignedIn, factor: SecondFac
 
 /// Once a second factor is removed, having passed it counts for nothing.
 pub(crate) async fn forget_second_factor(tx: &Tx, user: UserId) -> Result<()> {
+    super::end_impersonations(tx, user).await?;
     let forget = Entity::update_many().col_expr(Column::SecondFactor, None::<String>.into());
     forget.filter(Column::UserId.eq(user)).exec(tx).await?;
     Ok(())
@@ -71,6 +72,7 @@ impl Auth {
 
     /// A session from before the second factor was turned on may be an intruder's.
     pub(crate) async fn require_second_factor(&self, me: &SignedIn) -> Result<()> {
+        me.require_owner()?;
         match me.session.second_factor.is_none()
             && two_factor::factors(self.reader(), me.account.id).await?.any()
         {
@@ -81,8 +83,12 @@ impl Auth {
 
     /// Fails unless the person signed in or confirmed lately, with every factor that they have.
     pub async fn require_confirmation(&self, me: &SignedIn) -> Result<()> {
+        self.require_confirmation_at(me, self.now()).await
+    }
+
+    pub(crate) async fn require_confirmation_at(&self, me: &SignedIn, at: Timestamp) -> Result<()> {
         self.require_second_factor(me).await?;
-        match self.now() < me.session.confirmed_at + CONFIRMATION_LIFE {
+        match at < me.session.confirmed_at + CONFIRMATION_LIFE {
             true => Ok(()),
             false => Err(Error::ConfirmationDue),
         }

@@ -27,6 +27,8 @@ pub enum EndReason {
     Disabled,
     Deleted,
     AddressChanged,
+    /// An admin was acting as the account, and may no longer.
+    AuthorityEnded,
 }
 
 /// It follows "because".
@@ -41,13 +43,29 @@ impl std::fmt::Display for EndReason {
             Self::PasswordChanged => "the password was changed",
             Self::Disabled => "the account was disabled",
             Self::Deleted => "the account was deleted",
+            Self::AuthorityEnded => {
+                "a session, role or second factor that it rested on has changed"
+            }
             Self::AddressChanged => "it was used from another network address",
         })
     }
 }
 
-/// Returns those that ended.
+/// Returns those that ended. Any acting as someone else that began in one of them ends too.
 pub(super) async fn end_where(tx: &Tx, filter: Expr, reason: EndReason) -> Result<Vec<SessionId>> {
+    let ended = end_rows(tx, filter, reason).await?;
+    for batch in ended.chunks(BATCH as usize) {
+        end_rows(
+            tx,
+            Column::ImpersonatorSessionId.is_in(batch.to_vec()),
+            EndReason::AuthorityEnded,
+        )
+        .await?;
+    }
+    Ok(ended)
+}
+
+async fn end_rows(tx: &Tx, filter: Expr, reason: EndReason) -> Result<Vec<SessionId>> {
     let ended = Entity::delete_many().filter(filter).exec_with_returning(tx).await?;
     if ended.is_empty() {
         return Ok(Vec::new());
@@ -61,6 +79,14 @@ pub(super) async fn end_where(tx: &Tx, filter: Expr, reason: EndReason) -> Resul
     let owners = users::find_all(tx, owners).await?;
     for session in &ended {
         let owner = owners.iter().find(|account| account.id == session.user_id);
+        if let Some(impersonator) = session.impersonator_name.clone() {
+            tx.record(
+                owner,
+                Event::ImpersonationEnded { session: session.id, impersonator, reason },
+            )
+            .await?;
+            continue;
+        }
         crate::known_browsers::note_end(tx, session, reason).await?;
         let event = match reason {
             EndReason::SignedOut => Event::SignedOut { session: session.id },
@@ -114,6 +140,14 @@ impl Auth {
         tx.commit().await
     }
 
+    pub async fn end_any_session(&self, admin: &Admin, id: SessionId) -> Result<()> {
+        let tx = self.begin_admin(admin).await?;
+        match end_where(&tx, Column::Id.eq(id), EndReason::Revoked).await?.is_empty() {
+            true => Err(Error::NoSuchSession),
+            false => tx.commit().await,
+        }
+    }
+
     /// Its apps' offline access ends too. Returns how many sessions ended.
     pub async fn sign_out_account(&self, admin: &Admin, id: UserId) -> Result<usize> {
         let (tx, _) = self.begin_managing(admin, id).await?;
@@ -127,6 +161,8 @@ impl Auth {
 
     /// Ends every session that began before this call, and returns how many.
     pub async fn sign_out_everyone(&self, admin: &Admin) -> Result<usize> {
+        // Asked once, since the admin's own session is among those that end.
+        self.begin_admin(admin).await?.commit().await?;
         let (began, mut total) = (self.now(), 0);
         loop {
             let tx = self.begin(admin.actor()).await?;

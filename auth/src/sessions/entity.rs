@@ -29,6 +29,10 @@ pub struct Model {
     pub confirmed_at: Timestamp,
     pub last_seen_at: Timestamp,
     pub expires_at: Timestamp,
+    /// These three are set if it is an admin's, who is acting as the account.
+    pub impersonator_session_id: Option<SessionId>,
+    pub impersonator_id: Option<UserId>,
+    pub impersonator_name: Option<String>,
 }
 
 impl Model {
@@ -42,6 +46,7 @@ impl Model {
             "device": self.device.as_str(),
             "address": self.address,
             "evidence": self.evidence(),
+            "impersonator": self.impersonator_name,
             "createdAt": self.created_at.to_string(),
             "lastSeenAt": self.last_seen_at.to_string(),
         })

@@ -4,7 +4,9 @@ mod address;
 mod confirm;
 mod end;
 mod entity;
+mod impersonation;
 mod lifetime;
+mod search;
 mod switcher;
 
 use std::net::IpAddr;
@@ -19,8 +21,14 @@ use self::entity::{ActiveModel, Column, Entity};
 pub(crate) use self::{
     confirm::{forget_second_factor, note_second_factor},
     end::{end_all_of, end_those_by_passkey},
+    impersonation::end_impersonations,
 };
-pub use self::{end::EndReason, entity::Model as Session, switcher::ListedAccount};
+pub use self::{
+    end::EndReason,
+    entity::Model as Session,
+    impersonation::{IMPERSONATION_LIFE, Impersonation, Impersonator, Obstacle},
+    switcher::ListedAccount,
+};
 use crate::{
     Account, Auth, Browser, BrowserId, Client, Error, Result, SessionId, Timestamp, browsers,
     cache::Change,
@@ -57,6 +65,17 @@ impl SignedIn {
     pub fn browser_id(&self) -> BrowserId {
         self.session.browser_id
     }
+
+    pub(crate) fn client(&self) -> &Client {
+        &self.client
+    }
+
+    fn actor(&self) -> Actor {
+        match &self.session.impersonator_name {
+            Some(name) => Actor::impersonator(name, &self.client),
+            None => Actor::user(&self.account, &self.client),
+        }
+    }
 }
 
 /// A subquery for the session of one account on one browser.
@@ -86,6 +105,8 @@ pub(crate) async fn renumber(tx: &Tx, me: &SignedIn) -> Result<()> {
         .exec(tx)
         .await?;
     crate::oidc::sessions_ended(tx, &[me.session.sid]).await?;
+    end::end_where(tx, Column::ImpersonatorSessionId.eq(me.session.id), EndReason::AuthorityEnded)
+        .await?;
     known_browsers::remember(tx, &Session { id, sid: id, ..me.session.clone() }).await?;
     activate(tx, me.browser_id(), id).await
 }
@@ -173,19 +194,34 @@ impl Auth {
     }
 
     pub async fn sessions(&self, me: &SignedIn) -> Result<Vec<Session>> {
-        self.live_sessions(self.reader(), Column::UserId.eq(me.account.id)).await
+        self.sessions_of(me.account.id).await
+    }
+
+    pub(crate) async fn sessions_of(&self, user: crate::UserId) -> Result<Vec<Session>> {
+        self.live_sessions(self.reader(), Column::UserId.eq(user)).await
     }
 
     /// Starts a person's change to their own account. It looks at the session again, so a
     /// request that was in flight when the session ended changes nothing.
     pub(crate) async fn begin_as(&self, me: &SignedIn) -> Result<(Tx, Account)> {
-        let tx = self.begin(Actor::user(&me.account, &me.client)).await?;
+        me.require_owner()?;
+        self.begin_also_for_impersonator(me).await
+    }
+
+    /// [`Self::begin_as`], for the few things that an admin may do while acting as the account.
+    pub(crate) async fn begin_also_for_impersonator(&self, me: &SignedIn) -> Result<(Tx, Account)> {
+        let tx = self.begin(me.actor()).await?;
         let account = users::lock(&tx, me.account.id).await?.ok_or(Error::SessionEnded)?;
-        self.live_sessions(&tx, Column::Id.eq(me.session.id))
+        self.require_live(&tx, me).await?;
+        Ok((tx, account))
+    }
+
+    pub(crate) async fn require_live(&self, tx: &Tx, me: &SignedIn) -> Result<()> {
+        self.live_sessions(tx, Column::Id.eq(me.session.id))
             .await?
             .pop()
-            .ok_or(Error::SessionEnded)?;
-        Ok((tx, account))
+            .map(drop)
+            .ok_or(Error::SessionEnded)
     }
 
     /// The last step of the pipeline: makes a session, and makes it the browser's active one.
@@ -203,6 +239,13 @@ impl Auth {
             (Column::BrowserId.eq(browser_id), Column::UserId.eq(account.id));
 
         let same_pair = on_browser.clone().and(of_user.clone());
+        // What apps were told of an admin's acting must not pass to the owner.
+        end::end_where(
+            tx,
+            same_pair.clone().and(Column::ImpersonatorId.is_not_null()),
+            EndReason::SignedOut,
+        )
+        .await?;
         let sid = self.live_sessions(tx, same_pair.clone()).await?.pop().map(|before| before.sid);
         end::end_where(tx, same_pair, sid.map_or(EndReason::Expired, |_| EndReason::Replaced))
             .await?;
@@ -228,6 +271,9 @@ impl Auth {
                 .confirm_by(&account)
                 .into_iter()
                 .fold(tx.now + policy.lifetime(), Ord::min),
+            impersonator_session_id: None,
+            impersonator_id: None,
+            impersonator_name: None,
         };
         Entity::insert(ActiveModel::from(session.clone())).exec_without_returning(tx).await?;
         activate(tx, browser_id, session.id).await?;
@@ -251,7 +297,10 @@ impl Auth {
 
     /// Gives their whole lifetime to sessions that would have ended with the time to confirm an address.
     pub(crate) async fn lift_deadline(&self, tx: &Tx, account: &Account) -> Result<()> {
-        for session in self.live_sessions(tx, Column::UserId.eq(account.id)).await? {
+        for session in self
+            .live_sessions(tx, Column::UserId.eq(account.id).and(Column::ImpersonatorId.is_null()))
+            .await?
+        {
             let end = session.created_at + self.policy(account).lifetime();
             Entity::update_many()
                 .col_expr(Column::ExpiresAt, end.into())
@@ -264,7 +313,7 @@ impl Auth {
 
     /// Ends the least recently used sessions of a group, until one more fits within `limit`.
     async fn make_room(&self, tx: &Tx, group: Expr, limit: u16) -> Result<()> {
-        let live = self.live_sessions(tx, group).await?;
+        let live = self.live_sessions(tx, group.and(Column::ImpersonatorId.is_null())).await?;
         let extra: Vec<SessionId> =
             live.iter().skip(limit.saturating_sub(1).into()).map(|session| session.id).collect();
         if !extra.is_empty() {

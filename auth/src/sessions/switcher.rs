@@ -17,6 +17,8 @@ pub struct ListedAccount {
     pub username: String,
     /// `None` once signed out: the browser may no longer read the account.
     pub live: Option<(SessionId, Account)>,
+    /// The admin who is acting as it here.
+    pub impersonator: Option<String>,
 }
 
 impl Auth {
@@ -24,16 +26,17 @@ impl Auth {
     pub async fn accounts_on(&self, browser: &Browser) -> Result<Vec<ListedAccount>> {
         let Some(id) = browser.id() else { return Ok(Vec::new()) };
         let sessions = self.live_sessions(self.reader(), Column::BrowserId.eq(id)).await?;
-        let accounts =
-            users::find_all(self.reader(), known_browsers::listed_on(self.reader(), id).await?)
-                .await?;
-        let listed = |account: Account| ListedAccount {
-            id: account.id,
-            username: account.username.clone(),
-            live: sessions
-                .iter()
-                .find(|session| session.user_id == account.id)
-                .map(|session| (session.id, account)),
+        let mut ids = known_browsers::listed_on(self.reader(), id).await?;
+        ids.extend(sessions.iter().map(|session| session.user_id));
+        let accounts = users::find_all(self.reader(), ids).await?;
+        let listed = |account: Account| {
+            let session = sessions.iter().find(|session| session.user_id == account.id);
+            ListedAccount {
+                id: account.id,
+                username: account.username.clone(),
+                impersonator: session.and_then(|session| session.impersonator_name.clone()),
+                live: session.map(|session| (session.id, account)),
+            }
         };
         let mut accounts: Vec<ListedAccount> = accounts.into_iter().map(listed).collect();
         accounts.sort_by_key(|account| account.live.is_none());
@@ -56,11 +59,11 @@ impl Auth {
             });
         };
         let account = users::find(&tx, session.user_id).await?.ok_or(Error::NotOnThisBrowser)?;
-        tx.actor = Actor::user(&account, &client);
+        let me = SignedIn { session, account, client };
+        tx.actor = me.actor();
         super::activate(&tx, id, to).await?;
-        tx.record(&account, Event::Switched { session: to }).await?;
-        tx.commit().await?;
-        Ok(SignedIn { session, account, client })
+        tx.record(&me.account, Event::Switched { session: to }).await?;
+        tx.commit().await.and(Ok(me))
     }
 
     /// If that was the active account, none is active afterwards.

@@ -29,6 +29,7 @@ pub fn is_ours(token: &str) -> bool {
 pub struct Bearer {
     pub member: Arc<Member>,
     pub scope: Scope,
+    pub(crate) admin: bool,
     id: TokenId,
     apps: Option<Vec<AppId>>,
     expires_at: Option<Timestamp>,
@@ -106,6 +107,7 @@ impl Auth {
         let bearer = Arc::new(Bearer {
             member: Arc::new(Member::load(db, account).await?),
             scope: row.scope,
+            admin: row.admin,
             id: row.id,
             apps: row.app_ids()?,
             expires_at: row.expires_at,

@@ -16,6 +16,8 @@ pub struct Model {
     pub scope: Scope,
     /// The ids of its apps, as JSON. Empty for all of its owner's.
     pub apps: Option<String>,
+    /// Whether it is for the admin API. Its list of apps is then empty.
+    pub admin: bool,
     pub created_at: Timestamp,
     pub expires_at: Option<Timestamp>,
     pub last_used_at: Option<Timestamp>,

@@ -71,6 +71,12 @@ pub enum BadToken {
     Life,
     #[error("Choose at least one app for the token.")]
     NoApps,
+    #[error("Only an administrator can have a token for the admin API.")]
+    OwnerNotAdmin,
+    #[error(
+        "A token is for the admin API or for apps, not both: any of the apps could use it to manage the portal."
+    )]
+    AdminAndApps,
     #[error("You have no access to an app named {0:?}.")]
     NotYourApp(String),
     #[error("An account can have {MAX_PER_USER} tokens. Revoke one first.")]
@@ -83,6 +89,8 @@ pub struct NewToken {
     pub scope: Scope,
     /// Names of apps, or `None` for whichever its owner may use at the time.
     pub apps: Option<Vec<String>>,
+    /// For the admin API, and no app.
+    pub admin: bool,
     /// `None` never expires.
     pub life: Option<Duration>,
 }
@@ -95,6 +103,7 @@ pub struct Token {
     pub name: String,
     pub scope: Scope,
     pub apps: Option<Vec<String>>,
+    pub admin: bool,
     pub created_at: Timestamp,
     pub expires_at: Option<Timestamp>,
     pub last_used_at: Option<Timestamp>,
@@ -109,6 +118,7 @@ impl Token {
             "name": self.name,
             "scope": self.scope,
             "allowedApps": self.apps,
+            "admin": self.admin,
             "createdAt": self.created_at.to_string(),
             "expiresAt": time(self.expires_at),
             "lastUsedAt": time(self.last_used_at),
@@ -126,13 +136,14 @@ impl Model {
             apps.iter().filter(|app| ids.contains(&app.id)).map(|app| app.name().into()).collect()
         };
         let apps = self.app_ids()?.map(names);
-        let Self { id, name, scope, created_at, expires_at, last_used_at, .. } = self;
+        let Self { id, name, scope, admin, created_at, expires_at, last_used_at, .. } = self;
         Ok(Token {
             id,
             username: owner.username.clone(),
             name,
             scope,
             apps,
+            admin,
             created_at,
             expires_at,
             last_used_at,
@@ -163,9 +174,13 @@ async fn create(
         .as_ref()
         .map(|names| names.iter().map(id_of).collect::<Result<std::collections::HashSet<_>>>())
         .transpose()?;
-    if apps.as_ref().is_some_and(|apps| apps.is_empty()) {
-        return Err(BadToken::NoApps.into());
-    }
+    let apps = match (new.admin, apps) {
+        (true, _) if !owner.is_admin() => return Err(BadToken::OwnerNotAdmin.into()),
+        (true, Some(apps)) if !apps.is_empty() => return Err(BadToken::AdminAndApps.into()),
+        (true, _) => Some(Default::default()),
+        (false, Some(apps)) if apps.is_empty() => return Err(BadToken::NoApps.into()),
+        (false, apps) => apps,
+    };
     let unexpired = Column::ExpiresAt.is_null().or(Column::ExpiresAt.gt(tx.now));
     if Entity::find().filter(Column::UserId.eq(owner.id).and(unexpired)).count(tx).await?
         >= MAX_PER_USER
@@ -181,6 +196,7 @@ async fn create(
         token_hash: hash_token(secret.expose_secret()),
         name: new.name.as_str().into(),
         scope: new.scope,
+        admin: new.admin,
         apps: apps.as_ref().map(serde_json::to_string).transpose()?,
         created_at: tx.now,
         expires_at: new.life.map(|life| tx.now + life),
@@ -201,6 +217,17 @@ pub(crate) async fn revoke(tx: &Tx, owner: &Account, only: Option<TokenId>) -> R
         tx.record(owner, Event::TokenRevoked { token: row.id, name: row.name.clone() }).await?;
     }
     Ok(revoked.len())
+}
+
+pub(crate) async fn revoke_those_for_admin(tx: &Tx, owner: &Account) -> Result<()> {
+    for row in Entity::find()
+        .filter(Column::UserId.eq(owner.id).and(Column::Admin.eq(true)))
+        .all(tx)
+        .await?
+    {
+        revoke(tx, owner, Some(row.id)).await?;
+    }
+    Ok(())
 }
 
 async fn revoke_one(tx: Tx, owner: &Account, id: TokenId) -> Result<()> {
@@ -228,6 +255,9 @@ pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<(
 impl Auth {
     /// The secret cannot be had again.
     pub async fn make_token(&self, me: &SignedIn, new: &NewToken) -> Result<(Token, SecretString)> {
+        if new.admin {
+            self.admin(me).await?;
+        }
         let (tx, account) = self.begin_confirmed(me).await?;
         if !self.policy(&account).ways_in.contains(&crate::kinds::WayIn::Token) {
             return Err(Error::SwitchedOff("Making API tokens"));

@@ -53,6 +53,10 @@ pub(super) async fn on_since(db: &impl ConnectionTrait, user: UserId) -> Result<
     Ok(Entity::find_by_id(user).one(db).await?.map(|row| row.enabled_at))
 }
 
+pub(super) fn of_user(user: Expr) -> sea_orm::sea_query::SelectStatement {
+    sea_orm::QueryTrait::into_query(Entity::find().filter(user.equals((Entity, Column::UserId))))
+}
+
 pub(super) async fn remove(tx: &Tx, user: UserId) -> Result<()> {
     Entity::delete_by_id(user).exec(tx).await?;
     Ok(())

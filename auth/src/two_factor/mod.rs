@@ -6,7 +6,10 @@ mod totp;
 
 use std::time::Duration;
 
-use sea_orm::ConnectionTrait;
+use sea_orm::{
+    ConnectionTrait,
+    sea_query::{Expr, ExprTrait},
+};
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
@@ -85,6 +88,13 @@ pub(crate) async fn factors(db: &impl ConnectionTrait, user: UserId) -> Result<F
     })
 }
 
+/// [`Factors::any`], as a condition in a query.
+pub(crate) fn is_held_by(user: Expr) -> Expr {
+    Expr::exists(totp::of_user(user.clone()))
+        .or(Expr::exists(email_codes::of_user(user.clone())))
+        .or(Expr::exists(passkeys::of_user(user)))
+}
+
 /// Call it before adding a factor.
 pub(crate) async fn codes_if_first(tx: &Tx, user: UserId) -> Result<Option<RecoveryCodes>> {
     Ok(if factors(tx, user).await?.any() {
@@ -149,7 +159,11 @@ impl TwoFactorStatus {
 
 impl Auth {
     pub async fn two_factor_status(&self, me: &SignedIn) -> Result<TwoFactorStatus> {
-        let (db, user) = (self.reader(), me.account().id);
+        self.two_factor_of(me.account().id).await
+    }
+
+    pub(crate) async fn two_factor_of(&self, user: UserId) -> Result<TwoFactorStatus> {
+        let db = self.reader();
         Ok(TwoFactorStatus {
             app_since: totp::on_since(db, user).await?,
             email_since: email_codes::on_since(db, user).await?,

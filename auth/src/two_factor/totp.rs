@@ -46,6 +46,13 @@ pub(super) async fn on_since(db: &impl ConnectionTrait, user: UserId) -> Result<
     Ok(Entity::find_by_id(user).one(db).await?.and_then(|row| row.confirmed_at))
 }
 
+pub(super) fn of_user(user: Expr) -> sea_orm::sea_query::SelectStatement {
+    sea_orm::QueryTrait::into_query(
+        Entity::find()
+            .filter(user.equals((Entity, Column::UserId)).and(Column::ConfirmedAt.is_not_null())),
+    )
+}
+
 pub(super) async fn remove(tx: &Tx, user: UserId) -> Result<()> {
     Entity::delete_by_id(user).exec(tx).await?;
     Ok(())
@@ -130,6 +137,7 @@ impl Auth {
 
     /// The secret that this session is enrolling.
     pub async fn enrolment(&self, me: &SignedIn) -> Result<Enrolment> {
+        me.require_owner()?;
         let enrolment = self.totp_to_enrol(me.account(), me.session_id()).await?;
         self.require_confirmation(me).await.and(Ok(enrolment))
     }

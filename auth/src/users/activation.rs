@@ -4,12 +4,12 @@ use sea_orm::{QuerySelect, entity::prelude::*, sea_query::ExprTrait};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Account, Admin,
+    Account,
     entity::{Column, Entity},
     former_names, roles, update,
 };
 use crate::{
-    Auth, Error, Result, Timestamp, UserId,
+    Admin, Auth, Error, Result, Timestamp, UserId,
     clock::DAY,
     database::{Lock, Tx},
     events::{Actor, Event},

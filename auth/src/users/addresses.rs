@@ -140,8 +140,8 @@ impl Auth {
     /// The link alone is not enough. Anyone can have one sent to a stranger, whose click would
     /// then give their address to the sender's account.
     pub async fn confirm_address(&self, me: &SignedIn, token: &str) -> Result<()> {
-        let (owner, address) = self.to_confirm(token).await?;
         self.require_second_factor(me).await?;
+        let (owner, address) = self.to_confirm(token).await?;
         let (tx, account) = self.begin_as(me).await?;
         if owner.id != account.id {
             return Err(Error::DeadLink);

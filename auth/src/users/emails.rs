@@ -102,6 +102,15 @@ pub(super) fn owner_of(key: String) -> SelectStatement {
     Entity::find().select_only().column(Column::UserId).filter(confirmed).into_query()
 }
 
+/// Confirmed or not.
+pub(super) fn owners_like(pattern: sea_orm::sea_query::LikeExpr) -> SelectStatement {
+    Entity::find()
+        .select_only()
+        .column(Column::UserId)
+        .filter(Column::AddressKey.like(pattern))
+        .into_query()
+}
+
 pub(super) async fn of(
     db: &impl ConnectionTrait,
     users: SelectStatement,

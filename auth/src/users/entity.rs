@@ -13,6 +13,8 @@ pub struct Model {
     pub username: String,
     pub username_key: String,
     pub name: String,
+    /// The name as a search compares it.
+    pub name_key: String,
     pub kind: String,
     pub epoch: i64,
     pub created_at: Timestamp,

@@ -3,8 +3,8 @@
 
 use sea_orm::entity::prelude::*;
 
-use super::{Account, Admin, Username, fold};
-use crate::{Auth, Error, Result, Timestamp, UserId, apps, database::Tx, events::Event};
+use super::{Account, Username, fold};
+use crate::{Admin, Auth, Error, Result, Timestamp, UserId, apps, database::Tx, events::Event};
 
 /// Many apps have a built-in account of such a name.
 const RESERVED: [&str; 4] = ["admin", "administrator", "root", "superuser"];
@@ -46,7 +46,11 @@ pub(super) async fn claim(tx: &Tx, user: UserId, name: &Username) -> Result<()> 
 /// Refuses a name that would give its holder something: only an admin hands those out.
 pub(crate) async fn check_own_choice(db: &impl ConnectionTrait, name: &Username) -> Result<()> {
     let key = fold(name.as_str());
-    match RESERVED.contains(&key.as_str()) || apps::any_names_user(db, &key).await? {
+    // The admin API would take a name that looks like an id for the account that has that id.
+    match RESERVED.contains(&key.as_str())
+        || key.parse::<UserId>().is_ok()
+        || apps::any_names_user(db, &key).await?
+    {
         true => Err(Error::UsernameTaken),
         false => Ok(()),
     }
@@ -75,7 +79,7 @@ pub(crate) fn hide_history(error: Error) -> Error {
 impl Auth {
     /// Returns whether it was kept.
     pub async fn release_username(&self, admin: &Admin, name: &Username) -> Result<bool> {
-        let tx = self.begin(admin.actor()).await?;
+        let tx = self.begin_admin(admin).await?;
         let released =
             Entity::delete_by_id(fold(name.as_str())).exec(&tx).await?.rows_affected == 1;
         if released {

@@ -5,13 +5,12 @@ use std::collections::BTreeSet;
 use sea_orm::{Condition, entity::prelude::*};
 
 use super::{
-    Account, Admin, Editor, EmailAddress, FieldValues, FullName, Role, Username, activation,
-    emails,
+    Account, Editor, EmailAddress, FieldValues, FullName, Role, Username, activation, emails,
     entity::{ActiveModel, Column, Entity, Model},
     fold, former_names, profile, roles,
 };
 use crate::{
-    Auth, Error, Result, Timestamp, UserId,
+    Admin, Auth, Error, Result, Timestamp, UserId,
     apps::grants,
     database::Tx,
     events::Event,
@@ -83,6 +82,7 @@ impl Auth {
             username: new.username.as_str().into(),
             username_key: fold(new.username.as_str()),
             name: new.name.as_str().into(),
+            name_key: fold(new.name.as_str()),
             kind: self.settings().kinds.find(&new.kind)?.into(),
             epoch: 0,
             created_at: tx.now,
@@ -127,9 +127,21 @@ impl Auth {
         password: &Password,
     ) -> Result<Account> {
         let hash = self.hash_new_password(password, &new.logins()).await?;
-        let tx = self.begin(admin.actor()).await?;
+        let tx = self.begin_admin(admin).await?;
         let account = self.create_account(&tx, new, Some(hash)).await?;
         tx.commit().await.and(Ok(account))
+    }
+
+    /// Without a password, and with a link at which its owner chooses one.
+    pub async fn add_account_with_link(
+        &self,
+        admin: &Admin,
+        new: &NewAccount,
+    ) -> Result<(Account, secrecy::SecretString)> {
+        let tx = self.begin_admin(admin).await?;
+        let account = self.create_account(&tx, new, None).await?;
+        let link = self.link_to_hand_over(&tx, &account).await?;
+        tx.commit().await.and(Ok((account, link)))
     }
 
     pub async fn accounts(&self, _: &Admin) -> Result<Vec<Account>> {
@@ -143,7 +155,7 @@ impl Auth {
 
     /// Starts an admin's change to one account.
     pub(crate) async fn begin_managing(&self, admin: &Admin, id: UserId) -> Result<(Tx, Account)> {
-        let tx = self.begin(admin.actor()).await?;
+        let tx = self.begin_admin(admin).await?;
         let account = super::lock(&tx, id).await?.ok_or(Error::NoSuchUser)?;
         Ok((tx, account))
     }
@@ -198,7 +210,12 @@ impl Auth {
     }
 }
 
-async fn change_roles(tx: &Tx, account: &Account, add: &[Role], remove: &[Role]) -> Result<()> {
+pub(super) async fn change_roles(
+    tx: &Tx,
+    account: &Account,
+    add: &[Role],
+    remove: &[Role],
+) -> Result<()> {
     let before: BTreeSet<String> = account.roles.iter().cloned().collect();
     let mut roles = before.clone();
     roles.retain(|held| remove.iter().all(|role| role.as_str() != held));
@@ -208,6 +225,11 @@ async fn change_roles(tx: &Tx, account: &Account, add: &[Role], remove: &[Role])
     }
     if !roles.contains(roles::ADMIN) {
         activation::spare_last_admin(tx, account).await?;
+    }
+    if roles.contains(roles::ADMIN) != account.is_admin() {
+        sessions::end_impersonations(tx, account.id).await?;
+        // Or they would work again when the role is given back.
+        crate::tokens::revoke_those_for_admin(tx, account).await?;
     }
     roles::replace(tx, account.id, &roles).await?;
     tx.record(account, Event::RolesChanged { roles: roles.into_iter().collect() }).await

@@ -2,6 +2,7 @@
 
 mod activation;
 mod addresses;
+mod dossier;
 mod emails;
 mod entity;
 mod fields;
@@ -10,21 +11,26 @@ mod manage;
 mod names;
 mod own_data;
 mod profile;
+mod role_list;
 pub mod roles;
+mod search;
 mod ways_in;
 
 use std::collections::HashMap;
 
 pub use activation::Deactivation;
 pub use addresses::{Confirmation, MAX_ADDRESSES};
+pub use dossier::Dossier;
 pub use emails::{BadEmail, Email, EmailAddress};
 pub use fields::{Editor, Field, FieldValues};
 pub use manage::{AccountChange, NewAccount};
 pub use names::{BadName, BadUsername, FullName, Username};
+pub use role_list::RoleUse;
 pub use roles::{BadRole, Role};
 use sea_orm::{
     Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait,
 };
+pub use search::{Status, UserFilter};
 
 use self::entity::{Column, Entity, Model};
 pub(crate) use self::{
@@ -32,10 +38,9 @@ pub(crate) use self::{
     former_names::{check_own_choice, first_free, hide_history},
     names::fold,
     profile::ration_edit,
+    search::matching,
 };
-use crate::{
-    Client, Error, Result, Timestamp, UserId, database::Tx, events::Actor, kinds::SERVICE,
-};
+use crate::{Client, Error, Result, Timestamp, UserId, database::Tx, kinds::SERVICE};
 
 /// An account as it was when read.
 #[derive(Clone, Debug)]
@@ -66,6 +71,19 @@ impl Account {
         self.emails.first().filter(|email| email.primary).map(|email| email.address.as_str())
     }
 
+    pub fn to_json(&self) -> serde_json::Value {
+        let Self {
+            id, username, name, emails, roles, active, kind, created_at, last_sign_in, ..
+        } = self;
+        let last_sign_in = last_sign_in
+            .as_ref()
+            .map(|(at, address)| serde_json::json!({ "at": at.to_string(), "address": address }));
+        serde_json::json!({
+            "id": id, "username": username, "name": name, "emails": Vec::from_iter(emails.iter().map(Email::to_json)),
+            "roles": roles, "active": active, "kind": kind, "createdAt": created_at.to_string(), "lastSignIn": last_sign_in,
+        })
+    }
+
     pub fn is_service(&self) -> bool {
         self.kind == SERVICE
     }
@@ -93,25 +111,6 @@ impl Account {
     /// The confirmed address of this account that `text` spells, if any.
     pub(crate) fn confirmed_address(&self, text: &str) -> Option<&str> {
         self.address(text).filter(|email| email.is_confirmed()).map(|email| email.address.as_str())
-    }
-}
-
-/// The authority to manage any account.
-#[derive(Clone, Debug)]
-pub struct Admin(Actor);
-
-impl Admin {
-    /// Whoever can run a command has the database and the master secret already.
-    pub fn command_line() -> Self {
-        Self(Actor::command_line())
-    }
-
-    pub(crate) fn by_token(client: &Client) -> Self {
-        Self(Actor::admin_token(client.address))
-    }
-
-    pub(crate) fn actor(&self) -> Actor {
-        self.0.clone()
     }
 }
 
@@ -159,6 +158,13 @@ pub(crate) async fn lock(tx: &Tx, id: UserId) -> Result<Option<Account>> {
     // Weaker than `FOR UPDATE`, so that rows which refer to the account can still be written.
     Entity::find_by_id(id).lock(sea_orm::sea_query::LockType::NoKeyUpdate).one(tx).await?;
     find(tx, id).await
+}
+
+/// [`lock`] for several, in an order that two callers share.
+async fn lock_all(tx: &Tx, ids: &[UserId]) -> Result<Vec<Account>> {
+    let rows = Entity::find().filter(Column::Id.is_in(ids.to_vec())).order_by_asc(Column::Id);
+    rows.lock(sea_orm::sea_query::LockType::NoKeyUpdate).all(tx).await?;
+    find_all(tx, ids.to_vec()).await
 }
 
 /// [`lock`], unless the account's proofs were voided since `before` was read.

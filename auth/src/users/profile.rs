@@ -28,7 +28,8 @@ pub(super) async fn set_name(tx: &Tx, account: &Account, name: &FullName) -> Res
     if account.name == name.as_str() {
         return Ok(());
     }
-    update(account.id).col_expr(Column::Name, name.as_str().into()).exec(tx).await?;
+    let rename = update(account.id).col_expr(Column::Name, name.as_str().into());
+    rename.col_expr(Column::NameKey, fold(name.as_str()).into()).exec(tx).await?;
     tx.record(account, Event::NameChanged).await
 }
 
@@ -39,7 +40,7 @@ impl Auth {
         name: Option<&FullName>,
         fields: &FieldValues,
     ) -> Result<()> {
-        let (tx, account) = self.begin_as(me).await?;
+        let (tx, account) = self.begin_also_for_impersonator(me).await?;
         ration_edit(&tx, account.id).await?;
         if let Some(name) = name {
             set_name(&tx, &account, name).await?;

@@ -105,7 +105,9 @@ impl Auth {
         let session = Arc::new(ActiveSession {
             id,
             ends_at: self.policy(&account).latest_end(&row),
-            member: Arc::new(Member::load(db, account).await?),
+            member: Arc::new(
+                Member::load(db, account).await?.acted_by(row.impersonator_name.clone()),
+            ),
             second_factor: row.second_factor.is_some(),
             address: row.address,
             recorded: Mutex::default(),

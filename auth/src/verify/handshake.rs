@@ -111,7 +111,7 @@ impl Auth {
         state: &State,
     ) -> Result<SecretString> {
         let app = target.app().ok_or(Denial::UnknownApp)?;
-        let (tx, account) = self.begin_as(me).await?;
+        let (tx, account) = self.begin_also_for_impersonator(me).await?;
         if !app.admits(&Member::load(&tx, account).await?) {
             return Err(Error::Denied(Denial::NoAccess));
         }

@@ -114,6 +114,10 @@ impl Device {
         self.auth.signed_in(&self.browser().await).await.unwrap()
     }
 
+    pub async fn admin(&self) -> Admin {
+        self.auth.admin(&self.me().await.unwrap()).await.unwrap()
+    }
+
     pub async fn who(&self) -> Option<String> {
         self.me().await.map(|me| me.account().username.clone())
     }

@@ -20,7 +20,13 @@ pub fn all<T: std::str::FromStr<Err: std::fmt::Debug>, C: FromIterator<T>>(texts
 }
 
 pub fn new_token(scope: Scope, apps: Option<&[&str]>) -> NewToken {
-    NewToken { name: "script".parse().unwrap(), scope, apps: apps.map(all), life: Some(30 * DAY) }
+    NewToken {
+        name: "script".parse().unwrap(),
+        scope,
+        apps: apps.map(all),
+        admin: false,
+        life: Some(30 * DAY),
+    }
 }
 
 #[derive(Clone)]

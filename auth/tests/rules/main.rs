@@ -9,13 +9,16 @@
 )]
 
 mod addresses;
+mod admins;
 mod apps;
 mod cleanup;
+mod console;
 mod device;
 mod door;
 mod email_codes;
 mod handshake;
 mod hooks;
+mod impersonation;
 mod invites;
 mod lockout;
 mod mail;

@@ -6,7 +6,7 @@ use auth::{Account, Error, apps::App, events::AuditEntry, users::FieldValues};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::call::{Call, Reply, done};
+use super::call::{Call, Reply, done, parse_some};
 
 const ACTIVITY_PAGE: u64 = 100;
 
@@ -14,7 +14,12 @@ pub fn names(apps: &[App]) -> Vec<&str> {
     apps.iter().map(App::name).collect()
 }
 
-async fn describe(call: &Call, account: &Account, apps: &[App]) -> Reply {
+async fn describe(
+    call: &Call,
+    account: &Account,
+    apps: &[App],
+    impersonator: Option<&String>,
+) -> Reply {
     let Account { username, name, roles, .. } = account;
     let mut me = json!({ "username": username, "name": name, "email": account.email(), "roles": roles, "apps": names(apps) });
     let fields: FieldValues = call
@@ -24,8 +29,9 @@ async fn describe(call: &Call, account: &Account, apps: &[App]) -> Reply {
         .into_iter()
         .map(|(field, value)| (field.key, value))
         .collect();
-    if let Some(me) = me.as_object_mut().filter(|_| !fields.is_empty()) {
-        me.insert("fields".into(), json!(fields));
+    if let Some(me) = me.as_object_mut() {
+        me.extend((!fields.is_empty()).then(|| ("fields".into(), json!(fields))));
+        me.extend(impersonator.map(|admin| ("impersonator".into(), json!(admin))));
     }
     Ok(me)
 }
@@ -36,11 +42,18 @@ pub async fn me(call: Arc<Call>) -> Reply {
             &call,
             &bearer.member.account,
             &call.auth().apps_for_bearer(&bearer).await?,
+            None,
         )
         .await;
     }
     let me = call.signed_in().await?;
-    describe(&call, me.account(), &call.auth().apps_for(&me).await?).await
+    describe(
+        &call,
+        me.account(),
+        &call.auth().apps_for(&me).await?,
+        me.session().impersonator_name.as_ref(),
+    )
+    .await
 }
 
 #[derive(Default, Deserialize)]
@@ -53,8 +66,7 @@ struct Profile {
 pub async fn change(call: Arc<Call>) -> Reply {
     let me = call.signed_in().await?;
     let Profile { name, fields } = call.json()?;
-    let name = name.as_deref().map(str::parse).transpose().map_err(Error::from)?;
-    call.auth().change_profile(&me, name.as_ref(), &fields).await?;
+    call.auth().change_profile(&me, parse_some(&name)?.as_ref(), &fields).await?;
     done("Your profile is saved.")
 }
 

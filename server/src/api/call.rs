@@ -7,21 +7,20 @@ use std::{
 
 use app::{Portal, Problem};
 use auth::{
-    Auth, Browser, Error, SignedIn,
+    Admin, Auth, Browser, Error, SignedIn,
     tokens::{self, Bearer},
 };
 use axum::{
     Json,
     body::Bytes,
-    extract::State,
+    extract::{FromRequestParts, RawPathParams},
     http::{HeaderMap, header, request::Parts},
     response::{IntoResponse, Response},
-    routing::{MethodFilter, MethodRouter, on},
 };
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::{Code, Failure, is_json_client};
+use super::{Code, Failure, is_json_client, shapes::Shape};
 use crate::http::credentials;
 
 pub type Reply = Result<Value, Failure>;
@@ -30,11 +29,33 @@ pub struct Call {
     pub portal: Portal,
     pub request: Parts,
     pub browser: Browser,
+    /// Empty if the path has none, or one that is not UTF-8.
+    path_params: Vec<(String, String)>,
     body: Bytes,
     reply_headers: Mutex<HeaderMap>,
 }
 
 impl Call {
+    pub async fn start(
+        portal: Portal,
+        mut request: Parts,
+        body: Bytes,
+    ) -> Result<Arc<Self>, Failure> {
+        let (browser, params) = (
+            portal.browser(&request).await?,
+            RawPathParams::from_request_parts(&mut request, &()).await,
+        );
+        let path_params =
+            params.iter().flatten().map(|(name, value)| (name.into(), value.into())).collect();
+        Ok(Arc::new(Self {
+            portal,
+            request,
+            browser,
+            path_params,
+            body,
+            reply_headers: Mutex::default(),
+        }))
+    }
     pub fn auth(&self) -> &Auth {
         &self.portal.auth
     }
@@ -63,22 +84,25 @@ impl Call {
         }
     }
 
-    /// The last part of the path.
+    pub fn in_path(&self, name: &str) -> &str {
+        self.path_params.iter().find(|(key, _)| key == name).map_or("", |(_, value)| value)
+    }
+
     pub fn id<T: FromStr>(&self) -> Option<T> {
-        self.request.uri.path().rsplit('/').next()?.parse().ok()
+        self.in_path("id").parse().ok()
+    }
+
+    /// A parameter of the query, unless it is missing or empty.
+    pub fn given(&self, name: &str) -> Option<String> {
+        let mut params =
+            url::form_urlencoded::parse(self.request.uri.query().unwrap_or_default().as_bytes());
+        params.find(|(key, value)| key == name && !value.is_empty()).map(|(_, value)| value.into())
     }
 
     pub fn query<T: FromStr>(&self, name: &str) -> Result<Option<T>, Failure> {
-        let given =
-            url::form_urlencoded::parse(self.request.uri.query().unwrap_or_default().as_bytes())
-                .find(|(key, _)| key == name);
-        given
-            .map(|(_, value)| {
-                value.parse().map_err(|_| {
-                    Failure::new(Code::BadFormat, format!("The parameter `{name}` is malformed."))
-                })
-            })
-            .transpose()
+        let malformed =
+            |_| Failure::new(Code::BadFormat, format!("The parameter `{name}` is malformed."));
+        self.given(name).map(|value| value.parse().map_err(malformed)).transpose()
     }
 
     pub fn authorization(&self) -> Option<&str> {
@@ -97,7 +121,7 @@ impl Call {
     /// The access check of every route that needs a session. A token is no substitute.
     pub async fn signed_in(&self) -> Result<SignedIn, Failure> {
         if self.bearer().await?.is_some() {
-            return Err(Failure::new(Code::TokenScope, "A token cannot do this. Sign in instead."));
+            return Err(Error::SessionNeeded.into());
         }
         if let Some(me) = self.auth().signed_in(&self.browser).await? {
             return Ok(me);
@@ -110,6 +134,21 @@ impl Call {
         } else {
             Failure::not_signed_in()
         })
+    }
+
+    /// The access check of every route under `admin/`.
+    pub async fn admin(&self) -> Result<Admin, Failure> {
+        let (auth, client) = (self.auth(), self.browser.client());
+        if let Some(bearer) = self.bearer().await? {
+            return Ok(auth.admin_by_bearer(&bearer, client)?);
+        }
+        // Another scheme is for a proxy in front of us.
+        match self.authorization().and_then(|header| {
+            credentials(header, "Bearer").or((!header.contains(' ')).then_some(header))
+        }) {
+            Some(token) => Ok(auth.admin_by_token(client, token).await?),
+            None => Ok(auth.admin(&self.signed_in().await?).await?),
+        }
     }
 
     /// The field `password`, which an account without one need not send.
@@ -137,9 +176,16 @@ impl Call {
         }
     }
 
-    fn respond(&self, reply: Reply) -> Response {
-        let mut response =
-            reply.map_or_else(|failure| self.refuse(failure), |value| Json(value).into_response());
+    pub fn respond(&self, reply: Reply, shape: &Shape) -> Response {
+        let mut response = match (reply, shape) {
+            (Ok(Value::String(csv)), Shape::Csv) => {
+                let saved_as =
+                    (header::CONTENT_DISPOSITION, "attachment; filename=\"portico-audit.csv\"");
+                ([(header::CONTENT_TYPE, "text/csv; charset=utf-8"), saved_as], csv).into_response()
+            }
+            (Ok(value), _) => Json(value).into_response(),
+            (Err(failure), _) => self.refuse(failure),
+        };
         self.add_headers(|added| response.headers_mut().extend(std::mem::take(added)));
         self.portal.send_browser_cookie(&self.browser, response.headers_mut());
         response
@@ -156,17 +202,10 @@ pub fn required(value: Option<String>, name: &str) -> Result<String, Failure> {
         .ok_or_else(|| Failure::new(Code::MissingField, format!("The field `{name}` is missing.")))
 }
 
-pub fn endpoint<F>(method: MethodFilter, act: fn(Arc<Call>) -> F) -> MethodRouter<Portal>
-where
-    F: Future<Output = Reply> + Send + 'static,
-{
-    on(method, move |State(portal): State<Portal>, request: Parts, body: Bytes| async move {
-        let browser = match portal.browser(&request).await {
-            Ok(browser) => browser,
-            Err(error) => return Failure::from(error).into_response(),
-        };
-        let call =
-            Arc::new(Call { portal, request, browser, body, reply_headers: Mutex::default() });
-        call.respond(act(Arc::clone(&call)).await)
-    })
+pub fn parse_some<T: FromStr<Err: Into<Error>>>(text: &Option<String>) -> auth::Result<Option<T>> {
+    text.as_deref().map(str::parse).transpose().map_err(Into::into)
+}
+
+pub fn parse_all<T: FromStr<Err: Into<Error>>>(texts: &[String]) -> auth::Result<Vec<T>> {
+    texts.iter().map(|text| text.parse().map_err(Into::into)).collect()
 }

@@ -15,9 +15,7 @@ pub async fn providers(call: Arc<Call>) -> Reply {
 }
 
 pub async fn unlink(call: Arc<Call>) -> Reply {
-    call.auth()
-        .unlink_provider(&call.signed_in().await?, &call.id::<String>().unwrap_or_default())
-        .await?;
+    call.auth().unlink_provider(&call.signed_in().await?, call.in_path("name")).await?;
     done("That provider is unlinked.")
 }
 

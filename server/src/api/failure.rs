@@ -1,7 +1,11 @@
 //! Errors as JSON, and the one table of their codes.
 
 use auth::{
-    Clock, Error, apps::Denial, clock::SystemClock, invites::BadInvite, pipeline::Refusal,
+    Clock, Error,
+    apps::{BadApp, Denial},
+    clock::SystemClock,
+    invites::BadInvite,
+    pipeline::Refusal,
     tokens::BadToken,
 };
 use axum::{
@@ -49,6 +53,7 @@ codes! {
     Refused = 901, FORBIDDEN, "The message says why. Trying again will not help.";
     RoleMissing = 902, FORBIDDEN, "Use another account, or ask an administrator for the role.";
     ConfirmationDue = 903, FORBIDDEN, "Post the password to confirm, and try again.";
+    Impersonating = 904, FORBIDDEN, "Stop acting as this account, and do it as an administrator.";
     MissingField = 1001, BAD_REQUEST, "Send every required field, with the right type.";
     BadUsername = 1002, BAD_REQUEST, "Send a username or an email address.";
     PasswordLength = 1003, BAD_REQUEST, "A password has 8 to 1,024 characters, and is not a common one.";
@@ -164,6 +169,15 @@ impl From<Error> for Failure {
             | Error::NoSuchPasskey
             | Error::Provider(auth::providers::Fault::NotLinked) => Code::NotFound,
             Error::Provider(_) | Error::LastWayIn => Code::Refused,
+            Error::NotAdmin => Code::RoleMissing,
+            Error::TokenForApps | Error::SessionNeeded => Code::TokenScope,
+            Error::Impersonating => Code::Impersonating,
+            Error::CannotImpersonate(_)
+            | Error::BuiltInRole
+            | Error::BadApp(BadApp::Declared(_)) => Code::Refused,
+            Error::UsernameKept | Error::BadApp(BadApp::NameTaken(_) | BadApp::OriginTaken(_)) => {
+                Code::Taken
+            }
             Error::DeadLink => Code::DeadLink,
             Error::WeakPassword(_) => Code::PasswordLength,
             Error::BadInvite(BadInvite::NotAllowed | BadInvite::MoreThanYouHold) => {

@@ -15,7 +15,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
-    call::{Call, Reply, done, required},
+    call::{Call, Reply, done, parse_all, parse_some, required},
     sign_in::next_step,
 };
 
@@ -36,7 +36,7 @@ pub async fn register(call: Arc<Call>) -> Reply {
     let wish = Registration {
         username: required(username, "username")?.parse().map_err(Error::from)?,
         name: name.unwrap_or_default().parse().map_err(Error::from)?,
-        email: email.as_deref().map(str::parse).transpose().map_err(Error::from)?,
+        email: parse_some(&email)?,
         fields,
         invite,
     };
@@ -62,21 +62,20 @@ struct Offer {
     expires_days: Option<u32>,
 }
 
-pub async fn invite(call: Arc<Call>) -> Reply {
-    let me = call.signed_in().await?;
+pub fn wanted_invite(call: &Call) -> Result<NewInvite, super::Failure> {
     let Offer { email, roles, apps, kind, expires_days } = call.json()?;
-    let new = NewInvite {
-        email: email.as_deref().map(str::parse).transpose().map_err(Error::from)?,
-        roles: roles
-            .iter()
-            .map(|role| role.parse())
-            .collect::<Result<_, _>>()
-            .map_err(Error::from)?,
+    Ok(NewInvite {
+        email: parse_some(&email)?,
+        roles: parse_all(&roles)?,
         apps,
         kind,
         life: expires_days.map(|days| DAY * days),
-    };
-    let (invite, link) = call.auth().invite(&me, &new).await?;
+    })
+}
+
+pub async fn invite(call: Arc<Call>) -> Reply {
+    let me = call.signed_in().await?;
+    let (invite, link) = call.auth().invite(&me, &wanted_invite(&call)?).await?;
     Ok(
         json!({ "success": true, "link": link.as_ref().map(ExposeSecret::expose_secret), "invite": invite.to_json() }),
     )

@@ -88,6 +88,12 @@ pub async fn switch(call: Arc<Call>) -> Reply {
     )
 }
 
+pub async fn stop_impersonating(call: Arc<Call>) -> Reply {
+    let me =
+        call.auth().stop_impersonating(&call.browser, call.signed_in().await?.session_id()).await?;
+    done(format!("You are {} again.", me.account().username))
+}
+
 fn validity(field: &str, expiry: Option<Timestamp>) -> Value {
     json!({ field: expiry.is_some(), "expiry": expiry.map(|time| time.to_string()) })
 }
@@ -96,7 +102,15 @@ pub async fn check_own(call: Arc<Call>) -> Reply {
     Ok(validity("sessionValid", call.auth().expiry_on(&call.browser).await?))
 }
 
-pub async fn check_by_id(call: Arc<Call>, field: &'static str) -> Reply {
+pub async fn check(call: Arc<Call>) -> Reply {
+    check_by_id(call, "sessionValid").await
+}
+
+pub async fn verify(call: Arc<Call>) -> Reply {
+    check_by_id(call, "valid").await
+}
+
+async fn check_by_id(call: Arc<Call>, field: &'static str) -> Reply {
     let id = session_id(call.json::<Target>()?.session_id)?;
     Ok(validity(field, call.auth().expiry_of(id).await?))
 }

@@ -23,6 +23,7 @@ struct Wanted {
     scope: Option<String>,
     expires_days: Option<i64>,
     allowed_apps: Option<Vec<String>>,
+    admin: Option<bool>,
 }
 
 impl Wanted {
@@ -34,6 +35,7 @@ impl Wanted {
             scope: self.scope.as_deref().map(str::parse).transpose()?.unwrap_or_default(),
             // mbkauthe's clients say `["*"]` for all.
             apps: self.allowed_apps.filter(|apps| *apps != ["*"]),
+            admin: self.admin == Some(true),
             life: Some(self.expires_days.map_or(Ok(DEFAULT_LIFE), life)?),
         })
     }

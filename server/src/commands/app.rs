@@ -7,7 +7,7 @@ use auth::{
     users::{FullName, Role},
 };
 use clap::{Args, Subcommand};
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{
     Manage, WithoutDatabase,
@@ -154,11 +154,8 @@ impl Manage for Command {
                 Ok(values.saying(format!("Added {}", summary(auth, &app).await?)))
             }
             Self::Secret { name } => {
-                let mut secret = None;
-                let app = auth
-                    .change_app(admin, &name, |spec| secret = Some(spec.oidc.renew_secret()))
-                    .await?;
-                Ok(app_client::values(auth, &app, secret.as_ref())
+                let (app, secret) = auth.renew_client_secret(admin, &name).await?;
+                Ok(app_client::values(auth, &app, Some(&secret))
                     .saying("It is shown only this once. The old one no longer works."))
             }
             Self::Set(set) => {
@@ -208,65 +205,34 @@ impl Set {
     }
 }
 
-fn open_to(spec: &AppSpec) -> String {
-    let everyone = spec.everyone.then_some("everyone".into());
-    let roles = spec.roles.iter().map(|role| format!("role {}", role.as_str()));
-    let all: Vec<String> =
-        everyone.into_iter().chain(roles).chain(spec.named_users().iter().cloned()).collect();
-    if all.is_empty() { "admins".into() } else { all.join(", ") }
-}
-
 async fn summary(auth: &Auth, app: &App) -> Result<String> {
     let mut text = format!(
         "{}. It is open to {}, and to whoever gets `user set NAME --add-app {0}`.",
         app.name(),
-        open_to(&app.spec)
+        app.spec.open_to().join(", ")
     );
-    let rules = &app.spec.rules;
-    for (place, rule) in rules.iter().enumerate() {
+    for (place, rule) in app.spec.rules.iter().enumerate() {
         text += &format!("\nRule {}: {rule}", place + 1);
-        if let Some(earlier) = rules.iter().take(place).position(|earlier| earlier.shadows(rule)) {
-            text += &format!(
-                "\nwarning: that rule never applies, because rule {} matches first",
-                earlier + 1
-            );
-        }
     }
-    if let Some(warning) = auth.shared_host_warning(app).await? {
-        text += &format!("\nwarning: {warning}");
+    for doubt in auth.doubts_about(app).await? {
+        text += &format!("\nwarning: {doubt}");
     }
     Ok(text)
 }
 
 fn list(apps: &[App]) -> Report {
-    let json = |app: &App| {
-        let mut fields = serde_json::to_value(&app.spec).unwrap_or_default();
-        if let Some(fields) = fields.as_object_mut() {
-            // Side by side with the rest, as in the settings file.
-            let client = fields
-                .remove("oidc")
-                .and_then(|client| client.as_object().cloned())
-                .unwrap_or_default();
-            fields.extend(client.into_iter().filter(|(key, _)| key != "secret_hash"));
-            fields.extend([
-                ("client_id".into(), json!(app.client_id)),
-                ("declared".into(), json!(app.declared)),
-            ]);
-        }
-        fields
-    };
     let row = |App { spec, declared, .. }: &App| {
         let rules: Vec<String> = spec.rules.iter().map(Rule::to_string).collect();
         [
             spec.name.to_string(),
             spec.url.to_string(),
-            open_to(spec),
-            if *declared { "settings" } else { "command" }.into(),
+            spec.open_to().join(", "),
+            if *declared { "settings" } else { "database" }.into(),
             rules.join("; "),
         ]
     };
     let text = table(["NAME", "URL", "OPEN TO", "FROM", "RULES"], apps.iter().map(row));
-    let report = Report::result(text, Value::from_iter(apps.iter().map(json)));
+    let report = Report::result(text, Value::from_iter(apps.iter().map(App::to_json)));
     if apps.is_empty() {
         report.saying("No apps yet. `portico app add` registers one.")
     } else {

@@ -21,6 +21,9 @@ pub struct Command {
     /// A username, also of a deleted account, or an email address
     #[arg(long, value_name = "NAME")]
     user: Option<String>,
+    /// Who did it: a username, or an actor such as command-line
+    #[arg(long, value_name = "NAME")]
+    by: Option<String>,
     /// A kind of event, such as signed_in; may be repeated
     #[arg(long = "kind", value_name = "KIND", value_parser = event_kind)]
     kinds: Vec<String>,
@@ -57,6 +60,7 @@ impl Manage for Command {
         let (since, until) = (time("since", self.since)?, time("until", self.until)?);
         let filter = AuditFilter {
             user: self.user,
+            by: self.by,
             kinds: self.kinds,
             address: self.address,
             since,

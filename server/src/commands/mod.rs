@@ -4,6 +4,7 @@ mod app;
 mod app_client;
 mod audit;
 mod check;
+mod explain;
 mod invite;
 mod keys;
 mod password;
@@ -52,6 +53,8 @@ enum Command {
     /// Manage the apps that Portico protects
     #[command(subcommand)]
     App(app::Command),
+    /// Say whether an account may open a URL, and which rule decides it
+    Explain(explain::Command),
     /// Manage API tokens
     #[command(subcommand)]
     Token(token::Command),
@@ -78,6 +81,7 @@ impl Cli {
             Command::Audit(command) => manage(settings?, command).await,
             Command::Keys(command) => manage(settings?, command).await,
             Command::App(command) => manage(settings?, command).await,
+            Command::Explain(command) => manage(settings?, command).await,
             Command::Token(command) => manage(settings?, command).await,
             Command::ProxyConfig(command) => {
                 let settings = settings?;

@@ -41,6 +41,9 @@ pub struct Add {
     /// May be repeated [default: all of its owner's apps]
     #[arg(long = "app", value_name = "APP")]
     apps: Vec<String>,
+    /// For the admin API, and no app. Its owner must be an admin
+    #[arg(long, conflicts_with = "apps")]
+    admin: bool,
     /// A duration, or "never"
     #[arg(long, default_value = "90d")]
     expires: String,
@@ -63,6 +66,7 @@ impl Manage for Command {
                 let new = NewToken {
                     name: add.name.parse()?,
                     scope: add.scope.parse()?,
+                    admin: add.admin,
                     apps: Some(add.apps).filter(|apps| !apps.is_empty()),
                     life: life.map_err(|fault| anyhow!("--expires: {fault}, or never"))?,
                 };
@@ -114,7 +118,11 @@ fn list(tokens: &[Token]) -> Report {
             token.username.clone(),
             token.name.clone(),
             token.scope.to_string(),
-            token.apps.as_ref().map_or("all".into(), |apps| apps.join(",")),
+            if token.admin {
+                "(admin API)".into()
+            } else {
+                token.apps.as_ref().map_or("all".into(), |apps| apps.join(","))
+            },
             time(token.expires_at),
             time(token.last_used_at),
         ]

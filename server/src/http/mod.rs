@@ -12,12 +12,12 @@ mod listener;
 use std::{net::IpAddr, sync::Arc};
 
 use anyhow::Result;
-use app::{Portal, Problem};
+use app::{Hosting, Portal, Problem};
 use auth::Auth;
 use axum::{
     Router,
     extract::State,
-    http::{StatusCode, Uri},
+    http::{StatusCode, request::Parts},
     middleware::{from_fn, from_fn_with_state},
     response::{IntoResponse, Redirect, Response},
 };
@@ -47,7 +47,11 @@ impl Site {
             settings.logo.as_ref(),
             settings.stylesheet.as_deref(),
         );
-        let portal = Portal { auth, assets: Arc::new(assets) };
+        let hosting = Hosting {
+            local_url: app::proxy::local_url(settings.listen),
+            mail: settings.mailer()?.route,
+        };
+        let portal = Portal { auth, assets: Arc::new(assets), hosting: Arc::new(hosting) };
         let router = router(portal.clone(), brand, settings)?;
         Ok(Arc::new(Self { portal, proxies: settings.trusted_proxies.clone(), router }))
     }
@@ -57,7 +61,7 @@ impl Site {
         let address = self.proxies.client_address(peer, headers);
         match verify::Endpoint::at(path) {
             Some(endpoint) => verify::answer(&self.portal, endpoint, headers, address).await,
-            None if path == verify::REBUFF_PATH => verify::show_noted(&self.portal, headers),
+            None if path == app::proxy::REBUFF_PATH => verify::show_noted(&self.portal, headers),
             None => Box::pin(self.route(request, address)).await,
         }
     }
@@ -90,18 +94,31 @@ fn router(portal: Portal, brand: Router<Portal>, settings: &Settings) -> Result<
         .with_state(portal))
 }
 
-async fn not_found(State(portal): State<Portal>, uri: Uri) -> Response {
+async fn unserved(portal: &Portal, request: Parts, problem: Problem) -> Response {
+    match api::refuse_all_but_admins(portal, &request).await {
+        Ok(()) => app::unserved(portal, request, problem).await,
+        Err(failure) => failure.into_response(),
+    }
+}
+
+async fn not_found(State(portal): State<Portal>, request: Parts) -> Response {
+    let uri = &request.uri;
     let query = uri.query().map(|query| format!("?{query}")).unwrap_or_default();
     match uri.path().strip_suffix('/').filter(|path| !path.ends_with('/')) {
         Some(path) => {
             Redirect::permanent(portal.auth.portal_url(&format!("{path}{query}")).as_str())
                 .into_response()
         }
-        None => Problem::not_found().respond(&portal),
+        None => unserved(&portal, request, Problem::not_found()).await,
     }
 }
 
-async fn wrong_method(State(portal): State<Portal>) -> Response {
+async fn wrong_method(State(portal): State<Portal>, request: Parts) -> Response {
     let text = "This address does not take that kind of request.";
-    Problem::new(StatusCode::METHOD_NOT_ALLOWED, "That did not work", text).respond(&portal)
+    unserved(
+        &portal,
+        request,
+        Problem::new(StatusCode::METHOD_NOT_ALLOWED, "That did not work", text),
+    )
+    .await
 }

@@ -18,15 +18,12 @@ pub enum Endpoint {
 }
 
 impl Endpoint {
-    pub fn path(self) -> &'static str {
-        match self {
-            Self::ForwardAuth => "/api/authz/forward-auth",
-            Self::AuthRequest => "/api/authz/auth-request",
-        }
-    }
-
     pub fn at(path: &str) -> Option<Self> {
-        [Self::ForwardAuth, Self::AuthRequest].into_iter().find(|endpoint| endpoint.path() == path)
+        match path {
+            app::proxy::FORWARD_AUTH_PATH => Some(Self::ForwardAuth),
+            app::proxy::AUTH_REQUEST_PATH => Some(Self::AuthRequest),
+            _ => None,
+        }
     }
 }
 

@@ -9,34 +9,22 @@ mod rebuff;
 
 use std::net::IpAddr;
 
-use app::{Cookie, Portal};
+use app::{Cookie, Portal, proxy::IDENTITY};
 use auth::{
     apps::{App, Member, Proof},
     verify::{CALLBACK, Knock, Verdict},
 };
 use axum::{
-    http::{HeaderMap, HeaderName, HeaderValue},
+    http::{HeaderMap, HeaderValue},
     response::Response,
 };
 
-pub use self::{
-    forwarded::Endpoint,
-    rebuff::{REBUFF_PATH, show_noted},
-};
+pub use self::{forwarded::Endpoint, rebuff::show_noted};
 use self::{forwarded::Forwarded, rebuff::Rebuff};
 use crate::{
     api::{Code, Failure},
     http::client,
 };
-
-/// All five are always sent. If one were missing, some proxies would pass on the client's own.
-pub static IDENTITY: [HeaderName; 5] = [
-    HeaderName::from_static("remote-user"),
-    HeaderName::from_static("remote-groups"),
-    HeaderName::from_static("remote-name"),
-    HeaderName::from_static("remote-email"),
-    HeaderName::from_static("remote-impersonator"),
-];
 
 /// Others set it, so its name has no prefix.
 const JWT_COOKIE: Cookie = Cookie { name: "portico_jwt", https: false };
@@ -118,8 +106,15 @@ fn app_cookie(app: &App) -> Cookie<'_> {
 fn allow(member: Option<&Member>) -> Response {
     let account = member.map(|member| &member.account);
     let groups = account.map(|account| account.roles.join(",")).unwrap_or_default();
+    let impersonator = member.and_then(|member| member.impersonator.as_deref()).unwrap_or_default();
     let values = account.map_or([""; 5], |account| {
-        [&account.username, &groups, &account.name, account.email().unwrap_or_default(), ""]
+        [
+            &account.username,
+            &groups,
+            &account.name,
+            account.email().unwrap_or_default(),
+            impersonator,
+        ]
     });
     let mut response = Response::default();
     let headers = response.headers_mut();

@@ -17,9 +17,9 @@ use super::{Endpoint, Forwarded};
 use crate::api::{self, Code, Failure};
 
 /// nginx drops the body of verify's answer. So the answer also travels, sealed, in this header,
-/// which nginx hands to [`REBUFF_PATH`] to get the body. Nothing is decided twice.
+/// which nginx hands to [`app::proxy::REBUFF_PATH`] to get the body. Nothing is decided twice.
 const NOTE_HEADER: &str = "portico-refusal";
-pub const REBUFF_PATH: &str = "/api/authz/refusal";
+
 const NOTE_LIFE: Duration = Duration::from_secs(60);
 /// For the URL in the page's link, so that the note fits in a proxy's buffer.
 const MAX_URL_BYTES: usize = 2000;

@@ -1,229 +1,291 @@
-//! Who may open each page and send each form.
+//! Tries everything in the table of who may call what, as each kind of caller.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
-use crate::{client::*, json::*, portal::*};
+use crate::{
+    access_table::{For, entries},
+    client::*,
+    json::*,
+    portal::*,
+    schema,
+};
 
-const PRIVATE_PAGES: &[&str] = &[
-    "/",
-    "/2fa/confirm",
-    "/account",
-    "/account/password",
-    "/account/2fa",
-    "/account/2fa/setup",
-    "/account/2fa/off",
-    "/account/2fa/email/off",
-    "/account/activity",
-    "/account/connections",
-    "/account/passkeys",
-    "/account/passkeys/new",
-    "/consent",
-    "/device",
-    "/sign-out",
-    "/account/data",
-    "/account/data.json",
-    "/account/delete",
-    "/account/emails",
-    "/account/emails/new",
-    "/account/invites",
-    "/account/invites/new",
-    "/account/username",
-    "/account/sessions",
-    "/account/tokens",
-    "/account/tokens/new",
-    "/confirm",
-];
-
-const PRIVATE_FORMS: &[&str] = &[
-    "add-address",
-    "add-passkey",
-    "confirm-by-passkey",
-    "remove-passkey",
-    "rename-passkey",
-    "allow-device",
-    "confirm-sign-out",
-    "deny-device",
-    "enter-device-code",
-    "give-consent",
-    "link-provider",
-    "refuse-consent",
-    "revoke-authorisation",
-    "unlink-provider",
-    "change-username",
-    "confirm-address",
-    "delete-own-account",
-    "mail-step-up-code",
-    "make-address-primary",
-    "make-invite",
-    "remove-address",
-    "resend-confirmation",
-    "revoke-invite",
-    "turn-on-email-codes",
-    "step-up",
-    "change-profile",
-    "change-password",
-    "confirm",
-    "end-other-sessions",
-    "end-session",
-    "finish-enrolment",
-    "make-token",
-    "renew-recovery-codes",
-    "revoke-token",
-    "revoke-trust",
-    "start-enrolment",
-    "turn-off-two-factor",
-];
-
-/// Their authority is the browser's cookie, and they act only on what is on that browser.
-const BROWSER_FORMS: [&str; 4] = ["remove-account", "sign-out", "sign-out-all", "switch-account"];
-
-/// They take a proof, a link or nothing.
-const PUBLIC_FORMS: &[&str] = &[
-    "confirm-address-and-sign-in",
-    "register",
-    "register-by-passkey",
-    "sign-in-by-passkey",
-    "request-reset",
-    "request-sign-in-link",
-    "reset-password",
-    "set-up",
-    "sign-in",
-    "sign-in-by-link",
-];
-
-/// Each takes a sign-in that waits for just that step.
-const STEP_FORMS: &[&str] = &[
-    "choose-new-password",
-    "enrol-at-sign-in",
-    "mail-sign-in-code",
-    "verify-code",
-    "verify-passkey",
-];
-
-const PRIVATE_ROUTES: &[&str] = &[
-    "GET me",
-    "PATCH me",
-    "DELETE me",
-    "POST me/username",
-    "GET me/data",
-    "GET me/activity",
-    "POST me/password",
-    "GET me/emails",
-    "POST me/emails",
-    "DELETE me/emails",
-    "POST me/emails/resend",
-    "POST me/emails/primary",
-    "GET me/2fa",
-    "DELETE me/2fa",
-    "POST me/2fa/app",
-    "POST me/2fa/app/verify",
-    "POST me/2fa/email",
-    "POST me/2fa/recovery-codes",
-    "GET me/sessions",
-    "DELETE me/sessions",
-    "DELETE me/sessions/1",
-    "GET invites",
-    "POST invites",
-    "DELETE invites/1",
-    "POST confirm-email",
-    "POST jwt",
-    "GET me/passkeys",
-    "PATCH me/passkeys/1",
-    "DELETE me/passkeys/1",
-    "GET me/providers",
-    "DELETE me/providers/a",
-    "GET me/authorisations",
-    "DELETE me/authorisations/1",
-    "POST send-code",
-    "POST confirm",
-    "POST token",
-    "GET tokens",
-    "DELETE tokens/1",
-];
-
-/// Fields that would satisfy any form, aimed at `owner`'s session.
-async fn everything_but_the_cookie(owner: &mut Client) -> Fields {
-    let mut fields = owner
-        .get("/account")
-        .await
-        .form("change-profile", &[("name", "Mallory"), ("code", "123456")]);
-    fields.insert("target".into(), fields["session"].clone());
-    fields.extend([
-        ("scope".into(), "write".into()),
-        ("days".into(), "7".into()),
-        ("life".into(), "60".into()),
-        ("token".into(), "x".into()),
-        ("user_code".into(), "x".into()),
-        ("passkey".into(), "{}".into()),
-        ("username".into(), "mallory".into()),
-        ("email".into(), "mallory@example.org".into()),
-        ("tick-*".into(), "on".into()),
-        ("password".into(), PASSWORD.into()),
-        ("new_password".into(), "wick harbour lentil".into()),
-    ]);
-    fields
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Caller {
+    Stranger,
+    HalfSignedIn,
+    Impersonator,
+    User,
+    Admin,
 }
 
-#[test]
-fn every_server_function_is_classed_here() {
-    let mut classed: Vec<String> = [PRIVATE_FORMS, &BROWSER_FORMS, PUBLIC_FORMS, STEP_FORMS]
-        .concat()
-        .iter()
-        .map(|name| format!("/forms/{name}"))
-        .collect();
-    let mut registered: Vec<&str> = app::form_paths().collect();
-    classed.sort();
-    registered.sort_unstable();
-    assert_eq!(registered, classed);
+#[derive(Debug, PartialEq)]
+enum Met {
+    /// Whatever it then made of the arguments.
+    Through,
+    NoSession,
+    NoSignInWaiting,
+    NotTheOwner,
+    NotAnAdmin,
+    NoToken,
+}
+
+fn expected(class: For, caller: Caller) -> Met {
+    match (class, caller) {
+        (For::Anyone | For::Browser, _)
+        | (For::SecondFactor | For::SecondFactorOrOwner, Caller::HalfSignedIn) => Met::Through,
+        (For::SecondFactor | For::LaterStep, _) => Met::NoSignInWaiting,
+        (For::Token, _) => Met::NoToken,
+        (_, Caller::Stranger | Caller::HalfSignedIn) => Met::NoSession,
+        (For::Admin, Caller::User | Caller::Impersonator) => Met::NotAnAdmin,
+        (For::Owner | For::SecondFactorOrOwner, Caller::Impersonator) => Met::NotTheOwner,
+        _ => Met::Through,
+    }
+}
+
+/// Everything is switched on. Alice has a second factor, bob no address, and root is an admin.
+struct Stage {
+    portal: Portal,
+    alice: Client,
+    /// What every call aims at.
+    alices_session: String,
+}
+
+/// A browser that asks for errors as JSON, and the session that its forms name.
+struct Visitor(Client, Value);
+
+impl Stage {
+    async fn new() -> Self {
+        let settings = "registration.mode = 'invite'\ninvites.roles = ['user']\ntwo_factor.email = true\n\
+            account.allow_rename = true\naccount.allow_delete = true\nlockout.after = 1000\nlockout.per_address = 9000\n\
+            sign_in.ways = ['password', 'passkey', 'provider', 'token', 'link']";
+        let portal = Install::new().await.with_file(settings).serve_alice();
+        portal.ok("user add bob --password-stdin");
+        portal.ok("user add root --role admin --password-stdin");
+        portal.ok("app add wiki --url https://wiki.test --everyone");
+        let mut alice = portal.signed_in("alice").await;
+        alice.enrol().await;
+        let alices_session =
+            alice.get("/account").await.form("change-profile", &[])["session"].clone();
+        Self { portal, alice, alices_session }
+    }
+
+    async fn enter(&self, caller: Caller) -> Visitor {
+        let mut api = Api(self.portal.client().with("accept", "application/json"), "/api");
+        let name = match caller {
+            Caller::Stranger => return Visitor(api.0, Value::Null),
+            Caller::HalfSignedIn => "alice",
+            Caller::User => "bob",
+            Caller::Admin | Caller::Impersonator => "root",
+        };
+        api.ok("POST login", json!({ "username": name, "password": PASSWORD })).await;
+        if caller == Caller::Impersonator {
+            api.ok("POST admin/users/bob/impersonate", json!({ "reason": "a test" })).await;
+        }
+        let session = api.get("account-sessions").await["currentSessionId"].take();
+        Visitor(api.0, session)
+    }
+
+    /// Arguments that get past the parsing of anything, with a wrong password.
+    fn arguments(&self, session: &Value) -> Value {
+        json!({
+            "page": "/accounts", "session": session.as_str().unwrap_or(&self.alices_session), "target": self.alices_session, "sessionId": self.alices_session,
+            "username": "bob", "name": "Mallory", "email": "m@example.org", "address": "m@example.org",
+            "password": "not the password", "new_password": "wick harbour lentil", "newPassword": "wick harbour lentil",
+            "code": "123456", "token": "123456", "user_code": "x", "passkey": "{}", "purpose": "add", "factor": "app",
+            "scope": "write", "days": "7", "life": "60", "tick-*": "on", "app": "wiki",
+        })
+    }
+
+    async fn call(&self, Visitor(client, session): &mut Visitor, entry: &str) -> Reply {
+        let (method, template) = entry.split_once(' ').unwrap();
+        let parts = template
+            .split('/')
+            .map(|part| if part.starts_with('{') { &self.alices_session } else { part });
+        let mut arguments = self.arguments(session);
+        if template.ends_with("turn-off-two-factor") {
+            arguments["target"] = "app".into();
+        }
+        let with_arguments =
+            |request: reqwest::RequestBuilder| match template.starts_with("/forms/") {
+                true => request.form(&arguments),
+                false => request.body(arguments.to_string()),
+            };
+        client.send(method.parse().unwrap(), &Vec::from_iter(parts).join("/"), with_arguments).await
+    }
+
+    async fn meets(&self, visitor: &mut Visitor, entry: &str) -> Met {
+        let mut reply = self.call(visitor, entry).await;
+        assert!(reply.status < 500 && !reply.says("could not be read ("), "{entry}: {reply:?}");
+        if entry == "GET /" && reply.header("location") == "/login" {
+            return Met::NoSession;
+        }
+        if reply.header("location").starts_with("/login")
+            || reply.header("location").starts_with("/cookie-check")
+        {
+            reply = visitor.0.follow(reply).await;
+        }
+        let is_error = reply.body.starts_with('{') && reply.status >= 400;
+        match is_error.then(|| failure(&reply)) {
+            _ if reply.says("That sign-in has expired") => Met::NoSignInWaiting,
+            Some((400 | 401, 803)) => Met::NoSession,
+            Some((401, 1005)) => Met::NoToken,
+            Some((403, _)) if reply.says("This is for administrators") => Met::NotAnAdmin,
+            Some((403, _)) if reply.says("You are acting as someone else") => Met::NotTheOwner,
+            _ => Met::Through,
+        }
+    }
+
+    /// After a call that may have signed the visitor out.
+    async fn is_still(&self, Visitor(client, session): &mut Visitor, caller: Caller) -> bool {
+        client.cookies.remove("portico_flash");
+        let current =
+            Api(client.clone(), "/api").get("account-sessions").await["currentSessionId"].take();
+        assert_ne!(current, self.alices_session);
+        current == *session
+            && (caller != Caller::HalfSignedIn || client.get("/api/verify-2fa").await.status == 200)
+    }
 }
 
 #[tokio::test]
-async fn strangers_and_the_half_signed_in_reach_nothing_private() {
-    let portal = Portal::new().await;
-    let mut owner = portal.signed_in("alice").await;
-    owner.enrol().await;
-    let mut halfway = portal.client();
-    assert_eq!(halfway.sign_in("/login", "alice", PASSWORD).await.path, "/2fa");
-    let (fields, events) =
-        (everything_but_the_cookie(&mut owner).await, portal.sandbox.count("audit_events").await);
+async fn everything_that_is_served_is_in_the_table_and_refuses_whom_the_table_refuses() {
+    let mut stage = Stage::new().await;
+    let operations = schema::document(&stage.alice).await["paths"].as_object().unwrap().iter();
+    let mut served: Vec<String> = operations
+        .flat_map(|(path, methods)| {
+            methods
+                .as_object()
+                .unwrap()
+                .keys()
+                .map(move |method| format!("{} /api{path}", method.to_uppercase()))
+        })
+        .chain(app::page_paths().map(|page| format!("GET {page}")))
+        .chain(app::form_paths().map(|form| format!("POST {form}")))
+        .collect();
+    let mut classed = Vec::from_iter(entries().into_iter().map(|(entry, _)| entry));
+    served.sort();
+    classed.sort();
+    assert_eq!(served, classed);
 
-    for mut client in [portal.client(), halfway] {
-        for &page in PRIVATE_PAGES {
-            let expected =
-                if page == "/" { "/login".into() } else { format!("/login?rd={}", encode(page)) };
-            assert_eq!(client.get(page).await.header("location"), expected);
+    for caller in
+        [Caller::Stranger, Caller::HalfSignedIn, Caller::Impersonator, Caller::User, Caller::Admin]
+    {
+        assert!(stage.alice.is_signed_in().await);
+        let (open, closed): (Vec<_>, Vec<_>) =
+            entries().into_iter().partition(|(_, class)| expected(*class, caller) == Met::Through);
+        let mut visitor = stage.enter(caller).await;
+        let changes = async || {
+            stage
+                .portal
+                .sandbox
+                .count("audit_events WHERE detail NOT LIKE '%bad_admin_token%'")
+                .await
+        };
+        let before = changes().await;
+        for (entry, class) in closed {
+            assert_eq!(
+                stage.meets(&mut visitor, &entry).await,
+                expected(class, caller),
+                "{caller:?} at {entry}"
+            );
         }
-        for form in PRIVATE_FORMS.iter().chain(&BROWSER_FORMS) {
-            let reply = client.post(form, &fields).await;
-            assert!(client.follow(reply).await.path.starts_with("/login"), "{form}");
+        assert_eq!(changes().await, before, "{caller:?}");
+
+        for (entry, _) in open {
+            assert_eq!(
+                stage.meets(&mut visitor, &entry).await,
+                Met::Through,
+                "{caller:?} at {entry}"
+            );
+            if !stage.is_still(&mut visitor, caller).await {
+                visitor = stage.enter(caller).await;
+            }
         }
     }
-    assert_eq!(portal.sandbox.count("audit_events").await, events);
-    assert!(owner.is_signed_in().await);
+}
+
+#[tokio::test]
+async fn a_token_for_apps_is_no_session_and_no_admin_even_if_its_owner_is() {
+    let stage = Stage::new().await;
+    let token = stage.portal.ok("token add root --scope write");
+    let mut visitor = Visitor(
+        stage.portal.client().with("authorization", format!("Bearer {}", token.trim())),
+        Value::Null,
+    );
+    for (entry, class) in entries() {
+        if entry.contains(" /api/")
+            && matches!(class, For::Session | For::Owner | For::Admin)
+            && !["GET /api/me", "POST /api/logout"].contains(&&*entry)
+        {
+            assert_eq!(failure(&stage.call(&mut visitor, &entry).await), (403, 1007), "{entry}");
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_private_page_leads_through_the_sign_in_and_back() {
+    let portal = Portal::new().await;
+    let mut client = portal.client();
+    for (entry, _) in entries()
+        .into_iter()
+        .filter(|(_, class)| matches!(class, For::Session | For::Owner | For::Admin))
+    {
+        if let Some(page) =
+            entry.strip_prefix("GET ").filter(|page| *page != "/" && !page.starts_with("/api/"))
+        {
+            let page = page.replace("{id}", "1");
+            assert_eq!(
+                client.get(&page).await.header("location"),
+                format!("/login?rd={}", encode(&page))
+            );
+        }
+    }
+}
+
+#[tokio::test]
+async fn a_non_admin_gets_403_under_admin_whatever_is_there_or_sent() {
+    let portal = Portal::new().await;
+    let mut alice = portal.signed_in("alice").await;
+    for request in [
+        "GET /admin/nothing",
+        "PUT /admin/users",
+        "GET /admin/users?page=x",
+        "POST /api/admin/users",
+        "GET /api/admin/nothing",
+        "PUT /mbkauthe/api/admin/users",
+        "GET /api/admin/users/%ff",
+    ] {
+        let (method, path) = request.split_once(' ').unwrap();
+        assert_eq!(
+            alice.send(method.parse().unwrap(), path, |request| request.body("{")).await.status,
+            403,
+            "{request}"
+        );
+    }
 }
 
 #[tokio::test]
 async fn a_form_from_before_a_switch_is_refused() {
-    let portal = Portal::new().await;
-    portal.add_user("bob");
-    let mut client = portal.signed_in("alice").await;
-    let mut fields = everything_but_the_cookie(&mut client).await;
-    client.sign_in("/login", "bob", PASSWORD).await;
-    let events = portal.sandbox.count("audit_events").await;
-
+    let stage = Stage::new().await;
+    let Visitor(mut client, session) = stage.enter(Caller::User).await;
+    client.sign_in("/login", "root", PASSWORD).await;
+    let (mut fields, events): (Fields, _) = (
+        serde_json::from_value(stage.arguments(&session)).unwrap(),
+        stage.portal.sandbox.count("audit_events").await,
+    );
     for _ in 0..2 {
-        for form in PRIVATE_FORMS {
-            let reply = client.post(form, &fields).await;
-            assert!(
-                client.follow(reply).await.says(
-                    "Nothing was changed: that page was out of date. You are now signed in as bob."
-                ),
-                "{form}"
-            );
+        for (entry, class) in entries() {
+            if let Some(form) = entry
+                .strip_prefix("POST /forms/")
+                .filter(|_| matches!(class, For::Session | For::Owner | For::Admin))
+            {
+                let reply = client.post(form, &fields).await;
+                assert!(client.follow(reply).await.says("Nothing was changed: that page was out of date. You are now signed in as root."), "{form}");
+            }
         }
         fields.remove("session");
     }
-    assert_eq!(portal.sandbox.count("audit_events").await, events);
+    assert_eq!(stage.portal.sandbox.count("audit_events").await, events);
 }
 
 #[tokio::test]
@@ -239,51 +301,4 @@ async fn recovery_codes_are_shown_once_and_only_to_the_session_that_made_them() 
     bob.cookies.insert("portico_flash".into(), alice.cookies["portico_flash"].clone());
     assert!(!bob.get("/account/2fa").await.says("<li><code>"));
     assert!(alice.get("/account/2fa").await.says("<li><code>"));
-}
-
-#[tokio::test]
-async fn a_step_of_a_sign_in_cannot_be_taken_out_of_turn() {
-    let portal = Portal::new().await;
-    let mut owner = portal.signed_in("alice").await;
-    let fields = everything_but_the_cookie(&mut owner).await;
-    owner.enrol().await;
-    let mut halfway = portal.client();
-    halfway.sign_in("/login", "alice", PASSWORD).await;
-    for (mut client, forms) in
-        [(portal.client(), STEP_FORMS), (owner, STEP_FORMS), (halfway, &STEP_FORMS[..2])]
-    {
-        for form in forms {
-            let reply = client.post(form, &fields).await;
-            assert!(client.follow(reply).await.says("That sign-in has expired"), "{form}");
-        }
-        for page in ["/login/new-password", "/2fa/enrol"] {
-            assert_eq!(client.get(page).await.header("location"), "/login");
-        }
-    }
-}
-
-#[tokio::test]
-async fn private_routes_refuse_strangers_the_half_signed_in_and_tokens() {
-    let portal = Portal::new().await;
-    let token = portal.ok("token add alice --scope write");
-    portal.add_user("bob");
-    portal.ok("user set bob --password-expires now");
-    let mut halfway = Api::new(&portal);
-    halfway
-        .fails("POST login", serde_json::json!({ "username": "bob", "password": PASSWORD }))
-        .await;
-    for route in PRIVATE_ROUTES {
-        for api in [&mut Api::new(&portal), &mut halfway] {
-            assert_eq!(api.fails(route, Value::Null).await, (401, 803), "{route}");
-        }
-        if *route != "GET me" {
-            assert_eq!(
-                Api::authorized(&portal, &format!("Bearer {}", token.trim()))
-                    .fails(route, Value::Null)
-                    .await,
-                (403, 1007),
-                "{route}"
-            );
-        }
-    }
 }

@@ -24,7 +24,7 @@ async fn apps_are_added_changed_listed_granted_and_removed() {
         "basic",
     ]);
     let expected = json!([{
-        "name": "Wiki", "label": "Team wiki", "url": "https://wiki.test/start", "everyone": true, "roles": ["ops"], "users": [],
+        "id": added["client_id"], "name": "Wiki", "label": "Team wiki", "url": "https://wiki.test/start", "everyone": true, "roles": ["ops"], "users": [],
         "rules": ["/a public"], "proofs": ["basic"], "cors_preflight": false, "client_id": added["client_id"], "declared": false,
         "public": false, "redirect_uris": [], "post_logout_uris": [], "backchannel_logout_uri": null, "consent": false,
         "device_flow": false, "client_credentials": false, "algorithm": "RS256", "fields": [],
@@ -33,7 +33,7 @@ async fn apps_are_added_changed_listed_granted_and_removed() {
     install.ok("app set wiki --no-rules --no-everyone --role a");
     assert_eq!(
         install.ok("app list"),
-        "NAME  URL                      OPEN TO  FROM     RULES\nWiki  https://wiki.test/start  role a   command\n"
+        "NAME  URL                      OPEN TO  FROM      RULES\nWiki  https://wiki.test/start  role a   database\n"
     );
 
     assert!(
@@ -80,7 +80,7 @@ async fn a_mistake_is_named_and_a_shared_host_is_warned_of() {
         "--rule",
         "GET /b signed-in",
     ]);
-    assert!(said.contains("Rule 2: /a signed-in\nRule 3: GET /b signed-in\nwarning: that rule never applies, because rule 1"), "{said}");
+    assert!(said.contains("Rule 2: /a signed-in\nRule 3: GET /b signed-in\nwarning: Rule 3 never applies, because rule 1"), "{said}");
     for (line, cause) in [
         ("app add d --url wiki.test", "looks like https://"),
         ("app add d/e --url http://d.test", "An app's name needs"),

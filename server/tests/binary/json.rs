@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::{client::*, portal::*};
+use crate::{client::*, portal::*, schema};
 
 /// Under one of its prefixes.
 #[derive(Clone)]
@@ -23,14 +23,33 @@ impl Api {
         Self(portal.client().with("authorization", header), "/api")
     }
 
+    /// The reply must be as the OpenAPI document says, and so must a request that succeeded.
     pub async fn send(&mut self, route: &str, body: Value) -> Reply {
         let (method, path) = route.split_once(' ').unwrap();
-        let body = if body.is_null() { String::new() } else { body.to_string() };
-        self.0
+        let text = if body.is_null() { String::new() } else { body.to_string() };
+        let reply = self
+            .0
             .send(method.parse().unwrap(), &format!("{}/{path}", self.1), |request| {
-                request.body(body)
+                request.body(text)
             })
-            .await
+            .await;
+        let document = schema::document(&self.0).await;
+        if let Some((operation, answer)) =
+            schema::operation(document, route).zip(serde_json::from_str(&reply.body).ok())
+        {
+            let check = |part: &Value, value: &Value| {
+                schema::check(document, &part["content"]["application/json"]["schema"], value)
+                    .unwrap_or_else(|fault| panic!("{route}: {fault}"));
+            };
+            check(
+                &operation["responses"][if reply.status == 200 { "200" } else { "default" }],
+                &answer,
+            );
+            if reply.status == 200 && body.as_object().is_some_and(|fields| !fields.is_empty()) {
+                check(&operation["requestBody"], &body);
+            }
+        }
+        reply
     }
 
     pub async fn ok(&mut self, route: &str, body: Value) -> Value {

@@ -9,11 +9,14 @@
 )]
 
 mod access;
+mod access_table;
+mod admin_api;
 mod api;
 mod app;
 mod audit;
 mod check;
 mod client;
+mod console;
 mod forms;
 mod gates;
 mod guard;
@@ -25,6 +28,7 @@ mod own_account;
 mod portal;
 mod proxy;
 mod return_address;
+mod schema;
 mod security;
 mod serve;
 mod user;

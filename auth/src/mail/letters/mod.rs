@@ -13,3 +13,11 @@ const IF_UNEXPECTED: &str =
 fn notice(subject: &'static str, opening: String) -> Letter {
     Letter { subject, opening, action: None, closing: IF_UNEXPECTED.into() }
 }
+
+pub fn test(portal: &crate::PublicUrl) -> Letter {
+    let opening = format!(
+        "An administrator of {} sent this to see whether its mail arrives. It does.",
+        portal.authority()
+    );
+    Letter { closing: "There is nothing to do.".into(), ..notice("A test", opening) }
+}

@@ -1,7 +1,6 @@
 //! A `server { }` for nginx.
 
-use super::{Route, identity_headers, lines};
-use crate::verify::{Endpoint, REBUFF_PATH};
+use super::{AUTH_REQUEST_PATH, REBUFF_PATH, Route, identity_headers, lines};
 
 pub(super) fn block(route: &Route) -> String {
     let Route { app, upstream, portal } = route;
@@ -36,8 +35,7 @@ pub(super) fn block(route: &Route) -> String {
     // nginx itself drops a header with a dot in its name.
     let drop =
         lines(identity_headers('_'), |header| format!("        proxy_set_header {header} \"\";"));
-    let (verify, upstream, portal) =
-        (Endpoint::AuthRequest.path(), upstream.origin(), portal.origin());
+    let (verify, upstream, portal) = (AUTH_REQUEST_PATH, upstream.origin(), portal.origin());
     format!(
         r#"# {name}, behind Portico
 server {{

@@ -1,7 +1,6 @@
 //! A site for a Caddyfile.
 
-use super::{Route, identity_headers, lines};
-use crate::verify::Endpoint;
+use super::{FORWARD_AUTH_PATH, Route, identity_headers, lines};
 
 pub(super) fn block(route: &Route) -> String {
     let Route { app, upstream, portal } = route;
@@ -10,7 +9,7 @@ pub(super) fn block(route: &Route) -> String {
     let restore = lines(identity_headers('-'), |header| {
         format!("\t\t\theader_up {header} {{http.request.header.{header}}}")
     });
-    let (scheme, verify) = (route.scheme(), Endpoint::ForwardAuth.path());
+    let (scheme, verify) = (route.scheme(), FORWARD_AUTH_PATH);
     let (upstream, portal_host, portal) = (upstream.origin(), portal.authority(), portal.origin());
     format!(
         "# {name}, behind Portico

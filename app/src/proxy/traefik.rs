@@ -1,7 +1,6 @@
 //! Dynamic configuration for Traefik's file provider.
 
-use super::{Route, identity_headers, lines};
-use crate::verify::Endpoint;
+use super::{FORWARD_AUTH_PATH, Route, identity_headers, lines};
 
 pub(super) fn block(route: &Route) -> String {
     let Route { app, upstream, portal } = route;
@@ -12,8 +11,7 @@ pub(super) fn block(route: &Route) -> String {
     let aliases = identity_headers('_').chain(identity_headers('.'));
     let drop = lines(aliases, |header| format!("          {header}: \"\""));
     let identity = identity_headers('-').collect::<Vec<_>>().join(", ");
-    let (verify, upstream, portal) =
-        (Endpoint::ForwardAuth.path(), upstream.origin(), portal.origin());
+    let (verify, upstream, portal) = (FORWARD_AUTH_PATH, upstream.origin(), portal.origin());
     format!(
         r#"# {name}, behind Portico. Add entryPoints to the router if not all of yours are for port {port}.
 http:

@@ -4,7 +4,8 @@ use std::str::FromStr;
 
 use aws_lc_rs::constant_time::verify_slices_are_equal;
 
-use crate::{Admin, Auth, Client, Result, events::Actor, keys::digest, pipeline::Refusal};
+use super::{Admin, Source};
+use crate::{Auth, Client, Result, events::Actor, keys::digest, pipeline::Refusal};
 
 /// Only its hash is kept. Comparing hashes also hides its length.
 #[derive(Clone)]
@@ -45,7 +46,10 @@ impl Auth {
             .is_some_and(|expected| verify_slices_are_equal(&expected.0, &digest(token)).is_ok())
         {
             // Dropping the transaction takes the guess back.
-            return Ok(Admin::by_token(client));
+            return Ok(Admin {
+                actor: Actor::admin_token(client.address),
+                source: Source::Operator,
+            });
         }
         tx.refuse(None, Refusal::BadAdminToken).await
     }

@@ -1,0 +1,33 @@
+//! `/admin/apps`: every app.
+
+use auth::apps::App;
+use leptos::prelude::*;
+
+use super::Console;
+use crate::{
+    components::{Empty, LinkButton, List, Look, PageHeader, Row, Shape},
+    web::{Answer, Page},
+};
+
+pub async fn show(console: Console) -> Answer<Page> {
+    let apps = console.auth().apps(&console.admin).await?;
+    let body = move || {
+        let row = |app: App| {
+            let detail =
+                format!("{} · Open to {}", app.spec.url.authority(), app.spec.open_to().join(", "));
+            let (title, href) = (app.label().to_owned(), format!("/admin/apps/{}", app.id));
+            view! { <Row icon=Shape::Apps title=title detail=detail href=href badge=app.declared.then_some("Settings file") /> }
+        };
+        let list = match apps.is_empty() {
+            true => view! { <Empty icon=Shape::Apps title="No apps yet">"Choose “New app” to put one behind the sign-in."</Empty> }.into_any(),
+            false => view! { <List label="Apps">{apps.into_iter().map(row).collect_view()}</List> }.into_any(),
+        };
+        view! {
+            <PageHeader title="Apps" lead="What the portal protects, behind a proxy or by OpenID Connect.">
+                <LinkButton href="/admin/apps/new" look=Look::Small>"New app"</LinkButton>
+            </PageHeader>
+            {list}
+        }
+    };
+    console.page("Apps", body).await
+}

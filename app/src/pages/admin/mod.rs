@@ -1,0 +1,161 @@
+//! The console, under `/admin`.
+
+mod app;
+mod app_form;
+mod apps;
+mod audit;
+mod impersonate;
+mod invites;
+mod mail;
+mod overview;
+mod roles;
+mod sessions;
+mod user;
+mod user_actions;
+mod user_form;
+mod users;
+mod why;
+
+use auth::{Admin, Paged, Paging, SignedIn};
+use axum::routing::MethodRouter;
+use leptos::prelude::*;
+
+use crate::{
+    components::{Frame, Notice, Pager, pager},
+    web::{Answer, Page, Portal, Problem, Redirect, Tone, Visit, link, page, submit},
+};
+
+pub fn pages() -> Vec<(&'static str, MethodRouter<Portal>)> {
+    vec![
+        ("/admin", admin_page(overview::show)),
+        ("/admin/users", admin_page(users::show)),
+        ("/admin/users/new", admin_page(user_form::show_new)),
+        ("/admin/users/{id}", admin_page(user::show)),
+        ("/admin/users/{id}/edit", admin_page(user_form::show_edit)),
+        ("/admin/users/{id}/act", admin_page(impersonate::show)),
+        ("/admin/apps", admin_page(apps::show)),
+        ("/admin/apps/new", admin_page(app_form::show_new)),
+        ("/admin/apps/{id}", admin_page(app::show)),
+        ("/admin/apps/{id}/edit", admin_page(app_form::show_edit)),
+        ("/admin/why", admin_page(why::show)),
+        ("/admin/roles", admin_page(roles::show)),
+        ("/admin/invites", admin_page(invites::show)),
+        ("/admin/invites/new", admin_page(invites::show_new)),
+        ("/admin/sessions", admin_page(sessions::show)),
+        ("/admin/audit", admin_page(audit::show)),
+        ("/admin/audit.csv", admin_page(audit::download)),
+        ("/admin/mail", admin_page(mail::show)),
+    ]
+}
+
+/// A visit by an admin. Every page and form of the console starts from one.
+pub struct Console {
+    visit: Visit,
+    me: SignedIn,
+    admin: Admin,
+}
+
+impl std::ops::Deref for Console {
+    type Target = Visit;
+
+    fn deref(&self) -> &Visit {
+        &self.visit
+    }
+}
+
+fn admin_page<F: Future<Output = Answer<Page>> + Send + 'static>(
+    show: fn(Console) -> F,
+) -> MethodRouter<Portal> {
+    page(move |visit| async move { show(Console::enter(visit).await?).await })
+}
+
+/// The body of the console's server functions. They take no arguments, so that nothing is parsed
+/// before the role is checked.
+async fn manage<F: Future<Output = Answer<Redirect>>>(
+    act: impl FnOnce(Console) -> F,
+) -> Result<(), ServerFnError> {
+    submit(|visit| async move { act(Console::enter(visit).await?).await }).await
+}
+
+impl Console {
+    async fn enter(visit: Visit) -> Answer<Self> {
+        let (me, admin) = visit.admin().await?;
+        Ok(Self { visit, me, admin })
+    }
+
+    async fn page<V: IntoView + 'static>(
+        &self,
+        title: &str,
+        body: impl FnOnce() -> V + Send + 'static,
+    ) -> Answer<Page> {
+        let frame = Frame::of_console(self.auth(), self.browser(), &self.me).await?;
+        Ok(self.framed(frame, &self.me, title, body))
+    }
+
+    /// The id in `/admin/users/{id}` and the like.
+    fn id_in_path(&self) -> &str {
+        self.path().split('/').nth(3).unwrap_or_default()
+    }
+
+    /// `None` if it is missing or blank.
+    fn given(&self, name: &str) -> Option<String> {
+        Some(self.param(name).trim()).filter(|value| !value.is_empty()).map(str::to_owned)
+    }
+
+    fn paging(&self) -> auth::Result<Paging> {
+        Paging::new(
+            self.given("page").map_or(1, |page| page.parse().unwrap_or(0)),
+            Paging::USUAL_SIZE,
+        )
+    }
+
+    /// `path` with the parameters of this page, one of them replaced.
+    fn link_with(&self, path: &str, name: &str, value: &str) -> String {
+        link(
+            path,
+            &Vec::from_iter(
+                self.params().filter(|(other, _)| *other != name).chain([(name, value)]),
+            ),
+        )
+    }
+
+    fn pager<T>(&self, list: &Paged<T>) -> Pager {
+        pager(list, &|page| self.link_with(self.path(), "page", &page.to_string()))
+    }
+
+    /// To the page that the form was on.
+    fn back(&self, notice: impl ToString) -> Answer<Redirect> {
+        Ok(Redirect::to(self.here()).done(notice))
+    }
+}
+
+/// Keeps a mistake in a query, as words to show below it.
+fn unless_mistaken<T>(result: auth::Result<T>) -> Answer<Result<T, String>> {
+    match result.map_err(Problem::for_fault) {
+        Err(Ok(fault)) => Err(fault.into()),
+        Err(Err(mistake)) => Ok(Err(mistake.to_string())),
+        Ok(found) => Ok(Ok(found)),
+    }
+}
+
+fn mistake(text: String) -> AnyView {
+    view! { <Notice tone=Tone::Error>{text}</Notice> }.into_any()
+}
+
+/// The choices of a filter, after the one that leaves it off.
+fn any_or(any: &str, values: impl IntoIterator<Item = impl ToString>) -> Vec<(String, String)> {
+    let choices = values.into_iter().map(|value| (value.to_string(), value.to_string()));
+    [(String::new(), any.into())].into_iter().chain(choices).collect()
+}
+
+fn split(list: &str, separator: char) -> Vec<String> {
+    list.split(separator)
+        .map(str::trim)
+        .filter(|item| !item.is_empty())
+        .map(str::to_owned)
+        .collect()
+}
+
+fn texts(items: impl IntoIterator<Item = impl ToString>) -> Vec<String> {
+    items.into_iter().map(|item| item.to_string()).collect()
+}

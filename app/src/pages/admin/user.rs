@@ -1,0 +1,189 @@
+//! `/admin/users/{id}`: one account, and what can be done to it.
+
+use auth::{
+    Account, Timestamp,
+    providers::Identity,
+    users::{Deactivation, Dossier, Email},
+};
+use leptos::{prelude::*, server_fn::ServerFn};
+
+use super::{Console, sessions, user_actions::*};
+use crate::{
+    components::{
+        AskFirst, Button, Card, Empty, Facts, Form, LinkButton, List, Look, PageHeader, Row,
+        SecretToCopy, Shape, ago,
+    },
+    pages::tokens,
+    web::{Answer, Page, link},
+};
+
+pub async fn show(console: Console) -> Answer<Page> {
+    let (auth, admin) = (console.auth(), &console.admin);
+    let dossier = auth.dossier(admin, auth.look_up(admin, console.id_in_path()).await?.id).await?;
+    let (secret, now, own) = (console.shown_once(&console.me), auth.now(), console.me.session_id());
+    let title = dossier.account.username.clone();
+    let body = move || {
+        let (facts, ways_in, standing) =
+            (facts(&dossier, now), ways_in(&dossier, now), standing(&dossier));
+        let Dossier { account, sessions, tokens, .. } = dossier;
+        let (here, may_act) =
+            (format!("/admin/users/{}", account.id), account.active && !account.is_admin());
+        let (username, target) = (account.username.clone(), target(&account));
+        let sessions = match sessions.is_empty() {
+            true => view! { <Empty icon=Shape::Laptop title="Not signed in">"Each browser that signs in appears here."</Empty> }.into_any(),
+            false => view! {
+                <List label="Sessions">{sessions.into_iter().map(|session| sessions::row(session, username.clone(), own, now)).collect_view()}</List>
+            }.into_any(),
+        };
+        let tokens = match tokens.is_empty() {
+            true => view! { <Empty icon=Shape::Key title="No tokens">"People make their own, under “API tokens”."</Empty> }.into_any(),
+            false => view! { <List label="Tokens">{tokens.into_iter().map(|token| tokens::row(token, RevokeAnyToken::PATH, now)).collect_view()}</List> }.into_any(),
+        };
+        view! {
+            <PageHeader title=account.username lead=account.name>
+                <div class="actions">
+                    {may_act.then(|| view! { <LinkButton href=format!("{here}/act") look=Look::Small>"Act as this user"</LinkButton> })}
+                    <a class="button small" href=link("/admin/audit", &[("user", &target.1)])>"Audit log"</a>
+                    <a class="button small" href=format!("/admin/users/{}/edit", target.0)>"Edit"</a>
+                </div>
+            </PageHeader>
+            {secret.map(secret_to_copy)}
+            <Card><Facts facts=facts /></Card>
+            <h2>"Ways in"</h2>
+            {ways_in}
+            <h2>"Sessions"</h2>
+            {sessions}
+            <h2>"API tokens"</h2>
+            {tokens}
+            <h2>"Shut it out"</h2>
+            {standing}
+        }
+    };
+    console.page(&title, body).await
+}
+
+fn target(account: &Account) -> (String, String) {
+    (account.id.to_string(), account.username.clone())
+}
+
+fn secret_to_copy(secrets: Vec<String>) -> impl IntoView {
+    <[String; 2]>::try_from(secrets).ok().map(|[secret, advice]| {
+        view! { <SecretToCopy title="Pass this on" id="secret" copy="Copy" secret=secret>{advice}</SecretToCopy> }
+    })
+}
+
+fn facts(
+    Dossier { account, fields, grants, opens, .. }: &Dossier,
+    now: Timestamp,
+) -> Vec<(String, Vec<String>)> {
+    let status = match account.deactivation {
+        Some(Deactivation::Admin) => "Disabled by an administrator",
+        Some(Deactivation::Inactivity) => "Disabled after a long time with no sign-in",
+        Some(Deactivation::Lockout) => "Disabled after too many wrong guesses",
+        None if account.unconfirmed => "Has yet to confirm an address",
+        None => "Active",
+    };
+    let address = |email: &Email| {
+        format!("{}{}", email.address, if email.is_confirmed() { "" } else { " (not confirmed)" })
+    };
+    let last_sign_in = account
+        .last_sign_in
+        .as_ref()
+        .map_or("Never".into(), |(at, address)| format!("{}, from {address}", ago(*at, now)));
+    let facts = [
+        ("Status", vec![status.into()]),
+        ("Email", account.emails.iter().map(address).collect()),
+        ("Kind", vec![account.kind.clone()]),
+        ("Roles", account.roles.clone()),
+        ("Apps given", grants.clone()),
+        ("May open", opens.clone()),
+        ("Made", vec![ago(account.created_at, now)]),
+        ("Last sign-in", vec![last_sign_in]),
+    ];
+    let custom = fields.iter().map(|(field, value)| (field.label.clone(), vec![value.clone()]));
+    facts.into_iter().map(|(term, values)| (term.into(), values)).chain(custom).collect()
+}
+
+fn button(action: &'static str, id: String, label: &'static str) -> impl IntoView {
+    view! { <Form action=action target=Some(id)><Button look=Look::Small>{label}</Button></Form> }
+}
+
+fn ways_in(
+    Dossier { account, has_password, two_factor, locked, identities, .. }: &Dossier,
+    now: Timestamp,
+) -> AnyView {
+    let (id, target, active) = (account.id.to_string(), target(account), account.active);
+    let factors = [
+        two_factor.app_since.map(|_| "Authenticator app".into()),
+        two_factor.email_since.map(|_| "Code by email".into()),
+        (two_factor.passkeys > 0).then(|| format!("Passkeys: {}", two_factor.passkeys)),
+    ];
+    let (is_on, factors) =
+        (two_factor.is_on(), Vec::from_iter(factors.into_iter().flatten()).join(" · "));
+    let provider = |Identity { provider, known_as, linked_at, user_id, .. }: Identity| {
+        let (target, detail) = (
+            (format!("{user_id}/{provider}"), provider.clone()),
+            format!("Linked {} · {known_as}", ago(linked_at, now)),
+        );
+        view! {
+            <Row icon=Shape::Person title=provider detail=detail>
+                <AskFirst action=UnlinkProviderOf::PATH target=target label="Unlink" look=Look::Danger question="Unlink this provider?" answer="Unlink it">
+                    "It will no longer sign this account in, and the account is signed out everywhere."
+                </AskFirst>
+            </Row>
+        }
+    };
+    let unlock = locked.then(|| button(UnlockUser::PATH, id.clone(), "Unlock"));
+    let passwords = active.then(|| {
+        (
+            button(MakeResetLink::PATH, id.clone(), "Reset link"),
+            button(SetTemporaryPassword::PATH, id, "Temporary password"),
+        )
+    });
+    let (providers, password) = (
+        Vec::from_iter(identities.iter().cloned().map(provider)),
+        if *has_password { "Set" } else { "None" },
+    );
+    view! {
+        <List label="Ways in">
+            {unlock.map(|button| view! { <Row icon=Shape::Alert title="Locked" detail="After too many wrong passwords or codes">{button}</Row> })}
+            <Row icon=Shape::Key title="Password" detail=password><div class="actions">{passwords}</div></Row>
+            <Row icon=Shape::Shield title="Two-factor" detail=if is_on { factors } else { "Off".into() }>
+                {is_on.then(|| view! {
+                    <AskFirst action=ResetTwoFactor::PATH target=target label="Reset" look=Look::Danger question="Reset two-factor?" answer="Reset it">
+                        "This removes every second factor and passkey. Be sure that it is the owner who is asking."
+                    </AskFirst>
+                })}
+            </Row>
+            {providers}
+        </List>
+    }.into_any()
+}
+
+fn standing(Dossier { account, .. }: &Dossier) -> AnyView {
+    let [signed_out, disabled, deleted] = [(); 3].map(|()| target(account));
+    let switch = match account.active {
+        true => view! {
+            <AskFirst action=DisableUser::PATH target=disabled label="Disable" look=Look::Danger question="Disable this account?" answer="Disable it">
+                "It is signed out everywhere, and refused until you enable it."
+            </AskFirst>
+        }.into_any(),
+        false => button(EnableUser::PATH, disabled.0, "Enable").into_any(),
+    };
+    let state = if account.active { "Disable" } else { "Disabled" };
+    view! {
+        <List label="Shut it out">
+            <Row icon=Shape::Laptop title="Sign out everywhere" detail="Ends its sessions, and its apps' offline access">
+                <AskFirst action=SignOutUser::PATH target=signed_out label="Sign out everywhere" look=Look::Danger question="Sign this account out everywhere?" answer="Sign it out">
+                    "It can sign in again at once. Its API tokens go on working."
+                </AskFirst>
+            </Row>
+            <Row icon=Shape::Clock title=state detail="Refuses every way in, and keeps the account">{switch}</Row>
+            <Row icon=Shape::Alert title="Delete" detail="This cannot be undone">
+                <AskFirst action=DeleteUser::PATH target=deleted label="Delete" look=Look::Danger question="Delete this account?" answer="Delete it">
+                    "Only its lines in the audit log remain. Its username stays taken."
+                </AskFirst>
+            </Row>
+        </List>
+    }.into_any()
+}

@@ -1,0 +1,238 @@
+//! `/admin/users/new` and `/admin/users/{id}/edit`.
+//!
+//! The second sends back what it showed, and changes only what differs from that. So a page that
+//! was left open does not undo what someone else has changed meanwhile.
+
+use auth::{
+    kinds::PERSON,
+    users::{self, AccountChange, Dossier, NewAccount, Role},
+};
+use leptos::{prelude::*, server_fn::ServerFn};
+
+use super::{Console, manage, split};
+use crate::{
+    components::{
+        Button, Card, Checkbox, Field, Form, Group, Kind, LinkButton, Look, PageHeader, Radios,
+    },
+    pages::{profile::typed_fields, register::optional_address},
+    web::{Answer, CUSTOM, Page, Redirect},
+};
+
+const APP: &str = "tick-app-";
+const DROPPED_ADDRESS: &str = "tick-drop-";
+const SHOWN: &str = "shown-";
+const ROLES_HINTED: usize = 12;
+
+#[derive(Default)]
+struct Values {
+    username: String,
+    name: String,
+    email: String,
+    roles: String,
+    kind: String,
+    apps: Vec<String>,
+    fields: Vec<(users::Field, String)>,
+}
+
+/// The inputs that both pages have.
+async fn inputs(
+    console: &Console,
+    values: Values,
+) -> Answer<impl FnOnce() -> AnyView + Send + use<>> {
+    let (auth, admin) = (console.auth(), &console.admin);
+    auth.require_time_to_type(&console.me).await?;
+    let (apps, roles) = (auth.apps(admin).await?, auth.roles(admin).await?);
+    let roles =
+        Vec::from_iter(roles.iter().take(ROLES_HINTED).map(|role| role.name.as_str())).join(", ");
+    let kinds: Vec<_> =
+        auth.settings().kinds.iter().map(|(kind, _)| (kind.to_owned(), kind.to_owned())).collect();
+    Ok(move || {
+        let Values { username, name, email, roles: held, kind, apps: given, fields } = values;
+        let app = |app: &auth::apps::App| {
+            let checked = given.iter().any(|name| name == app.name());
+            view! { <Checkbox name=format!("{APP}{}", app.name()) label=app.label().to_owned() checked=checked /> }
+        };
+        let field = |(field, value): (users::Field, String)| {
+            view! { <Field kind=Kind::Text name=format!("{CUSTOM}{}", field.key) label=field.label value=value optional=true /> }
+        };
+        let (apps, is_new) = (Vec::from_iter(apps.iter().map(app)), username.is_empty());
+        view! {
+            <Field kind=Kind::Text name="username" label="Username" value=username focus=is_new />
+            <Field kind=Kind::Label label="Full name" value=name optional=true />
+            <Field kind=Kind::OtherEmail label="Email" value=email optional=true hint="It counts as confirmed." />
+            {fields.into_iter().map(field).collect_view()}
+            <Field kind=Kind::Text name="roles" label="Roles" value=held optional=true hint=format!("Separated by commas. Any name will do; in use are {roles}") />
+            {(!apps.is_empty()).then(|| view! { <Group name="apps" label="Apps" hint="Besides those that its roles open.">{apps}</Group> })}
+            <Radios name="kind" label="Kind of account" default=kind choices=kinds />
+        }.into_any()
+    })
+}
+
+pub async fn show_new(console: Console) -> Answer<Page> {
+    let fields = console
+        .auth()
+        .settings()
+        .fields
+        .iter()
+        .map(|field| (field.clone(), String::new()))
+        .collect();
+    let inputs = inputs(
+        &console,
+        Values {
+            roles: users::roles::USER.into(),
+            kind: PERSON.into(),
+            fields,
+            ..Values::default()
+        },
+    )
+    .await?;
+    let body = move || {
+        view! {
+            <PageHeader title="New user" lead="To let someone choose their own name, invite them instead." />
+            <Card>
+                <Form action=AddUser::PATH>
+                    {inputs()}
+                    <Field kind=Kind::NewPassword label="Password" optional=true hint="Leave it empty to get a link at which they choose their own." />
+                    <div class="actions"><Button look=Look::Primary>"Add user"</Button><LinkButton href="/admin/users">"Cancel"</LinkButton></div>
+                </Form>
+            </Card>
+        }
+    };
+    console.page("New user", body).await
+}
+
+pub async fn show_edit(console: Console) -> Answer<Page> {
+    let (auth, admin) = (console.auth(), &console.admin);
+    let Dossier { account, fields, grants, .. } =
+        auth.dossier(admin, auth.look_up(admin, console.id_in_path()).await?.id).await?;
+    let (email, roles, title) = (
+        account.email().unwrap_or_default().to_owned(),
+        account.roles.join(", "),
+        format!("Edit {}", account.username),
+    );
+    let shown = [
+        ("username", &account.username),
+        ("name", &account.name),
+        ("email", &email),
+        ("roles", &roles),
+        ("kind", &account.kind),
+        ("apps", &grants.join(",")),
+    ];
+    let custom =
+        fields.iter().map(|(field, value)| (format!("{CUSTOM}{}", field.key), value.clone()));
+    let shown: Vec<(String, String)> =
+        shown.into_iter().map(|(name, value)| (name.into(), value.clone())).chain(custom).collect();
+    let others: Vec<String> = account
+        .emails
+        .iter()
+        .filter(|email| !email.primary)
+        .map(|email| email.address.clone())
+        .collect();
+    let inputs = inputs(
+        &console,
+        Values {
+            username: account.username,
+            name: account.name,
+            email,
+            roles,
+            kind: account.kind,
+            apps: grants,
+            fields,
+        },
+    )
+    .await?;
+    let (id, heading) = (account.id, title.clone());
+    let body = move || {
+        let drop = |address: String| view! { <Checkbox name=format!("{DROPPED_ADDRESS}{address}") label=address /> };
+        view! {
+            <PageHeader title=heading lead="Changes count at once. A new kind signs the account out." />
+            <Card>
+                <Form action=SaveUser::PATH target=Some(id.to_string())>
+                    {shown.into_iter().map(|(name, value)| view! { <input type="hidden" name=format!("{SHOWN}{name}") value=value /> }).collect_view()}
+                    {inputs()}
+                    {(!others.is_empty()).then(|| view! { <Group name="others" label="Remove other addresses">{others.into_iter().map(drop).collect_view()}</Group> })}
+                    <div class="actions"><Button look=Look::Primary>"Save"</Button><LinkButton href=format!("/admin/users/{id}")>"Cancel"</LinkButton></div>
+                </Form>
+            </Card>
+        }
+    };
+    console.page(&title, body).await
+}
+
+fn roles_in(list: &str) -> auth::Result<Vec<Role>> {
+    Ok(split(list, ',').iter().map(|role| role.parse()).collect::<Result<_, _>>()?)
+}
+
+fn ticked(console: &Console, prefix: &str) -> Vec<String> {
+    console.params_under(prefix).map(|(name, _)| name.into()).collect()
+}
+
+fn without<T: PartialEq + Clone>(these: &[T], those: &[T]) -> Vec<T> {
+    these.iter().filter(|item| !those.contains(item)).cloned().collect()
+}
+
+#[server(prefix = "/forms", endpoint = "admin-add-user")]
+async fn add_user() -> Result<(), ServerFnError> {
+    manage(|console| async move {
+        let (auth, admin) = (console.auth(), &console.admin);
+        let new = NewAccount {
+            name: console.param("name").parse()?,
+            email: optional_address(console.param("email"))?,
+            roles: roles_in(console.param("roles"))?,
+            apps: ticked(&console, APP),
+            kind: console.given("kind").unwrap_or(PERSON.into()),
+            fields: typed_fields(&console)
+                .into_iter()
+                .filter(|(_, value)| !value.trim().is_empty())
+                .collect(),
+            ..NewAccount::named(console.param("username").parse()?)
+        };
+        let next = match console.param("new_password") {
+            "" => auth
+                .add_account_with_link(admin, &new)
+                .await
+                .map(|(account, link)| console.handing_over_link(&account, &link))?,
+            password => Redirect::to(format!(
+                "/admin/users/{}",
+                auth.add_account(admin, &new, &password.into()).await?.id
+            )),
+        };
+        Ok(next.done(format!("{} is added.", new.username.as_str())))
+    })
+    .await
+}
+
+#[server(prefix = "/forms", endpoint = "admin-save-user")]
+async fn save_user() -> Result<(), ServerFnError> {
+    manage(|console| async move {
+        let id = console.target_account().await?.id;
+        let shown = |name: &str| console.param(&format!("{SHOWN}{name}"));
+        let changed =
+            |name: &str| Some(console.param(name).trim()).filter(|typed| *typed != shown(name));
+        let (roles, had_roles) = (roles_in(console.param("roles"))?, roles_in(shown("roles"))?);
+        let (apps, had_apps) = (ticked(&console, APP), split(shown("apps"), ','));
+        let mut remove_emails = ticked(&console, DROPPED_ADDRESS);
+        remove_emails.extend((changed("email") == Some("")).then(|| shown("email").into()));
+        let change = AccountChange {
+            username: changed("username").map(str::parse).transpose()?,
+            name: changed("name").map(str::parse).transpose()?,
+            email: optional_address(changed("email").unwrap_or_default())?,
+            remove_emails,
+            kind: changed("kind").map(str::to_owned),
+            fields: typed_fields(&console)
+                .into_iter()
+                .filter(|(key, _)| changed(&format!("{CUSTOM}{key}")).is_some())
+                .collect(),
+            password_expires: None,
+            add_roles: without(&roles, &had_roles),
+            remove_roles: without(&had_roles, &roles),
+            add_apps: without(&apps, &had_apps),
+            remove_apps: without(&had_apps, &apps),
+        };
+        let account = console.auth().change_account(&console.admin, id, &change).await?;
+        let left_the_console = id == console.me.account().id && !account.is_admin();
+        Ok(Redirect::to(if left_the_console { "/".into() } else { format!("/admin/users/{id}") })
+            .done(format!("{} is saved.", account.username)))
+    })
+    .await
+}

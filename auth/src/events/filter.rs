@@ -1,0 +1,81 @@
+//! Which lines of the audit log are wanted.
+
+use std::{net::IpAddr, str::FromStr};
+
+use sea_orm::{Condition, entity::prelude::*};
+
+use super::{Actor, Event, entity::Column};
+use crate::{Error, Result, Timestamp, users};
+
+#[derive(Clone, Debug, Default)]
+pub struct AuditFilter {
+    /// An account's name or address, or the username of one that is gone.
+    pub user: Option<String>,
+    /// Who did it: a username, or an actor as the log names it.
+    pub by: Option<String>,
+    /// Any of these, or all if there is none.
+    pub kinds: Vec<String>,
+    pub address: Option<IpAddr>,
+    pub since: Option<Timestamp>,
+    pub until: Option<Timestamp>,
+    /// Only lines with a lower id.
+    pub before: Option<i64>,
+}
+
+fn parse<T: FromStr>(
+    given: &impl Fn(&str) -> Option<String>,
+    key: &str,
+    expected: &str,
+) -> Result<Option<T>> {
+    given(key)
+        .map(|text| text.trim().parse())
+        .transpose()
+        .map_err(|_| Error::bad_field(key, format!("“{key}” must be {expected}.")))
+}
+
+impl AuditFilter {
+    /// From the parameters of a URL. `given` returns one by its name, unless it is missing or empty.
+    pub fn read(given: impl Fn(&str) -> Option<String>) -> Result<Self> {
+        let kinds: Vec<String> =
+            given("kind").unwrap_or_default().split_terminator(',').map(str::to_owned).collect();
+        if kinds.len() > Event::KINDS.len()
+            || kinds.iter().any(|kind| !Event::KINDS.contains(&kind.as_str()))
+        {
+            return Err(Error::bad_field(
+                "kind",
+                "“kind” must be kinds of event such as signed_in, separated by commas.",
+            ));
+        }
+        let time = "a date like 2027-01-31, or a time in UTC like 2027-01-31T08:00:00Z";
+        Ok(Self {
+            user: given("user"),
+            by: given("by"),
+            kinds,
+            address: parse(&given, "address", "an IP address")?,
+            since: parse(&given, "since", time)?,
+            until: parse(&given, "until", time)?,
+            before: parse(&given, "before", "the id of a line")?,
+        })
+    }
+
+    pub(super) async fn condition(&self, db: &impl ConnectionTrait) -> Result<Condition> {
+        let mut lines = Condition::all();
+        if let Some(login) = &self.user {
+            lines = lines.add(Column::UserId.eq(users::id_now_or_once(db, login).await?));
+        }
+        if let Some(by) = &self.by {
+            let typed = users::cut_login(by).replace('\0', "\u{fffd}");
+            let name = users::find_by_login(db, by)
+                .await?
+                .map_or(typed.clone(), |account| account.username);
+            lines =
+                lines.add(Column::Actor.is_in(Actor::names_of(&name).into_iter().chain([typed])));
+        }
+        Ok(lines
+            .add_option((!self.kinds.is_empty()).then(|| Column::Kind.is_in(&self.kinds)))
+            .add_option(self.address.map(|address| Column::Address.eq(address.to_string())))
+            .add_option(self.since.map(|since| Column::At.gte(since)))
+            .add_option(self.until.map(|until| Column::At.lt(until)))
+            .add_option(self.before.map(|id| Column::Id.lt(id))))
+    }
+}

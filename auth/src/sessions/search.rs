@@ -1,0 +1,44 @@
+//! Everyone's sessions, for an admin.
+
+use sea_orm::{QueryOrder, QueryTrait, entity::prelude::*};
+
+use super::{
+    Session,
+    entity::{Column, Entity},
+};
+use crate::{Admin, Auth, Paged, Paging, Result, users};
+
+impl Auth {
+    pub(crate) async fn count_sessions(&self) -> Result<u64> {
+        Ok(Entity::find()
+            .filter(self.settings().kinds.live(self.now()))
+            .count(self.reader())
+            .await?)
+    }
+
+    /// The live ones of the accounts that `search` finds, each with its username. The most recently used first.
+    pub async fn find_sessions(
+        &self,
+        _: &Admin,
+        search: &str,
+        paging: Paging,
+    ) -> Result<Paged<(Session, String)>> {
+        let live = Entity::find().filter(self.settings().kinds.live(self.now()));
+        let found = live.apply_if(users::matching(search), |live, owners| {
+            live.filter(Column::UserId.in_subquery(owners))
+        });
+        let sessions = paging
+            .fetch(self.reader(), found.order_by_desc(Column::LastSeenAt).order_by_asc(Column::Id))
+            .await?;
+        let owners = users::find_all(
+            self.reader(),
+            Vec::from_iter(sessions.items.iter().map(|session| session.user_id)),
+        )
+        .await?;
+        let named = |session: &Session| {
+            let owner = owners.iter().find(|owner| owner.id == session.user_id)?;
+            Some((session.clone(), owner.username.clone()))
+        };
+        Ok(sessions.holding(sessions.items.iter().filter_map(named).collect()))
+    }
+}

@@ -1,0 +1,90 @@
+//! One line of the table of routes, from which both the router and the OpenAPI document are made.
+
+use std::{pin::Pin, sync::Arc};
+
+use app::Portal;
+use axum::{
+    body::Bytes,
+    extract::State,
+    http::{Method, request::Parts},
+    response::IntoResponse,
+    routing::{MethodFilter, MethodRouter, on},
+};
+
+use super::{
+    Failure, PREFIXES,
+    call::{Call, Reply},
+    shapes::Shape,
+};
+
+/// What a caller must show. For `Admin` the table checks it and hands the handler the authority;
+/// every other handler gets its own from the [`Call`].
+#[derive(Clone, Copy, PartialEq)]
+pub enum Needs {
+    Nothing,
+    /// The portal's cookie, of a session or of a sign-in that waits for a step.
+    Cookie,
+    CookieOrToken,
+    Token,
+    /// The `admin_token` setting.
+    StaticToken,
+    Admin,
+}
+
+pub struct Route {
+    pub method: Method,
+    pub path: &'static str,
+    pub summary: &'static str,
+    pub needs: Needs,
+    /// The query of a GET, and the body of any other.
+    pub request: Shape,
+    pub reply: Shape,
+    pub act: fn(Arc<Call>) -> Answering,
+}
+
+type Answering = Pin<Box<dyn Future<Output = Reply> + Send>>;
+
+pub type Groups = &'static [(&'static str, &'static [Route])];
+
+/// Each line is: `METHOD "path" Needs handler, request => reply;`, below its summary.
+macro_rules! routes {
+    ($($group:literal { $(#[doc = $summary:literal] $method:ident $path:literal $needs:ident $handler:expr, $request:tt => $reply:tt;)* })*) => {
+        pub static GROUPS: $crate::api::route::Groups = &[$(($group, &[$($crate::api::route::Route {
+            method: axum::http::Method::$method,
+            path: $path,
+            summary: $summary,
+            needs: $crate::api::route::Needs::$needs,
+            request: shape!($request),
+            reply: shape!($reply),
+            act: routes!(@act $needs $handler),
+        }),*])),*];
+    };
+    (@act Admin $handler:expr) => {
+        |call| Box::pin(async move { $handler(&call, &call.admin().await?).await })
+    };
+    (@act $needs:ident $handler:expr) => {
+        |call| Box::pin($handler(call))
+    };
+}
+pub(super) use routes;
+
+impl Route {
+    pub fn endpoint(&'static self) -> MethodRouter<Portal> {
+        let method = MethodFilter::try_from(self.method.clone()).unwrap_or(MethodFilter::GET);
+        on(method, move |State(portal): State<Portal>, request: Parts, body: Bytes| async move {
+            match Call::start(portal, request, body).await {
+                Ok(call) => call.respond((self.act)(Arc::clone(&call)).await, &self.reply),
+                Err(failure) => failure.into_response(),
+            }
+        })
+    }
+}
+
+/// For a request that no route takes. Only an admin learns which addresses the admin API has.
+pub async fn refuse_all_but_admins(portal: &Portal, request: &Parts) -> Result<(), Failure> {
+    let path = PREFIXES.iter().find_map(|prefix| request.uri.path().strip_prefix(prefix));
+    if path.is_some_and(|path| path.split('/').next() == Some("admin")) {
+        Call::start(portal.clone(), request.clone(), Bytes::new()).await?.admin().await?;
+    }
+    Ok(())
+}
