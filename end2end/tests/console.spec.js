@@ -84,6 +84,7 @@ test("an account is made, locked, unlocked, changed, disabled and deleted withou
   };
   await root.follow("Users");
   await root.follow("New user");
+  await root.inspect("console-new-user");
   await root.submit({ Username: "carol", Email: "carol@example.org", Team: "Blue" }, "Add user");
   await carol.open(await root.page.locator("#secret").innerText());
   await carol.submit({ "New password": PASSWORD }, "Save password");
@@ -136,7 +137,7 @@ test("a test mail arrives, and one that cannot shows its error", async ({ portal
 });
 
 test("names made of HTML, quotes, formulas and right-to-left text stay text", async ({ portal, person }) => {
-  const NAME = `=1+1"'></textarea><img src=x>\u202eאב[a]`;
+  const NAME = `=1+1"'></textarea><img/src=x>\u202eאב[a]`;
   const root = await atConsole(portal, person);
   portal.run("app", "add", "wiki", "--url", "https://wiki.test", "--label", NAME, "--role", NAME, "--rule", `/<img>"' except=${NAME}`);
   portal.addUser("علي", "--name", NAME, "--role", NAME, "--field", `team=${NAME}`, "--app", "wiki");
@@ -155,7 +156,7 @@ test("names made of HTML, quotes, formulas and right-to-left text stay text", as
 
   await visit("Roles", "console-roles");
   await root.follow("Invites");
-  await visit("New invite");
+  await visit("New invite", "console-new-invite");
   await root.page.getByRole("group", { name: "Roles" }).getByRole("checkbox").first().check();
   await root.press("Invite");
   await staysText();

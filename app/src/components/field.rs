@@ -33,7 +33,8 @@ impl Kind {
         match self {
             Self::Username => ("username", "text", "username"),
             Self::Email => ("email", "email", "email"),
-            Self::OtherEmail => ("email", "email", "off"),
+            // As `email`, a browser would refuse or rewrite an address that is not ASCII.
+            Self::OtherEmail => ("email", "text", "off"),
             Self::Date => ("date", "date", "off"),
             Self::Name => ("name", "text", "name"),
             Self::Label | Self::Text => ("name", "text", "off"),

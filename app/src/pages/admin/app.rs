@@ -118,12 +118,12 @@ fn client(app: &App, issuer: String) -> AnyView {
     }
     let values = [
         ("Issuer", "issuer", issuer.clone()),
-        ("Discovery URL", "discovery", format!("{issuer}/.well-known/openid-configuration")),
+        ("Discovery URL", "URL", format!("{issuer}/.well-known/openid-configuration")),
         ("Client id", "client-id", app.client_id.clone()),
         ("Scopes", "scopes", "openid profile email groups".into()),
     ];
     let value = |(label, id, text): (&'static str, &'static str, String)| {
-        view! { <dt>{label}</dt><dd class="copyable"><code id=id>{text}</code><CopyButton source=id.into() label=format!("Copy {}", label.to_lowercase()) /></dd> }
+        view! { <dt>{label}</dt><dd class="copyable"><code id=id>{text}</code><CopyButton source=id.into() label=format!("Copy {}", id.replace('-', " ")) /></dd> }
     };
     let options = [
         (spec.public, "Public, with PKCE"),

@@ -174,7 +174,7 @@ fn standing(Dossier { account, .. }: &Dossier) -> AnyView {
     view! {
         <List label="Shut it out">
             <Row icon=Shape::Laptop title="Sign out everywhere" detail="Ends its sessions, and its apps' offline access">
-                <AskFirst action=SignOutUser::PATH target=signed_out label="Sign out everywhere" look=Look::Danger question="Sign this account out everywhere?" answer="Sign it out">
+                <AskFirst action=SignOutUser::PATH target=signed_out label="Sign out" look=Look::Danger question="Sign this account out everywhere?" answer="Sign it out">
                     "It can sign in again at once. Its API tokens go on working."
                 </AskFirst>
             </Row>
