@@ -74,7 +74,7 @@ impl FromStr for Colour {
         });
         let [_, channels @ ..] = digits
             .and_then(|digits| u32::from_str_radix(digits, 16).ok())
-            .ok_or("expected a colour like \"#0f766e\"")?
+            .ok_or("expected a colour of six hex digits, like \"#0f766e\"")?
             .to_be_bytes();
         Ok(Self(channels))
     }

@@ -105,7 +105,7 @@ test("an account is made, locked, unlocked, changed, disabled and deleted withou
   await root.follow("Edit");
   await root.submit({ Roles: "user, ops", Team: "" }, "Save");
   await expect(root.page.locator(".facts")).toContainText(/Rolesops, user.*TeamNone/);
-  await ask("Reset carol", "Reset it");
+  await ask("Reset two-factor of carol", "Reset it");
   await expect(root.rows("Ways in")).toContainText([/Two-factor.*Off/]);
   await ask("Disable carol", "Disable it");
   await carol.open("/");
@@ -146,7 +146,7 @@ test("names made of HTML, quotes, formulas and right-to-left text stay text", as
   const staysText = async (look) => {
     await expect(root.page.locator("img"), root.page.url()).toHaveCount(0);
     const shown = await root.page.evaluate(() => [document.body.innerText, ...[...document.querySelectorAll("input, textarea")].map((input) => input.value)].join());
-    expect(shown, root.page.url()).toContain(NAME);
+    expect(shown.replaceAll("\u202e", ""), root.page.url()).toContain(NAME.replace("\u202e", ""));
     if (look) await root.inspect(look);
   };
   const visit = async (link, look) => {
@@ -169,6 +169,7 @@ test("names made of HTML, quotes, formulas and right-to-left text stay text", as
   await root.submit({ "Username or email": "علي" }, "Explain");
   await staysText();
   await visit("Audit log");
+  await expect(tableRows(root, "Audit log").filter({ hasText: "Token “" })).not.toContainText("\u202e");
   await visit("Users", "console-users");
   await visit(/^علي/, "console-user");
   await visit("Edit", "console-user-form");

@@ -30,13 +30,17 @@ impl MigrationTrait for Migration {
                 .col(uuid_null("user_id"))
                 .col(text_null("username"))
                 .col(text("actor"))
+                .col(uuid_null("actor_id"))
                 .col(text_null("address"))
                 .col(text("detail"))
                 .take(),
         ];
         let indexes = [
             index("jobs", &["run_at"]),
-            index("audit_events", &["user_id", "id"]),
+            index("audit_events", &["user_id", "at"]),
+            index("audit_events", &["actor_id", "at"])
+                .and_where(Expr::col("actor_id").is_not_null())
+                .to_owned(),
             index("audit_events", &["at"]),
             index("audit_events", &["kind", "at"]),
         ];

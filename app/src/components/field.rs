@@ -95,6 +95,7 @@ pub fn Field(
                     autocapitalize=(!is_name).then_some("none")
                     spellcheck="false"
                     dir=is_name.then_some("auto")
+                    maxlength=(kind == Kind::Label).then_some(100)
                     required=!optional
                     autofocus=focus
                     aria-invalid=error.map(|_| "true")

@@ -30,7 +30,7 @@ pub fn Row(
             <span class="tile"><Icon shape=icon /></span>
             <div class="lines">
                 <p class="title">{title} " " {badge.map(|text| view! { <Badge text=text good=true /> })}</p>
-                <p class="detail">{detail}</p>
+                <p class="detail">{auth::users::without_direction_overrides(&detail)}</p>
             </div>
             {children.map(|children| children())}
         </li>

@@ -9,6 +9,9 @@ use crate::{
     web::{Answer, Page, Redirect, Visit, link, submit},
 };
 
+/// A cookie that outlasts an admin's acting as someone, so that they can be told why it has ended.
+pub const ACTING_AS: &str = "portico_acting";
+
 pub async fn show(visit: Visit) -> Answer<Page> {
     let rd = visit.return_url();
     let accounts = visit.auth().accounts_on(visit.browser()).await?;
@@ -151,6 +154,7 @@ pub async fn stop_impersonating(target: String) -> Result<(), ServerFnError> {
     submit(|visit| async move {
         let target = target.parse().map_err(|_| Error::NoSuchSession)?;
         let me = visit.auth().stop_impersonating(visit.browser(), target).await?;
+        visit.take_note::<String>(ACTING_AS);
         Ok(Redirect::to("/admin/users").done(format!("You are {} again.", me.account().username)))
     })
     .await

@@ -11,6 +11,7 @@ use auth::{
 use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::ExposeSecret;
 
+use super::accounts::ACTING_AS;
 use crate::{
     components::{Button, Field, Form, Kind, LinkButton, Look, Notice, PasskeyButton},
     web::{Answer, Detour, Page, PageContext, Problem, Redirect, Tone, Visit, submit},
@@ -25,6 +26,14 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     let (app, providers) =
         (visit.auth().app_behind(&visit.return_url()).await?, super::provider::buttons(&visit));
     let accounts = visit.auth().accounts_on(visit.browser()).await?;
+    let is_stranded = accounts.iter().any(|account| account.live.is_some())
+        && visit.auth().expiry_on(visit.browser()).await?.is_none();
+    if is_stranded && let Some(name) = visit.take_note::<String>(ACTING_AS) {
+        let text = format!("You are no longer acting as {name}. Choose an account to go on.");
+        return Err(Redirect::via("/accounts", &visit.return_url())
+            .saying(Tone::Warning, text)
+            .into());
+    }
     let others = match accounts.iter().any(|account| account.live.is_some()) {
         true => Some("Use an account that is already signed in"),
         false => (!accounts.is_empty()).then_some("Choose an account that you used here before"),

@@ -20,6 +20,7 @@ pub async fn current_password(
     me: &SignedIn,
     label: &'static str,
 ) -> Answer<impl Fn() -> AnyView + Send + use<>> {
+    me.require_owner()?;
     let (username, has_one) = (me.account().username.clone(), visit.auth().has_password(me).await?);
     if !has_one {
         visit.auth().require_confirmation(me).await?;

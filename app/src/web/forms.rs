@@ -19,7 +19,8 @@ use super::{
     Answer, Detour, Portal, Problem, Redirect, Tone, Visit, link, respond::failed_to_start,
 };
 
-/// How the names of checkboxes and of custom fields start.
+/// How the names of checkboxes, of custom fields and of the values that a form first showed start.
+pub const SHOWN: &str = "shown-";
 pub const TICK: &str = "tick-";
 pub const CUSTOM: &str = "field-";
 /// The other fields that are filled in again after a failure. No secret is among them.
@@ -185,8 +186,10 @@ fn field_of(error: &Error) -> Option<String> {
 /// Back to the form's page, with the message and what was typed.
 fn back_with(visit: &Visit, error: &Error) -> Redirect {
     let mut back = Redirect::to(visit.here());
-    let is_kept =
-        |field: &str| KEPT.contains(&field) || field.starts_with(TICK) || field.starts_with(CUSTOM);
+    let is_kept = |field: &str| {
+        KEPT.contains(&field)
+            || [TICK, CUSTOM, SHOWN].iter().any(|prefix| field.starts_with(prefix))
+    };
     back.flash.typed = visit
         .params()
         .filter(|(field, _)| is_kept(field))

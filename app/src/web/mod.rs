@@ -25,7 +25,7 @@ pub(crate) use self::{
     detour::{Answer, Detour, Redirect},
     document::{Page, PageContext},
     flash::Tone,
-    forms::{CUSTOM, TICK, handle_form, submit},
+    forms::{CUSTOM, SHOWN, TICK, handle_form, submit},
     respond::page,
     visit::Visit,
 };

@@ -45,6 +45,13 @@ impl Visit {
                 .into());
             }
             Error::SecondFactorDue => self.by_way_of("/2fa/confirm"),
+            // Leaving a long form would lose it. Its page offers to confirm in another tab.
+            Error::ConfirmationDue if self.is_form() && is_console_form(self.param("page")) => {
+                return Err(error);
+            }
+            Error::ConfirmationDue if self.is_form() => self
+                .by_way_of("/confirm")
+                .saying(Tone::Warning, "Nothing was changed yet. Confirm, and then do it again."),
             Error::ConfirmationDue => self.by_way_of("/confirm"),
             Error::EnrolmentExpired | Error::TwoFactorAlreadyOn | Error::TwoFactorOff => {
                 Redirect::via("/account/2fa", &self.return_url()).saying(Tone::Warning, error)
@@ -97,6 +104,10 @@ impl Visit {
         portal.send_browser_cookie(self.browser(), response.headers_mut());
         response
     }
+}
+
+fn is_console_form(page: &str) -> bool {
+    page.starts_with("/admin/") && (page.ends_with("/new") || page.ends_with("/edit"))
 }
 
 fn refusal(error: &Error) -> Problem {

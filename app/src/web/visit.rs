@@ -181,7 +181,7 @@ impl Visit {
         link(path, &[("rd", self.return_url().as_str())])
     }
 
-    fn is_form(&self) -> bool {
+    pub(super) fn is_form(&self) -> bool {
         self.0.request.method == Method::POST
     }
 
@@ -216,6 +216,11 @@ impl Visit {
         let portal = &self.0.portal;
         portal.sent_browser_cookie(self.headers())
             || !portal.cookie(flash::COOKIE).values(self.headers()).is_empty()
+    }
+
+    /// Whether this page's own form has just failed, and comes back with what was typed.
+    pub fn is_retry(&self) -> bool {
+        self.0.flash.as_ref().is_some_and(|flash| flash.whole_form)
     }
 
     /// Secrets that the form before this page left for this session.

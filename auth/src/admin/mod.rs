@@ -7,12 +7,13 @@ use std::time::Duration;
 
 pub use self::{overview::Overview, static_token::AdminToken};
 use crate::{
-    Account, Auth, Client, Error, Result, SignedIn, UserId,
+    Account, Auth, Client, Error, Result, SignedIn, TokenId, UserId,
     apps::Denial,
     clock::MINUTE,
     database::Tx,
     events::Actor,
-    tokens::{Bearer, Scope},
+    pipeline::Refusal,
+    tokens::{self, Bearer, Scope},
     users,
 };
 
@@ -31,6 +32,7 @@ enum Source {
     Operator,
     Session(Box<SignedIn>),
     Token {
+        id: TokenId,
         owner: UserId,
         scope: Scope,
     },
@@ -86,7 +88,7 @@ impl Auth {
             (true, false) => Err(Error::TokenForApps),
             (true, true) => Ok(Admin {
                 actor: Actor::admin(account, client),
-                source: Source::Token { owner: account.id, scope: bearer.scope },
+                source: Source::Token { id: bearer.id, owner: account.id, scope: bearer.scope },
             }),
         }
     }
@@ -96,8 +98,7 @@ impl Auth {
         self.require_confirmation_at(me, self.now() + TIME_TO_TYPE).await
     }
 
-    /// Starts every change by an admin. It looks at them again, so a request that was in flight
-    /// when they lost the role or the session changes nothing.
+    /// Starts every change by an admin.
     pub(crate) async fn begin_admin(&self, admin: &Admin) -> Result<Tx> {
         match &admin.source {
             Source::Session(me) => self.require_confirmation(me).await?,
@@ -107,10 +108,20 @@ impl Auth {
             Source::Token { .. } | Source::Operator => {}
         }
         let tx = self.begin(admin.actor()).await?;
-        admin.account(&tx).await?;
-        if let Some(me) = admin.session() {
-            self.require_live(&tx, me).await?;
-        }
+        self.require_still_admin(&tx, admin).await?;
         Ok(tx)
+    }
+
+    /// A request that was in flight when they lost the role, the session or the token changes nothing.
+    /// Ask again after waiting for a lock: it may have been held by the very change that took those away.
+    pub(crate) async fn require_still_admin(&self, tx: &Tx, admin: &Admin) -> Result<()> {
+        admin.account(tx).await?;
+        match &admin.source {
+            Source::Session(me) => self.require_live(tx, me).await,
+            Source::Token { id, .. } if !tokens::exists(tx, *id).await? => {
+                Err(Refusal::BadToken.into())
+            }
+            Source::Token { .. } | Source::Operator => Ok(()),
+        }
     }
 }

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 use url::Url;
 
-use super::{App, Denial, Member, Rule, access::Admission, origin_of, rules::METHODS};
+use super::{App, Denial, Member, Proof, Rule, access::Admission, origin_of, rules::METHODS};
 use crate::{Account, Admin, Auth, Error, Result, users::roles};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
@@ -55,7 +55,10 @@ fn on_entry(app: &App, member: &Member) -> String {
         Some(Admission::Admin) => format!("{user} is an administrator, and may enter every app."),
         Some(Admission::Everyone) => format!("{name} is open to everyone."),
         Some(Admission::Role(role)) => {
-            format!("{name} is open to the role “{}”, which {user} holds.", role.as_str())
+            format!(
+                "{name} is open to the role “{}”, which {user} holds.",
+                crate::users::without_direction_overrides(role.as_str())
+            )
         }
         Some(Admission::Grant) => format!("{user} was given {name} by name."),
         Some(Admission::Settings) => format!("The settings file opens {name} to {user}."),
@@ -97,6 +100,11 @@ fn reason(app: &App, member: &Member, method: &str, path: &str) -> Reasoning {
         );
     }
     let (ruling, rule, on_path) = match app.judge(member, &demands) {
+        Ok(()) if !app.spec.proofs.contains(&Proof::Cookie) => (
+            Ruling::Refused,
+            None,
+            "The proxy accepts no browser's session for this app: “cookie” is not among its proofs.",
+        ),
         Err(Denial::RoleMissing) => (
             Ruling::Refused,
             demands.shutting_out(&member.account),

@@ -42,6 +42,7 @@ impl Auth {
     pub(crate) async fn begin_admin_on_apps(&self, admin: &Admin) -> Result<Tx> {
         let tx = self.begin_admin(admin).await?;
         tx.take(Lock::Apps).await?;
+        self.require_still_admin(&tx, admin).await?;
         Ok(tx)
     }
 

@@ -14,6 +14,8 @@ pub struct Model {
     pub user_id: Option<UserId>,
     pub username: Option<String>,
     pub actor: String,
+    /// If the actor is a person.
+    pub actor_id: Option<UserId>,
     pub address: Option<String>,
     /// The `Event`, as JSON.
     pub detail: String,

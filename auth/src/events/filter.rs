@@ -2,23 +2,26 @@
 
 use std::{net::IpAddr, str::FromStr};
 
-use sea_orm::{Condition, entity::prelude::*};
+use sea_orm::{Condition, entity::prelude::*, sea_query::ExprTrait};
 
-use super::{Actor, Event, entity::Column};
+use super::{
+    Actor, Event,
+    entity::{Column, Entity},
+};
 use crate::{Error, Result, Timestamp, users};
 
 #[derive(Clone, Debug, Default)]
 pub struct AuditFilter {
     /// An account's name or address, or the username of one that is gone.
     pub user: Option<String>,
-    /// Who did it: a username, or an actor as the log names it.
+    /// Who did it: an account as for `user`, or an actor that is no person, such as `command-line`.
     pub by: Option<String>,
     /// Any of these, or all if there is none.
     pub kinds: Vec<String>,
     pub address: Option<IpAddr>,
     pub since: Option<Timestamp>,
     pub until: Option<Timestamp>,
-    /// Only lines with a lower id.
+    /// Only lines that are older than the one with this id.
     pub before: Option<i64>,
 }
 
@@ -31,6 +34,15 @@ fn parse<T: FromStr>(
         .map(|text| text.trim().parse())
         .transpose()
         .map_err(|_| Error::bad_field(key, format!("“{key}” must be {expected}.")))
+}
+
+/// Lines are in the order of their time and then their id, so that the index of any filter gives them sorted.
+pub(super) async fn older_than(db: &impl ConnectionTrait, id: Option<i64>) -> Result<Option<Expr>> {
+    let Some(id) = id else { return Ok(None) };
+    Ok(Some(match Entity::find_by_id(id).one(db).await? {
+        Some(line) => Column::At.lte(line.at).and(Column::At.lt(line.at).or(Column::Id.lt(id))),
+        None => Column::Id.lt(id),
+    }))
 }
 
 impl AuditFilter {
@@ -64,18 +76,21 @@ impl AuditFilter {
             lines = lines.add(Column::UserId.eq(users::id_now_or_once(db, login).await?));
         }
         if let Some(by) = &self.by {
-            let typed = users::cut_login(by).replace('\0', "\u{fffd}");
-            let name = users::find_by_login(db, by)
-                .await?
-                .map_or(typed.clone(), |account| account.username);
-            lines =
-                lines.add(Column::Actor.is_in(Actor::names_of(&name).into_iter().chain([typed])));
+            lines = lines.add(match Actor::NAMELESS.contains(&by.as_str()) {
+                true => Column::Actor.eq(by),
+                // Also as the log spells it, in `admin:NAME`.
+                false => Column::ActorId.eq(users::id_now_or_once(
+                    db,
+                    by.rsplit(':').next().unwrap_or_default(),
+                )
+                .await?),
+            });
         }
         Ok(lines
             .add_option((!self.kinds.is_empty()).then(|| Column::Kind.is_in(&self.kinds)))
             .add_option(self.address.map(|address| Column::Address.eq(address.to_string())))
             .add_option(self.since.map(|since| Column::At.gte(since)))
             .add_option(self.until.map(|until| Column::At.lt(until)))
-            .add_option(self.before.map(|id| Column::Id.lt(id))))
+            .add_option(older_than(db, self.before).await?))
     }
 }

@@ -69,6 +69,7 @@ impl Auth {
     async fn read_log(&self, filter: Condition, limit: u64) -> Result<Vec<AuditEntry>> {
         let rows = Entity::find()
             .filter(filter)
+            .order_by_desc(Column::At)
             .order_by_desc(Column::Id)
             .limit(limit)
             .all(self.reader())
@@ -116,7 +117,7 @@ impl Auth {
         let filter = Condition::all()
             .add(Column::UserId.eq(me.account().id))
             .add(Column::Kind.is_not_in(NOT_ACTIVITY))
-            .add_option(before.map(|id| Column::Id.lt(id)));
+            .add_option(super::filter::older_than(self.reader(), before).await?);
         self.read_log(filter, limit).await
     }
 

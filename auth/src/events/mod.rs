@@ -17,59 +17,62 @@ use self::entity::{ActiveModel, Entity};
 pub use self::{
     days::Day, event::Event, export::MAX_EXPORTED, filter::AuditFilter, log::AuditEntry,
 };
-use crate::{Account, Client, Result, database::Tx};
+use crate::{Account, Client, Result, UserId, database::Tx, sessions::Impersonator};
 
 /// Who causes the events of a transaction.
 #[derive(Clone, Debug)]
 pub(crate) struct Actor {
     name: String,
+    id: Option<UserId>,
     address: Option<IpAddr>,
 }
 
 impl Actor {
     const COMMAND_LINE: &str = "command-line";
     const ADMIN_TOKEN: &str = "admin-token";
-    const USER: &str = "user:";
+    const SYSTEM: &str = "system";
+    const VISITOR: &str = "visitor";
+    /// Those that are no person.
+    const NAMELESS: [&str; 4] =
+        [Self::COMMAND_LINE, Self::ADMIN_TOKEN, Self::SYSTEM, Self::VISITOR];
     const ADMIN: &str = "admin:";
     const IMPERSONATOR: &str = "impersonator:";
 
+    fn nameless(name: &str, address: Option<IpAddr>) -> Self {
+        Self { name: name.into(), id: None, address }
+    }
+
     pub fn system() -> Self {
-        Self { name: "system".into(), address: None }
+        Self::nameless(Self::SYSTEM, None)
     }
 
     pub fn command_line() -> Self {
-        Self { name: Self::COMMAND_LINE.into(), address: None }
+        Self::nameless(Self::COMMAND_LINE, None)
     }
 
     pub fn admin_token(address: IpAddr) -> Self {
-        Self { name: Self::ADMIN_TOKEN.into(), address: Some(address) }
+        Self::nameless(Self::ADMIN_TOKEN, Some(address))
     }
 
     /// Someone who has not yet shown who they are.
     pub fn visitor(address: IpAddr) -> Self {
-        Self { name: "visitor".into(), address: Some(address) }
+        Self::nameless(Self::VISITOR, Some(address))
+    }
+
+    fn person(capacity: &str, id: UserId, username: &str, client: &Client) -> Self {
+        Self { name: format!("{capacity}{username}"), id: Some(id), address: Some(client.address) }
     }
 
     pub fn user(account: &Account, client: &Client) -> Self {
-        Self::person(Self::USER, &account.username, client)
+        Self::person("user:", account.id, &account.username, client)
     }
 
     pub fn admin(account: &Account, client: &Client) -> Self {
-        Self::person(Self::ADMIN, &account.username, client)
+        Self::person(Self::ADMIN, account.id, &account.username, client)
     }
 
-    pub fn impersonator(username: &str, client: &Client) -> Self {
-        Self::person(Self::IMPERSONATOR, username, client)
-    }
-
-    fn person(capacity: &str, username: &str, client: &Client) -> Self {
-        Self { name: format!("{capacity}{username}"), address: Some(client.address) }
-    }
-
-    /// All that the log may call one person.
-    fn names_of(username: &str) -> [String; 3] {
-        [Self::USER, Self::ADMIN, Self::IMPERSONATOR]
-            .map(|capacity| format!("{capacity}{username}"))
+    pub fn impersonator(admin: &Impersonator, client: &Client) -> Self {
+        Self::person(Self::IMPERSONATOR, admin.id, &admin.username, client)
     }
 }
 
@@ -81,7 +84,7 @@ impl Tx {
             self.outdate(change);
         }
         let detail = serde_json::to_string(&event)?;
-        let Actor { name: actor, address } = self.actor.clone();
+        let Actor { name: actor, id: actor_id, address } = self.actor.clone();
         let row = ActiveModel {
             id: NotSet,
             at: Set(self.now),
@@ -89,6 +92,7 @@ impl Tx {
             user_id: Set(user_id),
             username: Set(username.clone()),
             actor: Set(actor.clone()),
+            actor_id: Set(actor_id),
             address: Set(address.map(|address| address.to_string())),
             detail: Set(detail.clone()),
         };

@@ -7,6 +7,14 @@ use crate::{clock::in_words, lockout::Proof, passwords::Slot, users::Deactivatio
 
 impl fmt::Display for Event {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&crate::users::without_direction_overrides(
+            &fmt::from_fn(|f| self.words(f)).to_string(),
+        ))
+    }
+}
+
+impl Event {
+    fn words(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let time = |seconds: &u64| in_words(Duration::from_secs(*seconds));
         let mailed = |mailed: &bool| if *mailed { "mailed" } else { "asked for, and not mailed" };
         match self {

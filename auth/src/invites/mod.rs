@@ -143,6 +143,16 @@ pub(crate) async fn revoke_all(tx: &Tx, inviter: &Account) -> Result<()> {
     Ok(())
 }
 
+pub(crate) async fn revoke_those_offering(tx: &Tx, role: &Role) -> Result<()> {
+    for row in Entity::find().all(tx).await? {
+        if serde_json::from_str::<Offer>(&row.offer)?.roles.contains(role) {
+            Entity::delete_by_id(row.id).exec(tx).await?;
+            tx.record(None, Event::InviteRevoked { invite: row.id }).await?;
+        }
+    }
+    Ok(())
+}
+
 pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
     Entity::delete_many().filter(Column::ExpiresAt.lte(now)).exec(db).await?;
     Ok(())

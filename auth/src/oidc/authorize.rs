@@ -238,7 +238,7 @@ impl Auth {
         let is_meant = |me: &&SignedIn| wishes.user.is_none_or(|user| user == me.account().id);
         let usable = match me
             .filter(is_meant)
-            .filter(|me| wishes.is_fresh_enough(me.session().created_at, self.now()))
+            .filter(|me| wishes.is_fresh_enough(me.session().auth_time(), self.now()))
         {
             Some(me) => self
                 .gates_still_open(me.account(), me.session().evidence())

@@ -82,7 +82,7 @@ pub(super) async fn insert(
     let terms = Terms {
         scopes: scopes.clone(),
         evidence: session.evidence(),
-        auth_time: session.created_at,
+        auth_time: session.auth_time(),
         binding,
     };
     let row = Model {

@@ -40,6 +40,11 @@ impl Model {
         Evidence { first: self.first_factor, second: self.second_factor }
     }
 
+    /// What apps are told as the time of the sign-in. For an admin who is acting, that of their last proof.
+    pub(crate) fn auth_time(&self) -> Timestamp {
+        if self.impersonator_id.is_some() { self.confirmed_at } else { self.created_at }
+    }
+
     pub fn to_json(&self) -> serde_json::Value {
         serde_json::json!({
             "sessionId": self.id,

@@ -186,10 +186,10 @@ impl Auth {
     pub async fn stop_impersonating(&self, browser: &Browser, id: SessionId) -> Result<SignedIn> {
         let here = Column::Id.eq(id).and(Column::BrowserId.is_in(browser.id()));
         let session = Entity::find().filter(here.clone()).one(self.reader()).await?;
-        let (own, name) = session
-            .and_then(|session| session.impersonator_session_id.zip(session.impersonator_name))
+        let (own, admin) = session
+            .and_then(|session| session.impersonator_session_id.zip(session.impersonator()))
             .ok_or(Error::NoSuchSession)?;
-        let tx = self.begin(Actor::impersonator(&name, browser.client())).await?;
+        let tx = self.begin(Actor::impersonator(&admin, browser.client())).await?;
         end_where(&tx, here, EndReason::SignedOut).await?;
         tx.commit().await?;
         self.switch(browser, own).await

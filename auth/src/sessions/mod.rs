@@ -71,8 +71,8 @@ impl SignedIn {
     }
 
     fn actor(&self) -> Actor {
-        match &self.session.impersonator_name {
-            Some(name) => Actor::impersonator(name, &self.client),
+        match self.session.impersonator() {
+            Some(admin) => Actor::impersonator(&admin, &self.client),
             None => Actor::user(&self.account, &self.client),
         }
     }

@@ -30,7 +30,7 @@ pub struct Bearer {
     pub member: Arc<Member>,
     pub scope: Scope,
     pub(crate) admin: bool,
-    id: TokenId,
+    pub(crate) id: TokenId,
     apps: Option<Vec<AppId>>,
     expires_at: Option<Timestamp>,
     used: LastUse,

@@ -230,6 +230,10 @@ pub(crate) async fn revoke_those_for_admin(tx: &Tx, owner: &Account) -> Result<(
     Ok(())
 }
 
+pub(crate) async fn exists(tx: &Tx, id: TokenId) -> Result<bool> {
+    Ok(Entity::find_by_id(id).one(tx).await?.is_some())
+}
+
 async fn revoke_one(tx: Tx, owner: &Account, id: TokenId) -> Result<()> {
     match revoke(&tx, owner, Some(id)).await? {
         0 => Err(Error::NoSuchToken),

@@ -157,6 +157,7 @@ impl Auth {
     pub(crate) async fn begin_managing(&self, admin: &Admin, id: UserId) -> Result<(Tx, Account)> {
         let tx = self.begin_admin(admin).await?;
         let account = super::lock(&tx, id).await?.ok_or(Error::NoSuchUser)?;
+        self.require_still_admin(&tx, admin).await?;
         Ok((tx, account))
     }
 

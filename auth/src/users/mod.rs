@@ -24,7 +24,7 @@ pub use dossier::Dossier;
 pub use emails::{BadEmail, Email, EmailAddress};
 pub use fields::{Editor, Field, FieldValues};
 pub use manage::{AccountChange, NewAccount};
-pub use names::{BadName, BadUsername, FullName, Username};
+pub use names::{BadName, BadUsername, FullName, Username, without_direction_overrides};
 pub use role_list::RoleUse;
 pub use roles::{BadRole, Role};
 use sea_orm::{

@@ -58,11 +58,15 @@ impl Auth {
         Ok(roles)
     }
 
-    /// Takes a role from everyone who holds it, and returns how many they were. Apps go on naming it.
+    /// Takes a role from everyone who holds it, and returns how many they were. Invites that
+    /// offer it are revoked. Apps go on naming it.
     pub async fn withdraw_role(&self, admin: &Admin, role: &Role) -> Result<usize> {
         if BUILT_IN.contains(&role.as_str()) {
             return Err(Error::BuiltInRole);
         }
+        let tx = self.begin_admin(admin).await?;
+        crate::invites::revoke_those_offering(&tx, role).await?;
+        tx.commit().await?;
         let mut total = 0;
         loop {
             let tx = self.begin_admin(admin).await?;

@@ -4,6 +4,7 @@ use auth::{
     invites::NewInvite,
     registration::Mode,
     tokens::{NewToken, Scope},
+    users::AccountChange,
 };
 
 use crate::{door::*, world::*};
@@ -66,6 +67,28 @@ async fn a_request_in_flight_changes_nothing_once_the_role_or_the_session_is_gon
 }
 
 #[tokio::test]
+async fn an_admin_who_keeps_asking_cannot_undo_their_own_demotion() {
+    let world = World::new().await;
+    let (_, olga) = (world.add_admin("root").await, world.add_admin("olga").await.id);
+    let (her, back) = (
+        world.signed_in("olga").await.0.admin().await,
+        AccountChange { add_roles: all(&["admin"]), ..Default::default() },
+    );
+    let insist = async || {
+        for _ in 0..100 {
+            if world.auth.change_account(&her, olga, &back).await.is_err() {
+                break;
+            }
+        }
+    };
+    futures::join!(
+        join_all([insist(), insist(), insist()]),
+        world.change("olga", |change| change.remove_roles = all(&["admin"]))
+    );
+    assert!(!world.account("olga").await.is_admin());
+}
+
+#[tokio::test]
 async fn a_session_from_before_the_role_or_the_second_factor_must_catch_up() {
     let world =
         World::with(|settings| settings.kinds.person.second_factor_roles = all(&["admin"])).await;
@@ -101,7 +124,19 @@ async fn a_token_is_for_apps_or_for_the_admin_api_and_never_both() {
 
     let token = admin_token(&world, "root", Scope::Write).await.unwrap();
     assert_eq!(world.knock("GET wiki/", &Shown::Bearer(token.clone())).await, "TokenForOtherApps");
-    world.auth.unlock_account(&by_token(&world, &token).await.unwrap(), alice).await.unwrap();
+    let writer = by_token(&world, &token).await.unwrap();
+    world.auth.unlock_account(&writer, alice).await.unwrap();
+    let id = world
+        .auth
+        .tokens_of(&admin(), Some(root))
+        .await
+        .unwrap()
+        .iter()
+        .find(|token| token.admin)
+        .unwrap()
+        .id;
+    world.auth.revoke_any_token(&admin(), id).await.unwrap();
+    assert_eq!(failure(world.auth.unlock_account(&writer, alice).await), "BadToken");
 
     let reader = by_token(&world, &admin_token(&world, "root", Scope::ReadOnly).await.unwrap())
         .await

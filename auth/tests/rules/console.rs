@@ -137,7 +137,18 @@ async fn the_overview_counts_each_day_and_names_what_needs_attention() {
 
 #[tokio::test]
 async fn a_role_is_listed_with_its_uses_and_can_be_taken_from_everyone() {
-    let world = World::new().await;
+    let world =
+        World::with(|settings| settings.registration.mode = auth::registration::Mode::Invite).await;
+    for role in ["ops", "dev"] {
+        world
+            .auth
+            .invite_as_admin(
+                &admin(),
+                &auth::invites::NewInvite { roles: all(&[role]), ..Default::default() },
+            )
+            .await
+            .unwrap();
+    }
     world
         .add_app("wiki", |app| {
             (app.everyone, app.roles, app.rules) =
@@ -164,6 +175,8 @@ async fn a_role_is_listed_with_its_uses_and_can_be_taken_from_everyone() {
     assert_eq!(world.knock("GET wiki/", &token).await, "alice");
     assert_eq!(world.auth.withdraw_role(&admin(), &"ops".parse().unwrap()).await.unwrap(), 1);
     assert_eq!(world.knock("GET wiki/", &token).await, "NoAccess");
+    let invites = world.auth.all_invites(&admin()).await.unwrap();
+    assert_eq!(Vec::from_iter(invites.iter().map(|invite| invite.roles[0].as_str())), ["dev"]);
     assert_eq!(
         failure(world.auth.withdraw_role(&admin(), &"guest".parse().unwrap()).await),
         "BuiltInRole"
@@ -204,6 +217,12 @@ async fn an_explanation_agrees_with_verify_and_names_the_rule_that_decided() {
             "{request}"
         );
     }
+    world.change_app("wiki", |app| app.proofs = all(&["bearer"])).await;
+    assert_eq!(world.knock("GET wiki/", &cookie).await, "SignInDue");
+    assert_eq!(
+        world.auth.explain(&admin(), &alice, "GET", "https://wiki.test").await.unwrap().verdict(),
+        "Refused"
+    );
     let reasons =
         world.auth.explain(&admin(), &alice, "get", "https://vault.test").await.unwrap().reasons;
     assert_eq!(
@@ -260,7 +279,10 @@ async fn the_export_has_every_matching_line_or_refuses() {
     let export =
         async |text: &str| world.auth.audit_csv(&admin(), &AuditFilter::read(query(text))?).await;
     world.signed_in("alice").await;
-    assert_eq!(export("by=ALICE").await.unwrap().lines().count(), 1 + 1);
+    world.change("alice", |change| change.username = Some("alicia".parse().unwrap())).await;
+    for by in ["by=ALICIA", "by=user:alice"] {
+        assert_eq!(export(by).await.unwrap().lines().count(), 1 + 1);
+    }
     assert_eq!(
         export("by=command-line&kind=user_created,signed_in").await.unwrap().lines().count(),
         1 + 1
@@ -268,8 +290,8 @@ async fn the_export_has_every_matching_line_or_refuses() {
     assert_eq!(failure(export("kind=signedin").await), "BadField");
 
     let lines = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 100000) \
-        INSERT INTO audit_events (at, kind, actor, detail) SELECT i, 'unknown_name', 'visitor', '{\"kind\":\"unknown_name\"}' FROM n";
+        INSERT INTO audit_events (at, kind, actor, detail) SELECT i / 7 * 7, 'unknown_name', 'visitor', '{\"kind\":\"unknown_name\"}' FROM n";
     world.sandbox.execute(lines).await;
     assert_eq!(failure(export("").await), "ExportTooLarge");
-    assert_eq!(export("until=1970-01-01T00:00:05Z").await.unwrap().lines().count(), 1 + 4999);
+    assert_eq!(export("until=1970-01-01T00:00:05Z").await.unwrap().lines().count(), 1 + 5004);
 }

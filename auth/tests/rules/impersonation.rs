@@ -162,7 +162,9 @@ async fn it_never_outlasts_the_admins_session_and_pushes_no_session_out() {
 async fn apps_are_told_who_is_acting_and_get_no_offline_access_or_consent() {
     let (world, wiki, device) = with_root().await;
     let act = json!({ "sub": world.account("root").await.id, "preferred_username": "root" });
+    world.pass(2 * MINUTE);
     let acting = device.act_as("alice", "why").await.unwrap();
+    assert_eq!(device.meets(&wiki.request("max_age=60")).await, "SignIn");
     let first = wiki.tokens(&device, "openid offline_access").await;
     for tokens in [&wiki.refresh(&first).await.unwrap(), &first] {
         assert_eq!(tokens["scope"], "openid");

@@ -53,7 +53,7 @@ codes! {
     Refused = 901, FORBIDDEN, "The message says why. Trying again will not help.";
     RoleMissing = 902, FORBIDDEN, "Use another account, or ask an administrator for the role.";
     ConfirmationDue = 903, FORBIDDEN, "Post the password to confirm, and try again.";
-    Impersonating = 904, FORBIDDEN, "Stop acting as this account, and do it as an administrator.";
+    Impersonating = 904, FORBIDDEN, "Only the account's owner can do this.";
     MissingField = 1001, BAD_REQUEST, "Send every required field, with the right type.";
     BadUsername = 1002, BAD_REQUEST, "Send a username or an email address.";
     PasswordLength = 1003, BAD_REQUEST, "A password has 8 to 1,024 characters, and is not a common one.";

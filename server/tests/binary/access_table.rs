@@ -44,7 +44,7 @@ const TABLE: [(For, &str, &str, &str); 9] = [
     (
         For::Session,
         "/ /account /account/2fa /account/2fa/off /account/2fa/email/off /account/activity /account/connections
-         /account/delete /account/emails /account/invites /account/passkeys /account/password /account/sessions
+         /account/emails /account/invites /account/passkeys /account/sessions
          /account/tokens /consent /device /sign-out",
         "change-profile confirm-sign-out enter-device-code give-consent refuse-consent",
         "GET me, PATCH me, GET me/activity, GET me/emails, GET me/2fa, GET me/sessions, GET me/passkeys,
@@ -53,7 +53,8 @@ const TABLE: [(For, &str, &str, &str); 9] = [
     (
         For::Owner,
         "/2fa/confirm /2fa/confirm/recovery /confirm /account/2fa/setup /account/data /account/data.json
-         /account/emails/new /account/invites/new /account/passkeys/new /account/tokens/new /account/username",
+         /account/emails/new /account/invites/new /account/passkeys/new /account/tokens/new /account/username
+         /account/delete /account/password",
         "add-address add-passkey allow-device change-password change-username confirm confirm-address
          confirm-by-passkey delete-own-account deny-device end-other-sessions end-session finish-enrolment
          link-provider mail-step-up-code make-address-primary make-invite make-token remove-address

@@ -36,6 +36,12 @@ async fn an_edit_that_was_left_open_does_not_undo_what_changed_meanwhile() {
         ("kind", "person"),
         ("tick-app-wiki", "on"),
     ];
+    // Not after a mistake either, which also must not lead to a confirmation that would lose the form.
+    portal.sandbox.execute("UPDATE sessions SET confirmed_at = confirmed_at - 660000").await;
+    let form = root
+        .submit(&form, "admin-save-user", &[&typed[..], &[("email", "a mistake")]].concat())
+        .await;
+    assert!(form.says("That is not an email address"));
     assert!(root.submit(&form, "admin-save-user", &typed).await.says("alice is saved."));
     let alice = portal.run("user list --json").json()[0].take();
     assert_eq!(
@@ -83,9 +89,13 @@ async fn a_failed_app_form_keeps_all_that_was_typed_or_cleared_however_long() {
 async fn a_change_after_15_minutes_leads_through_a_confirmation() {
     let (portal, mut root) = console().await;
     let page = page_of(&root, "alice").await;
+    let form = root.get("/admin/users/new").await;
     portal.sandbox.execute("UPDATE sessions SET confirmed_at = confirmed_at - 900000").await;
+    let form = root.submit(&form, "admin-add-user", &[("username", "carol")]).await;
+    assert!(form.says("value=\"carol\"") && form.says("Confirm in a new tab"));
     assert!(root.open(&format!("{page}/act")).await.path.starts_with("/confirm"));
     let question = root.fill(&page, "admin-disable-user", &[]).await;
+    assert!(question.says("Nothing was changed yet."));
     let back = root.submit(&question, "confirm", &[("password", PASSWORD)]).await;
     assert!(back.path == page && !back.says("Disabled by"));
     assert!(
@@ -120,6 +130,24 @@ async fn acting_shows_a_banner_on_every_page_and_a_header_to_every_app() {
     }
     assert!(!root.submit(&home, "stop-impersonating", &[]).await.says("Stop acting"));
     assert_eq!(names(&mut root).await, "root/");
+}
+
+#[tokio::test]
+async fn an_admin_is_told_when_the_acting_has_run_out() {
+    let (portal, mut root) = console().await;
+    root.fill(
+        &format!("{}/act", page_of(&root, "alice").await),
+        "admin-impersonate",
+        &[("field-reason", "a ticket")],
+    )
+    .await;
+    portal
+        .sandbox
+        .execute("UPDATE sessions SET expires_at = 0 WHERE impersonator_name = 'root'")
+        .await;
+    let chooser = root.open("/admin").await;
+    assert!(chooser.says("You are no longer acting as alice."));
+    assert_eq!(root.submit(&chooser, "switch-account", &[]).await.path, "/admin");
 }
 
 #[tokio::test]

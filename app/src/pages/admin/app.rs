@@ -103,7 +103,7 @@ fn access(app: &App, given: Paged<Account>) -> AnyView {
                 <Field kind=Kind::Text name="username" label="Give it to" hint="A username or an address. Take it back on their own page." />
                 <div class="actions">
                     <Button look=Look::Small>"Give access"</Button>
-                    <LinkButton href=holders look=Look::Small>"Who has it"</LinkButton>
+                    <LinkButton href=holders look=Look::Small>"Who was given it"</LinkButton>
                     <LinkButton href=why look=Look::Small>"Try a URL"</LinkButton>
                 </div>
             </Form>

@@ -33,7 +33,7 @@ pub async fn show_edit(console: Console) -> Answer<Page> {
 }
 
 async fn show(console: Console, app: Option<App>) -> Answer<Page> {
-    console.auth().require_time_to_type(&console.me).await?;
+    console.require_time_to_type().await?;
     let (title, fields) = (
         app.as_ref().map_or("New app".into(), |app| format!("Edit {}", app.name())),
         console.auth().settings().fields.clone(),

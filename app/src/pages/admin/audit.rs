@@ -49,7 +49,7 @@ pub async fn show(console: Console) -> Answer<Page> {
             href.map(|href| view! { <LinkButton href=href look=Look::Small>{label}</LinkButton> })
         };
         view! {
-            <PageHeader title="Audit log" lead="Every verdict and every change, the newest first.">{button(export, "Export CSV")}</PageHeader>
+            <PageHeader title="Audit log" lead="Every try to sign in and every change, the newest first.">{button(export, "Export CSV")}</PageHeader>
             <Query label="Audit log" button="Filter">
                 <Field kind=Kind::Text name="user" label="Account" value=user optional=true />
                 <Field kind=Kind::Text name="by" label="Done by" value=by optional=true />

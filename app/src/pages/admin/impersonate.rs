@@ -6,6 +6,7 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::{Console, manage};
 use crate::{
     components::{Button, Card, Field, Form, Kind, LinkButton, Look, PageHeader},
+    pages::accounts::ACTING_AS,
     web::{Answer, Page, Redirect},
 };
 
@@ -13,7 +14,7 @@ pub async fn show(console: Console) -> Answer<Page> {
     let auth = console.auth();
     let account = auth.look_up(&console.admin, console.id_in_path()).await?;
     auth.check_impersonation(&console.admin, &account).await?;
-    auth.require_time_to_type(&console.me).await?;
+    console.require_time_to_type().await?;
     let (id, title) = (account.id, format!("Act as {}", account.username));
     let heading = title.clone();
     let body = move || {
@@ -39,6 +40,7 @@ async fn impersonate() -> Result<(), ServerFnError> {
             .auth()
             .impersonate(&console.admin, console.browser(), &account, console.param("field-reason"))
             .await?;
+        console.leave_note(ACTING_AS, &account.username, 4 * IMPERSONATION_LIFE)?;
         Ok(Redirect::to("/").done(format!("You are now acting as {}.", account.username)))
     })
     .await

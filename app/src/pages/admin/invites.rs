@@ -39,7 +39,7 @@ pub async fn show_new(console: Console) -> Answer<Page> {
     if !console.auth().may_invite(console.me.account()) {
         return Err(Redirect::to(HERE).into());
     }
-    console.auth().require_time_to_type(&console.me).await?;
+    console.require_time_to_type().await?;
     console
         .page("New invite", invites::form(&console, &console.me, HERE, InviteAsAdmin::PATH).await?)
         .await

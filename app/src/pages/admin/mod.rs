@@ -89,7 +89,20 @@ impl Console {
         body: impl FnOnce() -> V + Send + 'static,
     ) -> Answer<Page> {
         let frame = Frame::of_console(self.auth(), self.browser(), &self.me).await?;
-        Ok(self.framed(frame, &self.me, title, body))
+        let lapsed = self.is_retry() && self.auth().require_confirmation(&self.me).await.is_err();
+        let advice = move || {
+            lapsed.then(|| view! {
+    <Notice tone=Tone::Warning>
+        <a href="/confirm?rd=%2Fadmin" target="_blank">"Confirm in a new tab"</a>", then come back and send this form again."
+    </Notice>
+})
+        };
+        Ok(self.framed(frame, &self.me, title, move || (advice(), body())))
+    }
+
+    /// For a page with a form. Asking again after a mistake would lose what was typed.
+    async fn require_time_to_type(&self) -> auth::Result<()> {
+        if self.is_retry() { Ok(()) } else { self.auth().require_time_to_type(&self.me).await }
     }
 
     /// The id in `/admin/users/{id}` and the like.

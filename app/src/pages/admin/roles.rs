@@ -55,7 +55,7 @@ fn row(RoleUse { name, built_in, holders, opens, in_rules_of }: RoleUse) -> impl
         <Row icon=Shape::Person title=name detail=detail href=href badge=built_in.then_some("Built in")>
             {target.map(|target| view! {
                 <AskFirst action=WithdrawRole::PATH target=target label="Withdraw" look=Look::Danger question="Take this role from everyone?" answer="Withdraw it">
-                    "They lose what it opens. A path rule that shuts the role out will no longer stop them."
+                    "They lose what it opens, and invites that offer it are revoked. A path rule that shuts the role out will no longer stop them."
                 </AskFirst>
             })}
         </Row>

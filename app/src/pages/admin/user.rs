@@ -73,13 +73,14 @@ fn secret_to_copy(secrets: Vec<String>) -> impl IntoView {
 }
 
 fn facts(
-    Dossier { account, fields, grants, opens, .. }: &Dossier,
+    Dossier { account, fields, grants, opens, locked, .. }: &Dossier,
     now: Timestamp,
 ) -> Vec<(String, Vec<String>)> {
     let status = match account.deactivation {
         Some(Deactivation::Admin) => "Disabled by an administrator",
         Some(Deactivation::Inactivity) => "Disabled after a long time with no sign-in",
         Some(Deactivation::Lockout) => "Disabled after too many wrong guesses",
+        None if *locked => "Locked for now, after too many wrong guesses",
         None if account.unconfirmed => "Has yet to confirm an address",
         None => "Active",
     };
@@ -112,7 +113,11 @@ fn ways_in(
     Dossier { account, has_password, two_factor, locked, identities, .. }: &Dossier,
     now: Timestamp,
 ) -> AnyView {
-    let (id, target, active) = (account.id.to_string(), target(account), account.active);
+    let (id, active) = (account.id.to_string(), account.active);
+    let target = (id.clone(), format!("two-factor of {}", account.username));
+    let stranding = (!has_password).then_some(
+        " The account has no password, so it may have no way in until you give it a reset link.",
+    );
     let factors = [
         two_factor.app_since.map(|_| "Authenticator app".into()),
         two_factor.email_since.map(|_| "Code by email".into()),
@@ -151,7 +156,7 @@ fn ways_in(
             <Row icon=Shape::Shield title="Two-factor" detail=if is_on { factors } else { "Off".into() }>
                 {is_on.then(|| view! {
                     <AskFirst action=ResetTwoFactor::PATH target=target label="Reset" look=Look::Danger question="Reset two-factor?" answer="Reset it">
-                        "This removes every second factor and passkey. Be sure that it is the owner who is asking."
+                        "This removes every second factor and passkey. Be sure that it is the owner who is asking."{stranding}
                     </AskFirst>
                 })}
             </Row>

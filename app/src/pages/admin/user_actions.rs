@@ -49,7 +49,7 @@ pub async fn set_temporary_password() -> Result<(), ServerFnError> {
     manage(|console| async move {
         let (account, password) = (console.target_account().await?, passwords::make_up());
         console.auth().set_temporary_password(&console.admin, &account, &password.expose_secret().into(), TEMPORARY_LIFE).await?;
-        let advice = format!("It lasts for {}, and must be changed at sign-in. Until then the old password works too.", in_words(TEMPORARY_LIFE));
+        let advice = format!("It lasts for {}, and must be changed at sign-in. Until then, any password of their own works too.", in_words(TEMPORARY_LIFE));
         Ok(console.handing_over(&account, &password, advice).done("The temporary password is set."))
     })
     .await

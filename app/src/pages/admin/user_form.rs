@@ -15,12 +15,12 @@ use crate::{
         Button, Card, Checkbox, Field, Form, Group, Kind, LinkButton, Look, PageHeader, Radios,
     },
     pages::{profile::typed_fields, register::optional_address},
-    web::{Answer, CUSTOM, Page, Redirect},
+    web::{Answer, CUSTOM, Page, PageContext, Redirect, SHOWN},
 };
 
 const APP: &str = "tick-app-";
 const DROPPED_ADDRESS: &str = "tick-drop-";
-const SHOWN: &str = "shown-";
+
 const ROLES_HINTED: usize = 12;
 
 #[derive(Default)]
@@ -40,7 +40,7 @@ async fn inputs(
     values: Values,
 ) -> Answer<impl FnOnce() -> AnyView + Send + use<>> {
     let (auth, admin) = (console.auth(), &console.admin);
-    auth.require_time_to_type(&console.me).await?;
+    console.require_time_to_type().await?;
     let (apps, roles) = (auth.apps(admin).await?, auth.roles(admin).await?);
     let roles =
         Vec::from_iter(roles.iter().take(ROLES_HINTED).map(|role| role.name.as_str())).join(", ");
@@ -143,12 +143,17 @@ pub async fn show_edit(console: Console) -> Answer<Page> {
     .await?;
     let (id, heading) = (account.id, title.clone());
     let body = move || {
+        let hidden = |(name, value): (String, String)| {
+            let name = format!("{SHOWN}{name}");
+            let value = PageContext::current().flash.typed.get(&name).cloned().unwrap_or(value);
+            view! { <input type="hidden" name=name value=value /> }
+        };
         let drop = |address: String| view! { <Checkbox name=format!("{DROPPED_ADDRESS}{address}") label=address /> };
         view! {
             <PageHeader title=heading lead="Changes count at once. A new kind signs the account out." />
             <Card>
                 <Form action=SaveUser::PATH target=Some(id.to_string())>
-                    {shown.into_iter().map(|(name, value)| view! { <input type="hidden" name=format!("{SHOWN}{name}") value=value /> }).collect_view()}
+                    {shown.into_iter().map(hidden).collect_view()}
                     {inputs()}
                     {(!others.is_empty()).then(|| view! { <Group name="others" label="Remove other addresses">{others.into_iter().map(drop).collect_view()}</Group> })}
                     <div class="actions"><Button look=Look::Primary>"Save"</Button><LinkButton href=format!("/admin/users/{id}")>"Cancel"</LinkButton></div>
