@@ -24,6 +24,12 @@ export default defineConfig({
   },
   projects: [
     { name: "scripts", testIgnore: "mail.spec.js" },
-    { name: "no-scripts", testIgnore: ["islands.spec.js", "proxies.spec.js", "webhooks.spec.js", "apache.spec.js", "passkeys.spec.js", "brand.spec.js"], use: { javaScriptEnabled: false } },
+    {
+      name: "no-scripts",
+      testIgnore: ["islands.spec.js", "proxies.spec.js", "webhooks.spec.js", "apache.spec.js", "passkeys.spec.js", "brand.spec.js"],
+      // These send no form that another test does not.
+      grepInvert: /many tabs|behind caddy, the 403 page/,
+      use: { javaScriptEnabled: false },
+    },
   ],
 });
