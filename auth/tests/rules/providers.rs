@@ -48,6 +48,19 @@ async fn a_linked_identity_is_known_by_its_subject_alone() {
 }
 
 #[tokio::test]
+async fn the_secret_goes_in_basic_or_in_the_form_and_never_in_both() {
+    let basic = Some("Basic cG9ydGljbzpzZWNyZXQ=");
+    // This provider's discovery names no method, which means Basic.
+    for (setting, header) in [(None, basic), (Some(true), basic), (Some(false), None)] {
+        let (_world, upstream, _) =
+            linked(|settings| settings.providers[0].basic_auth = setting).await;
+        let (authorization, form) = upstream.token_request.lock().unwrap().clone();
+        assert_eq!(authorization.as_deref(), header, "{setting:?}");
+        assert_eq!(form.contains("client_secret=secret"), header.is_none(), "{setting:?}");
+    }
+}
+
+#[tokio::test]
 async fn an_id_token_with_any_fault_is_refused() {
     let (world, mut upstream, _) = linked(|_| {}).await;
     let (device, now) = (world.device(), world.auth.now().unix_seconds());

@@ -4,7 +4,10 @@ use std::sync::{Arc, Mutex};
 
 use auth::providers::{Arrival, FieldNames, Protocol, Provider, Purpose};
 use aws_lc_rs::signature::{ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair};
-use axum::{Json, Router, http::Uri};
+use axum::{
+    Json, Router,
+    http::{HeaderMap, Uri},
+};
 use jsonwebtoken::{Algorithm, EncodingKey, Header, jwk::Jwk};
 use serde_json::{Value, json};
 
@@ -17,6 +20,8 @@ pub struct Upstream {
     pub url: String,
     pub key: EncodingKey,
     pub algorithm: Algorithm,
+    /// The `Authorization` header and the form of the last request for a token.
+    pub token_request: Arc<Mutex<(Option<String>, String)>>,
     id_token: Arc<Mutex<String>>,
 }
 
@@ -43,9 +48,14 @@ impl Upstream {
             Jwk::from_encoding_key(&key, Algorithm::ES256).unwrap(),
             Arc::clone(&id_token),
         );
-        let answer = async move |uri: Uri| {
+        let token_request = Arc::<Mutex<(Option<String>, String)>>::default();
+        let seen = Arc::clone(&token_request);
+        let answer = async move |uri: Uri, headers: HeaderMap, form: String| {
             Json(match uri.path() {
                 "/token" => {
+                    let authorization =
+                        headers.get("authorization").map(|value| value.to_str().unwrap().into());
+                    *seen.lock().unwrap() = (authorization, form);
                     json!({ "access_token": "a", "token_type": "Bearer", "id_token": *token.lock().unwrap() })
                 }
                 "/jwks" => {
@@ -64,7 +74,7 @@ impl Upstream {
             })
         };
         tokio::spawn(axum::serve(listener, Router::new().fallback(answer)).into_future());
-        Self { url, key, algorithm: Algorithm::ES256, id_token }
+        Self { url, key, algorithm: Algorithm::ES256, token_request, id_token }
     }
 
     pub fn provider(&self, name: &str) -> Provider {
