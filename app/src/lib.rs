@@ -18,7 +18,7 @@ mod web;
 pub use self::{
     pages::{page_paths, routes},
     web::{
-        Assets, Cookie, Explanation, Hosting, Islands, LeadsElsewhere, Portal, Problem, form_paths,
-        link, unserved,
+        Assets, Cookie, Explanation, Hosting, Islands, LeadsElsewhere, Portal, Problem,
+        UPLOAD_PATH, form_paths, link, unserved,
     },
 };

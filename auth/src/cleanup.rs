@@ -34,6 +34,7 @@ impl Auth {
         invites::sweep(db, now).await?;
         crate::passkeys::sweep(db, now).await?;
         passwords::sweep(db, now).await?;
+        crate::import::sweep(db, now).await?;
         self.sweep_oidc().await?;
         self.sweep_log().await?;
         self.sweep_accounts().await

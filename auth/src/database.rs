@@ -11,9 +11,9 @@ use std::{
 
 use migration::{Migrator, MigratorTrait};
 use sea_orm::{
-    ConnectOptions, ConnectionTrait, DatabaseConnection, DatabaseTransaction, DbBackend, DbErr,
-    ExecResult, QueryResult, SqliteTransactionMode, Statement, TransactionOptions,
-    TransactionTrait,
+    AccessMode, ConnectOptions, ConnectionTrait, DatabaseConnection, DatabaseTransaction,
+    DbBackend, DbErr, ExecResult, IsolationLevel, QueryResult, SqliteTransactionMode, Statement,
+    TransactionOptions, TransactionTrait,
     sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode},
 };
 use secrecy::{ExposeSecret, SecretString};
@@ -135,7 +135,7 @@ impl Database {
         &self.writer
     }
 
-    async fn begin_write(&self) -> Result<DatabaseTransaction> {
+    pub(crate) async fn begin_write(&self) -> Result<DatabaseTransaction> {
         // A deferred transaction that reads and then writes fails at once if another process wrote.
         let sqlite_transaction_mode = Some(SqliteTransactionMode::Immediate);
         let options = TransactionOptions { sqlite_transaction_mode, ..Default::default() };
@@ -143,7 +143,18 @@ impl Database {
     }
 }
 
-fn pool(url: &str, connections: u32) -> ConnectOptions {
+/// Reads as of one moment, and keeps no writer waiting.
+pub(crate) async fn snapshot(db: &DatabaseConnection) -> Result<DatabaseTransaction, DbErr> {
+    match db.get_database_backend() {
+        DbBackend::Postgres => {
+            db.begin_with_config(Some(IsolationLevel::RepeatableRead), Some(AccessMode::ReadOnly))
+                .await
+        }
+        _ => db.begin().await,
+    }
+}
+
+pub(crate) fn pool(url: &str, connections: u32) -> ConnectOptions {
     let mut options = ConnectOptions::new(url);
     options
         .max_connections(connections)
@@ -156,7 +167,8 @@ fn pool(url: &str, connections: u32) -> ConnectOptions {
 async fn sqlite(file: PathBuf, connections: u32) -> Result<DatabaseConnection> {
     // The real path is set below, where it needs no escaping.
     let mut options = pool("sqlite:portico.db", connections);
-    options.map_sqlx_sqlite_opts(move |options| {
+    // Temporary tables live as long as their connection.
+    options.max_lifetime(None).map_sqlx_sqlite_opts(move |options| {
         options
             .filename(&file)
             .create_if_missing(true)
@@ -187,7 +199,7 @@ pub(crate) enum Lock {
 }
 
 impl Lock {
-    async fn take(self, tx: &impl ConnectionTrait) -> Result<()> {
+    pub async fn take(self, tx: &impl ConnectionTrait) -> Result<()> {
         if tx.get_database_backend() == DbBackend::Postgres {
             // The first number spells "port".
             tx.execute_unprepared(&format!(

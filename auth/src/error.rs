@@ -119,6 +119,12 @@ pub enum Error {
     #[error("A service account's password never expires.")]
     ServicePasswordExpiry,
 
+    /// A source that cannot be imported at all. A bad row is reported, and is no error.
+    #[error("{0}")]
+    BadImport(String),
+    #[error(transparent)]
+    BadBackup(#[from] crate::backup::BadBackup),
+
     #[error("{0} is switched off on this portal.")]
     SwitchedOff(&'static str),
     #[error("This portal does not take registrations. Ask its administrator for an account.")]

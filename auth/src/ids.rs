@@ -42,6 +42,11 @@ macro_rules! ids {
 
 ids!(AppId, BrowserId, GrantId, InviteId, JobId, PasskeyId, SessionId, TokenId, UserId);
 
+impl UserId {
+    /// No account has it.
+    pub(crate) const EVERYONE: Self = Self(Uuid::nil());
+}
+
 impl From<UserId> for Uuid {
     fn from(user: UserId) -> Self {
         user.0

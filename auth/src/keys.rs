@@ -9,7 +9,7 @@ use serde::{Serialize, de::DeserializeOwned};
 
 use crate::{Auth, Error, Result, Timestamp, database::Database, installation};
 
-const SECRET_CHECK: &str = "secret_check";
+pub(crate) const SECRET_CHECK: &str = "secret_check";
 
 /// The one secret that is kept outside the database.
 #[derive(Clone, Debug)]
@@ -27,6 +27,11 @@ impl MasterSecret {
     /// Whether `database` was made with this secret, or `None` if it has seen no secret yet.
     pub async fn matches(&self, database: &Database) -> Result<Option<bool>> {
         Keys::derive(self)?.matches(database).await
+    }
+
+    /// Whether a database with this value under [`SECRET_CHECK`] was made with this secret.
+    pub(crate) fn gives(&self, check: &[u8]) -> bool {
+        Keys::derive(self).is_ok_and(|keys| keys.gives(check))
     }
 }
 
@@ -85,6 +90,7 @@ impl SealingKey {
 pub(crate) struct Keys {
     pub totp: SealingKey,
     pub jobs: SealingKey,
+    pub imports: SealingKey,
     pub signing: SealingKey,
     pub grants: hmac::Key,
     pub app_cookies: hmac::Key,
@@ -109,6 +115,7 @@ impl Keys {
         Ok(Self {
             totp: sealing("totp")?,
             jobs: sealing("jobs")?,
+            imports: sealing("imports")?,
             signing: sealing("signing")?,
             grants: hmac::Key::new(hmac::HMAC_SHA256, &bytes("grants")?),
             app_cookies: hmac::Key::new(hmac::HMAC_SHA256, &bytes("app_cookies")?),
@@ -123,9 +130,13 @@ impl Keys {
         URL_SAFE_NO_PAD.encode(hmac::sign(&self.names, text.as_bytes()))
     }
 
-    async fn matches(&self, database: &Database) -> Result<Option<bool>> {
+    fn gives(&self, check: &[u8]) -> bool {
+        constant_time::verify_slices_are_equal(check, &self.check).is_ok()
+    }
+
+    pub async fn matches(&self, database: &Database) -> Result<Option<bool>> {
         let stored = installation::get(database.reader(), SECRET_CHECK).await?;
-        Ok(stored.map(|value| constant_time::verify_slices_are_equal(&value, &self.check).is_ok()))
+        Ok(stored.map(|check| self.gives(&check)))
     }
 
     /// The first secret that a database meets is its secret for good.

@@ -5,6 +5,7 @@
 
 mod admin;
 pub mod apps;
+pub mod backup;
 pub mod brand;
 pub mod browsers;
 mod cache;
@@ -13,9 +14,11 @@ pub mod clock;
 pub mod database;
 mod error;
 pub mod events;
+pub mod export;
 pub mod hooks;
 mod http_client;
 mod ids;
+pub mod import;
 mod installation;
 pub mod invites;
 pub mod jobs;
@@ -38,6 +41,7 @@ mod return_url;
 pub mod sessions;
 mod settings;
 pub mod setup;
+mod spreadsheet;
 pub mod tokens;
 pub mod two_factor;
 pub mod users;
@@ -78,6 +82,7 @@ struct Parts {
     http: http_client::HttpClient,
     signing: oidc::KeyCache,
     making_keys: tokio::sync::Mutex<()>,
+    importing: tokio::sync::Mutex<()>,
     access: oidc::AccessCache,
     discoveries: providers::Discoveries,
     queue: jobs::Bells,
@@ -111,6 +116,7 @@ impl Auth {
             http: Default::default(),
             signing: Default::default(),
             making_keys: Default::default(),
+            importing: Default::default(),
             access: oidc::AccessCache::new(CACHED_TOKENS),
             discoveries: Default::default(),
             queue: Default::default(),

@@ -11,6 +11,7 @@ mod m0004_apps;
 mod m0005_account_life;
 mod m0006_openid;
 mod m0007_passkeys;
+mod m0008_imports;
 
 pub use sea_orm_migration::MigratorTrait;
 use sea_orm_migration::prelude::*;
@@ -27,6 +28,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0005_account_life::Migration),
             Box::new(m0006_openid::Migration),
             Box::new(m0007_passkeys::Migration),
+            Box::new(m0008_imports::Migration),
         ]
     }
 }

@@ -25,10 +25,23 @@ pub fn missing_file(settings: &Settings) -> Option<PathBuf> {
     }
 }
 
+/// Returns the SQLite file, if it has just been made.
+pub fn create_if_missing(settings: &Settings) -> Result<Option<PathBuf>> {
+    let Some(file) = missing_file(settings) else { return Ok(None) };
+    create_private(&file)
+        .with_context(|| format!("cannot create {}; check data_dir", file.display()))?;
+    Ok(Some(file))
+}
+
+/// An empty database with these settings, which goes with the folder.
+pub async fn open_scratch(settings: &Settings, folder: &Path) -> Result<Auth> {
+    let database = Database::connect(&Location::Sqlite(folder.join("portico.db"))).await?;
+    let (secret, clock) = (MasterSecret::generate(), Arc::new(SystemClock));
+    Ok(Auth::open(database, &secret, settings.rules(), clock).await?)
+}
+
 pub async fn open(settings: &Settings) -> Result<Auth> {
-    if let Some(file) = missing_file(settings) {
-        create_private(&file)
-            .with_context(|| format!("cannot create {}; check data_dir", file.display()))?;
+    if let Some(file) = create_if_missing(settings)? {
         eprintln!("Created a new database at {}", file.display());
     }
     let database = connect(settings).await?;
@@ -94,28 +107,55 @@ fn wrong_secret(settings: &Settings) -> anyhow::Error {
     )
 }
 
-fn read_secret(file: &Path) -> Result<MasterSecret> {
+pub fn read_secret(file: &Path) -> Result<MasterSecret> {
     let text = crate::settings::read_text(file)?;
     text.parse().map_err(|fault| anyhow!("{}: {fault}", file.display()))
 }
 
+/// A file that only its owner can read, and that takes its name only once it is whole.
+pub struct Draft(tempfile::NamedTempFile, PathBuf);
+
+impl Draft {
+    pub fn beside(file: &Path) -> std::io::Result<Self> {
+        let folder =
+            file.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
+        Ok(Self(tempfile::NamedTempFile::new_in(folder)?, file.into()))
+    }
+
+    pub fn file(&mut self) -> &mut fs::File {
+        self.0.as_file_mut()
+    }
+
+    /// In the place of any file of its name.
+    pub fn publish(self) -> std::io::Result<()> {
+        self.0.as_file().sync_all()?;
+        Ok(self.0.persist(self.1).map(drop)?)
+    }
+}
+
+fn cannot_write_secret(settings: &Settings) -> String {
+    format!("cannot write {}; check data_dir", settings.secret_file().display())
+}
+
+pub fn draft_secret(settings: &Settings, secret: &MasterSecret) -> Result<Draft> {
+    let write = || -> std::io::Result<Draft> {
+        create_folder(&settings.data_dir)?;
+        let mut draft = Draft::beside(&settings.secret_file())?;
+        writeln!(draft.file(), "{}", secret.expose())?;
+        draft.file().sync_all().and(Ok(draft))
+    };
+    write().with_context(|| cannot_write_secret(settings))
+}
+
 /// If two processes start together, both end up with the secret of the first.
 fn create_secret(settings: &Settings) -> Result<MasterSecret> {
-    let file = settings.secret_file();
-    let write = || -> std::io::Result<()> {
-        create_folder(&settings.data_dir)?;
-        let mut draft = tempfile::NamedTempFile::new_in(&settings.data_dir)?;
-        writeln!(draft, "{}", MasterSecret::generate().expose())?;
-        draft.as_file().sync_all()?;
-        match draft.persist_noclobber(&file) {
-            Err(failure) if failure.error.kind() != std::io::ErrorKind::AlreadyExists => {
-                Err(failure.error)
-            }
-            _ => Ok(()),
+    let Draft(draft, file) = draft_secret(settings, &MasterSecret::generate())?;
+    match draft.persist_noclobber(&file) {
+        Err(failure) if failure.error.kind() != std::io::ErrorKind::AlreadyExists => {
+            Err(failure.error).context(cannot_write_secret(settings))
         }
-    };
-    write().with_context(|| format!("cannot write {}; check data_dir", file.display()))?;
-    read_secret(&file)
+        _ => read_secret(&file),
+    }
 }
 
 fn create_folder(folder: &Path) -> std::io::Result<()> {

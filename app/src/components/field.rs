@@ -21,6 +21,9 @@ pub enum Kind {
     Label,
     /// Any other line of text. Its field is given a `name`.
     Text,
+    /// Not a password, but as secret as one. Its field is given a `name`.
+    Secret,
+    File,
     Password,
     NewPassword,
     Code,
@@ -38,6 +41,8 @@ impl Kind {
             Self::Date => ("date", "date", "off"),
             Self::Name => ("name", "text", "name"),
             Self::Label | Self::Text => ("name", "text", "off"),
+            Self::Secret => ("secret", "password", "off"),
+            Self::File => ("file", "file", "off"),
             Self::Password => ("password", "password", "current-password"),
             Self::NewPassword => ("new_password", "password", "new-password"),
             Self::Code | Self::RecoveryCode => ("code", "text", "one-time-code"),
@@ -66,6 +71,9 @@ pub fn Field(
     #[prop(optional, into)] hint: Option<String>,
     #[prop(optional)] optional: bool,
     #[prop(optional)] focus: bool,
+    /// Of a code.
+    #[prop(default = 6)]
+    digits: u8,
     #[prop(optional)] children: Option<Children>,
 ) -> impl IntoView {
     let page = PageContext::current();
@@ -101,8 +109,8 @@ pub fn Field(
                     aria-invalid=error.map(|_| "true")
                     aria-describedby=described_by
                 />
-                {(input_type == "password").then(|| view! { <Reveal input=usual_name.into() /> })}
-                {(kind == Kind::Code).then(|| view! { <AutoSubmit input=usual_name.into() /> })}
+                {(input_type == "password").then(|| view! { <Reveal input=name.clone() /> })}
+                {(kind == Kind::Code).then(|| view! { <AutoSubmit input=usual_name.into() digits=digits /> })}
             </div>
             {(kind == Kind::NewPassword).then(|| view! { <Strength input=usual_name.into() /> })}
             {note}

@@ -10,6 +10,7 @@ use crate::web::PageContext;
 pub fn Form(
     action: &'static str,
     #[prop(optional_no_strip)] target: Option<String>,
+    #[prop(optional)] with_file: bool,
     children: Children,
 ) -> impl IntoView {
     let page = PageContext::current();
@@ -19,7 +20,7 @@ pub fn Form(
         .chain(page.session.map(|session| ("session", session.to_string())))
         .chain(target.map(|id| ("target", id)));
     view! {
-        <form method="post" action=action>
+        <form method="post" action=action enctype=with_file.then_some("multipart/form-data")>
             {hidden.map(|(name, value)| view! { <input type="hidden" name=name value=value /> }).collect_view()}
             {children()}
         </form>

@@ -19,7 +19,7 @@ pub struct Frame {
     reminder: Option<String>,
 }
 
-const CONSOLE: [(&str, &str); 10] = [
+const CONSOLE: [(&str, &str); 11] = [
     ("/", "Your account"),
     ("/admin", "Overview"),
     ("/admin/users", "Users"),
@@ -27,6 +27,7 @@ const CONSOLE: [(&str, &str); 10] = [
     ("/admin/why", "Why?"),
     ("/admin/roles", "Roles"),
     ("/admin/invites", "Invites"),
+    ("/admin/import", "Import"),
     ("/admin/sessions", "Sessions"),
     ("/admin/audit", "Audit log"),
     ("/admin/mail", "Mail"),

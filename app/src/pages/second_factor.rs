@@ -61,6 +61,15 @@ fn lead(challenge: &Challenge, wanted: Wanted) -> &'static str {
     }
 }
 
+/// An imported authenticator may show more than six.
+fn label_for(digits: u8) -> &'static str {
+    match digits {
+        7 => "Seven-digit code",
+        8 => "Eight-digit code",
+        _ => "Six-digit code",
+    }
+}
+
 fn ask(visit: &Visit, me: Option<&SignedIn>, challenge: Challenge, wanted: Wanted) -> Page {
     let (path, verify, mail, trust_for) = match me {
         None => (
@@ -71,7 +80,9 @@ fn ask(visit: &Visit, me: Option<&SignedIn>, challenge: Challenge, wanted: Wante
         ),
         Some(_) => ("/2fa/confirm", StepUp::PATH, MailStepUpCode::PATH, None),
     };
-    let (lead, Challenge { username, app, passkey, email }) = (lead(&challenge, wanted), challenge);
+    let (lead, Challenge { username, app, digits, passkey, email }) =
+        (lead(&challenge, wanted), challenge);
+    let digits = if email == EmailCode::Sent { 6 } else { digits };
     let by_mail = matches!(email, EmailCode::Unsent | EmailCode::Sent);
     let recovery = wanted == Wanted::RecoveryCode || !(app || by_mail || passkey);
     let (title, kind, label) = match recovery {
@@ -79,7 +90,7 @@ fn ask(visit: &Visit, me: Option<&SignedIn>, challenge: Challenge, wanted: Wante
         false if passkey && !app && email != EmailCode::Sent => {
             ("Use your passkey", Kind::Code, "")
         }
-        false => ("Enter your code", Kind::Code, "Six-digit code"),
+        false => ("Enter your code", Kind::Code, label_for(digits)),
     };
     let other_way = match (recovery, app, by_mail) {
         (false, ..) => Some((format!("{path}/recovery"), "Use a recovery code")),
@@ -98,7 +109,7 @@ fn ask(visit: &Visit, me: Option<&SignedIn>, challenge: Challenge, wanted: Wante
             <p class="lead">{lead}<strong><bdi>{username}</bdi></strong>"."</p>
             {(has_code || passkey).then(|| view! {
                 <Form action=verify>
-                    {has_code.then(|| view! { <Field kind=kind label=label focus=true /> })}
+                    {has_code.then(|| view! { <Field kind=kind label=label digits=digits focus=true /> })}
                     {trust.map(|label| view! { <Checkbox name="trust" label=label /> })}
                     {has_code.then(|| view! { <Button look=Look::Primary>"Verify"</Button> })}
                     {(passkey && !recovery).then(|| view! {

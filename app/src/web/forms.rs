@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use auth::{Error, apps::BadApp, pipeline::Refusal, tokens::BadToken};
 use axum::{
-    body::{Body, Bytes},
+    body::Body,
     extract::{Request, State},
     http::{Method, StatusCode, header, request::Parts},
     response::{IntoResponse, Response},
@@ -16,7 +16,9 @@ use leptos::prelude::*;
 use tower::ServiceExt;
 
 use super::{
-    Answer, Detour, Portal, Problem, Redirect, Tone, Visit, link, respond::failed_to_start,
+    Answer, Detour, Portal, Problem, Redirect, Tone, Visit, link,
+    respond::failed_to_start,
+    upload::{self, File, UPLOAD_PATH},
 };
 
 /// How the names of checkboxes, of custom fields and of the values that a form first showed start.
@@ -32,6 +34,7 @@ const MAX_KEPT_BYTES: usize = 2000;
 #[derive(Clone)]
 struct Submission {
     visit: Visit,
+    file: File,
     answer: Arc<Mutex<Option<Answer<Redirect>>>>,
 }
 
@@ -39,11 +42,16 @@ struct Submission {
 pub async fn submit<F: Future<Output = Answer<Redirect>>>(
     act: impl FnOnce(Visit) -> F,
 ) -> Result<(), ServerFnError> {
-    let Submission { visit, answer } =
+    let Submission { visit, answer, .. } =
         use_context().ok_or_else(|| ServerFnError::new("not sent by a form"))?;
     let given = act(visit).await;
     *answer.lock().unwrap_or_else(PoisonError::into_inner) = Some(given);
     Ok(())
+}
+
+/// In the server function of the form that has one. It is empty if none was chosen.
+pub fn uploaded_file() -> File {
+    use_context::<Submission>().map(|submission| submission.file).unwrap_or_default()
 }
 
 /// Every server function. Each is a public endpoint, and needs its own access check.
@@ -51,15 +59,27 @@ pub fn form_paths() -> impl Iterator<Item = &'static str> {
     leptos::server_fn::axum::server_fn_paths().map(|(path, _)| path)
 }
 
-pub async fn handle_form(State(portal): State<Portal>, request: Parts, body: Bytes) -> Response {
+pub async fn handle_form(State(portal): State<Portal>, request: Parts, body: Body) -> Response {
     if !form_paths().any(|path| path == request.uri.path()) {
         return Problem::not_found().respond(&portal);
     }
+    // Every other body has been read, within its limit, before it gets here.
+    let (body, unread) = match request.uri.path() == UPLOAD_PATH {
+        true => (Default::default(), Some(body)),
+        false => (axum::body::to_bytes(body, usize::MAX).await.unwrap_or_default(), None),
+    };
     let visit = match Visit::start(&portal, request.clone(), &body).await {
         Ok(visit) => visit,
         Err(error) => return failed_to_start(&portal, error),
     };
-    let answer = run(&visit, Request::from_parts(request, Body::from(body))).await;
+    let (visit, file) = match unread {
+        None => (visit, File::default()),
+        Some(body) => match upload::read(&visit, body).await {
+            Ok(read) => read,
+            Err(detour) => return visit.respond(Err(detour)),
+        },
+    };
+    let answer = run(&visit, file, Request::from_parts(request, Body::from(body))).await;
     let detour = match answer {
         Ok(redirect) => redirect.into(),
         Err(Detour::Error(error)) => match visit
@@ -100,9 +120,9 @@ async fn show_at_once(visit: &Visit, Redirect { location, flash }: Redirect) -> 
     page
 }
 
-async fn run(visit: &Visit, request: Request) -> Answer<Redirect> {
+async fn run(visit: &Visit, file: File, request: Request) -> Answer<Redirect> {
     refuse_plain_http(visit)?;
-    let submission = Submission { visit: visit.clone(), answer: Arc::default() };
+    let submission = Submission { visit: visit.clone(), file, answer: Arc::default() };
     let answer = Arc::clone(&submission.answer);
     let reply = leptos_axum::handle_server_fns_with_context(
         move || provide_context(submission.clone()),

@@ -8,6 +8,7 @@ mod forms;
 mod present;
 mod problem;
 mod respond;
+mod upload;
 mod visit;
 
 use std::sync::Arc;
@@ -20,12 +21,13 @@ pub use self::{
     forms::form_paths,
     problem::{Explanation, Problem},
     respond::{LeadsElsewhere, unserved},
+    upload::UPLOAD_PATH,
 };
 pub(crate) use self::{
     detour::{Answer, Detour, Redirect},
     document::{Page, PageContext},
     flash::Tone,
-    forms::{CUSTOM, SHOWN, TICK, handle_form, submit},
+    forms::{CUSTOM, SHOWN, TICK, handle_form, submit, uploaded_file},
     respond::page,
     visit::Visit,
 };

@@ -242,7 +242,7 @@ impl Visit {
         Ok((self.shown_to(me)?, admin))
     }
 
-    async fn active_session(&self) -> Answer<SignedIn> {
+    pub(super) async fn active_session(&self) -> Answer<SignedIn> {
         let Some(me) = self.auth().signed_in(self.browser()).await? else {
             return Err(match self.auth().why_signed_out(self.browser()).await? {
                 Some(reason) => reason.into(),

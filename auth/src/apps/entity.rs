@@ -10,7 +10,8 @@ pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: AppId,
     pub name_key: String,
-    /// Empty while the app is retired: the settings file declared it once, and no longer does.
+    /// Empty while the app is retired (the settings file declared it once, and no longer does),
+    /// and while it is only awaited.
     pub origin: Option<String>,
     /// An `AppSpec`, as JSON.
     pub spec: String,

@@ -29,6 +29,14 @@ pub(crate) async fn of(db: &impl ConnectionTrait, user: UserId) -> Result<Vec<Ap
     Ok(rows.into_iter().map(|row| row.app_id).collect())
 }
 
+/// The id and the name of an app that exists or is awaited.
+async fn target(tx: &Tx, name: &str) -> Result<(AppId, String)> {
+    match super::awaited_id(tx, name).await? {
+        Some(id) => Ok((id, crate::users::fold(name))),
+        None => super::find(tx, name).await.map(|app| (app.id, app.name().into())),
+    }
+}
+
 /// Takes the names of apps.
 pub(crate) async fn change(
     tx: &Tx,
@@ -37,18 +45,18 @@ pub(crate) async fn change(
     remove: &[String],
 ) -> Result<()> {
     for name in remove {
-        let app = super::find(tx, name).await?;
-        let grant = Column::UserId.eq(account.id).and(Column::AppId.eq(app.id));
+        let (app_id, app) = target(tx, name).await?;
+        let grant = Column::UserId.eq(account.id).and(Column::AppId.eq(app_id));
         if Entity::delete_many().filter(grant).exec(tx).await?.rows_affected == 1 {
-            tx.record(account, Event::GrantRemoved { app: app.name().into() }).await?;
+            tx.record(account, Event::GrantRemoved { app }).await?;
         }
     }
     for name in add {
-        let app = super::find(tx, name).await?;
-        if !of(tx, account.id).await?.contains(&app.id) {
-            let row = Model { user_id: account.id, app_id: app.id };
+        let (app_id, app) = target(tx, name).await?;
+        if !of(tx, account.id).await?.contains(&app_id) {
+            let row = Model { user_id: account.id, app_id };
             Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await?;
-            tx.record(account, Event::GrantAdded { app: app.name().into() }).await?;
+            tx.record(account, Event::GrantAdded { app }).await?;
         }
     }
     Ok(())

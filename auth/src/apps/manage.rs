@@ -46,13 +46,7 @@ impl Auth {
         Ok(tx)
     }
 
-    pub(super) async fn store_app(
-        &self,
-        tx: &Tx,
-        id: AppId,
-        spec: &AppSpec,
-        declared: bool,
-    ) -> Result<App> {
+    pub(crate) fn check_app(&self, spec: &AppSpec, others: &[App]) -> Result<()> {
         let (name_key, origin) = (fold(spec.name.as_str()), spec.url.origin());
         if origin == self.settings().public_url.as_str() {
             return Err(BadApp::PortalsOrigin.into());
@@ -60,8 +54,6 @@ impl Auth {
         if spec.rules.len() > MAX_RULES {
             return Err(BadApp::TooManyRules.into());
         }
-        let others: Vec<App> =
-            super::all(tx).await?.into_iter().filter(|app| app.id != id).collect();
         if let Some(other) = others.iter().find(|app| app.spec.name.is(&name_key)) {
             return Err(BadApp::NameTaken(other.name().into()).into());
         }
@@ -75,6 +67,20 @@ impl Auth {
         {
             return Err(BadApp::ClientIdTaken(other.name().into()).into());
         }
+        Ok(())
+    }
+
+    pub(crate) async fn store_app(
+        &self,
+        tx: &Tx,
+        id: AppId,
+        spec: &AppSpec,
+        declared: bool,
+    ) -> Result<App> {
+        let (name_key, origin) = (fold(spec.name.as_str()), spec.url.origin());
+        let others: Vec<App> =
+            super::all(tx).await?.into_iter().filter(|app| app.id != id).collect();
+        self.check_app(spec, &others)?;
         // A retired app of this name must not hand its grants to the new one.
         Entity::delete_many()
             .filter(Column::NameKey.eq(&name_key))
@@ -174,7 +180,8 @@ impl Auth {
 
     pub async fn add_app(&self, admin: &Admin, spec: &AppSpec) -> Result<App> {
         let tx = self.begin_admin_on_apps(admin).await?;
-        let app = self.store_app(&tx, AppId::random(), spec, false).await?;
+        let id = super::awaited_id(&tx, spec.name.as_str()).await?.unwrap_or_else(AppId::random);
+        let app = self.store_app(&tx, id, spec, false).await?;
         tx.record(None, Event::AppAdded { app: app.name().into() }).await?;
         tx.commit().await.and(Ok(app))
     }

@@ -1,6 +1,7 @@
 //! Apps: what each is, who may use it, and the one decision on access.
 
 mod access;
+mod awaited;
 mod change;
 mod declared;
 mod directory;
@@ -15,7 +16,12 @@ mod spec;
 use sea_orm::{QueryOrder, entity::prelude::*};
 
 use self::entity::{Column, Entity, Model};
-pub(crate) use self::{access::Demands, directory::Directory, manage::find};
+pub(crate) use self::{
+    access::Demands,
+    awaited::{await_app, awaited_id},
+    directory::Directory,
+    manage::find,
+};
 pub use self::{
     access::{Denial, Member},
     change::AppChange,
@@ -38,16 +44,14 @@ pub struct App {
 }
 
 impl App {
+    pub(crate) fn new(id: AppId, spec: AppSpec, declared: bool) -> Self {
+        let cookie_name = format!("portico_app_{:.8}", id.to_string());
+        let client_id = spec.oidc.client_id.as_ref().map_or(id.to_string(), AppName::to_string);
+        Self { id, spec, declared, cookie_name, client_id }
+    }
+
     fn from_row(row: &Model) -> Result<Self> {
-        let cookie_name = format!("portico_app_{:.8}", row.id.to_string());
-        let spec: AppSpec = serde_json::from_str(&row.spec)?;
-        Ok(Self {
-            id: row.id,
-            client_id: spec.oidc.client_id.as_ref().map_or(row.id.to_string(), AppName::to_string),
-            spec,
-            declared: row.declared,
-            cookie_name,
-        })
+        Ok(Self::new(row.id, serde_json::from_str(&row.spec)?, row.declared))
     }
 
     pub fn name(&self) -> &str {
@@ -60,7 +64,12 @@ impl App {
     }
 }
 
-/// By name, without those that the settings file no longer declares.
+/// With the retired and the awaited ones.
+pub(crate) async fn rows(db: &impl ConnectionTrait) -> Result<Vec<Model>> {
+    Ok(Entity::find().all(db).await?)
+}
+
+/// By name, without the retired and the awaited ones.
 pub(crate) async fn all(db: &impl ConnectionTrait) -> Result<Vec<App>> {
     let rows = Entity::find().filter(Column::Origin.is_not_null()).order_by_asc(Column::NameKey);
     rows.all(db).await?.iter().map(App::from_row).collect()

@@ -27,7 +27,7 @@ pub struct Model {
     #[sea_orm(primary_key)]
     pub id: i64,
     pub at: Timestamp,
-    /// Empty for a change to the apps.
+    /// Empty for a change to the apps, and [`UserId::EVERYONE`] after a restore.
     pub user_id: Option<UserId>,
 }
 
@@ -55,6 +55,20 @@ pub(crate) async fn append(tx: &Tx, changes: &[Change]) -> Result<()> {
         Entity::insert_many(batch.iter().map(row)).exec_without_returning(tx).await?;
     }
     Ok(())
+}
+
+/// For a restore. Returns the row's id, which is above all earlier ones and above `after`.
+pub(crate) async fn outdate_everything(
+    db: &impl ConnectionTrait,
+    after: i64,
+    now: Timestamp,
+) -> Result<i64> {
+    let row = |id| ActiveModel { id, at: Set(now), user_id: Set(Some(UserId::EVERYONE)) };
+    let id = Entity::insert(row(NotSet)).exec(db).await?.last_insert_id;
+    if id <= after {
+        Entity::insert(row(Set(after + 1))).exec_without_returning(db).await?;
+    }
+    Ok(Ord::max(id, after + 1))
 }
 
 pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
@@ -89,7 +103,8 @@ impl Auth {
             // Rows may have been swept since, or the database restored.
             false => None,
         };
-        match rows.filter(|rows| rows.len() < BATCH as usize) {
+        let is_restore = |row: &Model| row.user_id == Some(UserId::EVERYONE);
+        match rows.filter(|rows| rows.len() < BATCH as usize && !rows.iter().any(is_restore)) {
             Some(rows) => {
                 for row in rows {
                     marks.note(row.user_id.map_or(Change::Apps, Change::Account));
@@ -99,6 +114,9 @@ impl Auth {
             None => {
                 let newest = Entity::find().order_by_desc(Column::Id).one(self.reader()).await?;
                 marks.doubt_everything();
+                if self.keys().matches(self.database()).await? == Some(false) {
+                    return Err(Error::WrongSecret);
+                }
                 *last_id = newest.map_or(0, |row| row.id);
             }
         }
@@ -119,10 +137,15 @@ impl Auth {
         if self.0.follower.is_current(now) { Ok(()) } else { self.catch_up_now().await }
     }
 
+    /// It gives the order to stop itself, if the database turns out to have another master secret.
+    /// What this process sealed would then be of no use to anyone.
     pub async fn follow_changes(self, stop: CancellationToken) {
         let mut failing = false;
         while let Some(read) = stop.run_until_cancelled(timeout(TRUSTED_FOR, self.catch_up())).await
         {
+            if let Ok(Err(Error::WrongSecret)) = read {
+                return stop.cancel();
+            }
             let fault = read.map_or_else(
                 |_| Some("no answer".into()),
                 |read| read.err().map(|error| error.to_string()),

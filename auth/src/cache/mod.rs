@@ -12,7 +12,7 @@ use std::{
 };
 
 pub(crate) use self::{
-    changes::{Follower, append, sweep},
+    changes::{Follower, append, outdate_everything, sweep},
     uses::{LastUse, Uses},
 };
 use crate::UserId;

@@ -96,6 +96,10 @@ pub enum Event {
     UserCreated {
         roles: Vec<String>,
     },
+    UserImported {
+        from: String,
+        roles: Vec<String>,
+    },
     Deactivated {
         reason: Deactivation,
     },
@@ -227,6 +231,18 @@ pub enum Event {
     },
     ProviderUnlinked {
         provider: String,
+    },
+
+    Imported {
+        from: String,
+        created: usize,
+        overwritten: usize,
+    },
+    Exported {
+        format: String,
+    },
+    Restored {
+        made_at: String,
     },
 
     TestMailQueued {

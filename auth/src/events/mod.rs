@@ -2,7 +2,7 @@
 //! change that it reports, so the audit log cannot disagree with the data.
 
 mod days;
-mod entity;
+pub(crate) mod entity;
 mod event;
 mod export;
 mod filter;
@@ -17,7 +17,7 @@ use self::entity::{ActiveModel, Entity};
 pub use self::{
     days::Day, event::Event, export::MAX_EXPORTED, filter::AuditFilter, log::AuditEntry,
 };
-use crate::{Account, Client, Result, UserId, database::Tx, sessions::Impersonator};
+use crate::{Account, Client, Result, Timestamp, UserId, database::Tx, sessions::Impersonator};
 
 /// Who causes the events of a transaction.
 #[derive(Clone, Debug)]
@@ -74,6 +74,27 @@ impl Actor {
     pub fn impersonator(admin: &Impersonator, client: &Client) -> Self {
         Self::person(Self::IMPERSONATOR, admin.id, &admin.username, client)
     }
+
+    /// A row of the audit log. `about` is an account's id and username.
+    pub fn line(
+        &self,
+        at: Timestamp,
+        about: Option<(UserId, String)>,
+        event: &Event,
+    ) -> Result<ActiveModel> {
+        let (user_id, username) = about.unzip();
+        Ok(ActiveModel {
+            id: NotSet,
+            at: Set(at),
+            kind: Set(event.kind().into()),
+            user_id: Set(user_id),
+            username: Set(username),
+            actor: Set(self.name.clone()),
+            actor_id: Set(self.id),
+            address: Set(self.address.map(|address| address.to_string())),
+            detail: Set(serde_json::to_string(event)?),
+        })
+    }
 }
 
 impl Tx {
@@ -83,19 +104,9 @@ impl Tx {
         if let Some(change) = event.outdates(user_id) {
             self.outdate(change);
         }
-        let detail = serde_json::to_string(&event)?;
-        let Actor { name: actor, id: actor_id, address } = self.actor.clone();
-        let row = ActiveModel {
-            id: NotSet,
-            at: Set(self.now),
-            kind: Set(event.kind().into()),
-            user_id: Set(user_id),
-            username: Set(username.clone()),
-            actor: Set(actor.clone()),
-            actor_id: Set(actor_id),
-            address: Set(address.map(|address| address.to_string())),
-            detail: Set(detail.clone()),
-        };
+        let row = self.actor.line(self.now, user_id.zip(username.clone()), &event)?;
+        let detail = row.detail.as_ref().clone();
+        let Actor { name: actor, address, .. } = self.actor.clone();
         let id = Entity::insert(row).exec(self).await?.last_insert_id;
         let entry = AuditEntry {
             id,

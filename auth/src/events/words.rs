@@ -71,6 +71,12 @@ impl Event {
                 write!(f, "Registered{}", invite.map_or("", |_| " by invite"))
             }
             Self::UserCreated { .. } => write!(f, "Account made"),
+            Self::UserImported { from, .. } => write!(f, "Account imported ({from})"),
+            Self::Imported { from, created, overwritten } => {
+                write!(f, "Import ({from}): {created} created, {overwritten} overwritten")
+            }
+            Self::Exported { format } => write!(f, "Accounts exported ({format})"),
+            Self::Restored { made_at } => write!(f, "Restored from a backup of {made_at}"),
             Self::Deactivated { reason: Deactivation::Admin } => {
                 write!(f, "Disabled by an administrator")
             }

@@ -1,7 +1,7 @@
 //! The durable queue. A job is written in the transaction that calls for it, and is tried until
 //! it succeeds or expires, so a request never waits for a mail server.
 
-mod entity;
+pub(crate) mod entity;
 mod mail_queue;
 
 use std::time::Duration;
@@ -14,7 +14,7 @@ use tokio_util::sync::CancellationToken;
 use self::entity::{ActiveModel, Column, Entity, Model};
 pub use self::mail_queue::QueuedMail;
 use crate::{
-    Auth, Error, Result,
+    Auth, Error, Result, Timestamp,
     clock::MINUTE,
     database::{Database, Tx},
     events::{Actor, Event},
@@ -55,6 +55,7 @@ pub(crate) struct Bells {
 pub(crate) enum Job {
     Mail(Mail),
     LinkRequest(links::Request),
+    Welcome(crate::UserId),
     Webhook(Delivery),
     Logout(crate::oidc::Logout),
 }
@@ -64,6 +65,7 @@ impl Job {
         match self {
             Self::Mail(_) => MAIL,
             Self::LinkRequest(_) => "link_request",
+            Self::Welcome(_) => "welcome",
             Self::Webhook(_) => WEBHOOK,
             Self::Logout(_) => LOGOUT,
         }
@@ -86,18 +88,22 @@ impl Database {
 
 impl Auth {
     /// The job is given up after `life`.
-    pub(crate) async fn queue(&self, tx: &Tx, job: &Job, life: Duration) -> Result<()> {
+    pub(crate) fn job_row(&self, job: &Job, now: Timestamp, life: Duration) -> Result<Model> {
         let id = JobId::random();
-        let row = Model {
+        Ok(Model {
             id,
             kind: job.kind().into(),
             sealed_payload: self.keys().jobs.seal(&serde_json::to_vec(job)?, &id.to_string())?,
             attempts: 0,
             last_error: None,
-            created_at: tx.now,
-            run_at: tx.now,
-            expires_at: tx.now + life,
-        };
+            created_at: now,
+            run_at: now,
+            expires_at: now + life,
+        })
+    }
+
+    pub(crate) async fn queue(&self, tx: &Tx, job: &Job, life: Duration) -> Result<()> {
+        let row = self.job_row(job, tx.now, life)?;
         Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await?;
         let (auth, kind) = (self.clone(), job.kind());
         tx.after_commit(move || match kind {
@@ -162,6 +168,11 @@ impl Auth {
             (Job::Mail(mail), Lane::Mail(mailer)) => {
                 mailer.deliver(&mail, job.id, job.created_at).await.map_err(Error::Internal)?;
                 self.begin(Actor::system()).await?
+            }
+            (Job::Welcome(user), _) => {
+                let tx = self.begin(Actor::system()).await?;
+                self.mail_welcome(&tx, user).await?;
+                tx
             }
             (Job::LinkRequest(request), _) => {
                 let mut tx = self.begin(Actor::system()).await?;

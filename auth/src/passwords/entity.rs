@@ -30,8 +30,9 @@ pub struct Model {
     pub user_id: UserId,
     #[sea_orm(primary_key, auto_increment = false)]
     pub slot: Slot,
-    /// In the PHC string format.
+    /// In the PHC string format. Beside a foreign hash, only the name of its scheme.
     pub hash: String,
+    pub sealed_foreign_hash: Option<Vec<u8>>,
     pub set_at: Timestamp,
     /// A temporary password then stops working, and the current one must then be changed.
     pub expires_at: Option<Timestamp>,

@@ -14,7 +14,7 @@ use aws_lc_rs::constant_time::verify_slices_are_equal;
 use secrecy::ExposeSecret;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::{Model, Password};
+use super::{ForeignHash, Model, Password};
 use crate::{Error, Result};
 
 /// More hashes than this never run at once, however many cores there are.
@@ -35,9 +35,22 @@ impl Default for Settings {
     }
 }
 
-/// A hash in the PHC string format.
+/// As the `passwords` table has it.
 #[derive(Clone)]
-pub(crate) struct PasswordHash(pub(super) String);
+pub(crate) struct PasswordHash {
+    pub text: String,
+    pub sealed_foreign: Option<Vec<u8>>,
+}
+
+impl PasswordHash {
+    /// From the PHC string format.
+    pub fn own(hash: impl ToString) -> Self {
+        Self { text: hash.to_string(), sealed_foreign: None }
+    }
+}
+
+/// A row, after the foreign hash that was sealed in it, if any.
+pub(crate) type Stored = (Option<ForeignHash>, Model);
 
 pub(crate) struct Hasher {
     params: Params,
@@ -79,12 +92,19 @@ impl Hasher {
 
 pub(crate) struct Matched {
     pub stored: Model,
-    /// A new hash, if the stored one was made at another cost.
+    /// A new hash, if the stored one was made at another cost or by another system.
     pub upgrade: Option<PasswordHash>,
 }
 
 fn parse(hash: &str) -> Result<argon2::PasswordHash> {
     argon2::PasswordHash::new(hash).map_err(|error| Error::internal("stored password hash", error))
+}
+
+/// Whether it can be checked as one that was made here.
+pub(crate) fn is_own_hash(hash: &str) -> bool {
+    parse(hash).is_ok_and(|hash| {
+        hash.algorithm == argon2::ARGON2ID_IDENT && Params::try_from(&hash).is_ok()
+    })
 }
 
 /// The algorithm, the cost and the salt.
@@ -102,32 +122,37 @@ pub(crate) struct Turn {
 
 impl Turn {
     /// With the salt and the cost of `like`, if there is one.
-    pub async fn hash(
-        self,
-        password: &Password,
-        like: Option<PasswordHash>,
-    ) -> Result<PasswordHash> {
+    pub async fn hash(self, password: &Password, like: Option<String>) -> Result<PasswordHash> {
         self.run(password, move |turn, password| match like {
-            Some(like) => turn.hash_like(password, &like.0),
+            Some(like) => turn.hash_like(password, &like),
             None => turn.hash_now(password),
         })
         .await
     }
 
     /// With nothing stored this does the same work, so that timing does not reveal it.
-    pub async fn check(self, password: &Password, stored: Vec<Model>) -> Result<Option<Matched>> {
+    pub async fn check(self, password: &Password, stored: Vec<Stored>) -> Result<Option<Matched>> {
+        let typed = password.clone();
         self.run(password, move |turn, password| {
             if stored.is_empty() {
                 return turn.hash_now(password).map(|_| None);
             }
             // Several share a recipe, which an upgrade of one would undo.
             let may_upgrade = stored.len() == 1;
-            let mut guess = PasswordHash(String::new());
-            for stored in stored {
-                if recipe(&guess.0) != recipe(&stored.hash) {
-                    guess = turn.hash_like(password, &stored.hash)?;
+            let mut guess = String::new();
+            for (foreign, stored) in stored {
+                if let Some(foreign) = foreign {
+                    // Made for a wrong guess too, so that a quick hash does not show in the time.
+                    let upgrade = Some(turn.hash_now(password)?);
+                    if foreign.matches(typed.as_typed()) {
+                        return Ok(Some(Matched { stored, upgrade }));
+                    }
+                    continue;
                 }
-                if verify_slices_are_equal(guess.0.as_bytes(), stored.hash.as_bytes()).is_ok() {
+                if recipe(&guess) != recipe(&stored.hash) {
+                    guess = turn.hash_like(password, &stored.hash)?.text;
+                }
+                if verify_slices_are_equal(guess.as_bytes(), stored.hash.as_bytes()).is_ok() {
                     let upgrade = (may_upgrade && !turn.is_current(&stored.hash)?)
                         .then(|| turn.hash_now(password));
                     return Ok(Some(Matched { stored, upgrade: upgrade.transpose()? }));
@@ -156,7 +181,7 @@ impl Turn {
             like.version,
             params,
         );
-        Ok(PasswordHash(hash.map_err(fault)?.to_string()))
+        Ok(PasswordHash::own(hash.map_err(fault)?))
     }
 
     /// For one run, which is counted.
@@ -170,7 +195,7 @@ impl Turn {
             .argon2()
             .hash_password(password)
             .map_err(|error| Error::internal("hashing", error))?;
-        Ok(PasswordHash(hash.to_string()))
+        Ok(PasswordHash::own(hash))
     }
 
     async fn run<T: Send + 'static>(

@@ -46,7 +46,8 @@ impl Auth {
         if self.password_matches(account.id, password, Slot::OWN).await? {
             return Err(WeakPassword::Unchanged.into());
         }
-        let like = current(self.reader(), account.id).await?.map(|row| PasswordHash(row.hash));
+        let current = current(self.reader(), account.id).await?;
+        let like = current.filter(|row| row.sealed_foreign_hash.is_none()).map(|row| row.hash);
         self.0.hasher.turn().await?.hash(password, like).await
     }
 

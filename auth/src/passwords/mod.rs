@@ -1,21 +1,26 @@
 //! Passwords: what is accepted, how they are stored, and changing one.
 
-mod entity;
+pub(crate) mod entity;
+pub(crate) mod foreign;
 mod hasher;
 mod manage;
+mod md5_crypt;
 mod policy;
 
 use sea_orm::{QueryOrder, entity::prelude::*, sea_query::OnConflict};
 
-use self::entity::{ActiveModel, Column, Entity, Model};
 pub use self::{
     entity::Slot,
     hasher::Settings,
     manage::{TEMPORARY_LIFE, make_up},
     policy::{MIN_CHARS, Password, WeakPassword},
 };
+use self::{
+    entity::{ActiveModel, Column, Entity, Model},
+    foreign::ForeignHash,
+};
 pub(crate) use self::{
-    hasher::{Hasher, Matched, PasswordHash},
+    hasher::{Hasher, Matched, PasswordHash, Stored, is_own_hash},
     manage::set_expiry,
 };
 use crate::{
@@ -71,12 +76,19 @@ pub(crate) async fn store(
     expires_at: Option<Timestamp>,
 ) -> Result<()> {
     let replace = OnConflict::columns([Column::UserId, Column::Slot])
-        .update_columns([Column::Hash, Column::SetAt, Column::ExpiresAt, Column::ByMailbox])
+        .update_columns([
+            Column::Hash,
+            Column::SealedForeignHash,
+            Column::SetAt,
+            Column::ExpiresAt,
+            Column::ByMailbox,
+        ])
         .to_owned();
     let row = ActiveModel::from(Model {
         user_id,
         slot,
-        hash: hash.0,
+        hash: hash.text,
+        sealed_foreign_hash: hash.sealed_foreign,
         set_at: tx.now,
         expires_at,
         by_mailbox: false,
@@ -96,7 +108,8 @@ async fn remove(tx: &Tx, user: UserId, slots: &[Slot]) -> Result<bool> {
 pub(crate) async fn upgrade(tx: &Tx, Matched { stored, upgrade }: Matched) -> Result<()> {
     if let Some(hash) = upgrade {
         update(stored.user_id, stored.slot)
-            .col_expr(Column::Hash, hash.0.into())
+            .col_expr(Column::Hash, hash.text.into())
+            .col_expr(Column::SealedForeignHash, None::<Vec<u8>>.into())
             .filter(Column::Hash.eq(stored.hash))
             .exec(tx)
             .await?;
@@ -146,6 +159,28 @@ pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<(
 }
 
 impl Auth {
+    pub(crate) fn seal_foreign_hash(
+        &self,
+        user: UserId,
+        hash: &ForeignHash,
+    ) -> Result<PasswordHash> {
+        let scheme =
+            foreign::scheme_of(&hash.hash).map_err(|fault| Error::internal("hash", fault))?;
+        let sealed = self.keys().imports.seal(&serde_json::to_vec(hash)?, &user.to_string())?;
+        Ok(PasswordHash { text: scheme.into(), sealed_foreign: Some(sealed) })
+    }
+
+    pub(crate) fn foreign_hash(&self, row: &Model) -> Result<Option<ForeignHash>> {
+        let Some(sealed) = &row.sealed_foreign_hash else { return Ok(None) };
+        Ok(serde_json::from_slice(&self.keys().imports.open(sealed, &row.user_id.to_string())?)?)
+    }
+
+    /// What a guess is checked against.
+    pub(crate) async fn hashes_of(&self, user: UserId, slots: &[Slot]) -> Result<Vec<Stored>> {
+        let rows = stored(self.reader(), user, slots).await?.into_iter();
+        rows.map(|row| Ok((self.foreign_hash(&row)?, row))).collect()
+    }
+
     /// How many times this process has run Argon2.
     pub fn passwords_hashed(&self) -> u64 {
         self.0.hasher.hashed()
@@ -173,7 +208,7 @@ impl Auth {
         password: &Password,
         slots: &[Slot],
     ) -> Result<bool> {
-        let stored = stored(self.reader(), user, slots).await?;
+        let stored = self.hashes_of(user, slots).await?;
         Ok(self.0.hasher.turn().await?.check(password, stored).await?.is_some())
     }
 

@@ -38,6 +38,11 @@ impl Password {
         self.0.expose_secret().nfkc().collect::<String>().into()
     }
 
+    /// What other systems hash.
+    pub(super) fn as_typed(&self) -> &[u8] {
+        self.0.expose_secret().as_bytes()
+    }
+
     pub fn check_length(&self) -> Result<(), WeakPassword> {
         // Counted in NFC, because NFKC turns some single characters into many.
         match self.0.expose_secret().nfc().count() {

@@ -75,7 +75,7 @@ impl Auth {
         let actor = Actor::visitor(browser.client().address);
         let guess = self.guess(Proof::Password, target, browser).await?;
         let user = target.account().map_or_else(UserId::random, |account| account.id);
-        let stored = passwords::stored(self.reader(), user, slots).await?;
+        let stored = self.hashes_of(user, slots).await?;
 
         // The turn comes first, so that honest sign-ins waiting in line do not count as failures.
         let turn = self.0.hasher.turn().await?;

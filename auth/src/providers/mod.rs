@@ -2,7 +2,7 @@
 
 mod calls;
 mod flow;
-mod identities;
+pub(crate) mod identities;
 mod openid;
 mod profile;
 

@@ -19,9 +19,9 @@ use crate::{
     users,
 };
 
-/// Any other `Authorization` is the app's own business.
+/// Imported tokens keep mbkauthe's prefix. Any other `Authorization` is the app's own business.
 pub fn is_ours(token: &str) -> bool {
-    token.starts_with(PREFIX)
+    token.starts_with(PREFIX) || token.starts_with("mbk_")
 }
 
 /// Whoever has shown a valid token.

@@ -2,14 +2,14 @@
 //! cannot make another.
 
 mod bearer;
-mod entity;
+pub(crate) mod entity;
 
 use std::{fmt, str::FromStr, time::Duration};
 
 use rand::distr::{Alphanumeric, SampleString};
 use sea_orm::{QueryOrder, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 use secrecy::{ExposeSecret, SecretString};
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 pub(crate) use self::bearer::BearerCache;
 pub use self::bearer::{Bearer, is_ours};
@@ -32,7 +32,9 @@ const MAX_LIFE: Duration = DAY.saturating_mul(3650);
 /// How long an expired token stays listed, and is told apart from an unknown one.
 const KEPT: Duration = DAY.saturating_mul(30);
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, EnumIter, DeriveActiveEnum)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, EnumIter, DeriveActiveEnum,
+)]
 #[sea_orm(rs_type = "String", db_type = "Text", rename_all = "snake_case")]
 #[serde(rename_all = "kebab-case")]
 pub enum Scope {
@@ -127,7 +129,7 @@ impl Token {
 }
 
 impl Model {
-    fn app_ids(&self) -> Result<Option<Vec<AppId>>> {
+    pub(crate) fn app_ids(&self) -> Result<Option<Vec<AppId>>> {
         Ok(self.apps.as_deref().map(serde_json::from_str).transpose()?)
     }
 

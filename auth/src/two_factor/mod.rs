@@ -1,8 +1,8 @@
 //! The second factor: an authenticator app or a code by mail, with recovery codes for when it is lost.
 
-mod email_codes;
-mod recovery_codes;
-mod totp;
+pub(crate) mod email_codes;
+pub(crate) mod recovery_codes;
+pub(crate) mod totp;
 
 use std::time::Duration;
 
@@ -109,6 +109,8 @@ pub(crate) async fn codes_if_first(tx: &Tx, user: UserId) -> Result<Option<Recov
 pub struct Challenge {
     pub username: String,
     pub app: bool,
+    /// Of the app's codes.
+    pub digits: u8,
     pub passkey: bool,
     pub email: EmailCode,
 }
@@ -128,7 +130,8 @@ impl Code {
     /// Whether it looks like a code of some kind.
     pub fn is_well_formed(&self) -> bool {
         let (length, mut bytes) = (self.expose().len(), self.expose().bytes());
-        (length == 6 && bytes.all(|byte| byte.is_ascii_digit())) || length == recovery_codes::LENGTH
+        ((6..=8).contains(&length) && bytes.all(|byte| byte.is_ascii_digit()))
+            || length == recovery_codes::LENGTH
     }
 
     fn expose(&self) -> &str {
@@ -183,6 +186,7 @@ impl Auth {
         Ok(Challenge {
             username: account.username.clone(),
             app,
+            digits: totp::digits(db, account.id).await?.unwrap_or(6),
             passkey: passkey && self.passkey_domain().is_some(),
             email: self.email_code(db, account, browser, first).await?,
         })
@@ -286,7 +290,13 @@ impl Auth {
         tx.commit().await.and(Ok(held.any()))
     }
 
-    /// It also takes away what any factor gave before: trust, and the standing of sessions.
+    /// Takes away what any factor gave before: trust, and the standing of sessions.
+    async fn end_trust_in_factors(&self, tx: &Tx, user: UserId) -> Result<()> {
+        known_browsers::revoke_all_trust(tx, user, None).await?;
+        sessions::forget_second_factor(tx, user).await?;
+        users::void_pending_sign_ins(tx, user).await
+    }
+
     pub(crate) async fn remove_factors(
         &self,
         tx: &Tx,
@@ -306,9 +316,7 @@ impl Auth {
             )
             .await?;
         }
-        known_browsers::revoke_all_trust(tx, account.id, None).await?;
-        sessions::forget_second_factor(tx, account.id).await?;
-        users::void_pending_sign_ins(tx, account.id).await?;
+        self.end_trust_in_factors(tx, account.id).await?;
         if !factors(tx, account.id).await?.any() {
             recovery_codes::remove(tx, account.id).await?;
             lockout::lift(tx, account.id, Proof::Code).await?;

@@ -1,10 +1,12 @@
-//! Codes from an authenticator app (RFC 6238): SHA-1, six digits, 30 seconds, one step either way.
+//! Codes from an authenticator app (RFC 6238), one step either way. Those made here have SHA-1,
+//! six digits and 30 seconds. An imported one keeps what it had.
 
 use std::time::Duration;
 
 use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
 use secrecy::SecretString;
-use totp_rs::{Algorithm, Builder, Totp};
+use serde::{Deserialize, Serialize};
+use totp_rs::{Builder, Secret, Totp};
 
 use super::Code;
 use crate::{
@@ -20,6 +22,10 @@ pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub user_id: UserId,
     pub sealed_secret: Vec<u8>,
+    pub algorithm: Algorithm,
+    pub digits: i32,
+    /// In seconds.
+    pub period: i32,
     /// The time step of the last accepted code. Only later ones are accepted (RFC 6238, 5.2).
     pub last_step: i64,
     /// Until it is confirmed, the one session or half-finished sign-in that may see the secret.
@@ -33,6 +39,53 @@ pub enum Relation {}
 
 impl ActiveModelBehavior for ActiveModel {}
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, EnumIter, DeriveActiveEnum)]
+#[sea_orm(rs_type = "String", db_type = "Text", rename_all = "lowercase")]
+#[serde(rename_all = "UPPERCASE")]
+pub enum Algorithm {
+    Sha1,
+    Sha256,
+    Sha512,
+}
+
+/// All that codes are made from.
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Seed {
+    /// In base 32.
+    pub secret: String,
+    pub algorithm: Algorithm,
+    pub digits: u8,
+    pub period: u16,
+}
+
+impl Seed {
+    pub fn usual(secret: String) -> Self {
+        Self { secret, algorithm: Algorithm::Sha1, digits: 6, period: 30 }
+    }
+
+    pub fn encode(secret: &[u8]) -> String {
+        Secret::from(secret.to_vec()).to_base32()
+    }
+
+    fn bytes(&self) -> Result<Vec<u8>, &'static str> {
+        let plain = self.secret.replace([' ', '-', '='], "").to_uppercase();
+        let secret = Secret::try_from_base32(plain).or(Err("The TOTP secret is not base 32."))?;
+        Ok(secret.as_bytes().into())
+    }
+
+    /// In its one spelling. RFC 4226 asks for 128 bits, but many systems gave out 80.
+    pub fn checked(&self) -> Result<Self, &'static str> {
+        let bytes = self.bytes()?;
+        if !(10..=128).contains(&bytes.len()) {
+            Err("A TOTP secret needs 80 to 1,024 bits.")
+        } else if !(6..=8).contains(&self.digits) || !(10..=300).contains(&self.period) {
+            Err("A TOTP code needs 6 to 8 digits, and a period of 10 to 300 seconds.")
+        } else {
+            Ok(Self { secret: Self::encode(&bytes), ..*self })
+        }
+    }
+}
+
 /// What an authenticator app needs to know.
 #[derive(Clone, Debug)]
 pub struct Enrolment {
@@ -44,6 +97,12 @@ pub struct Enrolment {
 
 pub(super) async fn on_since(db: &impl ConnectionTrait, user: UserId) -> Result<Option<Timestamp>> {
     Ok(Entity::find_by_id(user).one(db).await?.and_then(|row| row.confirmed_at))
+}
+
+/// Of the account's codes, if it has an app.
+pub(super) async fn digits(db: &impl ConnectionTrait, user: UserId) -> Result<Option<u8>> {
+    let row = Entity::find_by_id(user).one(db).await?;
+    Ok(row.filter(|row| row.confirmed_at.is_some()).map(|row| row.digits as u8))
 }
 
 pub(super) fn of_user(user: Expr) -> sea_orm::sea_query::SelectStatement {
@@ -66,23 +125,63 @@ pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<(
 }
 
 impl Auth {
+    /// A factor that is on from `now`.
+    pub(crate) fn totp_row(&self, user_id: UserId, seed: &Seed, now: Timestamp) -> Result<Model> {
+        let secret = seed.bytes().map_err(|fault| Error::internal("TOTP", fault))?;
+        Ok(Model {
+            user_id,
+            sealed_secret: self.keys().totp.seal(&secret, &user_id.to_string())?,
+            algorithm: seed.algorithm,
+            digits: seed.digits.into(),
+            period: seed.period.into(),
+            last_step: 0,
+            enrolling_session_id: None,
+            created_at: now,
+            confirmed_at: Some(now),
+        })
+    }
+
+    fn totp_secret(&self, row: &Model) -> Result<Vec<u8>> {
+        self.keys().totp.open(&row.sealed_secret, &row.user_id.to_string())
+    }
+
+    pub(crate) fn seed(&self, row: &Model) -> Result<Seed> {
+        let (secret, algorithm) = (Seed::encode(&self.totp_secret(row)?), row.algorithm);
+        Ok(Seed { secret, algorithm, digits: row.digits as u8, period: row.period as u16 })
+    }
+
+    /// In place of the app that the account has, if any.
+    pub(crate) async fn set_totp(&self, tx: &Tx, account: &Account, seed: &Seed) -> Result<()> {
+        if on_since(tx, account.id).await?.is_some() {
+            self.end_trust_in_factors(tx, account.id).await?;
+        }
+        remove(tx, account.id).await?;
+        let row = self.totp_row(account.id, seed, tx.now)?;
+        Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await?;
+        self.announce_factor(tx, account, super::Factor::App).await
+    }
+
     fn totp(&self, row: &Model, account: &Account) -> Result<Totp> {
-        let secret = self.keys().totp.open(&row.sealed_secret, &row.user_id.to_string())?;
         // With the host in it, accounts at two portals do not overwrite each other in an app.
         let label = match self.settings().public_url.domain() {
             Some(domain) => format!("{}@{domain}", account.username),
             None => account.username.clone(),
         };
-        Builder::new()
-            .with_algorithm(Algorithm::SHA1)
-            .with_digits(6)
-            .with_step_duration(30)
+        let algorithm = match row.algorithm {
+            Algorithm::Sha1 => totp_rs::Algorithm::SHA1,
+            Algorithm::Sha256 => totp_rs::Algorithm::SHA256,
+            Algorithm::Sha512 => totp_rs::Algorithm::SHA512,
+        };
+        // The crate's own check would refuse the short secrets that `Seed::checked` lets in.
+        Ok(Builder::new()
+            .with_algorithm(algorithm)
+            .with_digits(row.digits.clamp(6, 8) as u8)
+            .with_step_duration(Ord::max(row.period, 1) as u64)
             .with_skew(1)
-            .with_secret(secret)
+            .with_secret(self.totp_secret(row)?)
             .with_issuer(Some(self.settings().brand.name.replace(':', " ")))
             .with_account_name(label)
-            .build()
-            .map_err(|error| Error::internal("TOTP", error))
+            .build_noncompliant())
     }
 
     /// Makes a new secret, which counts for nothing until [`Self::finish_enrolment`].
@@ -102,16 +201,11 @@ impl Auth {
             return Err(Error::TwoFactorAlreadyOn);
         }
         remove(tx, account.id).await?;
+        let seed = Seed::usual(Seed::encode(&rand::random::<[u8; 20]>()));
         let row = Model {
-            user_id: account.id,
-            sealed_secret: self
-                .keys()
-                .totp
-                .seal(&rand::random::<[u8; 20]>(), &account.id.to_string())?,
-            last_step: 0,
             enrolling_session_id: Some(enroller),
-            created_at: tx.now,
             confirmed_at: None,
+            ..self.totp_row(account.id, &seed, tx.now)?
         };
         Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await?;
         Ok(())

@@ -93,7 +93,7 @@ impl FromStr for EmailAddress {
 }
 
 /// Lower case and not case folding, because `ß` and `ss` make different domains.
-pub(super) fn key(address: &str) -> String {
+pub(crate) fn key(address: &str) -> String {
     address.trim().to_lowercase().nfc().collect()
 }
 

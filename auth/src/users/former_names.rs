@@ -43,6 +43,15 @@ pub(super) async fn claim(tx: &Tx, user: UserId, name: &Username) -> Result<()> 
     Ok(())
 }
 
+/// What [`claim`] prevents, for those who write many accounts at once.
+pub(crate) async fn any_is_in_use(tx: &Tx) -> Result<bool> {
+    use sea_orm::{QuerySelect, QueryTrait};
+
+    let kept = Entity::find().select_only().column(Column::UsernameKey).into_query();
+    let holders = super::Entity::find().filter(super::Column::UsernameKey.in_subquery(kept));
+    Ok(holders.one(tx).await?.is_some())
+}
+
 /// Refuses a name that would give its holder something: only an admin hands those out.
 pub(crate) async fn check_own_choice(db: &impl ConnectionTrait, name: &Username) -> Result<()> {
     let key = fold(name.as_str());

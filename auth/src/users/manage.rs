@@ -169,33 +169,45 @@ impl Auth {
         change: &AccountChange,
     ) -> Result<Account> {
         let (tx, account) = self.begin_managing(admin, id).await?;
+        let account = self.apply_change(&tx, &account, change).await?;
+        tx.commit().await.and(Ok(account))
+    }
+
+    /// To an account that is locked in `tx`.
+    pub(crate) async fn apply_change(
+        &self,
+        tx: &Tx,
+        account: &Account,
+        change: &AccountChange,
+    ) -> Result<Account> {
+        let id = account.id;
         if let Some(name) = &change.name {
-            profile::set_name(&tx, &account, name).await?;
+            profile::set_name(tx, account, name).await?;
         }
         if let Some(username) = &change.username {
-            self.set_username(&tx, &account, username).await?;
+            self.set_username(tx, account, username).await?;
         }
         for address in &change.remove_emails {
-            self.drop_address(&tx, &account, account.address(address).ok_or(Error::NoSuchAddress)?)
+            self.drop_address(tx, account, account.address(address).ok_or(Error::NoSuchAddress)?)
                 .await?;
         }
         if let Some(address) = &change.email {
-            self.replace_primary_address(&tx, id, address).await?;
+            self.replace_primary_address(tx, id, address).await?;
         }
         if let Some(kind) = &change.kind {
-            self.set_kind(&tx, &account, kind).await?;
+            self.set_kind(tx, account, kind).await?;
         }
-        self.set_fields(&tx, &account, &change.fields, Editor::Admin).await?;
+        self.set_fields(tx, account, &change.fields, Editor::Admin).await?;
         if let Some(at) = change.password_expires {
-            passwords::set_expiry(&tx, &account, at).await?;
+            passwords::set_expiry(tx, account, at).await?;
         }
-        change_roles(&tx, &account, &change.add_roles, &change.remove_roles).await?;
-        grants::change(&tx, &account, &change.add_apps, &change.remove_apps).await?;
-        let account = super::find(&tx, id).await?.ok_or(Error::NoSuchUser)?;
-        if account.email().is_none() && crate::two_factor::factors(&tx, id).await?.email {
+        change_roles(tx, account, &change.add_roles, &change.remove_roles).await?;
+        grants::change(tx, account, &change.add_apps, &change.remove_apps).await?;
+        let account = super::find(tx, id).await?.ok_or(Error::NoSuchUser)?;
+        if account.email().is_none() && crate::two_factor::factors(tx, id).await?.email {
             return Err(Error::FactorNeedsAddress);
         }
-        tx.commit().await.and(Ok(account))
+        Ok(account)
     }
 
     /// Its sessions end, because they were made under the old kind's policies.

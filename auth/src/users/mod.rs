@@ -3,10 +3,10 @@
 mod activation;
 mod addresses;
 mod dossier;
-mod emails;
-mod entity;
-mod fields;
-mod former_names;
+pub(crate) mod emails;
+pub(crate) mod entity;
+pub(crate) mod fields;
+pub(crate) mod former_names;
 mod manage;
 mod names;
 mod own_data;
@@ -180,7 +180,10 @@ pub(crate) async fn id_now_or_once(db: &impl ConnectionTrait, login: &str) -> Re
     }
 }
 
-async fn find_where(db: &impl ConnectionTrait, filter: Condition) -> Result<Vec<Account>> {
+pub(crate) async fn find_where(
+    db: &impl ConnectionTrait,
+    filter: Condition,
+) -> Result<Vec<Account>> {
     let ids = Entity::find().select_only().column(Column::Id).filter(filter.clone()).into_query();
     let users = Entity::find().filter(filter).order_by_asc(Column::UsernameKey).all(db).await?;
     let mut emails = emails::of(db, ids.clone()).await?;

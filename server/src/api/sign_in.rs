@@ -57,7 +57,10 @@ pub async fn by_link(call: Arc<Call>) -> Reply {
 pub fn code_in(token: &str) -> Result<two_factor::Code, Failure> {
     let code = Some(two_factor::Code::from(token)).filter(two_factor::Code::is_well_formed);
     code.ok_or_else(|| {
-        Failure::new(Code::BadFormat, "That is neither a six-digit code nor a recovery code.")
+        Failure::new(
+            Code::BadFormat,
+            "That is neither a code of 6 to 8 digits nor a recovery code.",
+        )
     })
 }
 

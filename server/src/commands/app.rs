@@ -148,10 +148,16 @@ impl Manage for Command {
                 spec.roles.extend(parse_all::<Role>(&add.roles)?);
                 add.options.parse()?(&mut spec);
                 let secret = (!spec.oidc.public).then(|| spec.oidc.renew_secret());
+                let waiting = auth.accounts_awaiting(admin, &add.name).await?;
                 let app = auth.add_app(admin, &spec).await?;
                 let values = app_client::values(auth, &app, secret.as_ref())
                     .without_text_if(!spec.oidc.is_in_use());
-                Ok(values.saying(format!("Added {}", summary(auth, &app).await?)))
+                let mut text = format!("Added {}", summary(auth, &app).await?);
+                if waiting > 0 {
+                    text +=
+                        &format!("\nAccounts that have access to it from an import: {waiting}.");
+                }
+                Ok(values.saying(text))
             }
             Self::Secret { name } => {
                 let (app, secret) = auth.renew_client_secret(admin, &name).await?;

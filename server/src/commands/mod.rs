@@ -3,23 +3,35 @@
 mod app;
 mod app_client;
 mod audit;
+mod backup;
 mod check;
 mod explain;
+mod export;
+mod import;
 mod invite;
 mod keys;
 mod password;
 mod proxy_config;
 mod report;
+mod restore;
 mod serve;
 mod token;
 mod user;
 
-use std::{path::PathBuf, process::ExitCode};
+use std::{
+    path::{Path, PathBuf},
+    process::ExitCode,
+};
 
 use anyhow::{Context, Result, bail};
-use clap::{Parser, Subcommand};
+use clap::{
+    CommandFactory, Parser, Subcommand,
+    builder::{PossibleValuesParser, TypedValueParser},
+    error::ErrorKind,
+};
 use tracing::level_filters::LevelFilter;
 
+pub use self::import::PEPPER_VARIABLE;
 use self::report::Report;
 use crate::{logging, settings::Settings, storage};
 
@@ -63,6 +75,14 @@ enum Command {
     Keys(keys::Command),
     /// Print the block that puts an app behind Portico in a reverse proxy
     ProxyConfig(proxy_config::Command),
+    /// Take accounts over from mbkauthe, Authelia, Keycloak, htpasswd, CSV or an export
+    Import(import::Command),
+    /// Write accounts, credentials and apps as JSON, or the list of accounts as CSV
+    Export(export::Command),
+    /// Write a copy of everything to a file
+    Backup(backup::Command),
+    /// Put a backup into the database that the settings name
+    Restore(restore::Command),
 }
 
 impl Cli {
@@ -83,6 +103,14 @@ impl Cli {
             Command::App(command) => manage(settings?, command).await,
             Command::Explain(command) => manage(settings?, command).await,
             Command::Token(command) => manage(settings?, command).await,
+            Command::Import(command) => manage(settings?, command).await,
+            Command::Export(command) if self.json && command.prints_csv() => {
+                let fault = "with --json, CSV needs a file to go to";
+                Self::command().error(ErrorKind::ArgumentConflict, fault).exit()
+            }
+            Command::Export(command) => manage(settings?, command).await,
+            Command::Backup(command) => backup::run(settings?, command).await,
+            Command::Restore(command) => restore::run(settings?, command).await,
             Command::ProxyConfig(command) => {
                 let settings = settings?;
                 let command = command.listening_at(settings.listen);
@@ -102,27 +130,44 @@ trait Manage {
 enum WithoutDatabase {
     Create,
     ListNothing,
+    /// It runs on an empty one, which is then thrown away.
+    Pretend,
     Fail,
+}
+
+fn no_database(file: &Path) -> String {
+    format!(
+        "there is no database at {}. Run this in the server's folder, or pass its --config",
+        file.display()
+    )
 }
 
 async fn manage(settings: Settings, command: impl Manage) -> Result<Report> {
     logging::start(LevelFilter::WARN);
     settings.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
-    // Settings that declare apps are the server's own.
-    if let Some(file) =
-        storage::missing_file(&settings).filter(|_| settings.rules().apps.is_empty())
-    {
-        let fault = format!(
-            "there is no database at {}. Run this in the server's folder, or pass its --config",
-            file.display()
-        );
+    let mut scratch = None;
+    if let Some(file) = storage::missing_file(&settings) {
         match command.without_database() {
+            WithoutDatabase::Pretend => {
+                eprintln!(
+                    "There is no database at {} yet, so this starts from none",
+                    file.display()
+                );
+                scratch = Some(tempfile::tempdir()?);
+            }
             WithoutDatabase::Create => {}
-            WithoutDatabase::ListNothing => return Ok(Report::empty_list().saying(fault)),
-            WithoutDatabase::Fail => bail!(fault),
+            // Settings that declare apps are the server's own.
+            _ if !settings.rules().apps.is_empty() => {}
+            WithoutDatabase::ListNothing => {
+                return Ok(Report::empty_list().saying(no_database(&file)));
+            }
+            WithoutDatabase::Fail => bail!(no_database(&file)),
         }
     }
-    let auth = storage::open(&settings).await?;
+    let auth = match &scratch {
+        Some(folder) => storage::open_scratch(&settings, folder.path()).await?,
+        None => storage::open(&settings).await?,
+    };
     if !auth.prepare_declared_apps().await? {
         eprintln!(
             "warning: the apps in the settings file are not those in force. Restart the server to apply them"
@@ -131,6 +176,19 @@ async fn manage(settings: Settings, command: impl Manage) -> Result<Report> {
     let report = command.run(&auth).await;
     auth.database().close().await?;
     report
+}
+
+/// So that the help lists the names.
+fn one_of<T>() -> impl TypedValueParser<Value = T>
+where
+    T: strum::VariantNames
+        + std::str::FromStr<Err = strum::ParseError>
+        + Clone
+        + Send
+        + Sync
+        + 'static,
+{
+    PossibleValuesParser::new(T::VARIANTS).try_map(|name| name.parse())
 }
 
 fn parse_all<T: std::str::FromStr<Err: std::error::Error + Send + Sync + 'static>>(

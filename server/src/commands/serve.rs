@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use auth::{Admin, mail::Route};
 use secrecy::ExposeSecret;
 use serde_json::json;
@@ -51,7 +51,7 @@ pub async fn run(mut settings: Settings, as_json: bool) -> Result<Report> {
     tasks.spawn(auth.clone().keep_writing_uses(stop.clone()));
     announce(&settings, setup_link.as_ref().map(ExposeSecret::expose_secret)).print(as_json);
 
-    told_to_stop.await;
+    let was_told = stop.run_until_cancelled(told_to_stop).await.is_some();
     tracing::info!("stopping");
     stop.cancel();
     if tokio::time::timeout(GRACE, tasks.join_all()).await.is_ok() {
@@ -59,6 +59,10 @@ pub async fn run(mut settings: Settings, as_json: bool) -> Result<Report> {
     } else {
         tracing::warn!("stopped with work in hand; mail that was not sent stays in the queue");
     }
+    ensure!(
+        was_told,
+        "the database was restored from a backup with another master secret. Start the server again"
+    );
     Ok(Report::default())
 }
 

@@ -8,7 +8,7 @@ use super::{Settings, lookup, values::Value};
 
 const PREFIX: &str = "PORTICO_";
 /// Read by the command line.
-const NOT_SETTINGS: [&str; 1] = ["PORTICO_CONFIG"];
+const NOT_SETTINGS: [&str; 2] = ["PORTICO_CONFIG", crate::commands::PEPPER_VARIABLE];
 
 pub fn apply(
     settings: &mut Settings,

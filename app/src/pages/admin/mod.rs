@@ -5,6 +5,7 @@ mod app_form;
 mod apps;
 mod audit;
 mod impersonate;
+mod import;
 mod invites;
 mod mail;
 mod overview;
@@ -41,6 +42,8 @@ pub fn pages() -> Vec<(&'static str, MethodRouter<Portal>)> {
         ("/admin/roles", admin_page(roles::show)),
         ("/admin/invites", admin_page(invites::show)),
         ("/admin/invites/new", admin_page(invites::show_new)),
+        ("/admin/import", admin_page(import::show)),
+        ("/admin/import/preview", admin_page(import::show_preview)),
         ("/admin/sessions", admin_page(sessions::show)),
         ("/admin/audit", admin_page(audit::show)),
         ("/admin/audit.csv", admin_page(audit::download)),

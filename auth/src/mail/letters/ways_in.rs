@@ -56,6 +56,20 @@ pub fn invite(
     with_link("You are invited", opening, "Make your account", link.expose_secret(), life)
 }
 
+pub fn welcome(
+    account: &Account,
+    link: &SecretString,
+    life: Duration,
+    portal: &PublicUrl,
+) -> Letter {
+    let opening = format!(
+        "An administrator has made the account {} for you at {}.",
+        account.username,
+        portal.authority()
+    );
+    with_link("Your new account", opening, "Choose a password", link.expose_secret(), life)
+}
+
 pub fn code(account: &Account, code: &str, life: Duration) -> Letter {
     Letter {
         subject: "Your sign-in code",

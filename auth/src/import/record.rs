@@ -1,0 +1,182 @@
+//! One account, as every format is read into and as the JSON export is written.
+//! The serialised form is version 1 of that export, so its names never change.
+
+use std::borrow::Cow;
+
+use serde::{Deserialize, Serialize};
+use serde_with::{DisplayFromStr, serde_as, skip_serializing_none};
+
+use crate::{
+    AppId, Timestamp, UserId,
+    apps::AppSpec,
+    passwords::{Password, Slot},
+    tokens::Scope,
+    two_factor::totp::Seed,
+    users::FieldValues,
+};
+
+pub(crate) const EXPORT_FORMAT: &str = "portico-export";
+pub(crate) const EXPORT_VERSION: u64 = 1;
+
+/// `None` means that the source does not say, so an overwrite leaves that part alone.
+#[serde_as]
+#[skip_serializing_none]
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub(crate) struct Record {
+    pub id: Option<UserId>,
+    pub username: String,
+    pub name: Option<String>,
+    pub kind: Option<String>,
+    pub active: Option<bool>,
+    /// Whether it registered itself, and has yet to confirm any address.
+    pub unconfirmed: bool,
+    #[serde_as(as = "Option<DisplayFromStr>")]
+    pub created_at: Option<Timestamp>,
+    #[serde_as(as = "Option<DisplayFromStr>")]
+    pub last_sign_in_at: Option<Timestamp>,
+    /// The primary one first.
+    pub emails: Vec<Address>,
+    pub roles: Option<Vec<String>>,
+    pub apps: Option<Vec<String>>,
+    pub fields: FieldValues,
+    pub passwords: Vec<Hash>,
+    pub totp: Option<Seed>,
+    pub email_codes: bool,
+    /// SHA-256, in hex.
+    pub recovery_codes: Vec<String>,
+    pub passkeys: Vec<Passkey>,
+    pub tokens: Vec<Token>,
+    pub identities: Vec<Identity>,
+
+    #[serde(skip)]
+    pub plain_password: Option<Password>,
+    /// A database has none.
+    #[serde(skip)]
+    pub line: Option<u64>,
+    /// Why it cannot be imported, if reading it showed that.
+    #[serde(skip)]
+    pub fault: Option<String>,
+    /// What did not carry over, or not as it was. Accounts with the same words are listed together.
+    #[serde(skip)]
+    pub notes: Vec<Cow<'static, str>>,
+}
+
+impl Record {
+    pub fn at(line: u64, username: &str) -> Self {
+        Self { line: Some(line), username: username.into(), ..Self::default() }
+    }
+
+    /// The first fault is the one that is reported.
+    pub fn refuse(&mut self, fault: impl ToString) {
+        self.fault.get_or_insert_with(|| fault.to_string());
+    }
+
+    pub fn note(&mut self, note: impl Into<Cow<'static, str>>) {
+        let note = note.into();
+        if !self.notes.iter().rev().take(16).any(|known| *known == note) {
+            self.notes.reserve_exact(usize::from(self.notes.is_empty()));
+            self.notes.push(note);
+        }
+    }
+
+    /// A blank one is none.
+    pub fn set_address(&mut self, address: &str, verified: bool) {
+        if !address.trim().is_empty() {
+            self.emails = vec![Address { address: address.trim().into(), verified }];
+        }
+    }
+
+    pub fn set_foreign_hash(&mut self, hash: &str) {
+        self.passwords = vec![Hash::foreign(hash.trim().into())];
+    }
+
+    pub fn current_password(&self) -> Option<&Hash> {
+        self.passwords.iter().find(|hash| hash.slot == Slot::Current)
+    }
+
+    /// The address that is, or is to be, the primary one.
+    pub fn confirmed_address(&self) -> Option<&str> {
+        self.emails.iter().find(|email| email.verified).map(|email| email.address.as_str())
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Address {
+    pub address: String,
+    pub verified: bool,
+}
+
+#[serde_as]
+#[skip_serializing_none]
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Hash {
+    pub slot: Slot,
+    pub hash: String,
+    /// Whether another system made it, from the password as typed.
+    #[serde(default)]
+    pub foreign: bool,
+    pub pepper: Option<String>,
+    #[serde_as(as = "Option<DisplayFromStr>")]
+    pub set_at: Option<Timestamp>,
+    #[serde_as(as = "Option<DisplayFromStr>")]
+    pub expires_at: Option<Timestamp>,
+    #[serde(default)]
+    pub by_mailbox: bool,
+}
+
+impl Hash {
+    pub fn foreign(hash: String) -> Self {
+        Self {
+            slot: Slot::Current,
+            hash,
+            foreign: true,
+            pepper: None,
+            set_at: None,
+            expires_at: None,
+            by_mailbox: false,
+        }
+    }
+}
+
+#[serde_as]
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Passkey {
+    pub name: String,
+    pub credential: webauthn_rs::prelude::Passkey,
+    #[serde_as(as = "DisplayFromStr")]
+    pub created_at: Timestamp,
+}
+
+#[serde_as]
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Token {
+    pub name: String,
+    /// SHA-256 of the whole token, in hex.
+    pub hash: String,
+    pub scope: Scope,
+    /// `None` for all of its owner's.
+    pub apps: Option<Vec<String>>,
+    pub admin: bool,
+    #[serde_as(as = "Option<DisplayFromStr>")]
+    pub created_at: Option<Timestamp>,
+    #[serde_as(as = "Option<DisplayFromStr>")]
+    pub expires_at: Option<Timestamp>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Identity {
+    pub provider: String,
+    pub subject: String,
+    pub known_as: String,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct AppRecord {
+    pub id: AppId,
+    pub spec: AppSpec,
+}

@@ -1,0 +1,30 @@
+//! The mail to someone who was imported without a password.
+
+use crate::{
+    Auth, Result, UserId,
+    database::Tx,
+    events::Event,
+    links::{NewLink, Purpose},
+    mail::letters,
+    passwords, users,
+};
+
+impl Auth {
+    /// From the queue, so that each link's life starts when its turn comes.
+    pub(crate) async fn mail_welcome(&self, tx: &Tx, id: UserId) -> Result<()> {
+        let Some(account) = users::lock(tx, id).await?.filter(|account| account.active) else {
+            return Ok(());
+        };
+        let Some(address) = account.email() else { return Ok(()) };
+        if passwords::is_set(tx, id).await? {
+            return Ok(());
+        }
+        let (settings, life) = (self.settings(), self.settings().invites.expires_after);
+        let link =
+            NewLink { purpose: Purpose::Reset, user: Some(id), sent_to: Some(address), life };
+        let link = self.make_link(tx, link).await?;
+        let letter = letters::welcome(&account, &link, life, &settings.public_url);
+        self.queue_mail(tx, address, letter, life).await?;
+        tx.record(&account, Event::ResetRequested { mailed: true }).await
+    }
+}
