@@ -38,9 +38,18 @@ pub struct Sandbox {
 
 impl Sandbox {
     pub async fn new() -> Self {
+        Self::on(std::env::var("TEST_POSTGRES_URL").ok()).await
+    }
+
+    /// Whatever the other tests run on.
+    pub async fn sqlite() -> Self {
+        Self::on(None).await
+    }
+
+    async fn on(postgres: Option<String>) -> Self {
         let folder = tempfile::tempdir().expect("a temporary folder");
-        let database_url = match std::env::var("TEST_POSTGRES_URL") {
-            Ok(server) => {
+        let database_url = match postgres {
+            Some(server) => {
                 let name = format!("test_{}", uuid::Uuid::new_v4().simple());
                 let admin = Database::connect(&server).await.expect("PostgreSQL to be reachable");
                 admin
@@ -52,7 +61,7 @@ impl Sandbox {
                 url.set_path(&name);
                 url.into()
             }
-            Err(_) => format!("sqlite://{}", folder.path().join("portico.db").display()),
+            None => format!("sqlite://{}", folder.path().join("portico.db").display()),
         };
         Self { folder, database_url }
     }
@@ -72,6 +81,17 @@ impl Sandbox {
     /// The first column of each row, which must be text.
     pub async fn column(&self, sql: &str) -> Vec<String> {
         column(&self.connect().await, sql).await
+    }
+
+    /// As the database itself lists them.
+    pub async fn tables(&self) -> Vec<String> {
+        self.column(match self.database_url.starts_with("sqlite") {
+            true => {
+                "SELECT name FROM sqlite_master WHERE type = 'table' AND name <> 'sqlite_sequence'"
+            }
+            false => "SELECT tablename::text FROM pg_tables WHERE schemaname = 'public'",
+        })
+        .await
     }
 
     pub async fn count(&self, table: &str) -> usize {

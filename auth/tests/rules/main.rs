@@ -11,14 +11,17 @@
 mod addresses;
 mod admins;
 mod apps;
+mod backup;
 mod cleanup;
 mod console;
 mod device;
 mod door;
 mod email_codes;
+mod export;
 mod handshake;
 mod hooks;
 mod impersonation;
+mod import;
 mod invites;
 mod lockout;
 mod mail;

@@ -6,7 +6,7 @@ use crate::{
     world::*,
 };
 
-async fn add(world: &World, me: &SignedIn, key: &SoftKey) -> String {
+pub async fn add(world: &World, me: &SignedIn, key: &SoftKey) -> String {
     let answer = key.create(&world.auth.start_adding_passkey(me).await.unwrap());
     failure(world.auth.add_passkey(me, &Default::default(), &answer).await)
 }
@@ -26,7 +26,7 @@ impl Device {
         )
     }
 
-    async fn use_key(&self, key: &SoftKey) -> String {
+    pub async fn use_key(&self, key: &SoftKey) -> String {
         self.give_passkey(&key.show(&self.auth.start_passkey_sign_in().await.unwrap())).await
     }
 }

@@ -95,7 +95,17 @@ impl Upstream {
 
     /// There and back, with `changes` made to a good ID token for bob.
     pub async fn visit(&self, device: &Device, purpose: Purpose<'_>, changes: Value) -> String {
-        let (url, attempt) = match device.auth.leave_for_provider("corp", purpose).await {
+        self.visit_as("corp", device, purpose, changes).await
+    }
+
+    pub async fn visit_as(
+        &self,
+        name: &str,
+        device: &Device,
+        purpose: Purpose<'_>,
+        changes: Value,
+    ) -> String {
+        let (url, attempt) = match device.auth.leave_for_provider(name, purpose).await {
             Ok(left) => left,
             refused => return failure(refused),
         };
@@ -113,7 +123,7 @@ impl Upstream {
         named(
             device
                 .request(async |auth, browser| {
-                    auth.return_from_provider(browser, "corp", &attempt, &callback).await
+                    auth.return_from_provider(browser, name, &attempt, &callback).await
                 })
                 .await,
         )

@@ -41,7 +41,7 @@ impl Clock for FrozenClock {
 pub struct World {
     pub auth: Auth,
     pub sandbox: Sandbox,
-    secret: MasterSecret,
+    pub secret: MasterSecret,
     clock: Arc<FrozenClock>,
 }
 
@@ -111,7 +111,11 @@ impl World {
     }
 
     pub async fn empty(change: impl FnOnce(&mut Settings)) -> Self {
-        let (sandbox, secret) = (Sandbox::new().await, MasterSecret::generate());
+        Self::on(Sandbox::new().await, change).await
+    }
+
+    pub async fn on(sandbox: Sandbox, change: impl FnOnce(&mut Settings)) -> Self {
+        let secret = MasterSecret::generate();
         let clock = Arc::new(FrozenClock(Mutex::new(
             Timestamp::EPOCH + Duration::from_secs(1_800_000_000),
         )));
@@ -126,6 +130,14 @@ impl World {
         let mut settings = self.auth.settings().clone();
         change(&mut settings);
         open(&self.sandbox, &self.secret, settings, self.clock.clone()).await.unwrap()
+    }
+
+    /// The same portal, on the database of `sandbox`.
+    pub async fn moved_to(&self, sandbox: Sandbox) -> Self {
+        let (secret, clock) = (self.secret.clone(), self.clock.clone());
+        let auth =
+            open(&sandbox, &secret, self.auth.settings().clone(), clock.clone()).await.unwrap();
+        Self { auth, sandbox, secret, clock }
     }
 
     pub fn pass(&self, time: Duration) {

@@ -279,7 +279,10 @@ async fn a_form_from_before_a_switch_is_refused() {
                 .strip_prefix("POST /forms/")
                 .filter(|_| matches!(class, For::Session | For::Owner | For::Admin))
             {
-                let reply = client.post(form, &fields).await;
+                let reply = match app::UPLOAD_PATH.ends_with(form) {
+                    true => client.upload(&fields, b"username\nmallory").await,
+                    false => client.post(form, &fields).await,
+                };
                 assert!(client.follow(reply).await.says("Nothing was changed: that page was out of date. You are now signed in as root."), "{form}");
             }
         }

@@ -117,6 +117,21 @@ impl Client {
         self.send(Method::POST, &format!("/forms/{action}"), |request| request.form(fields)).await
     }
 
+    /// For the form that carries a file.
+    pub async fn upload(&mut self, fields: &Fields, file: &[u8]) -> Reply {
+        let part =
+            |name: &str| format!("--edge\r\nContent-Disposition: form-data; name=\"{name}\"");
+        let texts = fields.iter().map(|(name, value)| format!("{}\r\n\r\n{value}\r\n", part(name)));
+        let head =
+            format!("{}{}; filename=\"<b>.csv\"\r\n\r\n", String::from_iter(texts), part("file"));
+        let body = [head.as_bytes(), file, b"\r\n--edge--\r\n"].concat();
+        let kind = "multipart/form-data; boundary=edge";
+        self.send(Method::POST, app::UPLOAD_PATH, |request| {
+            request.header("content-type", kind).body(body)
+        })
+        .await
+    }
+
     /// Follows redirects, which must all stay on the portal.
     pub async fn follow(&mut self, mut reply: Reply) -> Reply {
         for _ in 0..8 {

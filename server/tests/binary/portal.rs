@@ -191,6 +191,11 @@ impl Portal {
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
     }
 
+    pub fn wait_for_failure(mut self) -> Install {
+        assert_eq!(self.process.0.wait().unwrap().code(), Some(1));
+        self.install
+    }
+
     pub fn wait_for_clean_exit(mut self) -> Install {
         assert!(self.process.0.wait().unwrap().success());
         self.install
