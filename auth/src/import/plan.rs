@@ -1,6 +1,6 @@
 //! Decides for each record whether it is created, overwritten, skipped or refused. It only reads.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, VecDeque};
 
 use super::{
     Entry, Options, Phase, Progress, Report, Source,
@@ -13,6 +13,8 @@ use super::{
 };
 use crate::{Auth, Error, Result, UserId, export, users::fold};
 
+/// Records are looked up in the database this many at a time.
+const BATCH: usize = 500;
 /// Each takes a few dozen statements, and all are in the one transaction that sign-ins wait for.
 const MAX_OVERWRITTEN: usize = 1000;
 
@@ -106,6 +108,8 @@ struct Planner<'a> {
     options: &'a Options,
     checker: Checker<'a>,
     claimed: Claimed,
+    /// Those still to decide, and behind them those to create. So the largest list is held only once.
+    queue: VecDeque<Record>,
     plan: Plan,
     report: Report,
 }
@@ -157,7 +161,7 @@ impl Planner<'_> {
         }
         self.report.take_notes(&mut record);
         self.report.created.push(record.username.clone());
-        self.plan.new.push(record);
+        self.queue.push_back(record);
         Ok(())
     }
 
@@ -193,7 +197,7 @@ impl Planner<'_> {
 impl Auth {
     pub(super) async fn plan_import(
         &self,
-        Source { format, batches, apps, notes, count, .. }: Source,
+        Source { format, mut records, apps, notes, .. }: Source,
         options: &Options,
         progress: Progress<'_>,
     ) -> Result<(Plan, Report)> {
@@ -201,14 +205,16 @@ impl Auth {
         let apps = AppPlan::new(self, apps, &mut report).await?;
         let plan = Plan { new: Vec::new(), overwrites: Vec::new(), apps, invite: options.invite };
         let (checker, claimed) = (Checker::new(self, options, format), Claimed::default());
-        let mut planner = Planner { auth: self, options, checker, claimed, plan, report };
-        let mut done = 0;
-        for records in batches {
-            done += records.len();
-            planner.decide(records).await?;
+        records.shrink_to_fit();
+        let (count, queue) = (records.len(), records.into());
+        let mut planner = Planner { auth: self, options, checker, claimed, queue, plan, report };
+        for done in (0..count).step_by(BATCH) {
             progress(Phase::Checking, done, count);
+            let batch = planner.queue.drain(..BATCH.min(count - done)).collect();
+            planner.decide(batch).await?;
         }
-        let Planner { plan, mut report, .. } = planner;
+        let Planner { mut plan, mut report, queue, .. } = planner;
+        plan.new = queue.into();
         for entries in [&mut report.refused, &mut report.skipped, &mut report.overwritten] {
             entries.sort_by_key(|entry| entry.line);
         }

@@ -157,7 +157,8 @@ pub(super) fn read(text: &str, source: &mut Source) -> Result<()> {
             enforce_alias_anchor_ratio: false,
         },
         alias_limits: serde_saphyr::alias_limits! { max_total_replayed_events: MAX_ALIASED },
-        duplicate_keys: DuplicateKeyPolicy::Error,
+        // A name that comes twice is then a bad row like any other.
+        duplicate_keys: DuplicateKeyPolicy::PassThrough,
         with_snippet: false,
     };
     let top = Level { source, is_top: true };

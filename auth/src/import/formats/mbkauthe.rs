@@ -121,12 +121,8 @@ async fn read_users(
 }
 
 async fn read_credentials(db: &DatabaseTransaction, source: &mut Source) -> Result<()> {
-    let mut users: HashMap<String, &mut Record> = source
-        .batches
-        .iter_mut()
-        .flatten()
-        .map(|record| (record.username.clone(), record))
-        .collect();
+    let mut users: HashMap<String, &mut Record> =
+        source.records.iter_mut().map(|record| (record.username.clone(), record)).collect();
     let mut orphans = 0;
     let mut give = |owner: Option<String>, change: &mut dyn FnMut(&mut Record)| {
         match owner.and_then(|owner| users.get_mut(&owner)) {

@@ -31,8 +31,6 @@ use crate::{Admin, Auth, Error, Result, users::Field};
 /// With more, SQLite's one transaction could keep sign-ins waiting for longer than they do.
 const MAX_ACCOUNTS: usize = 200_000;
 const MAX_BYTES: u64 = 256 * 1024 * 1024;
-/// Records are looked up in the database this many at a time.
-const BATCH: usize = 500;
 
 #[derive(
     Clone, Copy, Debug, PartialEq, Serialize, strum::Display, strum::EnumString, strum::VariantNames,
@@ -80,8 +78,7 @@ pub enum Origin {
 /// All that a file or a database holds, not yet checked.
 pub struct Source {
     pub(super) format: Format,
-    pub(super) batches: Vec<Vec<Record>>,
-    pub(super) count: usize,
+    pub(super) records: Vec<Record>,
     pub(super) apps: Vec<AppRecord>,
     /// About the source as a whole.
     pub(super) notes: Vec<String>,
@@ -92,18 +89,14 @@ pub struct Source {
 impl Source {
     fn new(format: Format, fields: &[Field]) -> Self {
         let fields = fields.iter().map(|field| field.key.clone()).collect();
-        Self { format, batches: Vec::new(), count: 0, apps: Vec::new(), notes: Vec::new(), fields }
+        Self { format, records: Vec::new(), apps: Vec::new(), notes: Vec::new(), fields }
     }
 
     fn add(&mut self, record: Record) -> Result<()> {
-        if self.count == MAX_ACCOUNTS {
+        if self.records.len() == MAX_ACCOUNTS {
             return Err(bad("One import takes at most 200,000 accounts. Split the file."));
         }
-        self.count += 1;
-        match self.batches.last_mut().filter(|batch| batch.len() < BATCH) {
-            Some(batch) => batch.push(record),
-            None => self.batches.push(vec![record]),
-        }
+        self.records.push(record);
         Ok(())
     }
 
@@ -120,7 +113,7 @@ impl Source {
     }
 
     pub(super) fn plain_passwords(&self) -> usize {
-        self.batches.iter().flatten().filter(|record| record.plain_password.is_some()).count()
+        self.records.iter().filter(|record| record.plain_password.is_some()).count()
     }
 }
 

@@ -78,7 +78,10 @@ async fn what_is_ambiguous_or_broken_is_refused_with_its_line_and_why() {
         (b"a:rl0uE2e3xK0Zo\nhunter2", "Line 2: A line is a name, a colon and a password hash"),
         (b"users:\n  a:\n    password: [hunter2\n", "this is not Authelia's list of users"),
         (b"users:\n  a:\n    groups: hunter2\n", "Line 3: this is not Authelia's list of users"),
-        (b"users:\n  a: {}\n  a: {}", "Line 3: this is not Authelia's list of users: duplicate"),
+        (
+            b"users:\n  a: {disabled: true,\n    disabled: false}",
+            "Line 3: this is not Authelia's list of users: duplicate",
+        ),
         (b"users:\n  a:\n    Password: hunter2", "Line 2, a: It has no password"),
         (
             b"{\"users\": [\n{\"username\": \"a\"},\n{\"username\": \"b c\"}]}",
