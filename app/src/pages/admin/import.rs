@@ -9,7 +9,7 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::{Console, manage, mistake, split, unless_mistaken};
 use crate::{
     components::{
-        Button, Card, Checkbox, Field, Form, Kind, Lines, Look, Names, Notice, PageHeader, Table,
+        Button, Card, Checkbox, Field, Form, Kind, Lines, Look, Names, Notice, PageHeader,
         thousands,
     },
     web::{Answer, Page, Redirect, Tone, link, uploaded_file},
@@ -20,10 +20,10 @@ const SHOWN: usize = 50;
 const ROLES: &str = "map-role";
 /// Each is named like the command's flag, which the report's words refer to.
 const CHOICES: [(&str, &str); 4] = [
-    ("skip-invalid", "Import the good rows, even if there are bad ones"),
-    ("overwrite", "Overwrite accounts that exist, passwords too"),
-    ("invite", "Mail those without a password a link to choose one"),
-    ("trust-addresses", "Count all addresses as confirmed"),
+    ("skip-invalid", "Leave out the refused rows"),
+    ("overwrite", "Overwrite accounts that exist"),
+    ("invite", "Mail a link to those with no password"),
+    ("trust-addresses", "Confirm every address"),
 ];
 
 pub async fn show(console: Console) -> Answer<Page> {
@@ -139,14 +139,12 @@ fn names(mut names: Vec<String>) -> impl IntoView {
 
 fn entries(title: &'static str, entries: Vec<Entry>) -> Option<impl IntoView> {
     let (any, more) = (!entries.is_empty(), more(entries.len()));
-    let row = |Entry { line, name, reason }| {
-        view! {
-            <tr><td class="detail brief">{line}</td><td class="name"><bdi>{name}</bdi></td><td>{reason}</td></tr>
-        }
+    let row = |Entry { line, name, reason }| view! {
+        <li><strong>{line.map(|line| format!("Line {line} "))}<bdi>{name}</bdi></strong><p>{reason}</p></li>
     };
     any.then(|| view! {
         <Card title=title>
-            <Table label=title headings=&["Line", "Name", "Why"]>{entries.into_iter().take(SHOWN).map(row).collect_view()}</Table>
+            <ul class="notes">{entries.into_iter().take(SHOWN).map(row).collect_view()}</ul>
             {more.map(|more| view! { <p class="detail">{more}</p> })}
         </Card>
     })

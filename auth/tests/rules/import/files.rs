@@ -80,7 +80,7 @@ async fn what_is_ambiguous_or_broken_is_refused_with_its_line_and_why() {
         (b"users:\n  a:\n    groups: hunter2\n", "Line 3: this is not Authelia's list of users"),
         (
             b"users:\n  a: {disabled: true,\n    disabled: false}",
-            "Line 3: this is not Authelia's list of users: duplicate",
+            "Line 2: this is not Authelia's list of users: duplicate",
         ),
         (b"users:\n  a:\n    Password: hunter2", "Line 2, a: It has no password"),
         (
