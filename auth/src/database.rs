@@ -3,9 +3,12 @@
 use std::{
     collections::HashSet,
     fmt,
-    path::PathBuf,
+    path::{Path, PathBuf},
     str::FromStr,
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    sync::{
+        Arc, Mutex, MutexGuard, PoisonError,
+        atomic::{AtomicU64, Ordering::Relaxed},
+    },
     time::Duration,
 };
 
@@ -26,6 +29,7 @@ use crate::{
 
 /// How long a request waits for a connection, or for another process's write lock.
 const PATIENCE: Duration = Duration::from_secs(5);
+pub(crate) const WRITER_CACHE_KIB: u32 = 1024;
 
 #[derive(Clone, Debug)]
 pub enum Location {
@@ -76,22 +80,46 @@ impl fmt::Display for Location {
 pub struct Database {
     reader: DatabaseConnection,
     writer: DatabaseConnection,
+    /// Apart, so that a crowd waiting for connections cannot keep the caches from being trusted.
+    follower: DatabaseConnection,
+    queries: Arc<AtomicU64>,
 }
 
 impl Database {
     pub async fn connect(location: &Location) -> Result<Self> {
-        let (writer, reader) = match location {
+        let (mut writer, mut reader, follower) = match location {
             Location::Postgres(url) => {
-                let pool = sea_orm::Database::connect(pool(url.expose_secret(), 10)).await?;
-                (pool.clone(), pool)
+                let shared = sea_orm::Database::connect(pool(url.expose_secret(), 10)).await?;
+                // It uses one. The others stand in for one that hangs.
+                let mut follower = pool(url.expose_secret(), 4);
+                follower.connect_lazy(true);
+                (shared.clone(), shared, sea_orm::Database::connect(follower).await?)
             }
             // SQLite has one writer. With one connection for it, writers queue fairly here
             // instead of polling the file lock, and never keep readers waiting.
-            Location::Sqlite(file) => {
-                (sqlite(file.clone(), 1).await?, sqlite(file.clone(), 4).await?)
-            }
+            Location::Sqlite(file) => (
+                sqlite(file, 1, WRITER_CACHE_KIB).await?,
+                sqlite(file, 4, 256).await?,
+                sqlite(file, 1, 64).await?,
+            ),
         };
-        Ok(Self { reader, writer })
+        let queries = Arc::<AtomicU64>::default();
+        for connection in [&mut writer, &mut reader] {
+            let queries = Arc::clone(&queries);
+            connection.set_metric_callback(move |_| {
+                queries.fetch_add(1, Relaxed);
+            });
+        }
+        Ok(Self { reader, writer, follower, queries })
+    }
+
+    /// How many statements this process has run, without the polls for changes.
+    pub fn queries(&self) -> u64 {
+        self.queries.load(Relaxed)
+    }
+
+    pub(crate) fn follower(&self) -> &DatabaseConnection {
+        &self.follower
     }
 
     pub async fn ping(&self) -> Result<()> {
@@ -102,6 +130,7 @@ impl Database {
     /// Waits for connections to close, which lets SQLite fold its log into the main file.
     pub async fn close(&self) -> Result<()> {
         self.reader.close_by_ref().await?;
+        self.follower.close_by_ref().await?;
         Ok(self.writer.close_by_ref().await?)
     }
 
@@ -164,7 +193,9 @@ pub(crate) fn pool(url: &str, connections: u32) -> ConnectOptions {
     options
 }
 
-async fn sqlite(file: PathBuf, connections: u32) -> Result<DatabaseConnection> {
+/// A reader's cache is small, since every write empties it and the system has the file's pages too.
+async fn sqlite(file: &Path, connections: u32, cache_kib: u32) -> Result<DatabaseConnection> {
+    let file = file.to_owned();
     // The real path is set below, where it needs no escaping.
     let mut options = pool("sqlite:portico.db", connections);
     // Temporary tables live as long as their connection.
@@ -174,6 +205,7 @@ async fn sqlite(file: PathBuf, connections: u32) -> Result<DatabaseConnection> {
             .create_if_missing(true)
             .journal_mode(SqliteJournalMode::Wal)
             .busy_timeout(PATIENCE)
+            .pragma("cache_size", format!("-{cache_kib}"))
     });
     // When two processes turn a new file to WAL at once, one is refused without the busy timeout.
     for _ in 0..100 {

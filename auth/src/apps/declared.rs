@@ -23,6 +23,7 @@ fn is_for(row: &Model, spec: &AppSpec) -> bool {
 impl Auth {
     /// For a server that is starting.
     pub async fn apply_declared_apps(&self) -> Result<()> {
+        self.0.follower.note_serving();
         let tx = self.begin_on_apps(Actor::system()).await?;
         self.store_declared_apps(&tx).await?;
         installation::set_once(&tx, SERVED, &[]).await?;

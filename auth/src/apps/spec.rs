@@ -63,6 +63,10 @@ impl AppSpec {
         if all.is_empty() { vec!["admins".into()] } else { all }
     }
 
+    pub(crate) fn take_named_users(&mut self) -> BTreeSet<String> {
+        std::mem::take(&mut self.users)
+    }
+
     pub fn named_users(&self) -> &BTreeSet<String> {
         &self.users
     }

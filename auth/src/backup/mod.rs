@@ -25,7 +25,7 @@ pub enum BadBackup {
     #[error("cannot write the backup: {0}")]
     Unwritable(std::io::Error),
     #[error(
-        "that is not a backup of Portico. An export or a list of users goes to `portico import`"
+        "that is not a backup of Portico, or it has been unpacked. An export or a list of users goes to `portico import`"
     )]
     Foreign,
     #[error("that backup was made by a newer Portico. Upgrade first")]

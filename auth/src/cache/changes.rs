@@ -1,6 +1,9 @@
 //! The `changes` table, through which each process hears of what the others did.
 
-use std::time::Duration;
+use std::{
+    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    time::Duration,
+};
 
 use sea_orm::{ActiveValue::NotSet, QueryOrder, QuerySelect, Set, entity::prelude::*};
 use tokio::{sync::Mutex, time::timeout};
@@ -15,7 +18,9 @@ use crate::{
 
 const POLL: Duration = Duration::from_millis(200);
 /// A process that has not read the table for this long answers nothing from its caches.
-const TRUSTED_FOR: Duration = Duration::from_secs(5);
+const FRESH_FOR: Duration = Duration::from_secs(1);
+/// After a longer gap, rows may have been swept or the database replaced, so all is doubted.
+const LONGEST_GAP: Duration = Duration::from_secs(5);
 /// How long a request waits for the table to be read.
 const PATIENCE: Duration = Duration::from_secs(1);
 /// With this many rows waiting, it is cheaper to doubt everything.
@@ -76,46 +81,64 @@ pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<(
     Ok(())
 }
 
+async fn patiently(read: impl Future<Output = Result<()>>) -> Result<()> {
+    match Box::pin(timeout(PATIENCE, read)).await {
+        Ok(Ok(())) => Ok(()),
+        _ => Err(Error::OutOfTouch),
+    }
+}
+
 /// How far this process has read.
 #[derive(Default)]
 pub(crate) struct Follower {
     last_id: Mutex<i64>,
     read_at: LastUse,
+    serving: AtomicBool,
 }
 
 impl Follower {
     /// A clock that was set back is no reason to trust for longer.
-    fn is_current(&self, now: Timestamp) -> bool {
+    fn has_read_within(&self, time: Duration, now: Timestamp) -> bool {
         let read_at = self.read_at.get();
-        now < read_at + TRUSTED_FOR && read_at < now + TRUSTED_FOR
+        now < read_at + time && read_at < now + time
+    }
+
+    /// From now on, a restore makes this process apply the apps of its settings again.
+    pub fn note_serving(&self) {
+        self.serving.store(true, Relaxed);
     }
 }
 
 impl Auth {
     /// Learns of everything that was committed before this call.
     pub async fn catch_up(&self) -> Result<()> {
-        let (follower, marks) = (&self.0.follower, self.marks());
-        let mut last_id = follower.last_id.lock().await;
-        let now = self.now();
+        self.read_changes(&mut *self.0.follower.last_id.lock().await).await
+    }
+
+    async fn read_changes(&self, last_id: &mut i64) -> Result<()> {
+        let (follower, db, now) = (&self.0.follower, self.database().follower(), self.now());
         let newer = Entity::find().filter(Column::Id.gt(*last_id)).order_by_asc(Column::Id);
-        let rows = match follower.is_current(now) {
-            true => Some(newer.limit(BATCH).all(self.reader()).await?),
-            // Rows may have been swept since, or the database restored.
+        let rows = match follower.has_read_within(LONGEST_GAP, now) {
+            true => Some(newer.clone().limit(BATCH).all(db).await?),
             false => None,
         };
         let is_restore = |row: &Model| row.user_id == Some(UserId::EVERYONE);
         match rows.filter(|rows| rows.len() < BATCH as usize && !rows.iter().any(is_restore)) {
             Some(rows) => {
                 for row in rows {
-                    marks.note(row.user_id.map_or(Change::Apps, Change::Account));
+                    self.marks().note(row.user_id.map_or(Change::Apps, Change::Account));
                     *last_id = row.id;
                 }
             }
             None => {
-                let newest = Entity::find().order_by_desc(Column::Id).one(self.reader()).await?;
-                marks.doubt_everything();
+                let newest = Entity::find().order_by_desc(Column::Id).one(db).await?;
+                self.marks().doubt_everything();
                 if self.keys().matches(self.database()).await? == Some(false) {
                     return Err(Error::WrongSecret);
+                }
+                let restore = newer.filter(Column::UserId.eq(UserId::EVERYONE)).one(db).await?;
+                if restore.is_some() && follower.serving.load(Relaxed) {
+                    Box::pin(self.apply_declared_apps()).await?;
                 }
                 *last_id = newest.map_or(0, |row| row.id);
             }
@@ -126,22 +149,45 @@ impl Auth {
 
     /// [`Self::catch_up`], while a request waits.
     pub(crate) async fn catch_up_now(&self) -> Result<()> {
-        match Box::pin(timeout(PATIENCE, self.catch_up())).await {
-            Ok(Ok(())) => Ok(()),
-            _ => Err(Error::OutOfTouch),
-        }
+        patiently(self.catch_up()).await
     }
 
     /// Whatever answers from a cache calls this first.
     pub(crate) async fn require_current(&self, now: Timestamp) -> Result<()> {
-        if self.0.follower.is_current(now) { Ok(()) } else { self.catch_up_now().await }
+        let follower = &self.0.follower;
+        if follower.has_read_within(FRESH_FOR, now) {
+            return Ok(());
+        }
+        patiently(async {
+            let mut last_id = follower.last_id.lock().await;
+            // Of many that wait here, only the first has to read.
+            match follower.has_read_within(FRESH_FOR, self.now()) {
+                true => Ok(()),
+                false => self.read_changes(&mut last_id).await,
+            }
+        })
+        .await
+    }
+
+    /// Ends once the database has not answered for some seconds. A query to a server that has
+    /// frozen would wait for ever, so each request is raced against this.
+    pub async fn until_out_of_touch(&self) -> Error {
+        let mut failed_before = false;
+        loop {
+            tokio::time::sleep(FRESH_FOR).await;
+            match self.require_current(self.now()).await {
+                Err(error) if failed_before => return error,
+                read => failed_before = read.is_err(),
+            }
+        }
     }
 
     /// It gives the order to stop itself, if the database turns out to have another master secret.
     /// What this process sealed would then be of no use to anyone.
     pub async fn follow_changes(self, stop: CancellationToken) {
         let mut failing = false;
-        while let Some(read) = stop.run_until_cancelled(timeout(TRUSTED_FOR, self.catch_up())).await
+        while let Some(read) =
+            stop.run_until_cancelled(timeout(LONGEST_GAP / 2, self.catch_up())).await
         {
             if let Ok(Err(Error::WrongSecret)) = read {
                 return stop.cancel();

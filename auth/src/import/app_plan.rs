@@ -20,8 +20,17 @@ const MAX_APPS: usize = 1000;
 pub(super) struct AppPlan {
     new: Vec<App>,
     awaited: Vec<(AppId, String)>,
-    /// By folded name, with whether the app is there to be opened.
-    ids: HashMap<String, (AppId, bool)>,
+    /// By folded name.
+    ids: HashMap<String, (AppId, Standing)>,
+    /// The apps that a settings file had opened to each username. Here those become grants.
+    named: HashMap<String, Vec<String>>,
+}
+
+#[derive(Clone, Copy)]
+enum Standing {
+    There,
+    Awaited,
+    Retired,
 }
 
 fn too_many() -> Error {
@@ -46,7 +55,9 @@ impl AppPlan {
         }
         let mut plan = Self::default();
         for row in apps::rows(auth.reader()).await? {
-            plan.ids.insert(row.name_key, (row.id, row.origin.is_some()));
+            let absent = if row.declared { Standing::Retired } else { Standing::Awaited };
+            let standing = if row.origin.is_some() { Standing::There } else { absent };
+            plan.ids.insert(row.name_key, (row.id, standing));
         }
         let mut all = apps::all(auth.reader()).await?;
         let before = all.len();
@@ -55,7 +66,7 @@ impl AppPlan {
             let entry = |reason: String| Entry { line: None, name: name.clone(), reason };
             let same = all.iter().find(|app| app.spec.name.is(&key));
             if let Some(app) = same.or(all.iter().find(|app| app.id == id)) {
-                plan.ids.insert(key, (app.id, true));
+                plan.ids.insert(key, (app.id, Standing::There));
                 report.skipped.push(entry("It exists already.".into()));
                 continue;
             }
@@ -69,7 +80,10 @@ impl AppPlan {
                 report.refused.push(entry(fault.to_string()));
                 continue;
             }
-            plan.ids.insert(key, (own_id, true));
+            for username in spec.take_named_users() {
+                plan.named.entry(username).or_default().push(key.clone());
+            }
+            plan.ids.insert(key, (own_id, Standing::There));
             report.apps_created.push(spec.name.to_string());
             all.push(App::new(own_id, spec, false));
         }
@@ -79,19 +93,26 @@ impl AppPlan {
 
     /// Makes sure that each app which `record` names has an id.
     pub fn provide_for(&mut self, record: &mut Record) -> Result<()> {
+        if let Some(keys) = self.named.get(&fold(&record.username)) {
+            record.apps.get_or_insert_default().extend(keys.iter().cloned());
+        }
         let of_tokens = record.tokens.iter().flat_map(|token| token.apps.iter().flatten());
         let mut notes = Vec::new();
         for key in record.apps.iter().flatten().chain(of_tokens) {
-            let (_, is_there) = self.ids.entry(key.clone()).or_insert_with(|| {
+            let (_, standing) = self.ids.entry(key.clone()).or_insert_with(|| {
                 let id = AppId::random();
                 self.awaited.push((id, key.clone()));
-                (id, false)
+                (id, Standing::Awaited)
             });
-            if !*is_there {
-                notes.push(format!(
+            notes.extend(match standing {
+                Standing::There => None,
+                Standing::Awaited => Some(format!(
                     "There is no app {key} here. Their access is kept, and applies once an app of that name is added."
-                ));
-            }
+                )),
+                Standing::Retired => Some(format!(
+                    "The settings file no longer declares the app {key}. Their access applies if it does so again."
+                )),
+            });
         }
         notes.into_iter().for_each(|note| record.note(note));
         if self.awaited.len() > MAX_APPS { Err(too_many()) } else { Ok(()) }
@@ -112,7 +133,12 @@ impl AppPlan {
         if !(self.new.is_empty() && self.awaited.is_empty()) {
             tx.take(Lock::Apps).await?;
         }
+        let there = apps::all(tx).await?;
         for app in &self.new {
+            // Whoever added it meanwhile took the same awaited id.
+            if there.iter().any(|other| other.id == app.id) {
+                return Err(super::publish::changed_meanwhile());
+            }
             tx.auth.store_app(tx, app.id, &app.spec, false).await?;
             tx.record(None, Event::AppAdded { app: app.name().into() }).await?;
         }

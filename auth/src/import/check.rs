@@ -11,13 +11,9 @@ use super::{
 use crate::{
     Auth, Timestamp, UserId,
     apps::AppName,
-    passkeys,
     passwords::{self, Slot, foreign},
-    users::{self, Editor, EmailAddress, FullName, MAX_ADDRESSES, Role, Username, fold, roles},
+    users::{self, Editor, EmailAddress, FullName, Role, Username, fold, roles},
 };
-
-/// Of roles, apps, tokens, recovery codes and linked accounts, each.
-const MAX_EACH: usize = 100;
 
 /// The words for whoever imports.
 type Checked = Result<(), String>;
@@ -40,8 +36,8 @@ impl<'a> Checker<'a> {
     }
 
     pub fn check(&self, record: &mut Record) -> Checked {
+        record.trim_to_limits();
         record.fault.take().map_or(Ok(()), Err)?;
-        check_sizes(record)?;
         record.id.take_if(|id| *id == UserId::EVERYONE);
         self.check_names(record)?;
         self.check_addresses(record)?;
@@ -98,7 +94,7 @@ impl<'a> Checker<'a> {
         record.unconfirmed &= record.confirmed_address().is_none();
         if record.emails.iter().any(|email| !email.verified) {
             record.note(
-                "An address was not verified there, so it is unconfirmed here: it gets no mail and is not sent to apps. --trust-addresses confirms it.",
+                "An address was not verified there, so it is unconfirmed here: it gets no mail and is not sent to apps. An import with --trust-addresses creates it confirmed.",
             );
         }
         Ok(())
@@ -160,7 +156,7 @@ impl<'a> Checker<'a> {
     }
 
     fn check_tokens(&self, record: &mut Record) -> Checked {
-        let is_admin = record.roles.iter().flatten().any(|role| role == roles::ADMIN);
+        let is_admin = record.is_admin();
         for mut token in std::mem::take(&mut record.tokens) {
             check_digest(&mut token.hash)?;
             token.name = label(&token.name);
@@ -210,22 +206,6 @@ impl<'a> Checker<'a> {
         }
         self.auth.check_fields(&record.fields, Editor::Admin).map_err(|fault| fault.to_string())
     }
-}
-
-fn check_sizes(record: &Record) -> Checked {
-    let count = |list: &Option<Vec<String>>| list.as_ref().map_or(0, Vec::len);
-    let token_apps = record.tokens.iter().map(|token| count(&token.apps)).max().unwrap_or(0);
-    let sizes = [
-        ("addresses", record.emails.len(), MAX_ADDRESSES),
-        ("passkeys", record.passkeys.len(), passkeys::MAX_PER_USER),
-        ("roles", count(&record.roles), MAX_EACH),
-        ("apps", count(&record.apps).max(token_apps), MAX_EACH),
-        ("tokens", record.tokens.len(), MAX_EACH),
-        ("recovery codes", record.recovery_codes.len(), MAX_EACH),
-        ("linked accounts", record.identities.len(), MAX_EACH),
-    ];
-    let excess = sizes.iter().find(|(_, count, most)| count > most);
-    excess.map_or(Ok(()), |(what, _, most)| Err(format!("It has more than {most} {what}.")))
 }
 
 fn check_passwords(record: &mut Record) -> Checked {

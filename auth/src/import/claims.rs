@@ -1,6 +1,6 @@
 //! What only one account may have, and who has it already.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use sea_orm::{QuerySelect, entity::prelude::*};
 
@@ -45,6 +45,13 @@ pub(super) fn of(record: &Record) -> Vec<Claim> {
         .chain(passkeys.map(|id| (Kind::Passkey, id)))
         .chain(record.identities.iter().map(|link| identity(&link.provider, &link.subject)))
         .collect()
+}
+
+/// Its tokens, passkeys and linked accounts.
+pub(super) fn ways_in(record: &Record) -> HashSet<Claim> {
+    let is_way_in =
+        |(kind, _): &Claim| matches!(kind, Kind::Token | Kind::Passkey | Kind::Identity);
+    of(record).into_iter().filter(is_way_in).collect()
 }
 
 /// The accounts here that have what some records claim.

@@ -2,6 +2,7 @@
 
 use super::{
     Options, bad,
+    claims::{self, Kind},
     record::{Hash, Record},
 };
 use crate::{
@@ -20,6 +21,8 @@ pub(super) struct Overwrite {
     change: AccountChange,
     active: Option<bool>,
     totp: Option<Seed>,
+    /// Whether it has tokens that the source does not know, which a new password then ends.
+    has_other_tokens: bool,
     pub hash: Option<Hash>,
     pub plain_password: Option<Password>,
 }
@@ -79,16 +82,23 @@ impl Overwrite {
         }
         let (active, totp) = (changed(&old.active, &new.active), changed(&old.totp, &new.totp));
 
-        if !(new.tokens.is_empty() && new.passkeys.is_empty() && new.identities.is_empty()) {
-            new.tokens.clear();
-            new.note("An overwrite leaves their tokens, passkeys and linked accounts as they are.");
+        let has_other_tokens = claims::ways_in(old)
+            .iter()
+            .any(|way| way.0 == Kind::Token && !claims::ways_in(new).contains(way));
+        if claims::ways_in(old) != claims::ways_in(new) {
+            new.note("Their tokens, passkeys or linked accounts here are not those of the source. An overwrite adds none and removes none, except that a new password ends such tokens.");
         }
+        new.tokens.clear();
         let parts = [
             ("name", change.name.is_some()),
             ("address", change.email.is_some()),
             ("kind", change.kind.is_some()),
             ("fields", !change.fields.is_empty()),
             ("roles", !(change.add_roles.is_empty() && change.remove_roles.is_empty())),
+            (
+                "no longer an administrator",
+                old.is_admin() && new.roles.is_some() && !new.is_admin(),
+            ),
             ("apps", !(change.add_apps.is_empty() && change.remove_apps.is_empty())),
             ("password", hash.is_some() || plain_password.is_some()),
             ("authenticator app", totp.is_some()),
@@ -96,7 +106,7 @@ impl Overwrite {
             ("disabled", active == Some(false)),
         ];
         let parts = parts.into_iter().filter_map(|(part, is)| is.then_some(part)).collect();
-        Ok(Self { id, parts, change, active, totp, hash, plain_password })
+        Ok(Self { id, parts, change, active, totp, has_other_tokens, hash, plain_password })
     }
 
     pub async fn apply(&self, tx: &Tx) -> Result<()> {
@@ -111,8 +121,10 @@ impl Overwrite {
         let auth = &tx.auth;
         let account = &auth.apply_change(tx, account, &self.change).await?;
         if let Some(hash) = &self.hash {
+            let how =
+                if self.has_other_tokens { Replacement::Reset } else { Replacement::Change(None) };
             let stored = hash.to_store(auth, self.id)?;
-            auth.replace_password(tx, account, stored, Replacement::Change(None)).await?;
+            auth.replace_password(tx, account, stored, how).await?;
             passwords::set_by_mailbox(tx, self.id, hash.by_mailbox).await?;
             tx.record(account, Event::PasswordChanged).await?;
             if hash.expires_at.is_some() {

@@ -3,13 +3,15 @@
 use std::collections::{HashMap, VecDeque};
 
 use super::{
-    Entry, Options, Phase, Progress, Report, Source,
+    Entry, Options, Phase, Progress, Report, RoleMap, Source,
     app_plan::AppPlan,
     bad,
     check::Checker,
     claims::{self, Claim, Holders, Kind},
     overwrite::Overwrite,
     record::Record,
+    report::shown,
+    role_key,
 };
 use crate::{Auth, Error, Result, UserId, export, users::fold};
 
@@ -83,6 +85,12 @@ fn fate_of(record: &Record, holders: &Holders, claimed: &mut Claimed) -> Result<
     let by_name = holders.of(&(Kind::Username, fold(&record.username)));
     let by_id = record.id.and_then(|id| holders.of(&(Kind::Id, id.to_string())));
     match (by_id, by_name) {
+        (Some(id), Some(other)) if id != other => {
+            return Err(format!(
+                "Its id is that of {} here, and its name that of another account.",
+                holders.username(id)
+            ));
+        }
         // It may have been renamed since.
         (Some(id), _) => return Ok(Fate::Exists(id)),
         (None, Some(id)) if holders.username(id) == record.username => return Ok(Fate::Exists(id)),
@@ -108,6 +116,8 @@ struct Planner<'a> {
     options: &'a Options,
     checker: Checker<'a>,
     claimed: Claimed,
+    /// How many admins who can sign in there would be by now.
+    admins: u64,
     /// Those still to decide, and behind them those to create. So the largest list is held only once.
     queue: VecDeque<Record>,
     plan: Plan,
@@ -132,6 +142,10 @@ impl Planner<'_> {
                         self.report.refused.push(Entry::of(&twin, fault));
                     }
                 }
+                Ok(Fate::Exists(id)) if holders.username(id) != record.username => {
+                    let reason = format!("It exists already, as {}.", holders.username(id));
+                    self.report.skipped.push(Entry::of(&record, reason))
+                }
                 Ok(Fate::Exists(_)) => {
                     self.report.skipped.push(Entry::of(&record, "It exists already."))
                 }
@@ -151,13 +165,14 @@ impl Planner<'_> {
 
     fn create(&mut self, mut record: Record) -> Result<()> {
         record.id.get_or_insert_with(UserId::random);
+        self.admins += u64::from(record.is_admin() && record.active != Some(false));
         self.plan.apps.provide_for(&mut record)?;
         if self.plan.invites(&record) {
             self.report.invited += 1;
         } else if lacks_way_in(&record) && self.options.invite {
             record.note("They have no password, and get no link: they are disabled, or have no confirmed address.");
         } else if lacks_way_in(&record) {
-            record.note("They have no password. --invite mails them a link to choose one; after the import, they can ask for one under “Forgot password?”.");
+            record.note("They have no password. An import with --invite mails those whom it creates a link to choose one. Later, they can ask for one under “Forgot password?”.");
         }
         self.report.take_notes(&mut record);
         self.report.created.push(record.username.clone());
@@ -171,6 +186,29 @@ impl Planner<'_> {
         mut record: Record,
         holders: &Holders,
     ) -> Result<()> {
+        if record.username != old.username {
+            record.note(format!(
+                "The source calls them {}. The id is the same, and the name here stays.",
+                record.username
+            ));
+            record.username.clone_from(&old.username);
+        } else if record.id.is_some_and(|id| Some(id) != old.id) {
+            record.note("The source has another id for them, so make sure that it is the same person. The id here stays.");
+        }
+        let is_admin = if record.roles.is_some() { record.is_admin() } else { old.is_admin() };
+        if is_admin && !old.is_admin() && !claims::ways_in(old).is_subset(&claims::ways_in(&record))
+        {
+            let fault = "It would become an administrator, with tokens, passkeys or linked accounts here that the source does not have. Give it the role by hand.";
+            self.report.refused.push(Entry::of(&record, fault));
+            return Ok(());
+        }
+        let admins =
+            self.admins + u64::from(is_admin && record.active.or(old.active) == Some(true));
+        let admins = admins.saturating_sub(u64::from(old.is_admin() && old.active == Some(true)));
+        if admins == 0 && self.admins > 0 {
+            self.report.refused.push(Entry::of(&record, Error::LastAdmin));
+            return Ok(());
+        }
         let address = record.confirmed_address().map(crate::users::emails::key);
         let holder = address.and_then(|key| holders.of(&(Kind::Address, key)));
         if holder.is_some() && holder != old.id {
@@ -189,6 +227,7 @@ impl Planner<'_> {
         self.report.take_notes(&mut record);
         let reason = format!("Changes: {}.", overwrite.parts.join(", "));
         self.report.overwritten.push(Entry::of(&record, reason));
+        self.admins = admins;
         self.plan.overwrites.push(overwrite);
         Ok(())
     }
@@ -205,9 +244,20 @@ impl Auth {
         let apps = AppPlan::new(self, apps, &mut report).await?;
         let plan = Plan { new: Vec::new(), overwrites: Vec::new(), apps, invite: options.invite };
         let (checker, claimed) = (Checker::new(self, options, format), Claimed::default());
+        let admins = crate::users::active_admins(self.reader()).await?;
+        for RoleMap(group, _) in &options.role_maps {
+            let mut groups = records.iter().flat_map(|record| record.roles.iter().flatten());
+            if !groups.any(|name| role_key(name) == *group) {
+                report.notes.insert(
+                    format!("Nobody has the group {:?}, which is mapped.", shown(group)),
+                    Vec::new(),
+                );
+            }
+        }
         records.shrink_to_fit();
         let (count, queue) = (records.len(), records.into());
-        let mut planner = Planner { auth: self, options, checker, claimed, queue, plan, report };
+        let mut planner =
+            Planner { auth: self, options, checker, claimed, admins, queue, plan, report };
         for done in (0..count).step_by(BATCH) {
             progress(Phase::Checking, done, count);
             let batch = planner.queue.drain(..BATCH.min(count - done)).collect();

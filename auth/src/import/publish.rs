@@ -15,7 +15,10 @@ use super::{
     rows::Rows,
 };
 use crate::{
-    Admin, Auth, Error, Result, UserId, database::Tx, events::Event, passwords::PasswordHash,
+    Admin, Auth, Error, Result, UserId,
+    database::{Tx, WRITER_CACHE_KIB},
+    events::Event,
+    passwords::PasswordHash,
     users::former_names,
 };
 
@@ -83,7 +86,7 @@ impl<'a, C: ConnectionTrait> Loader<'a, C> {
     }
 }
 
-fn changed_meanwhile() -> Error {
+pub(super) fn changed_meanwhile() -> Error {
     bad("Accounts or apps were changed during the import, so nothing was imported. Run it again.")
 }
 
@@ -172,7 +175,8 @@ impl Auth {
         let written = written.await;
         let drops =
             tables.iter().map(|table| format!("DROP TABLE IF EXISTS temp.{STAGED}{table};"));
-        let tidy = format!("{} PRAGMA main.cache_size = -2000", String::from_iter(drops));
+        let tidy =
+            format!("{} PRAGMA main.cache_size = -{WRITER_CACHE_KIB}", String::from_iter(drops));
         if let Err(error) = db.execute_unprepared(&tidy).await {
             tracing::warn!("could not drop the tables of an import: {error}");
         }

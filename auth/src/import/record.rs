@@ -15,6 +15,8 @@ use crate::{
     users::FieldValues,
 };
 
+/// Of roles, apps, tokens, recovery codes and linked accounts, each.
+const MAX_EACH: usize = 100;
 pub(crate) const EXPORT_FORMAT: &str = "portico-export";
 pub(crate) const EXPORT_VERSION: u64 = 1;
 
@@ -80,6 +82,31 @@ impl Record {
         }
     }
 
+    /// Refuses it, and lets go of all that it holds, if it has too much of something.
+    /// Returns roughly how many bytes its lists of names take, which a small file can multiply.
+    pub fn trim_to_limits(&mut self) -> usize {
+        let count = |list: &Option<Vec<String>>| list.as_ref().map_or(0, Vec::len);
+        let token_apps = self.tokens.iter().map(|token| count(&token.apps)).max().unwrap_or(0);
+        let sizes = [
+            ("addresses", self.emails.len(), crate::users::MAX_ADDRESSES),
+            ("passkeys", self.passkeys.len(), crate::passkeys::MAX_PER_USER),
+            ("roles", count(&self.roles), MAX_EACH),
+            ("apps", count(&self.apps).max(token_apps), MAX_EACH),
+            ("tokens", self.tokens.len(), MAX_EACH),
+            ("recovery codes", self.recovery_codes.len(), MAX_EACH),
+            ("linked accounts", self.identities.len(), MAX_EACH),
+        ];
+        if let Some((what, _, most)) = sizes.iter().find(|(_, count, most)| count > most) {
+            self.refuse(format!("It has more than {most} {what}."));
+        }
+        if let Some(fault) = self.fault.take() {
+            let username = super::report::shown(&self.username);
+            *self = Self { username, line: self.line, fault: Some(fault), ..Self::default() };
+        }
+        let names = self.roles.iter().chain(&self.apps).flatten().map(String::len);
+        names.chain(self.notes.iter().map(|note| note.len())).map(|length| length + 48).sum()
+    }
+
     /// A blank one is none.
     pub fn set_address(&mut self, address: &str, verified: bool) {
         if !address.trim().is_empty() {
@@ -89,6 +116,10 @@ impl Record {
 
     pub fn set_foreign_hash(&mut self, hash: &str) {
         self.passwords = vec![Hash::foreign(hash.trim().into())];
+    }
+
+    pub fn is_admin(&self) -> bool {
+        self.roles.iter().flatten().any(|role| role == crate::users::roles::ADMIN)
     }
 
     pub fn current_password(&self) -> Option<&Hash> {

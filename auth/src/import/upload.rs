@@ -94,6 +94,8 @@ impl Auth {
         id: &str,
         options: &Options,
     ) -> Result<Report> {
+        // One at a time, since each can take a good deal of memory.
+        let _turn = self.0.reading_upload.lock().await;
         let gone = || bad("That upload is no longer here. Send the file again.");
         let (Upload { pepper, .. }, row) = self.upload(admin, id).await?.ok_or_else(gone)?;
         let failed = |error| Error::internal("a temporary file", error);

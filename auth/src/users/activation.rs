@@ -45,6 +45,11 @@ async fn is_last_admin(db: &impl ConnectionTrait, account: &Account) -> Result<b
             .is_none())
 }
 
+pub(crate) async fn active_admins(db: &impl ConnectionTrait) -> Result<u64> {
+    let admins = Column::Id.in_subquery(roles::holders_of(roles::ADMIN));
+    Ok(Entity::find().filter(admins.and(Column::Deactivation.is_null())).count(db).await?)
+}
+
 /// Called before an account stops being an admin who can sign in.
 pub(super) async fn spare_last_admin(tx: &Tx, account: &Account) -> Result<()> {
     if account.is_admin() {

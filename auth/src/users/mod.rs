@@ -34,7 +34,7 @@ pub use search::{Status, UserFilter};
 
 use self::entity::{Column, Entity, Model};
 pub(crate) use self::{
-    activation::{inactive_at, reactivate},
+    activation::{active_admins, inactive_at, reactivate},
     former_names::{check_own_choice, first_free, hide_history},
     names::fold,
     profile::ration_edit,

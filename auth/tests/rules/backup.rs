@@ -198,3 +198,18 @@ async fn a_backup_from_before_a_migration_is_migrated_as_it_is_restored() {
     device.start("alice", PASSWORD).await;
     assert_eq!(verdict(device.give_code(&app.code()).await), "SignedIn");
 }
+
+#[tokio::test]
+async fn the_apps_of_a_running_servers_settings_hold_after_a_restore() {
+    let mut open = spec("wiki");
+    open.everyone = true;
+    let world = World::with(|settings| settings.apps = vec![open]).await;
+    world.auth.apply_declared_apps().await.unwrap();
+    let file = back_up(&world).await;
+    let server = world.node(|settings| settings.apps = vec![spec("wiki")]).await;
+    server.apply_declared_apps().await.unwrap();
+    server.catch_up().await.unwrap();
+    restore(&file, &world.sandbox, true).await.unwrap();
+    server.catch_up().await.unwrap();
+    assert!(!server.app(&admin(), "wiki").await.unwrap().spec.everyone);
+}

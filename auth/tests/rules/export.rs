@@ -78,3 +78,18 @@ async fn the_list_is_safe_in_a_spreadsheet_has_no_secret_and_imports_again() {
     new.import(&csv).await;
     assert_eq!(new.account("alice").await.name, "=1+1, \"Al\"");
 }
+
+#[tokio::test]
+async fn whom_a_settings_file_named_gets_a_grant_that_can_be_withdrawn() {
+    let mut wiki = spec("wiki");
+    wiki.name_user(&"alice".parse().unwrap());
+    let (old, new) =
+        (World::with(|settings| settings.apps = vec![wiki]).await, World::empty(|_| {}).await);
+    old.auth.apply_declared_apps().await.unwrap();
+    new.import(old.exported(Format::Json).await).await;
+    let open_to_alice =
+        async || new.auth.apps_of(&admin(), new.account("alice").await.id).await.unwrap().len();
+    assert_eq!(open_to_alice().await, 1);
+    new.change("alice", |change| change.remove_apps = all(&["wiki"])).await;
+    assert_eq!(open_to_alice().await, 0);
+}

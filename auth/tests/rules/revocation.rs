@@ -190,10 +190,11 @@ async fn a_hit_needs_no_database_but_a_node_out_of_touch_says_no() {
             &tables.map(|table| format!("ALTER TABLE {table} RENAME TO away_{table};")).concat(),
         )
         .await;
-    world.pass(4 * SECOND);
+    world.pass(SECOND * 9 / 10);
     assert_eq!(verdicts().await, ["alice"; 2]);
-    world.pass(SECOND);
+    world.pass(SECOND / 10);
     assert_eq!(verdicts().await, ["OutOfTouch"; 2]);
+    world.pass(4 * SECOND);
 
     // What happened meanwhile is not in the table of changes, as after a restore.
     world

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use auth::{Clock, backup::is_backup, clock::SystemClock};
 use clap::Args;
 use serde_json::json;
@@ -27,6 +27,7 @@ pub async fn run(settings: Settings, Command { file, without_secret }: Command) 
         bail!(no_database(&missing));
     }
     let name = file.display();
+    ensure!(file.as_os_str() != "-", "a backup goes to a file, and not to standard output");
     if file.metadata().is_ok_and(|found| !found.is_file() || (found.len() > 0 && !is_backup(&file)))
     {
         bail!("{name} exists and is not a backup, so it is not replaced. Choose another name");

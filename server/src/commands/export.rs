@@ -21,7 +21,8 @@ pub struct Command {
 impl Command {
     /// Whether standard output would get something other than JSON.
     pub fn prints_csv(&self) -> bool {
-        self.file.is_none() && self.format == Some(Format::Csv)
+        self.file.as_ref().is_none_or(|file| file.as_os_str() == "-")
+            && self.format == Some(Format::Csv)
     }
 }
 
@@ -40,7 +41,7 @@ impl Manage for Command {
             }
             Format::Csv => "",
         };
-        let Some(file) = self.file else {
+        let Some(file) = self.file.filter(|file| file.as_os_str() != "-") else {
             let count = auth.export(&admin, format, &mut BufWriter::new(std::io::stdout())).await?;
             return Ok(Report::default().saying(format!("Accounts exported: {count}.{warning}")));
         };

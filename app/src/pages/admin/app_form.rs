@@ -156,8 +156,16 @@ fn typed(console: &Console) -> AppChange {
 #[server(prefix = "/forms", endpoint = "admin-add-app")]
 async fn add_app() -> Result<(), ServerFnError> {
     manage(|console| async move {
-        let (app, secret) = console.auth().create_app(&console.admin, &typed(&console)).await?;
-        Ok(to_page(&console, &app, secret).done(format!("{} is added.", app.name())))
+        let (auth, wanted) = (console.auth(), typed(&console));
+        let waiting = auth
+            .accounts_awaiting(&console.admin, wanted.name.as_deref().unwrap_or_default())
+            .await?;
+        let (app, secret) = auth.create_app(&console.admin, &wanted).await?;
+        let mut text = format!("{} is added.", app.name());
+        if waiting > 0 {
+            text += &format!(" Accounts that have access to it from an import: {waiting}.");
+        }
+        Ok(to_page(&console, &app, secret).done(text))
     })
     .await
 }

@@ -139,14 +139,18 @@ fn names(mut names: Vec<String>) -> impl IntoView {
 
 fn entries(title: &'static str, entries: Vec<Entry>) -> Option<impl IntoView> {
     let (any, more) = (!entries.is_empty(), more(entries.len()));
-    let row = |Entry { line, name, reason }| view! {
-        <li><strong>{line.map(|line| format!("Line {line} "))}<bdi>{name}</bdi></strong><p>{reason}</p></li>
+    let row = |Entry { line, name, reason }| {
+        view! {
+            <li><strong>{line.map(|line| format!("Line {line} "))}<bdi>{name}</bdi></strong><p>{reason}</p></li>
+        }
     };
-    any.then(|| view! {
-        <Card title=title>
-            <ul class="notes">{entries.into_iter().take(SHOWN).map(row).collect_view()}</ul>
-            {more.map(|more| view! { <p class="detail">{more}</p> })}
-        </Card>
+    any.then(|| {
+        view! {
+            <Card title=title>
+                <ul class="notes">{entries.into_iter().take(SHOWN).map(row).collect_view()}</ul>
+                {more.map(|more| view! { <p class="detail">{more}</p> })}
+            </Card>
+        }
     })
 }
 

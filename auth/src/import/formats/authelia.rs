@@ -8,7 +8,7 @@ use serde::{
 };
 use serde_saphyr::{DuplicateKeyPolicy, Spanned};
 
-use super::{MAX_BYTES, Record, Source, bad, shown, yes_or_no};
+use super::{Record, Source, bad, shown, yes_or_no};
 use crate::{Error, Result};
 
 const MAX_DEPTH: usize = 16;
@@ -36,7 +36,7 @@ pub(super) fn is_likely(text: &str) -> bool {
         // A title above a table can read "users: …" too.
         key.is_some_and(|(key, rest)| {
             key.trim().trim_matches(['"', '\'']) == "users"
-                && rest.trim().chars().next().is_none_or(|c| "#{&*[".contains(c))
+                && rest.trim().chars().next().is_none_or(|c| "#{&*".contains(c))
         })
     }) && !super::table::is_likely(text)
 }
@@ -73,6 +73,8 @@ impl<'de> Visitor<'de> for Level<'_> {
                 map.next_value_seed(Level { source: self.source, is_top: false })?;
             } else {
                 map.next_value::<IgnoredAny>()?;
+                let (line, name) = (key.referenced.line(), shown(&key.value));
+                self.source.notes.push(format!("Line {line}: {name:?} is not under `users`, and is left out. Check its indentation."));
             }
         }
         Ok(())
@@ -121,7 +123,11 @@ fn fault(error: &serde_saphyr::Error) -> Error {
     let place = error.location().map(|at| format!("Line {}: ", at.line())).unwrap_or_default();
     let words = error.original_error().without_snippet().to_string();
     let cause = if error.budget_breach().is_some() || words.contains("limit") {
-        "the YAML is nested more than 16 deep, has more than one document, or its aliases expand to more than a million values"
+        "the YAML is nested more than 16 deep, has more than one document, or its aliases expand to more than a million values or 16 MiB"
+    } else if words.contains("expected sequence") {
+        "expected a list, with a dash before each item"
+    } else if words.contains("expected string") {
+        "expected text; put quotation marks around the value"
     } else {
         words
             .split(" at line ")
@@ -150,7 +156,7 @@ pub(super) fn read(text: &str, source: &mut Source) -> Result<()> {
             max_documents: 1,
             max_events: 20_000_000,
             max_nodes: 20_000_000,
-            max_total_scalar_bytes: MAX_BYTES as usize,
+            max_total_scalar_bytes: text.len() * 2 + 16 * 1024 * 1024,
             max_aliases: MAX_ALIASED,
             max_merge_keys: MAX_ALIASED,
             max_recorded_anchor_events: MAX_ALIASED,

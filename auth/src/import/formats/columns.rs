@@ -68,8 +68,12 @@ pub(super) struct Layout {
 impl Layout {
     pub fn new(headings: &csv::StringRecord, source: &mut Source) -> Result<Self, String> {
         let mut layout = Self { columns: Vec::new(), fields: Vec::new() };
+        let usernames =
+            headings.iter().filter(|name| Column::named(name) == Some(Column::Username)).count();
         for (place, heading) in headings.iter().enumerate() {
-            let column = Column::named(heading);
+            // Beside a username, it is a number.
+            let column =
+                Column::named(heading).filter(|_| plain(heading) != "uid" || usernames == 1);
             let twin =
                 column.and_then(|column| layout.place_of(column)).and_then(|at| headings.get(at));
             if let Some(twin) = twin {
@@ -101,6 +105,10 @@ impl Layout {
         let raw =
             |column: Column| self.place_of(column).map(|place| row.get(place).unwrap_or_default());
         let cell = |column: Column| raw(column).map(|cell| without_apostrophe(cell.trim()));
+        // As a database writes nothing.
+        let cell = |column: Column| {
+            cell(column).map(|cell| if ["NULL", "\\N"].contains(&cell) { "" } else { cell })
+        };
         let given = |column: Column| cell(column).filter(|cell| !cell.is_empty());
         let text = |column: Column| cell(column).unwrap_or_default();
 
@@ -127,8 +135,8 @@ impl Layout {
             [Some(either), None, None] if scheme_of(either) != Err(BadHash::Unknown) => {
                 record.set_foreign_hash(either);
             }
-            [Some(either), None, None] if looks_hashed(either) => record.refuse(
-                "The password looks like a hash, of no known kind. If it is the password itself, call the column “plain password”.",
+            [Some(either), None, None] if looks_hashed(either) || is_stand_in(either) => record.refuse(
+                "The password looks like a hash of no known kind, or like a stand-in. If it is the password itself, call the column “plain password”.",
             ),
             [Some(_), None, None] => read_password(&mut record, raw(Column::Password), padded),
             [None, Some(_), None] => read_password(&mut record, raw(Column::PlainPassword), padded),
@@ -145,9 +153,21 @@ fn without_apostrophe(cell: &str) -> &str {
 
 /// Storing a hash as if it were the password would let whoever has the hash in.
 fn looks_hashed(text: &str) -> bool {
-    let is_hex =
-        [32, 40, 64, 128].contains(&text.len()) && text.bytes().all(|c| c.is_ascii_hexdigit());
-    is_hex || (text.len() >= 26 && text.starts_with(['$', '{']) && !text.contains(' '))
+    let has_hex_digest = text.split(|c: char| !c.is_ascii_hexdigit()).any(|run| run.len() >= 32);
+    let is_base64_digest = [24, 28, 44, 88].contains(&text.len()) && text.ends_with('=');
+    let has_fields = text.starts_with(['$', '{']) || text.matches(['$', ':']).count() >= 2;
+    has_hex_digest
+        || (!text.contains(' ') && (is_base64_digest || (text.len() >= 26 && has_fields)))
+}
+
+/// What a program wrote in the place of the password, such as `[REDACTED]`, or a spreadsheet made of a long number.
+fn is_stand_in(text: &str) -> bool {
+    let is_label = text.starts_with(['[', '<', '(']) && text.ends_with([']', '>', ')']);
+    let is_number = text.contains("E+") && text.replace(',', ".").parse::<f64>().is_ok();
+    is_label
+        || is_number
+        || !text.contains(char::is_alphanumeric)
+        || ["redacted", "encrypted", "unchanged"].contains(&&*plain(text))
 }
 
 /// Spaces around it are part of it, unless other cells of the row have them too.
@@ -157,6 +177,7 @@ fn read_password(record: &mut Record, cell: Option<&str>, padded_cells: usize) {
     if password != password.trim() {
         record.note("Their password starts or ends with a space, which is kept as part of it.");
     }
+    record.note("Their password was taken to be in the clear, and is hashed now.");
     record.plain_password = Some(password.into());
 }
 

@@ -19,10 +19,18 @@ fn split(line: &str) -> Option<(&str, &str)> {
     parts.next().zip(parts.next())
 }
 
+/// A Compose file doubles each dollar sign.
+fn unescaped(hash: &str) -> String {
+    if hash.starts_with("$$") { hash.replace("$$", "$") } else { hash.into() }
+}
+
 pub(super) fn is_likely(text: &str) -> bool {
     // DES crypt, which is refused by name and not as an unknown format, has 13 characters.
     let is_hash = |hash: &str| scheme_of(hash) != Err(BadHash::Unknown) || hash.len() == 13;
-    entries(text).take(20).filter_map(|(_, line)| split(line)).any(|(_, hash)| is_hash(hash))
+    entries(text)
+        .take(20)
+        .filter_map(|(_, line)| split(line))
+        .any(|(_, hash)| is_hash(&unescaped(hash)))
 }
 
 pub(super) fn read(text: &str, source: &mut Source) -> Result<()> {
@@ -33,7 +41,7 @@ pub(super) fn read(text: &str, source: &mut Source) -> Result<()> {
         if hash.is_empty() {
             record.refuse("A line is a name, a colon and a password hash.");
         }
-        record.set_foreign_hash(hash);
+        record.set_foreign_hash(&unescaped(hash));
         source.add(record)?;
     }
     Ok(())

@@ -22,6 +22,8 @@ struct Realm {
     groups: Option<Vec<Group>>,
     roles: Roles,
     clients: Vec<IgnoredAny>,
+    #[serde(rename = "federatedUsers")]
+    federated: Vec<IgnoredAny>,
 }
 
 #[derive(Deserialize)]
@@ -161,9 +163,15 @@ fn record(user: User, implied: &Implied, source: &Source) -> Record {
 }
 
 pub(super) fn read(json: &Json, source: &mut Source) -> Result<()> {
-    let Realm { groups, roles, clients } = json.head()?;
+    let Realm { groups, roles, clients, federated } = json.head()?;
     if groups.is_none() {
         source.notes.push("The file does not say which roles a group or another role brings with it. An export of the whole realm does.".into());
+    }
+    if !federated.is_empty() {
+        source.notes.push(format!(
+            "Federated users, whom LDAP or another store keeps, are left out: {}.",
+            federated.len()
+        ));
     }
     if !clients.is_empty() {
         source.notes.push("Clients are left out. Add them as apps.".into());

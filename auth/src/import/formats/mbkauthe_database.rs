@@ -1,6 +1,6 @@
 //! Reads tables of another system's database, as text and without changing anything.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use futures::TryStreamExt;
 use sea_orm::{ConnectOptions, ConnectionTrait, DatabaseTransaction, DbBackend, DbErr, Statement};
@@ -13,12 +13,15 @@ pub(super) fn postgres(url: &SecretString) -> ConnectOptions {
     database::pool(url.expose_secret(), 1)
 }
 
-/// `header` is the file's first bytes.
-pub(super) fn sqlite(file: PathBuf, header: &[u8]) -> ConnectOptions {
-    let mut log = file.clone().into_os_string();
+/// Whether it is in WAL mode with no log beside it. `header` is the file's first bytes.
+pub(super) fn lacks_its_log(file: &Path, header: &[u8]) -> bool {
+    let mut log = file.as_os_str().to_owned();
     log.push("-wal");
-    // In WAL mode even a reader makes files beside it. With no log there, nobody is writing.
-    let at_rest = header.get(18) == Some(&2) && !PathBuf::from(log).exists();
+    header.get(18) == Some(&2) && !PathBuf::from(log).exists()
+}
+
+/// In WAL mode even a reader makes files beside it, unless it is told that nobody is writing.
+pub(super) fn sqlite(file: PathBuf, at_rest: bool) -> ConnectOptions {
     let mut options = database::pool("sqlite:mbkauthe.db", 1);
     options.map_sqlx_sqlite_opts(move |options| {
         options.filename(&file).read_only(true).immutable(at_rest).pragma("trusted_schema", "OFF")
@@ -29,7 +32,8 @@ pub(super) fn sqlite(file: PathBuf, header: &[u8]) -> ConnectOptions {
 pub(super) fn unreadable(error: DbErr) -> Error {
     // That error would quote the URL, with its password.
     let cause = error.to_string();
-    let cause = if cause.contains("connection string") { "the URL is malformed" } else { &cause };
+    let cause = cause.split(" at line ").next().unwrap_or_default();
+    let cause = if cause.contains("connection string") { "the URL is malformed" } else { cause };
     bad(format!("The database cannot be read: {}.", cause.replace(char::is_control, " ")))
 }
 

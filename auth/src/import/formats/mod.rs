@@ -30,6 +30,7 @@ use crate::{Admin, Auth, Error, Result, users::Field};
 
 /// With more, SQLite's one transaction could keep sign-ins waiting for longer than they do.
 const MAX_ACCOUNTS: usize = 200_000;
+const MAX_LISTED_BYTES: usize = 128 * 1024 * 1024;
 const MAX_BYTES: u64 = 256 * 1024 * 1024;
 
 #[derive(
@@ -84,15 +85,29 @@ pub struct Source {
     pub(super) notes: Vec<String>,
     /// The keys of the custom fields that the settings declare.
     fields: Vec<String>,
+    listed_bytes: usize,
 }
 
 impl Source {
     fn new(format: Format, fields: &[Field]) -> Self {
         let fields = fields.iter().map(|field| field.key.clone()).collect();
-        Self { format, records: Vec::new(), apps: Vec::new(), notes: Vec::new(), fields }
+        Self {
+            format,
+            records: Vec::new(),
+            apps: Vec::new(),
+            notes: Vec::new(),
+            listed_bytes: 0,
+            fields,
+        }
     }
 
-    fn add(&mut self, record: Record) -> Result<()> {
+    fn add(&mut self, mut record: Record) -> Result<()> {
+        self.listed_bytes += record.trim_to_limits();
+        if self.listed_bytes > MAX_LISTED_BYTES {
+            return Err(bad(
+                "The roles, apps and notes of all accounts come to more than 128 MiB. Split the file.",
+            ));
+        }
         if self.records.len() == MAX_ACCOUNTS {
             return Err(bad("One import takes at most 200,000 accounts. Split the file."));
         }
@@ -145,6 +160,12 @@ fn yes_or_no(text: &str) -> Option<bool> {
 /// The items of `a, b`, `a;b`, `a|b` or `["a", "b"]`.
 fn items(list: &str) -> Vec<String> {
     let list = list.trim();
+    // A directory's group, such as CN=Dev,OU=Groups,DC=example, goes by its first part.
+    if list.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("cn=")) {
+        let first_part =
+            |name: &str| Some(name.split(',').next()?.split_once('=')?.1.trim().into());
+        return list.split([';', '|', '\n']).filter_map(first_part).take(1000).collect();
+    }
     let inside = |open: char, close: char| list.strip_prefix(open)?.strip_suffix(close);
     let list = inside('[', ']').or(inside('{', '}')).unwrap_or(list);
     let items = list.split([',', ';', '|', '\n']).map(|item| item.trim().trim_matches(['"', '\'']));
@@ -229,25 +250,33 @@ impl Auth {
         pepper: Option<SecretString>,
     ) -> Result<Source> {
         let fields = self.settings().fields.clone();
+        let mut doubt = None;
         let (database, _copy) = match origin {
             Origin::Postgres(url) => (mbkauthe_database::postgres(&url), None),
             Origin::File(mut path) => {
                 let is_file = path.metadata().map_err(unreadable)?.is_file();
                 let copy = (!is_file).then(|| spool(&path)).transpose().map_err(unreadable)?;
-                path = copy.as_ref().map_or(path, |copy| copy.path().into());
+                // SQLite's log lies beside the file itself, and not beside a link to it.
+                path = copy
+                    .as_ref()
+                    .map_or_else(|| path.canonicalize(), |copy| Ok(copy.path().into()))
+                    .map_err(unreadable)?;
                 let start = start_of(&path).map_err(unreadable)?;
                 if !start.starts_with(b"SQLite format 3\0") {
                     let read = move || read_text(&path, &start, format, &fields);
                     let read = tokio::task::spawn_blocking(read).await;
                     return read.map_err(|error| Error::internal("reading an import", error))?;
                 }
-                (mbkauthe_database::sqlite(path, &start), copy)
+                let at_rest = mbkauthe_database::lacks_its_log(&path, &start);
+                doubt = at_rest.then(|| "No -wal file came with the database. If it was copied while mbkauthe ran, its newest changes are missing.".into());
+                (mbkauthe_database::sqlite(path, at_rest), copy)
             }
         };
         if let Some(format) = format.filter(|format| *format != Format::Mbkauthe) {
             return Err(bad(format!("That is a database, and not {}.", format.label())));
         }
         let mut source = Source::new(Format::Mbkauthe, &fields);
+        source.notes.extend(doubt);
         mbkauthe::read(database, pepper, &mut source).await.and(Ok(source))
     }
 }

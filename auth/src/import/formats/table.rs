@@ -6,7 +6,7 @@ use super::{
     Source, bad,
     columns::{Column, Layout},
 };
-use crate::Result;
+use crate::{Result, users::EmailAddress};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 /// How many lines of titles and remarks may stand above the header.
@@ -96,6 +96,16 @@ pub(super) fn read(text: &str, source: &mut Source) -> Result<()> {
                 "It has more cells than the header's {width}. A value with {:?} in it, such as an Argon2 hash or a list, needs quotation marks around it.",
                 char::from(header.separator)
             ));
+        }
+        let misplaced =
+            record.emails.iter().any(|email| email.address.parse::<EmailAddress>().is_err());
+        if row.len() < width && (misplaced || record.fault.is_some()) {
+            record.fault = Some(format!(
+                "It has fewer cells than the header's {width}, and one does not fit its column."
+            ));
+        }
+        if raw.trim_matches('\n').contains('\n') {
+            record.note("A cell of theirs runs over several lines. Check that no rows are caught between its quotation marks.");
         }
         source.add(record)?;
     }

@@ -104,7 +104,10 @@ fn salted(salt: Vec<u8>, key: &str) -> Result<Salted, BadHash> {
 
 /// The number after `name` in a list such as `m=65536,t=3`.
 fn number(list: &str, name: &str) -> Result<u32, BadHash> {
-    let value = list.split(',').find_map(|item| item.strip_prefix(name)?.parse().ok());
+    let mut values = list.split(',').filter_map(|item| item.strip_prefix(name));
+    // With two, the limit could be held against one while the other is used.
+    let value =
+        values.next().filter(|_| values.next().is_none()).and_then(|text| text.parse().ok());
     value.filter(|value| *value > 0).ok_or(BadHash::Malformed)
 }
 

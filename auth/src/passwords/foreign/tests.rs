@@ -64,6 +64,7 @@ fn a_hash_that_would_tie_up_the_server_is_refused() {
         let refused = scheme_of(&format!("{too_much}${salt}${key}"));
         assert!(matches!(refused, Err(BadHash::TooCostly(_))), "{too_much}");
     }
+    assert!(scheme_of(&format!("$argon2id$v=19$m=64,t=2,p=1,t=9999${salt}${key}")).is_err());
     let bcrypt = |cost: &str| scheme_of(&HASHES[0].1.replace("$04$", cost));
     assert!(bcrypt("$14$").is_ok() && matches!(bcrypt("$15$"), Err(BadHash::TooCostly(_))));
 }

@@ -51,6 +51,7 @@ async fn a_table_reads_the_same_however_it_is_laid_out() {
         ("spaces", clean.replace(',', " , ")),
         ("titles", format!("User\n[Exported 1 May, by \"Ann]\n,,,,\n{clean},,,,\n")),
         ("headings", format!(" User Name ,E-Mail Address,DISPLAY_NAME,Groups (optional),Enabled?\n{rows}")),
+        ("a directory's groups", clean.replace("ops|dev", "\"CN=Ops,DC=x;cn=dev,dc=x\"")),
         ("TRUE", clean.replace("yes", "TRUE").replace(",no", ",FALSE")),
         ("1", clean.replace("yes", "1").replace(",no", ",0")),
         ("a second header", clean.replace("\nb,", &format!("\n{header}b,"))),
@@ -71,6 +72,7 @@ async fn what_is_ambiguous_or_broken_is_refused_with_its_line_and_why() {
         ),
         (b"user,remark\na,\"open\nb,\nc,", "Line 2: a quotation mark is opened and never closed"),
         (b"user,password,hash\na,plum orbit canyon,{SHA}x", "both a password and a hash"),
+        (b"user,email,password\na,hunter2", "Line 2, a: It has fewer cells"),
         (b"name,password\na,hunter2", "The format is not recognised"),
         (b" \n", "The file is empty"),
         (b"PK\x03\x04", "Save the sheet as CSV"),
@@ -104,11 +106,14 @@ async fn past_a_limit_of_size_or_nesting_the_refusal_names_it() {
     let laughs =
         (1..10).map(|n| format!("a{n}: &a{n} [{}]\n", format!("*a{}, ", n - 1).repeat(10)));
     let laughs = format!("a0: &a0 [x]\n{}users:\n  a:\n    groups: *a9", String::from_iter(laughs));
+    let roles = Vec::from_iter((0..90).map(|number| format!("{number:0300}")));
+    let multiplied = serde_json::json!({ "groups": [{ "name": "g", "realmRoles": roles }], "users": vec![serde_json::json!({ "groups": ["g"] }); 5000] });
     let long =
         format!("users:\n  a:\n    groups: [&x {}{}]", "x".repeat(1000), ", *x".repeat(1000));
     for (file, fault) in [
         (laughs, "aliases expand to more than"),
         (long, "more than 4 KiB"),
+        (multiplied.to_string(), "more than 128 MiB"),
         (format!("users:\n  a:\n    x: {}", "[".repeat(100_000)), "nested more than 16 deep"),
         (
             format!("{{\"users\": [{}{}]}}", "[".repeat(200), "]".repeat(200)),

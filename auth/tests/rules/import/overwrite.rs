@@ -23,14 +23,15 @@ async fn an_account_changes_only_if_asked_and_only_in_what_the_source_says() {
     assert_eq!(world.listing().await, ["alice,alice@example.org,Alice,guest,wiki,yes"]);
     assert!(!device.is_signed_in().await);
     assert_eq!(device.try_password("alice", NEW_PASSWORD).await, "SignedIn");
-    let token = Shown::Bearer(token.expose_secret().into());
-    assert_eq!(world.knock("GET wiki/", &token).await, "alice");
+    assert_eq!(
+        world.knock("GET wiki/", &Shown::Bearer(token.expose_secret().into())).await,
+        "BadToken"
+    );
 
     let file =
         format!("user,email,apps,totp,hash\nalice,new@example.org,git,GEZDGNBVGY3TQOJQ,{HASH}");
     world.try_import(file, &overwrite()).await.unwrap();
     assert_eq!(world.listing().await, ["alice,new@example.org,Alice,guest,git,yes"]);
-    assert_eq!(world.knock("GET wiki/", &token).await, "NoAccess");
     world.upgrades("alice", PASSWORD, "sha1", "SecondFactor").await;
     world.try_import("user,active\nalice,no", &overwrite()).await.unwrap();
     assert_eq!(device.try_password("alice", PASSWORD).await, "Disabled");
@@ -41,10 +42,9 @@ async fn an_overwrite_spares_the_last_admin_and_other_accounts_addresses() {
     let world = World::new().await;
     world.add_admin("root").await;
     let before = world.sandbox.dump().await;
-    let fault = world.try_import("user,roles\nbob,dev\nalice,dev\nroot,dev", &overwrite()).await;
-    assert!(
-        fault.unwrap_err().to_string().contains("because of root: That is the last administrator")
-    );
+    let report =
+        world.try_import("user,roles\nbob,dev\nalice,dev\nroot,dev", &overwrite()).await.unwrap();
+    assert!(lines(&report.refused)[0].starts_with("Line 4, root: That is the last administrator"));
     let report =
         world.try_import("user,email\nalice,root@example.org", &overwrite()).await.unwrap();
     assert_eq!(
@@ -61,4 +61,32 @@ async fn a_dry_run_does_not_tell_whether_a_password_is_the_right_one() {
     let report =
         world.try_import(format!("user,password\nalice,{PASSWORD}"), &options).await.unwrap();
     assert_eq!(lines(&report.overwritten), ["Line 2, alice: Changes: password."]);
+}
+
+#[tokio::test]
+async fn an_overwrite_names_the_account_that_it_changes_and_makes_no_admin_of_a_squatter() {
+    let world = World::new().await;
+    let (alice, options) = (
+        world.account("alice").await.id,
+        Options { role_maps: all(&["admin=admin"]), ..overwrite() },
+    );
+    world.add("bob").await;
+    let file = |name: &str, role: &str| {
+        format!(
+            r#"[{{"id": "{alice}", "username": "{name}", "enabled": true, "groups": ["{role}"]}}]"#
+        )
+    };
+    let report = world.try_import(file("carol", "dev"), &options).await.unwrap();
+    assert_eq!(lines(&report.overwritten), ["Line 1, alice: Changes: roles."]);
+    assert_eq!(
+        [noted(&report, "calls them carol"), noted(&report, "Nobody has the group")],
+        ["alice", ""]
+    );
+    let report = world.try_import(file("bob", "ops"), &options).await.unwrap();
+    assert!(lines(&report.refused)[0].contains("Its id is that of alice here"));
+
+    world.auth.make_token_for(&admin(), alice, &new_token(Scope::Write, None)).await.unwrap();
+    let report = world.try_import(file("alice", "admin"), &options).await.unwrap();
+    assert!(lines(&report.refused)[0].contains("It would become an administrator"));
+    assert_eq!(world.account("alice").await.roles, ["dev"]);
 }
