@@ -26,10 +26,15 @@ export default defineConfig({
     { name: "scripts", testIgnore: "mail.spec.js" },
     {
       name: "no-scripts",
-      testIgnore: ["islands.spec.js", "proxies.spec.js", "webhooks.spec.js", "apache.spec.js", "passkeys.spec.js", "brand.spec.js"],
+      testIgnore: ["islands.spec.js", "proxies.spec.js", "webhooks.spec.js", "apache.spec.js", "passkeys.spec.js", "brand.spec.js", "deliveries.spec.js"],
       // These send no form that another test does not.
       grepInvert: /many tabs|behind caddy, the 403 page/,
       use: { javaScriptEnabled: false },
+    },
+    {
+      name: "two-nodes",
+      grep: /enrol by scanning|a passkey is added|a path that needs a second factor|a session that ends while|it signs in, refreshes|a device is connected|a forgotten password/,
+      use: { twoNodes: true },
     },
   ],
 });

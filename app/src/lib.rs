@@ -19,6 +19,6 @@ pub use self::{
     pages::{page_paths, routes},
     web::{
         Assets, Cookie, Explanation, Hosting, Islands, LeadsElsewhere, Portal, Problem,
-        UPLOAD_PATH, form_paths, link, unserved,
+        UPLOAD_PATH, failed, form_paths, link, unserved,
     },
 };

@@ -10,6 +10,7 @@ use crate::{
 };
 
 const EVERY: Duration = Duration::from_secs(60);
+const QUIET_SPELL: Duration = Duration::from_secs(5);
 
 impl Auth {
     pub async fn clean_up(&self) -> Result<()> {
@@ -41,6 +42,15 @@ impl Auth {
     }
 
     pub async fn keep_clean(self, stop: CancellationToken) {
+        let release_memory = async {
+            while stop.run_until_cancelled(tokio::time::sleep(QUIET_SPELL)).await.is_some() {
+                self.0.hasher.release_idle_memory();
+            }
+        };
+        tokio::join!(self.keep_sweeping(&stop), release_memory);
+    }
+
+    async fn keep_sweeping(&self, stop: &CancellationToken) {
         while !stop.is_cancelled() {
             if let Some(Err(error)) = stop.run_until_cancelled(self.clean_up()).await {
                 tracing::warn!("could not clean up expired rows: {error}");

@@ -46,6 +46,7 @@ pub mod tokens;
 pub mod two_factor;
 pub mod users;
 pub mod verify;
+pub mod vitals;
 
 use std::sync::Arc;
 
@@ -94,6 +95,8 @@ struct Parts {
     sessions: verify::SessionCache,
     bearers: tokens::BearerCache,
     basic: verify::BasicCache,
+    expiries: sessions::ExpiryCache,
+    counters: vitals::Counters,
 }
 
 impl Auth {
@@ -129,6 +132,8 @@ impl Auth {
             sessions: verify::SessionCache::new(CACHED_SESSIONS),
             bearers: tokens::BearerCache::new(CACHED_TOKENS),
             basic: verify::BasicCache::new(CACHED_PASSWORDS),
+            expiries: sessions::ExpiryCache::new(CACHED_SESSIONS),
+            counters: Default::default(),
         })))
     }
 

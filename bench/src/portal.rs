@@ -1,4 +1,4 @@
-//! A Portico with default settings, one app and one person, who gets in as a browser would.
+//! A Portico with default settings, in a folder of its own.
 
 use std::{
     io::Write,
@@ -7,87 +7,68 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
-use reqwest::{RequestBuilder, Url};
-use serde_json::json;
+use serde_json::Value;
 use tempfile::TempDir;
 
-use crate::{VERIFY, process::Server};
+use crate::{Setup, load::Call, process::Server};
 
-const PASSWORD: &str = "plum orbit canyon";
-pub const FORWARDED: [(&str, &str); 5] = [
-    ("X-Forwarded-Method", "GET"),
-    ("X-Forwarded-Proto", "https"),
-    ("X-Forwarded-Host", "wiki.example.org"),
-    ("X-Forwarded-For", "192.0.2.1"),
-    ("X-Forwarded-Uri", "/assets/logo.png?v=3"),
-];
+pub const PASSWORD: &str = "plum orbit canyon";
 
-pub struct Portal {
-    pub server: Server,
+pub fn sign_in(username: &str) -> Call {
+    let body = serde_json::json!({ "username": username, "password": PASSWORD }).to_string();
+    Call::post("/api/login", "", &body, "\"success\":true")
+}
+
+pub struct Install {
     binary: PathBuf,
     folder: TempDir,
+    pub database_url: String,
 }
 
-fn command(binary: &PathBuf, folder: &TempDir) -> Command {
-    let mut command = Command::new(binary);
-    command
-        .env_clear()
-        .env("PORTICO_LISTEN", "127.0.0.1:0")
-        .current_dir(folder)
-        .stderr(Stdio::null());
-    command
-}
-
-/// The reply's cookie, and the path and query of its redirect.
-async fn hop(request: RequestBuilder) -> Result<(String, String)> {
-    let reply = request.header("accept", "text/html").send().await?.error_for_status()?;
-    let header = |name: &str| reply.headers().get(name).and_then(|value| value.to_str().ok());
-    let cookie = header("set-cookie").and_then(|line| line.split(';').next()).unwrap_or_default();
-    let next = header("location").map(Url::parse).transpose()?;
-    let next = next.map(|url| format!("{}?{}", url.path(), url.query().unwrap_or_default()));
-    Ok((cookie.into(), next.unwrap_or_default()))
-}
-
-impl Portal {
-    pub fn start(binary: PathBuf) -> Result<Self> {
+impl Install {
+    /// With one account, alice. On SQLite, unless a URL is given.
+    pub fn new(setup: &Setup, postgres: Option<&str>) -> Result<Self> {
         let folder = tempfile::tempdir()?;
-        let server = Server::start(command(&binary, &folder).args(["serve", "--json"]))?;
-        let portal = Self { server, binary, folder };
-        portal.run("user add alice --name Alice --email alice@example.org --role dev --role ops --password-stdin")?;
-        portal.run("app add wiki --url https://wiki.example.org --role dev")?;
-        Ok(portal)
-    }
-
-    fn run(&self, line: &str) -> Result<String> {
-        let mut command = command(&self.binary, &self.folder);
-        let mut child =
-            command.args(line.split(' ')).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
-        child.stdin.take().context("no input")?.write_all(PASSWORD.as_bytes())?;
-        let output = child.wait_with_output()?;
-        ensure!(output.status.success(), "`portico {line}` failed");
-        Ok(String::from_utf8(output.stdout)?.trim().into())
-    }
-
-    pub fn token(&self) -> Result<String> {
-        self.run("token add alice")
-    }
-
-    pub async fn app_cookie(&self) -> Result<String> {
-        let client = reqwest::Client::builder()
-            .redirect(reqwest::redirect::Policy::none())
-            .no_proxy()
-            .build()?;
-        let url = &self.server.url;
-        let verify = |uri: &str| {
-            let [headers @ .., (uri_header, _)] = FORWARDED;
-            let request = client.get(format!("{url}{VERIFY}")).header(uri_header, uri);
-            headers.into_iter().fold(request, |request, (name, value)| request.header(name, value))
+        let sqlite = format!("sqlite://{}", folder.path().join("data/portico.db").display());
+        let install = Self {
+            binary: setup.portico.clone(),
+            folder,
+            database_url: postgres.map_or(sqlite, str::to_owned),
         };
-        let login = json!({ "username": "alice", "password": PASSWORD }).to_string();
-        let (browser, _) = hop(client.post(format!("{url}/api/login")).body(login)).await?;
-        let (state, to_portal) = hop(verify("/")).await?;
-        let (_, callback) =
-            hop(client.get(format!("{url}{to_portal}")).header("cookie", browser)).await?;
-        Ok(hop(verify(&callback).header("cookie", state)).await?.0)
+        install.run("user add alice --password-stdin")?;
+        Ok(install)
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join(name)
+    }
+
+    /// The log is written, to a file, as it would be in use.
+    pub fn command(&self, line: &str) -> Result<Command> {
+        let log = std::fs::File::options().create(true).append(true).open(self.path("log"))?;
+        let mut command = Command::new(&self.binary);
+        command
+            .env_clear()
+            .env("PORTICO_LISTEN", "127.0.0.1:0")
+            .env("PORTICO_DATABASE_URL", &self.database_url);
+        command.args(line.split(' ')).arg("--json").current_dir(&self.folder).stderr(log);
+        Ok(command)
+    }
+
+    pub fn run(&self, line: &str) -> Result<Value> {
+        let mut child = self.command(line)?.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
+        // A command that does not want it may have ended already.
+        let _ = child.stdin.take().context("no input")?.write_all(PASSWORD.as_bytes());
+        let output = child.wait_with_output()?;
+        ensure!(
+            output.status.success(),
+            "`portico {line}`: {:.500}",
+            String::from_utf8_lossy(&output.stdout)
+        );
+        Ok(serde_json::from_slice(&output.stdout)?)
+    }
+
+    pub fn serve(&self) -> Result<Server> {
+        Server::start(&mut self.command("serve")?)
     }
 }

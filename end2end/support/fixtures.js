@@ -2,6 +2,7 @@
 
 import { createServer } from "node:http";
 import { test as base, expect } from "@playwright/test";
+import { Cluster } from "./cluster.js";
 import { Mailbox } from "./mailbox.js";
 import { Person } from "./person.js";
 import { Portal } from "./portal.js";
@@ -14,6 +15,7 @@ export { NEW_PASSWORD, PASSWORD } from "./portal.js";
 
 export const test = base.extend({
   smtpOptions: [{}, { option: true }],
+  twoNodes: [false, { option: true }],
   /** Variables, without `PORTICO_`. */
   settings: [{}, { option: true }],
   /** What a test means the browser to log. */
@@ -26,9 +28,9 @@ export const test = base.extend({
     await mailbox.stop();
   },
 
-  portal: async ({ mailbox, settings }, use) => {
+  portal: async ({ mailbox, settings, twoNodes }, use) => {
     const variables = Object.entries(settings).map(([name, value]) => [`PORTICO_${name}`, value]);
-    const portal = new Portal({ ...mailbox.settings, ...Object.fromEntries(variables) });
+    const portal = new (twoNodes ? Cluster : Portal)({ ...mailbox.settings, ...Object.fromEntries(variables) });
     await portal.start();
     await use(portal);
     await portal.remove();

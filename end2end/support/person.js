@@ -105,6 +105,7 @@ export class Person {
 
   /** In light, dark and narrow: nothing overflows and axe finds nothing. Keeps a screenshot of each. */
   async inspect(name) {
+    if (test.info().project.use.twoNodes) return;
     for (const { name: look, colorScheme, width, runOnly } of LOOKS) {
       await this.page.emulateMedia({ colorScheme });
       await this.page.setViewportSize({ width, height: 760 });

@@ -4,7 +4,7 @@
 import { spawn } from "node:child_process";
 import { createHash } from "node:crypto";
 import { once } from "node:events";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer, request } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -39,21 +39,14 @@ async function answer(incoming, response) {
   response.end(JSON.stringify({ url: incoming.url, headers: incoming.headers, sha256: hash.digest("hex") }));
 }
 
-export class ProxiedApp {
+export class Proxy {
   folder = mkdtempSync(join(tmpdir(), "proxy-"));
-  upstream = createServer({ maxHeaderSize: 65_536 }, (incoming, response) => answer(incoming, response).catch(() => response.destroy()));
   /** Holds the proxy's port until it starts. */
   spare = createServer();
   log = "";
 
-  async start(name) {
-    new WebSocketServer({ server: this.upstream }).on("connection", (socket, { headers }) => {
-      socket.on("message", (text) => socket.send(`${headers["remote-user"]}: ${text}`));
-    });
-    this.upstreamUrl = `http://127.0.0.1:${await listening(this.upstream)}`;
-    this.port = await listening(this.spare);
-    this.host = `${name}.test:${this.port}`;
-    this.url = `http://${this.host}`;
+  async reserve() {
+    return (this.port = await listening(this.spare));
   }
 
   async startProxy(proxy, block) {
@@ -63,6 +56,29 @@ export class ProxiedApp {
     this.process = spawn(...command(this.folder), { cwd: this.folder, env: { HOME: this.folder } });
     this.process.stderr.on("data", (text) => (this.log += text));
     await expect.poll(async () => (await accepts(this.port)) || this.log).toBe(true);
+  }
+
+  read(file) {
+    return readFileSync(join(this.folder, file), "utf8");
+  }
+
+  async stop() {
+    if (this.process?.kill("SIGKILL")) await once(this.process, "exit");
+    this.spare.close();
+    rmSync(this.folder, { recursive: true });
+  }
+}
+
+export class ProxiedApp extends Proxy {
+  upstream = createServer({ maxHeaderSize: 65_536 }, (incoming, response) => answer(incoming, response).catch(() => response.destroy()));
+
+  async start(name) {
+    new WebSocketServer({ server: this.upstream }).on("connection", (socket, { headers }) => {
+      socket.on("message", (text) => socket.send(`${headers["remote-user"]}: ${text}`));
+    });
+    this.upstreamUrl = `http://127.0.0.1:${await listening(this.upstream)}`;
+    this.host = `${name}.test:${await this.reserve()}`;
+    this.url = `http://${this.host}`;
   }
 
   /** As a program would, with the path exactly as given. */
@@ -75,9 +91,7 @@ export class ProxiedApp {
   }
 
   async stop() {
-    if (this.process?.kill("SIGKILL")) await once(this.process, "exit");
-    this.spare.close();
+    await super.stop();
     this.upstream.close().closeAllConnections();
-    rmSync(this.folder, { recursive: true });
   }
 }

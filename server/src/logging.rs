@@ -3,9 +3,17 @@
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::{filter::Targets, fmt, prelude::*};
 
+#[derive(Clone, Copy, Debug, Default, strum::EnumString)]
+#[strum(ascii_case_insensitive)]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+}
+
 /// `level` is for our own crates. Libraries get warnings at most: below that they may print
 /// the values in a query or a request.
-pub fn start(level: LevelFilter) {
+pub fn start(level: LevelFilter, format: Format) {
     let targets = Targets::new()
         .with_default(level.min(LevelFilter::WARN))
         .with_targets(["app", "auth", "portico"].map(|name| (name, level)))
@@ -13,8 +21,12 @@ pub fn start(level: LevelFilter) {
         .with_target("sqlx_postgres::options", LevelFilter::OFF)
         // It calls every out-of-date cookie suspicious, and repeats errors that we report ourselves.
         .with_target("tower_sessions_core", LevelFilter::OFF);
-    tracing_subscriber::registry()
-        .with(fmt::layer().with_target(false).with_writer(std::io::stderr))
-        .with(targets)
-        .init();
+    // On a full disk, reporting that a line could not be written would itself panic.
+    let lines =
+        fmt::layer().with_target(false).with_writer(std::io::stderr).log_internal_errors(false);
+    let lines = match format {
+        Format::Text => lines.boxed(),
+        Format::Json => lines.json().flatten_event(true).with_span_list(false).boxed(),
+    };
+    tracing_subscriber::registry().with(lines).with(targets).init();
 }

@@ -4,6 +4,7 @@ mod api;
 mod commands;
 mod http;
 mod logging;
+mod metrics;
 mod oidc;
 mod settings;
 mod storage;

@@ -46,7 +46,8 @@ impl Sandbox {
         Self::on(None).await
     }
 
-    async fn on(postgres: Option<String>) -> Self {
+    /// On the PostgreSQL server at that URL, or else on SQLite.
+    pub async fn on(postgres: Option<String>) -> Self {
         let folder = tempfile::tempdir().expect("a temporary folder");
         let database_url = match postgres {
             Some(server) => {
@@ -76,6 +77,14 @@ impl Sandbox {
 
     pub async fn execute(&self, sql: &str) {
         self.connect().await.execute_unprepared(sql).await.expect("the statement to run");
+    }
+
+    /// Runs `sql` in a transaction, which stays open until the result is dropped.
+    pub async fn hold(&self, sql: &str) -> impl Sized + use<> {
+        let tx =
+            sea_orm::TransactionTrait::begin(&self.connect().await).await.expect("a transaction");
+        tx.execute_unprepared(sql).await.expect("the statement to run");
+        tx
     }
 
     /// The first column of each row, which must be text.

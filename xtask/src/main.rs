@@ -33,9 +33,9 @@ enum Task {
         #[arg(long)]
         release: bool,
     },
-    /// Measure the release binary beside a bare axum route
+    /// Measure the release binary beside its baselines and peers
     Bench {
-        /// `--rounds N` and `--seconds N`
+        /// `--rounds N`, `--seconds N`, and which of requests, sign-ins, grants, memory, import and nodes to run
         #[arg(last = true)]
         arguments: Vec<String>,
     },
@@ -76,13 +76,14 @@ fn build(release: bool) -> Result<PathBuf> {
 }
 
 fn bench(arguments: &[String]) -> Result<()> {
-    tools::program("wrk")?;
+    let (peers, islands) =
+        (shell::root().join("bench/peers"), wasm::Toolchain::find()?.build_islands()?);
+    tools::node_packages(&peers)?;
     // In one build, so that both get the same axum and hyper, with the same features.
-    cargo(&["build", "--release", "--package", "portico", "--package", "bench"]).run()?;
-    let release = target_dir().join("release");
-    Command::new(release.join("bench"))
-        .arg("run")
-        .arg(shell::portico(&release))
-        .args(arguments)
-        .run()
+    let mut build = cargo(&["build", "--release", "--package", "portico", "--package", "bench"]);
+    build.env(wasm::ISLANDS_DIR, islands).run()?;
+    let (release, postgres) = (target_dir().join("release"), postgres::Postgres::start()?);
+    let mut bench = Command::new(release.join("bench"));
+    bench.args(["run", "--postgres", &postgres.url(), "--portico"]).arg(shell::portico(&release));
+    bench.arg("--peers").arg(peers).args(arguments).run()
 }

@@ -87,6 +87,14 @@ impl Postgres {
         format!("postgres://postgres@localhost/postgres?host={}", self.folder.path().display())
     }
 
+    /// A line for a shell, with which a test can stop and start it.
+    pub fn pg_ctl(&self) -> String {
+        let command = self.command("pg_ctl");
+        let words = [command.get_program()].into_iter().chain(command.get_args());
+        let line = String::from_iter(words.map(|word| format!("'{}' ", word.display())));
+        format!("cd '{}' && {line}--pgdata=data", self.folder.path().display())
+    }
+
     /// PostgreSQL refuses to run as root.
     fn command(&self, program: &str) -> Command {
         let mut command = Command::new(if is_root() { "setpriv" } else { "env" });

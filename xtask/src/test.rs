@@ -21,15 +21,19 @@ pub enum Part {
 pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
     let wanted = |part: Part| only.is_none_or(|only| only == part);
     // Tools first, so that a missing one is reported before the long builds.
-    if wanted(Part::Postgres) {
+    if wanted(Part::Postgres) || wanted(Part::Browser) {
         postgres::programs()?;
     }
+    let nginx = tools::program("nginx")?;
     let browser_tools = wanted(Part::Browser).then(browser_tools).transpose()?;
     let islands = wasm::Toolchain::find()?.build_islands()?;
     let rust_tests = || {
         let mut tests =
             cargo(&["test", "--workspace", "--exclude", "xtask", "--exclude", "frontend"]);
-        tests.env(wasm::ISLANDS_DIR, &islands).env_remove("TEST_POSTGRES_URL");
+        tests
+            .env(wasm::ISLANDS_DIR, &islands)
+            .env("TEST_NGINX", &nginx)
+            .env_remove("TEST_POSTGRES_URL");
         tests
     };
     // This builds the binary and the example too.
@@ -42,8 +46,13 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
     let mut cleanup = None;
     if wanted(Part::Postgres) {
         eprintln!("xtask: Rust tests on PostgreSQL");
-        let postgres = Postgres::start()?;
-        rust_tests().args(arguments).env("TEST_POSTGRES_URL", postgres.url()).run()?;
+        let (postgres, spare) = (Postgres::start()?, Postgres::start()?);
+        let servers = [
+            ("TEST_POSTGRES_URL", postgres.url()),
+            ("TEST_SPARE_POSTGRES_URL", spare.url()),
+            ("TEST_SPARE_PG_CTL", spare.pg_ctl()),
+        ];
+        rust_tests().args(arguments).envs(servers).run()?;
         // Deleting a database for each test takes half a minute.
         cleanup = Some(std::thread::spawn(move || drop(postgres)));
     }
@@ -59,12 +68,16 @@ fn playwright(tools: [(&str, PathBuf); 5], arguments: &[String]) -> Result<()> {
         .args(["--no", "playwright", "test"])
         .args(arguments)
         .current_dir(root().join("end2end"));
+    let postgres = Postgres::start()?;
+    playwright
+        .env("TEST_POSTGRES_URL", postgres.url())
+        .env("TEST_PSQL", postgres::programs()?.join("psql"));
     playwright.envs(tools).env("TEST_BINARY", portico(&target_dir().join("debug"))).run()
 }
 
 /// The variables that tell the browser tests where their programs are.
 fn browser_tools() -> Result<[(&'static str, PathBuf); 5]> {
-    tools::node_packages()?;
+    tools::node_packages(&root())?;
     tools::program("openssl")?;
     Ok([
         ("CHROMIUM", tools::chromium()?),

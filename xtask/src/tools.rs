@@ -1,10 +1,13 @@
 //! Finds the programs that the tests need, and installs those that are missing.
 
-use std::{path::PathBuf, process::Command};
+use std::{
+    path::{Path, PathBuf},
+    process::Command,
+};
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::shell::{Run, is_root, on_path, root};
+use crate::shell::{Run, is_root, on_path};
 
 const OLDEST_NODE: u32 = 20;
 
@@ -73,8 +76,8 @@ pub fn apache_modules() -> Result<PathBuf> {
     tool.require(|| folder.join("mod_auth_openidc.so").is_file().then(|| folder.clone()))
 }
 
-/// Node.js, and the packages of the browser tests if the lock file is newer than they are.
-pub fn node_packages() -> Result<()> {
+/// Node.js, and the packages of `folder` if its lock file is newer than they are.
+pub fn node_packages(folder: &Path) -> Result<()> {
     Tool { name: "Node.js", debian: "nodejs npm", elsewhere: "brew install node" }
         .require(|| on_path("npm"))?;
     let version =
@@ -83,10 +86,10 @@ pub fn node_packages() -> Result<()> {
         version.parse::<u32>()? >= OLDEST_NODE,
         "Playwright needs Node.js {OLDEST_NODE} or newer, and this is {version}. Install it with: sudo npx --yes n lts"
     );
-    let changed = |file: &str| root().join(file).metadata().and_then(|file| file.modified()).ok();
+    let changed = |file: &str| folder.join(file).metadata().and_then(|file| file.modified()).ok();
     if changed("node_modules/.package-lock.json") < changed("package-lock.json") {
-        eprintln!("xtask: installing the npm packages of the browser tests");
-        Command::new("npm").arg("ci").current_dir(root()).run()?;
+        eprintln!("xtask: installing the npm packages in {}", folder.display());
+        Command::new("npm").arg("ci").current_dir(folder).run()?;
     }
     Ok(())
 }

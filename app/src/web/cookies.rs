@@ -66,8 +66,9 @@ impl Portal {
         format!("{}{BROWSER}", self.cookie(BROWSER).prefix())
     }
 
-    pub fn sent_browser_cookie(&self, headers: &HeaderMap) -> bool {
-        !self.cookie(BROWSER).values(headers).is_empty()
+    /// The value that is tried first, if one was sent.
+    pub fn browser_cookie<'a>(&self, headers: &'a HeaderMap) -> Option<&'a str> {
+        self.cookie(BROWSER).values(headers).pop()
     }
 
     pub async fn browser(&self, request: &Parts) -> auth::Result<Browser> {

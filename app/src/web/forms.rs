@@ -17,7 +17,7 @@ use tower::ServiceExt;
 
 use super::{
     Answer, Detour, Portal, Problem, Redirect, Tone, Visit, link,
-    respond::failed_to_start,
+    respond::failed,
     upload::{self, File, UPLOAD_PATH},
 };
 
@@ -70,7 +70,7 @@ pub async fn handle_form(State(portal): State<Portal>, request: Parts, body: Bod
     };
     let visit = match Visit::start(&portal, request.clone(), &body).await {
         Ok(visit) => visit,
-        Err(error) => return failed_to_start(&portal, error),
+        Err(error) => return failed(&portal, error),
     };
     let (visit, file) = match unread {
         None => (visit, File::default()),

@@ -20,7 +20,7 @@ pub use self::{
     detour::link,
     forms::form_paths,
     problem::{Explanation, Problem},
-    respond::{LeadsElsewhere, unserved},
+    respond::{LeadsElsewhere, failed, unserved},
     upload::UPLOAD_PATH,
 };
 pub(crate) use self::{

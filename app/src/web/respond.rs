@@ -130,7 +130,8 @@ fn refusal(error: &Error) -> Problem {
     Problem::new(status, title, error.to_string())
 }
 
-pub(super) fn failed_to_start(portal: &Portal, error: Error) -> Response {
+/// The page for an error that comes before, or in the place of, a visit.
+pub fn failed(portal: &Portal, error: Error) -> Response {
     Problem::for_fault(error).unwrap_or_else(|error| refusal(&error)).respond(portal)
 }
 
@@ -152,7 +153,7 @@ fn route_to(show: Show) -> MethodRouter<Portal> {
         let query = request.uri.query().unwrap_or_default().to_owned();
         match Visit::start(&portal, request, query.as_bytes()).await {
             Ok(visit) => visit.respond(show(visit.clone()).await),
-            Err(error) => failed_to_start(&portal, error),
+            Err(error) => failed(&portal, error),
         }
     })
 }
@@ -163,7 +164,7 @@ pub async fn unserved(portal: &Portal, mut request: Parts, problem: Problem) -> 
     request.method = axum::http::Method::GET;
     let visit = match Visit::start(portal, request, b"").await {
         Ok(visit) => visit,
-        Err(error) => return failed_to_start(portal, error),
+        Err(error) => return failed(portal, error),
     };
     let is_console = visit.path().split('/').nth(1) == Some("admin");
     let refused = if is_console { visit.admin().await.err() } else { None };

@@ -214,7 +214,7 @@ impl Visit {
 
     pub fn sent_our_cookies(&self) -> bool {
         let portal = &self.0.portal;
-        portal.sent_browser_cookie(self.headers())
+        portal.browser_cookie(self.headers()).is_some()
             || !portal.cookie(flash::COOKIE).values(self.headers()).is_empty()
     }
 

@@ -76,7 +76,7 @@ impl Browser {
         lock(&self.state).stored.as_ref().map(|(_, record)| record.id)
     }
 
-    fn cookie(&self) -> Option<Id> {
+    pub(crate) fn cookie(&self) -> Option<Id> {
         lock(&self.state).stored.as_ref().map(|(cookie, _)| *cookie)
     }
 
@@ -96,7 +96,10 @@ impl Browser {
     pub(crate) async fn renew(&self, tx: &Tx, pending: Option<PendingSignIn>) -> Result<BrowserId> {
         let session = Session::new(self.cookie(), Arc::new(Store::locking(tx)), None);
         let id = match session.get::<Record>(RECORD).await? {
-            Some(record) => session.cycle_id().await.map(|()| record.id)?,
+            Some(record) => {
+                crate::sessions::outdate_active_on(tx, record.id).await?;
+                session.cycle_id().await.map(|()| record.id)?
+            }
             None => BrowserId::random(),
         };
         let record = Record { id, pending };

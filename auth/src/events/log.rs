@@ -10,6 +10,18 @@ use super::{
 use crate::{Admin, Auth, Result, SignedIn, Timestamp, UserId};
 
 const SWEEP_BATCH: u64 = 2000;
+/// What anyone can cause. Only the newest lines of each are kept, so that nobody can fill the disk.
+const BY_STRANGERS: [&str; 8] = [
+    "unknown_name",
+    "password_invalid",
+    "refused",
+    "locked",
+    "address_locked",
+    "reset_requested",
+    "sign_in_link_requested",
+    "unknown_identity",
+];
+const MAX_BY_STRANGERS: u64 = 100_000;
 /// Steps of a sign-in, whose end has a line of its own.
 const NOT_ACTIVITY: [&str; 3] = ["password_validated", "second_factor_asked", "enrolment_asked"];
 
@@ -122,10 +134,23 @@ impl Auth {
     }
 
     pub(crate) async fn sweep_log(&self) -> Result<()> {
-        let Some(retention) = self.settings().audit_retention else { return Ok(()) };
-        let old = Entity::find().filter(Column::At.lt(self.now() - retention)).limit(SWEEP_BATCH);
-        let batch = Entity::delete_many()
-            .filter(Column::Id.in_subquery(old.select_only().column(Column::Id).into_query()));
+        if let Some(retention) = self.settings().audit_retention {
+            self.forget(Column::At.lt(self.now() - retention)).await?;
+        }
+        for kind in BY_STRANGERS {
+            let newest = Entity::find().filter(Column::Kind.eq(kind)).order_by_desc(Column::At);
+            let times = newest.select_only().column(Column::At).offset(MAX_BY_STRANGERS);
+            if let Some(at) = times.into_tuple::<Timestamp>().one(self.reader()).await? {
+                self.forget(sea_orm::ExprTrait::and(Column::Kind.eq(kind), Column::At.lte(at)))
+                    .await?;
+            }
+        }
+        Ok(())
+    }
+
+    async fn forget(&self, which: Expr) -> Result<()> {
+        let ids = Entity::find().filter(which).limit(SWEEP_BATCH).select_only().column(Column::Id);
+        let batch = Entity::delete_many().filter(Column::Id.in_subquery(ids.into_query()));
         while batch.clone().exec(self.database().writer()).await?.rows_affected == SWEEP_BATCH {}
         Ok(())
     }

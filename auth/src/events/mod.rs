@@ -24,7 +24,7 @@ use crate::{Account, Client, Result, Timestamp, UserId, database::Tx, sessions::
 pub(crate) struct Actor {
     name: String,
     id: Option<UserId>,
-    address: Option<IpAddr>,
+    pub address: Option<IpAddr>,
 }
 
 impl Actor {
@@ -118,8 +118,12 @@ impl Tx {
             address: address.map(|address| address.to_string()),
         };
         self.queue_webhooks(&entry).await?;
-        let AuditEntry { username, actor, address, .. } = entry;
-        self.after_commit(move || tracing::info!(user = username, actor, address, "{detail}"));
+        let AuditEntry { event, username, actor, address, .. } = entry;
+        let auth = self.auth.clone();
+        self.after_commit(move || {
+            auth.0.counters.recorded(event.kind());
+            tracing::info!(user = username, actor, address, "{detail}");
+        });
         Ok(())
     }
 }

@@ -6,7 +6,7 @@ mod mail_queue;
 
 use std::time::Duration;
 
-use sea_orm::{QueryOrder, entity::prelude::*, sea_query::ExprTrait};
+use sea_orm::{QueryOrder, QuerySelect, entity::prelude::*, sea_query::ExprTrait};
 use serde::{Deserialize, Serialize};
 use tokio::sync::Notify;
 use tokio_util::sync::CancellationToken;
@@ -32,6 +32,8 @@ const POLL: Duration = Duration::from_secs(1);
 pub(crate) const WEBHOOK: &str = "webhook";
 
 const MAIL: &str = "mail";
+const LINK_REQUEST: &str = "link_request";
+const WELCOME: &str = "welcome";
 const LOGOUT: &str = "logout";
 
 /// Each has a worker of its own, so that a server which hangs keeps no other kind of job waiting.
@@ -64,8 +66,8 @@ impl Job {
     fn kind(&self) -> &'static str {
         match self {
             Self::Mail(_) => MAIL,
-            Self::LinkRequest(_) => "link_request",
-            Self::Welcome(_) => "welcome",
+            Self::LinkRequest(_) => LINK_REQUEST,
+            Self::Welcome(_) => WELCOME,
             Self::Webhook(_) => WEBHOOK,
             Self::Logout(_) => LOGOUT,
         }
@@ -78,6 +80,18 @@ fn pause_after(attempts: i32) -> Duration {
 }
 
 impl Database {
+    /// How many jobs of each kind wait, on all nodes together.
+    pub async fn queue_depths(&self) -> Result<Vec<(&'static str, i64)>> {
+        let counts =
+            Entity::find().select_only().column(Column::Kind).column_as(Column::Id.count(), "jobs");
+        let counts: Vec<(String, i64)> =
+            counts.group_by(Column::Kind).into_tuple().all(self.reader()).await?;
+        let depth = |kind: &str| {
+            counts.iter().find(|(known, _)| known == kind).map_or(0, |(_, count)| *count)
+        };
+        Ok([MAIL, LINK_REQUEST, WELCOME, WEBHOOK, LOGOUT].map(|kind| (kind, depth(kind))).into())
+    }
+
     /// The last error of each job that is waiting to be tried again.
     pub async fn job_errors(&self) -> Result<Vec<String>> {
         let failing =

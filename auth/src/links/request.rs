@@ -29,7 +29,7 @@ impl Auth {
         life: Duration,
     ) -> Result<()> {
         let tx = self.begin(Actor::visitor(client.address)).await?;
-        lockout::ration_address(&tx, "link", client, self.settings().lockout.address_limit())
+        lockout::ration_strangers(&tx, "link", client, self.settings().lockout.address_limit())
             .await?;
         let request = Request {
             purpose,

@@ -7,9 +7,9 @@
 mod counter;
 mod entity;
 
-use std::time::Duration;
+use std::{net::IpAddr, time::Duration};
 
-use sea_orm::{QuerySelect, entity::prelude::*};
+use sea_orm::{QueryOrder, QuerySelect, entity::prelude::*};
 use serde::{Deserialize, Serialize};
 
 pub(crate) use self::counter::Limit;
@@ -31,6 +31,11 @@ use crate::{
 
 /// How many locks an admin's list draws on.
 const MAX_LOCKS_LISTED: u64 = 10_000;
+/// How the key of a count for a network starts.
+const BY_ADDRESS: &str = "address/";
+const MAX_ADDRESSES_COUNTED: u64 = 100_000;
+/// From all addresses together, of each thing that leaves a row or a job behind.
+const FROM_EVERYONE: Limit = Limit::per(5000, MINUTE.saturating_mul(10));
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -98,6 +103,7 @@ pub(crate) struct Guess {
     proof: Proof,
     account: Counter,
     address: Option<Counter>,
+    from: IpAddr,
 }
 
 /// A guess that has been counted as wrong, and may now be checked.
@@ -107,11 +113,19 @@ pub(crate) struct Reserved {
     locks_address: Option<Duration>,
 }
 
+fn log_lock(from: IpAddr) -> impl Fn(&Error) {
+    move |error| {
+        if let Error::Refused(refusal) = error {
+            refusal.log_failure(from);
+        }
+    }
+}
+
 impl Guess {
     pub async fn reserve(self, tx: &Tx) -> Result<Reserved> {
-        let locks_account = self.account.take(tx).await?;
+        let locks_account = self.account.take(tx).await.inspect_err(log_lock(self.from))?;
         let locks_address = match &self.address {
-            Some(address) => address.take(tx).await?,
+            Some(address) => address.take(tx).await.inspect_err(log_lock(self.from))?,
             None => None,
         };
         Ok(Reserved { guess: self, locks_account, locks_address })
@@ -158,12 +172,19 @@ pub(crate) async fn lift_all(tx: &Tx, user: UserId) -> Result<()> {
 
 pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
     Entity::delete_many().filter(Column::ExpiresAt.lte(now)).exec(db).await?;
+    // IPv6 has no end of networks. Those that would be forgotten soonest go first.
+    let by_address = Column::Key.starts_with(BY_ADDRESS);
+    let latest = Entity::find().filter(by_address.clone()).order_by_desc(Column::ExpiresAt);
+    if let Some(first_extra) = latest.offset(MAX_ADDRESSES_COUNTED).one(db).await? {
+        let extra = Column::ExpiresAt.lte(first_extra.expires_at);
+        Entity::delete_many().filter(by_address).filter(extra).exec(db).await?;
+    }
     Ok(())
 }
 
 fn address_counter(what: &str, client: &Client, limit: Limit) -> Counter {
     let refusal = |retry_after| Refusal::AddressLocked { retry_after };
-    Counter { key: format!("{what}/{}", network(client.address)), limit, refusal }
+    Counter { key: format!("{BY_ADDRESS}{what}/{}", network(client.address)), limit, refusal }
 }
 
 /// Counts one more of `what` from the client's network, or refuses it.
@@ -174,6 +195,21 @@ pub(crate) async fn ration_address(
     limit: Limit,
 ) -> Result<()> {
     address_counter(what, client, limit).take(tx).await.map(drop)
+}
+
+/// [`ration_address`], and for all strangers together too. So it must not guard a way of signing in.
+pub(crate) async fn ration_strangers(
+    tx: &Tx,
+    what: &str,
+    client: &Client,
+    limit: Limit,
+) -> Result<()> {
+    ration_address(tx, what, client, limit).await?;
+    let refusal = |retry_after| Refusal::TooOften { retry_after };
+    Counter { key: format!("everyone/{what}"), limit: FROM_EVERYONE, refusal }
+        .take(tx)
+        .await
+        .map(drop)
 }
 
 /// Counts one more of `what` for an account, or refuses it.
@@ -223,11 +259,12 @@ impl Auth {
         };
         let address = known
             .is_none()
-            .then(|| address_counter("address", browser.client(), settings.address_limit()));
+            .then(|| address_counter("guess", browser.client(), settings.address_limit()));
+        let from = browser.client().address;
         for counter in address.iter().chain([&account]) {
-            counter.check(self.reader(), self.now()).await?;
+            counter.check(self.reader(), self.now()).await.inspect_err(log_lock(from))?;
         }
-        Ok(Guess { proof, account, address })
+        Ok(Guess { proof, account, address, from })
     }
 
     async fn answer_lock(

@@ -17,6 +17,7 @@ use crate::{
     keys::digest,
     pipeline::{Evidence, Refusal},
     users,
+    vitals::Cached,
 };
 
 const KIND: &str = "at+jwt";
@@ -166,11 +167,12 @@ impl Auth {
                     .all(|change| self.marks().holds(access.stamp, change))
         };
         let hash = digest(token);
-        if let Some(access) = self.0.access.get(&hash).filter(holds) {
-            return Ok(Some(access));
-        }
-        if !is_ours(token, self.issuer()) {
+        let cached = self.0.access.get(&hash).filter(holds);
+        if cached.is_none() && !is_ours(token, self.issuer()) {
             return Ok(None);
+        }
+        if let Some(access) = self.0.counters.looked_up(Cached::Jwts, cached) {
+            return Ok(Some(access));
         }
         let access = Arc::new(Box::pin(self.load_access(token)).await?);
         self.0.access.insert(hash, Arc::clone(&access));

@@ -9,12 +9,13 @@ use std::{
     },
 };
 
-use argon2::{Algorithm, Argon2, CustomizedPasswordHasher, Params, PasswordHasher, Version};
+use argon2::{Argon2, Params, Version};
 use aws_lc_rs::constant_time::verify_slices_are_equal;
+use base64::{Engine, engine::general_purpose::STANDARD_NO_PAD};
 use secrecy::ExposeSecret;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 
-use super::{ForeignHash, Model, Password};
+use super::{ForeignHash, Model, Password, memory::Memory};
 use crate::{Error, Result};
 
 /// More hashes than this never run at once, however many cores there are.
@@ -53,10 +54,17 @@ impl PasswordHash {
 pub(crate) type Stored = (Option<ForeignHash>, Model);
 
 pub(crate) struct Hasher {
-    params: Params,
     places: Arc<Semaphore>,
+    turns: Arc<Semaphore>,
+    capacity: usize,
+    shared: Arc<Shared>,
+}
+
+struct Shared {
+    params: Params,
     threads: Arc<Semaphore>,
-    hashed: Arc<AtomicU64>,
+    hashed: AtomicU64,
+    memory: Memory,
 }
 
 impl Hasher {
@@ -65,28 +73,37 @@ impl Hasher {
         let params =
             Params::new(settings.memory_mib.saturating_mul(1024), settings.iterations, 1, None)
                 .map_err(|error| Error::internal("password cost", error))?;
-        let places = Arc::new(Semaphore::new(threads * WAITING_PER_THREAD));
+        let semaphore = |permits: usize| Arc::new(Semaphore::new(permits));
+        let (capacity, hashed, memory) =
+            (threads * WAITING_PER_THREAD, 0.into(), Memory::default());
         Ok(Self {
-            params,
-            places,
-            threads: Arc::new(Semaphore::new(threads)),
-            hashed: Arc::default(),
+            places: semaphore(capacity),
+            // More than threads, so that none idles while the next guess is being counted. Fewer
+            // than the usual lockout allows, since each counts as wrong until it is checked.
+            turns: semaphore(Ord::min(threads * 2, MAX_THREADS)),
+            capacity,
+            shared: Arc::new(Shared { params, threads: semaphore(threads), hashed, memory }),
         })
     }
 
     pub fn hashed(&self) -> u64 {
-        self.hashed.load(Relaxed)
+        self.shared.hashed.load(Relaxed)
     }
 
-    /// Waits in line for a thread, or fails with [`Error::Busy`] if the line is full.
+    /// How many hashes run or wait.
+    pub fn queued(&self) -> usize {
+        self.capacity - self.places.available_permits()
+    }
+
+    pub fn release_idle_memory(&self) {
+        self.shared.memory.release_if_idle();
+    }
+
+    /// Waits in line, or fails with [`Error::Busy`] if the line is full.
     pub async fn turn(&self) -> Result<Turn> {
         let place = Arc::clone(&self.places).try_acquire_owned().map_err(|_| Error::Busy)?;
-        let thread = Arc::clone(&self.threads).acquire_owned().await.map_err(|_| Error::Busy)?;
-        Ok(Turn {
-            params: self.params.clone(),
-            hashed: Arc::clone(&self.hashed),
-            _permits: [place, thread],
-        })
+        let turn = Arc::clone(&self.turns).acquire_owned().await.map_err(|_| Error::Busy)?;
+        Ok(Turn { shared: Arc::clone(&self.shared), _permits: [place, turn] })
     }
 }
 
@@ -112,11 +129,10 @@ fn recipe(hash: &str) -> Option<&str> {
     hash.rsplit_once('$').map(|(recipe, _)| recipe)
 }
 
-/// The use of one thread. It moves into that thread, so that a client which hangs up does not
+/// The front of the line. It moves into the thread that hashes, so that a client which hangs up does not
 /// free the place while its hash still runs.
 pub(crate) struct Turn {
-    params: Params,
-    hashed: Arc<AtomicU64>,
+    shared: Arc<Shared>,
     _permits: [OwnedSemaphorePermit; 2],
 }
 
@@ -167,35 +183,42 @@ impl Turn {
         let (hash, cost) =
             (parse(hash)?, |params: &Params| (params.m_cost(), params.t_cost(), params.p_cost()));
         Ok(hash.algorithm == argon2::ARGON2ID_IDENT
-            && Params::try_from(&hash).is_ok_and(|params| cost(&params) == cost(&self.params)))
+            && Params::try_from(&hash)
+                .is_ok_and(|params| cost(&params) == cost(&self.shared.params)))
     }
 
     fn hash_like(&self, password: &[u8], like: &str) -> Result<PasswordHash> {
-        let (like, fault) = (parse(like)?, |error| Error::internal("stored password hash", error));
-        let (params, salt) =
-            (Params::try_from(&like).map_err(fault)?, like.salt.as_deref().unwrap_or_default());
-        let hash = self.argon2().hash_password_customized(
-            password,
-            salt,
-            Some(like.algorithm.as_str()),
-            like.version,
-            params,
-        );
-        Ok(PasswordHash::own(hash.map_err(fault)?))
-    }
-
-    /// For one run, which is counted.
-    fn argon2(&self) -> Argon2<'static> {
-        self.hashed.fetch_add(1, Relaxed);
-        Argon2::new(Algorithm::Argon2id, Version::V0x13, self.params.clone())
+        self.hash_by(password, recipe(like).unwrap_or_default())
     }
 
     fn hash_now(&self, password: &[u8]) -> Result<PasswordHash> {
-        let hash = self
-            .argon2()
-            .hash_password(password)
-            .map_err(|error| Error::internal("hashing", error))?;
-        Ok(PasswordHash::own(hash))
+        let (cost, salt) =
+            (&self.shared.params, STANDARD_NO_PAD.encode(rand::random::<[u8; 16]>()));
+        self.hash_by(
+            password,
+            &format!("$argon2id$v=19$m={},t={},p=1${salt}", cost.m_cost(), cost.t_cost()),
+        )
+    }
+
+    /// One run, which is counted.
+    fn hash_by(&self, password: &[u8], recipe: &str) -> Result<PasswordHash> {
+        fn fault(error: impl std::fmt::Display) -> Error {
+            Error::internal("stored password hash", error)
+        }
+        let parsed = parse(recipe)?;
+        let params = Params::try_from(&parsed).map_err(fault)?;
+        let version =
+            parsed.version.map_or(Ok(Version::V0x13), Version::try_from).map_err(fault)?;
+        let (blocks, mut key) = (params.block_count(), [0; Params::DEFAULT_OUTPUT_LEN]);
+        let argon2 =
+            Argon2::new(parsed.algorithm.as_str().parse().map_err(fault)?, version, params);
+        let salt = parsed.salt.as_deref().unwrap_or_default();
+        self.shared.hashed.fetch_add(1, Relaxed);
+        let run = |memory: &mut [_]| {
+            argon2.hash_password_into_with_memory(password, salt, &mut key, memory)
+        };
+        self.shared.memory.lend(blocks, run).map_err(fault)?;
+        Ok(PasswordHash::own(format!("{recipe}${}", STANDARD_NO_PAD.encode(key))))
     }
 
     async fn run<T: Send + 'static>(
@@ -204,7 +227,10 @@ impl Turn {
         work: impl FnOnce(&Self, &[u8]) -> Result<T> + Send + 'static,
     ) -> Result<T> {
         let password = password.clone();
+        let thread =
+            Arc::clone(&self.shared.threads).acquire_owned().await.map_err(|_| Error::Busy)?;
         tokio::task::spawn_blocking(move || {
+            let _thread = thread;
             work(&self, password.normalised().expose_secret().as_bytes())
         })
         .await
@@ -221,7 +247,8 @@ mod tests {
     #[test]
     fn a_burst_gets_a_few_threads_a_bounded_line_and_then_a_refusal() {
         let hasher = Hasher::new(&Settings::default()).unwrap();
-        let threads = hasher.threads.available_permits();
+        let (threads, turns) =
+            (hasher.shared.threads.available_permits(), hasher.turns.available_permits());
         let mut context = Context::from_waker(Waker::noop());
         let mut burst: Vec<_> = (0..2000).map(|_| Box::pin(hasher.turn())).collect();
         let polled: Vec<_> =
@@ -230,7 +257,7 @@ mod tests {
         let running = polled.iter().filter(|poll| matches!(poll, Poll::Ready(Ok(_)))).count();
         let refused =
             polled.iter().filter(|poll| matches!(poll, Poll::Ready(Err(Error::Busy)))).count();
-        assert_eq!(running, threads);
+        assert_eq!(running, turns);
         assert_eq!(refused, 2000 - threads * WAITING_PER_THREAD);
 
         drop((polled, burst));

@@ -5,6 +5,7 @@ pub(crate) mod foreign;
 mod hasher;
 mod manage;
 mod md5_crypt;
+mod memory;
 mod policy;
 
 use sea_orm::{QueryOrder, entity::prelude::*, sea_query::OnConflict};

@@ -141,7 +141,11 @@ impl Auth {
             account,
             policy,
             shown,
-            factors: two_factor::factors(db, account.id).await?,
+            factors: match shown.second_factor && !policy.requires_second_factor(account) {
+                // No gate then looks at them.
+                true => Factors::default(),
+                false => two_factor::factors(db, account.id).await?,
+            },
             has_hook: self.settings().hooks.sign_in.is_some(),
             now: self.now(),
             confirm_by: self.confirm_by(account),

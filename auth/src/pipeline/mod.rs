@@ -110,6 +110,7 @@ impl Auth {
 impl Tx {
     /// Records a refusal, commits, and returns it as the error.
     pub(crate) async fn refuse<T>(self, account: Option<&Account>, reason: Refusal) -> Result<T> {
+        self.actor.address.inspect(|from| reason.log_failure(*from));
         self.record(account, reason.clone().into()).await?;
         self.commit().await?;
         Err(reason.into())

@@ -81,7 +81,7 @@ impl Auth {
         let turn = self.0.hasher.turn().await?;
         let (auth, password, before) = (self.clone(), password.clone(), target.account().cloned());
         // A task of its own, or a client could hang up to keep its guess out of the audit log.
-        let check = tokio::spawn(async move {
+        let check = tokio::spawn(tracing::Instrument::in_current_span(async move {
             let tx = auth.begin(actor.clone()).await?;
             let guess = guess.reserve(&tx).await?;
             tx.commit().await?;
@@ -97,7 +97,7 @@ impl Auth {
             };
             guess.was_wrong(&tx, before.as_ref()).await?;
             tx.refuse(before.as_ref(), refusal).await
-        });
+        }));
         let (tx, guess, before, matched) =
             check.await.map_err(|error| Error::internal("checking a password", error))??;
 

@@ -132,3 +132,15 @@ impl Refusal {
 }
 
 const WRONG_NAME_OR_PASSWORD: &str = "Wrong username or password. Check them and try again.";
+
+impl Refusal {
+    /// The line that fail2ban looks for. Its words never change, and none comes from the client.
+    pub(crate) fn log_failure(&self, from: std::net::IpAddr) {
+        let reason = serde_json::to_value(self).unwrap_or_default();
+        let name = reason.as_object().and_then(|tagged| tagged.keys().next()).map(String::as_str);
+        tracing::warn!(
+            "failed sign-in from {from}: {}",
+            name.or(reason.as_str()).unwrap_or_default()
+        );
+    }
+}

@@ -4,6 +4,7 @@ mod address;
 mod confirm;
 mod end;
 mod entity;
+mod expiry;
 mod impersonation;
 mod lifetime;
 mod search;
@@ -21,6 +22,7 @@ use self::entity::{ActiveModel, Column, Entity};
 pub(crate) use self::{
     confirm::{forget_second_factor, note_second_factor},
     end::{end_all_of, end_those_by_passkey},
+    expiry::ExpiryCache,
     impersonation::end_impersonations,
 };
 pub use self::{
@@ -88,11 +90,17 @@ pub(crate) fn of_pair(browser: Expr, user: Expr) -> SelectStatement {
 
 /// Makes a session its browser's active one. The app cookies of the one before stop counting.
 async fn activate(tx: &Tx, browser: BrowserId, session: SessionId) -> Result<()> {
-    let before = Column::Id.in_subquery(browsers::active_session_of(browser.into()));
-    if let Some(before) = Entity::find().filter(before).one(tx).await? {
-        tx.outdate(Change::Account(before.user_id));
-    }
+    outdate_active_on(tx, browser).await?;
     browsers::set_active_session(tx, browser, session).await
+}
+
+/// Makes every process forget what it has cached of the browser's active session.
+pub(crate) async fn outdate_active_on(tx: &Tx, browser: BrowserId) -> Result<()> {
+    let active = Column::Id.in_subquery(browsers::active_session_of(browser.into()));
+    if let Some(active) = Entity::find().filter(active).one(tx).await? {
+        tx.outdate(Change::Account(active.user_id));
+    }
+    Ok(())
 }
 
 /// Gives a session a new id. The app cookies and tokens that a copy of its cookie got stop counting.
@@ -147,19 +155,6 @@ impl Auth {
         sid: SessionId,
     ) -> Result<Option<Session>> {
         Ok(self.live_sessions(db, Column::Sid.eq(sid)).await?.pop())
-    }
-
-    /// When the browser's active session ends, if it has one. Asking is not a use.
-    pub async fn expiry_on(&self, browser: &Browser) -> Result<Option<Timestamp>> {
-        let Some(active) = browser.active_session() else { return Ok(None) };
-        let me = self.session_where(Column::Id.in_subquery(active), browser.client()).await?;
-        Ok(me.map(|me| self.policy(&me.account).end(&me.session)))
-    }
-
-    /// When a session ends, if it is live. Anyone who knows its id may ask, and gains nothing else.
-    pub async fn expiry_of(&self, id: SessionId) -> Result<Option<Timestamp>> {
-        let session = self.live_sessions(self.reader(), Column::Id.eq(id)).await?.pop();
-        Ok(session.map(|session| self.settings().kinds.policy(&session.kind).end(&session)))
     }
 
     /// The live sessions that match, the most recently used first.

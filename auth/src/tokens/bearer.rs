@@ -17,6 +17,7 @@ use crate::{
     kinds::WayIn,
     pipeline::{Refusal, Shown},
     users,
+    vitals::Cached,
 };
 
 /// Imported tokens keep mbkauthe's prefix. Any other `Authorization` is the app's own business.
@@ -71,7 +72,8 @@ impl Auth {
             bearer.admitted_until.is_none_or(|until| now < until)
                 && self.marks().holds(bearer.stamp, Change::Account(bearer.member.account.id))
         };
-        let bearer = match self.0.bearers.get(&hash).filter(holds) {
+        let cached = self.0.bearers.get(&hash).filter(holds);
+        let bearer = match self.0.counters.looked_up(Cached::Tokens, cached) {
             Some(bearer) => bearer,
             None => Box::pin(self.load_bearer(hash, client)).await?,
         };

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use sea_orm::{
     ConnectionTrait,
-    sea_query::{Expr, ExprTrait},
+    sea_query::{Expr, ExprTrait, Query},
 };
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
@@ -56,7 +56,7 @@ pub enum Factor {
 }
 
 /// Which of them an account has.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Factors {
     pub app: bool,
     pub email: bool,
@@ -81,18 +81,22 @@ impl Factors {
 }
 
 pub(crate) async fn factors(db: &impl ConnectionTrait, user: UserId) -> Result<Factors> {
-    Ok(Factors {
-        app: totp::on_since(db, user).await?.is_some(),
-        email: email_codes::on_since(db, user).await?.is_some(),
-        passkey: !passkeys::of(db, user).await?.is_empty(),
-    })
+    let query = Query::select().exprs(each_held_by(user.into())).take();
+    let row = db.query_one(&query).await?.ok_or(Error::NoSuchUser)?;
+    let (app, email, passkey) = row.try_get_many_by_index()?;
+    Ok(Factors { app, email, passkey })
+}
+
+/// In the order of the fields of [`Factors`].
+fn each_held_by(user: Expr) -> [Expr; 3] {
+    [totp::of_user, email_codes::of_user, passkeys::of_user]
+        .map(|rows| Expr::exists(rows(user.clone())))
 }
 
 /// [`Factors::any`], as a condition in a query.
 pub(crate) fn is_held_by(user: Expr) -> Expr {
-    Expr::exists(totp::of_user(user.clone()))
-        .or(Expr::exists(email_codes::of_user(user.clone())))
-        .or(Expr::exists(passkeys::of_user(user)))
+    let [app, email, passkey] = each_held_by(user);
+    app.or(email).or(passkey)
 }
 
 /// Call it before adding a factor.

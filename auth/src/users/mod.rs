@@ -209,7 +209,10 @@ pub(crate) async fn find_where(
 fn by_user<T>(rows: impl IntoIterator<Item = (UserId, T)>) -> HashMap<UserId, Vec<T>> {
     let mut groups = HashMap::<UserId, Vec<T>>::new();
     for (user, row) in rows {
-        groups.entry(user).or_default().push(row);
+        let group = groups.entry(user).or_default();
+        // The caches keep these lists, and most have one or two items.
+        group.reserve_exact(1);
+        group.push(row);
     }
     groups
 }

@@ -16,6 +16,7 @@ use crate::{
     browsers::network,
     cache::{Change, LastUse, Stamp},
     users,
+    vitals::Cached,
 };
 
 /// Each try of a cookie that we once signed may be a query.
@@ -73,11 +74,11 @@ impl Auth {
         let mut tried = 0;
         for cookie in cookies.iter().rev() {
             let Some(id) = self.session_in_cookie(cookie, app) else { continue };
-            let session =
-                match self.0.sessions.get(&id).filter(|session| self.still_holds(session, now)) {
-                    Some(session) => Some(session),
-                    None => Box::pin(self.load_active_session(id)).await?,
-                };
+            let cached = self.0.sessions.get(&id).filter(|session| self.still_holds(session, now));
+            let session = match self.0.counters.looked_up(Cached::Sessions, cached) {
+                Some(session) => Some(session),
+                None => Box::pin(self.load_active_session(id)).await?,
+            };
             tried += 1;
             if session.is_some() || tried == MAX_COOKIES_TRIED {
                 return Ok(session);

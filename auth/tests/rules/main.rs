@@ -25,6 +25,7 @@ mod import;
 mod invites;
 mod lockout;
 mod mail;
+mod model;
 mod oidc;
 mod passkeys;
 mod passwords;

@@ -243,3 +243,17 @@ async fn using_an_app_keeps_a_session_from_idling_out() {
     assert_eq!(world.knock("GET wiki/", &cookie).await, "SignInDue");
     assert!(!device.is_signed_in().await);
 }
+
+#[tokio::test]
+async fn a_cookie_that_a_half_finished_sign_in_has_replaced_is_gone_from_the_session_check() {
+    let world = World::new().await;
+    world.add("bob").await;
+    world.enrol(&world.signed_in("bob").await.1).await;
+    let device = world.signed_in("alice").await.0;
+    world.auth.catch_up().await.unwrap();
+    let (cookie, expiry) =
+        (device.cookie(), world.auth.expiry_on(&device.browser().await).await.unwrap());
+    assert!(expiry.is_some() && world.auth.cached_expiry(&cookie).await == expiry);
+    device.start("bob", PASSWORD).await;
+    assert_eq!(world.auth.cached_expiry(&cookie).await, None);
+}

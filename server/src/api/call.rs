@@ -128,7 +128,8 @@ impl Call {
         }
         Err(if let Some(reason) = self.auth().why_signed_out(&self.browser).await? {
             Error::from(reason).into()
-        } else if !self.browser.is_known() && self.portal.sent_browser_cookie(&self.request.headers)
+        } else if !self.browser.is_known()
+            && self.portal.browser_cookie(&self.request.headers).is_some()
         {
             Failure::new(Code::SessionInvalid, "That cookie is out of date.")
         } else {

@@ -27,6 +27,7 @@ pub use self::{
     failure::{Code, Failure},
     negotiate::{accepts_html, errors_as_json, is_json_client},
     route::refuse_all_but_admins,
+    sessions::check_from_cache,
 };
 
 const PREFIXES: [&str; 2] = ["/api/", "/mbkauthe/api/"];
@@ -36,6 +37,10 @@ const MOVED_PAGES: [(&str, &str); 4] = [
     ("/mbkauthe/accounts", "/accounts"),
     ("/mbkauthe/test", "/account"),
 ];
+
+pub fn is_session_check(path: &str) -> bool {
+    path.strip_suffix("checkSession").is_some_and(|prefix| PREFIXES.contains(&prefix))
+}
 
 fn all_routes() -> impl Iterator<Item = (&'static str, &'static route::Route)> {
     let groups = routes::GROUPS.iter().chain(admin::GROUPS);

@@ -2,8 +2,13 @@
 
 use std::sync::Arc;
 
+use app::Portal;
 use auth::{Account, Error, SessionId, SignedIn, Timestamp, sessions::Session};
 use axum::http::StatusCode;
+use axum::{
+    http::{HeaderMap, HeaderValue, header},
+    response::{IntoResponse, Response},
+};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -96,6 +101,16 @@ pub async fn stop_impersonating(call: Arc<Call>) -> Reply {
 
 fn validity(field: &str, expiry: Option<Timestamp>) -> Value {
     json!({ field: expiry.is_some(), "expiry": expiry.map(|time| time.to_string()) })
+}
+
+/// [`check_own`], before the router, if the answer is in the cache.
+pub async fn check_from_cache(portal: &Portal, headers: &HeaderMap) -> Option<Response> {
+    let expiry = portal.auth.cached_expiry(portal.browser_cookie(headers)?).await?;
+    let json = format!(r#"{{"expiry":"{expiry}","sessionValid":true}}"#);
+    Some(
+        ([(header::CONTENT_TYPE, HeaderValue::from_static("application/json"))], json)
+            .into_response(),
+    )
 }
 
 pub async fn check_own(call: Arc<Call>) -> Reply {

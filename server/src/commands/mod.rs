@@ -143,7 +143,7 @@ fn no_database(file: &Path) -> String {
 }
 
 async fn manage(settings: Settings, command: impl Manage) -> Result<Report> {
-    logging::start(LevelFilter::WARN);
+    logging::start(LevelFilter::WARN, logging::Format::Text);
     settings.warnings.iter().for_each(|warning| tracing::warn!("{warning}"));
     let mut scratch = None;
     if let Some(file) = storage::missing_file(&settings) {

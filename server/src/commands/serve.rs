@@ -1,6 +1,6 @@
 //! `portico serve`.
 
-use std::time::Duration;
+use std::{net::SocketAddr, time::Duration};
 
 use anyhow::{Context, Result, ensure};
 use auth::{Admin, mail::Route};
@@ -17,12 +17,11 @@ use crate::{http, logging, settings::Settings, storage};
 const GRACE: Duration = Duration::from_secs(8);
 
 pub async fn run(mut settings: Settings, as_json: bool) -> Result<Report> {
-    logging::start(settings.log_level);
+    logging::start(settings.log_level, settings.log_format);
     let told_to_stop = stop_signal()?;
-    let listener = TcpListener::bind(settings.listen).await;
-    let listener = listener.with_context(|| {
-        format!("cannot listen on {}; choose another address with `listen`", settings.listen)
-    })?;
+    let listener = listen(settings.listen, "listen")?;
+    let for_metrics = settings.metrics_listen.map(|at| listen(at, "metrics.listen")).transpose()?;
+    settings.metrics_listen = for_metrics.as_ref().map(TcpListener::local_addr).transpose()?;
     settings.listen = listener.local_addr()?;
     settings.doubts().iter().for_each(|doubt| tracing::warn!("{doubt}"));
 
@@ -39,10 +38,15 @@ pub async fn run(mut settings: Settings, as_json: bool) -> Result<Report> {
 
     let stop = CancellationToken::new();
     let mut tasks = JoinSet::new();
+    let site = http::Site::new(auth.clone(), &settings)?;
+    if let Some((metrics, listener)) = site.metrics.clone().zip(for_metrics) {
+        tasks.spawn(metrics.serve(listener, auth.clone(), stop.clone()));
+    }
     tasks.spawn(http::serve(
         listener,
-        http::Site::new(auth.clone(), &settings)?,
+        site,
         settings.client_timeout,
+        settings.max_connections,
         stop.clone(),
     ));
     tasks.spawn(auth.clone().work_queue(mailer, stop.clone()));
@@ -66,6 +70,11 @@ pub async fn run(mut settings: Settings, as_json: bool) -> Result<Report> {
     Ok(Report::default())
 }
 
+fn listen(address: SocketAddr, key: &str) -> Result<TcpListener> {
+    http::bind(address)
+        .with_context(|| format!("cannot listen on {address}; choose another address with `{key}`"))
+}
+
 /// The setup link is a secret, so it goes to standard output and not to the log.
 fn announce(settings: &Settings, setup_link: Option<&str>) -> Report {
     let (url, listen) = (settings.public_url().to_string(), settings.listen.to_string());
@@ -75,7 +84,10 @@ fn announce(settings: &Settings, setup_link: Option<&str>) -> Report {
             "\n\nOpen this link to make the first admin. It works once, within a day:\n\n  {link}\n"
         );
     }
-    Report::result(text, json!({ "url": url, "listen": listen, "setup_link": setup_link }))
+    Report::result(
+        text,
+        json!({ "url": url, "listen": listen, "setup_link": setup_link, "metrics": settings.metrics_listen }),
+    )
 }
 
 /// Listens from the moment that it is called, so that a signal during the start is not lost.

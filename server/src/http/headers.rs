@@ -12,7 +12,10 @@ const POLICY: &str = "default-src 'none'; script-src 'self' 'wasm-unsafe-eval'; 
                       connect-src 'self'; base-uri 'none'; frame-ancestors 'none'; form-action 'self'";
 
 pub async fn secure(State(https): State<bool>, request: Request, next: Next) -> Response {
-    let mut response = next.run(request).await;
+    secured(next.run(request).await, https)
+}
+
+pub fn secured(mut response: Response, https: bool) -> Response {
     // Chromium holds every redirect after a post to `form-action`, the app's own ones too.
     let policy = match response.extensions().get::<app::LeadsElsewhere>() {
         Some(_) => POLICY.trim_end_matches("; form-action 'self'"),

@@ -3,13 +3,14 @@
 mod assets;
 pub mod branding;
 pub mod client;
+mod connections;
 mod csrf;
 mod headers;
 mod health;
 mod limits;
 mod listener;
 
-use std::{net::IpAddr, sync::Arc};
+use std::{net::IpAddr, sync::Arc, time::Instant};
 
 use anyhow::Result;
 use app::{Hosting, Portal, Problem};
@@ -17,25 +18,34 @@ use auth::Auth;
 use axum::{
     Router,
     extract::State,
-    http::{StatusCode, request::Parts},
-    middleware::{from_fn, from_fn_with_state},
+    http::{HeaderMap, HeaderName, HeaderValue, Method, StatusCode, request::Parts},
+    middleware::{Next, from_fn, from_fn_with_state},
     response::{IntoResponse, Redirect, Response},
 };
 
 use hyper::{Request, body::Incoming};
 use tower::ServiceExt;
+use tracing::Instrument;
 
 pub use self::{
     client::{TrustedProxies, credentials},
-    listener::serve,
+    listener::{bind, serve},
 };
-use crate::{api, settings::Settings, verify};
+use crate::{
+    api,
+    metrics::{self, Metrics},
+    settings::Settings,
+    verify,
+};
+
+const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
 /// All that the server answers.
 pub struct Site {
     portal: Portal,
     proxies: TrustedProxies,
     router: Router,
+    pub metrics: Option<Metrics>,
 }
 
 impl Site {
@@ -53,17 +63,54 @@ impl Site {
         };
         let portal = Portal { auth, assets: Arc::new(assets), hosting: Arc::new(hosting) };
         let router = router(portal.clone(), brand, settings)?;
-        Ok(Arc::new(Self { portal, proxies: settings.trusted_proxies.clone(), router }))
+        let metrics = settings.metrics_listen.map(|_| Metrics::default());
+        Ok(Arc::new(Self { portal, proxies: settings.trusted_proxies.clone(), router, metrics }))
     }
 
     async fn answer(&self, request: Request<Incoming>, peer: IpAddr) -> Response {
+        let start = self
+            .metrics
+            .as_ref()
+            .map(|all| (all, metrics::group_of(request.uri().path()), Instant::now()));
+        let response = self.dispatch(request, peer).await;
+        if let Some((all, group, start)) = start {
+            all.observe(group, response.status(), start.elapsed());
+        }
+        response
+    }
+
+    async fn dispatch(&self, request: Request<Incoming>, peer: IpAddr) -> Response {
         let (path, headers) = (request.uri().path(), request.headers());
         let address = self.proxies.client_address(peer, headers);
-        match verify::Endpoint::at(path) {
-            Some(endpoint) => verify::answer(&self.portal, endpoint, headers, address).await,
-            None if path == app::proxy::REBUFF_PATH => verify::show_noted(&self.portal, headers),
-            None => Box::pin(self.route(request, address)).await,
+        if let Some(endpoint) = verify::Endpoint::at(path) {
+            return verify::answer(&self.portal, endpoint, headers, address).await;
         }
+        if path == app::proxy::REBUFF_PATH {
+            return verify::show_noted(&self.portal, headers);
+        }
+        if request.method() == Method::GET
+            && api::is_session_check(path)
+            && let Some(response) = api::check_from_cache(&self.portal, headers).await
+        {
+            return headers::secured(response, self.portal.auth.settings().public_url.is_https());
+        }
+        let id = self.request_id(peer, headers);
+        // At the highest level, so that every line has it.
+        let span = tracing::error_span!("request", id = %id);
+        let mut response = Box::pin(self.route(request, address).instrument(span)).await;
+        response.headers_mut().extend(HeaderValue::try_from(id).ok().map(|id| (REQUEST_ID, id)));
+        response
+    }
+
+    /// That of a trusted proxy, if it is harmless in a log line, so that both logs can be joined.
+    fn request_id(&self, peer: IpAddr, headers: &HeaderMap) -> String {
+        let is_plain = |id: &&str| {
+            (1..=64).contains(&id.len())
+                && id.bytes().all(|c| c.is_ascii_alphanumeric() || c == b'-')
+        };
+        let given = headers.get(REQUEST_ID).filter(|_| self.proxies.trusts(peer.to_canonical()));
+        let given = given.and_then(|id| id.to_str().ok()).filter(is_plain);
+        given.map_or_else(|| format!("{:016x}", rand::random::<u64>()), str::to_owned)
     }
 
     async fn route(&self, mut request: Request<Incoming>, address: IpAddr) -> Response {
@@ -77,6 +124,25 @@ impl Site {
     }
 }
 
+/// The outcome of `work`, unless the database stops answering first.
+pub async fn while_in_touch<T>(auth: &Auth, work: impl Future<Output = T>) -> auth::Result<T> {
+    tokio::select! {
+        biased;
+        outcome = work => Ok(outcome),
+        // Not made until `work` has to wait, which a hit in a cache never does.
+        error = async { Box::pin(auth.until_out_of_touch()).await } => Err(error),
+    }
+}
+
+async fn give_up_with_the_database(
+    State(portal): State<Portal>,
+    request: axum::extract::Request,
+    next: Next,
+) -> Response {
+    let answer = while_in_touch(&portal.auth, next.run(request)).await;
+    answer.unwrap_or_else(|error| app::failed(&portal, error))
+}
+
 fn router(portal: Portal, brand: Router<Portal>, settings: &Settings) -> Result<Router> {
     // The last layer added is the first that a request meets.
     Ok(app::routes()
@@ -88,6 +154,7 @@ fn router(portal: Portal, brand: Router<Portal>, settings: &Settings) -> Result<
         .merge(crate::oidc::routes())
         .fallback(not_found)
         .method_not_allowed_fallback(wrong_method)
+        .layer(from_fn_with_state(portal.clone(), give_up_with_the_database))
         .layer(from_fn_with_state((portal.clone(), settings.client_timeout), limits::read_body))
         .layer(from_fn(api::errors_as_json))
         .layer(from_fn_with_state(settings.public_url().is_https(), headers::secure))

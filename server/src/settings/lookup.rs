@@ -65,7 +65,8 @@ pub fn nearest(name: &str) -> String {
     let (wanted, section) = generic(&name);
     let last = |name: &str| name.rsplit('.').next().unwrap_or_default().to_owned();
     let likeness = |known: &String| {
-        f64::from(u8::from(last(known) == last(&wanted)))
+        // A key that belongs at the top, but stands below a section's heading, is the likeliest slip.
+        f64::from(u8::from(last(known) == last(&wanted)) + u8::from(*known == last(&wanted)))
             + strsim::normalized_damerau_levenshtein(known, &wanted)
     };
     let nearest =

@@ -23,7 +23,7 @@ pub use self::{forwarded::Endpoint, rebuff::show_noted};
 use self::{forwarded::Forwarded, rebuff::Rebuff};
 use crate::{
     api::{Code, Failure},
-    http::client,
+    http::{client, while_in_touch},
 };
 
 /// Others set it, so its name has no prefix.
@@ -43,7 +43,8 @@ pub async fn answer(
                 .respond(portal, endpoint);
         }
     };
-    let answer = decide(portal, &request, address).await;
+    let answer = while_in_touch(&portal.auth, decide(portal, &request, address)).await;
+    let answer = answer.unwrap_or_else(|error| Err(error.into()));
     answer.unwrap_or_else(|rebuff| rebuff.suited_to(&request).respond(portal, endpoint))
 }
 

@@ -73,6 +73,11 @@ impl Client {
             .with("accept", "text/html")
     }
 
+    /// The same browser, whose next requests reach another node.
+    pub fn at(&self, address: &str) -> Self {
+        Self { base: format!("http://{address}"), ..self.clone() }
+    }
+
     pub fn with(mut self, name: &'static str, value: impl AsRef<[u8]>) -> Self {
         self.headers.insert(name, HeaderValue::from_bytes(value.as_ref()).unwrap());
         self

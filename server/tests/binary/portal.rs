@@ -5,6 +5,7 @@ use std::{
     io::{BufRead, BufReader, Write},
     path::PathBuf,
     process::{Child, Command, Stdio},
+    sync::Arc,
 };
 
 use serde_json::Value;
@@ -15,12 +16,28 @@ use crate::client::Client;
 
 pub const PASSWORD: &str = "plum orbit canyon";
 
+/// An htpasswd file, in which all have the usual password.
+pub fn crowd(prefix: &str, count: usize) -> String {
+    (0..count)
+        .map(|number| format!("{prefix}{number}:{{SHA}}/IxuIrWN23EZSrgy+mRGRtZB+NE=\n"))
+        .collect()
+}
+
+pub fn shell(line: &str) {
+    assert!(
+        Command::new("sh").args(["-c", line]).stdout(Stdio::null()).status().unwrap().success(),
+        "{line}"
+    );
+}
+
 pub fn token_in(text: &str) -> String {
     text.split_once("token=").unwrap().1.chars().take(43).collect()
 }
 
+/// A clone is another node of the same portal.
+#[derive(Clone)]
 pub struct Install {
-    pub sandbox: Sandbox,
+    pub sandbox: Arc<Sandbox>,
     settings: Vec<(String, String)>,
 }
 
@@ -39,7 +56,11 @@ impl Output {
 
 impl Install {
     pub async fn new() -> Self {
-        let sandbox = Sandbox::new().await;
+        Self::on(Sandbox::new().await)
+    }
+
+    pub fn on(sandbox: Sandbox) -> Self {
+        let sandbox = Arc::new(sandbox);
         let url = sandbox.database_url.clone();
         Self { sandbox, settings: Vec::new() }
             .with("DATABASE_URL", &url)
@@ -61,7 +82,7 @@ impl Install {
         self.sandbox.folder().join(name)
     }
 
-    fn command(&self) -> Command {
+    pub fn command(&self) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_portico"));
         command.env_clear().envs(self.settings.clone()).current_dir(self.sandbox.folder());
         command
@@ -117,14 +138,27 @@ impl Install {
     }
 
     pub fn serve(self) -> Portal {
+        let command = self.command();
+        self.serve_by(command)
+    }
+
+    /// Through a program that runs its arguments, such as `env`.
+    pub fn serve_under(self, wrapper: &[&str]) -> Portal {
+        let mut command = Command::new(wrapper[0]);
+        command.args(&wrapper[1..]).arg(env!("CARGO_BIN_EXE_portico"));
+        command.envs(self.settings.clone()).current_dir(self.sandbox.folder());
+        self.serve_by(command)
+    }
+
+    /// Accounts named `user0` and so on, with the usual password.
+    pub fn add_crowd(&self, count: usize) {
+        assert_eq!(self.run_with_input("import -", &crowd("user", count)).status, 0);
+    }
+
+    fn serve_by(self, mut command: Command) -> Portal {
         let log = fs::File::options().create(true).append(true).open(self.path("log")).unwrap();
         let mut process = Process(
-            self.command()
-                .args(["serve", "--json"])
-                .stdout(Stdio::piped())
-                .stderr(log)
-                .spawn()
-                .unwrap(),
+            command.args(["serve", "--json"]).stdout(Stdio::piped()).stderr(log).spawn().unwrap(),
         );
         let mut line = String::new();
         BufReader::new(process.0.stdout.take().unwrap()).read_line(&mut line).unwrap();
@@ -132,8 +166,9 @@ impl Install {
         let Some(address) = ready["listen"].as_str() else {
             panic!("the server did not start: {line}")
         };
+        let metrics = ready["metrics"].as_str().map(str::to_owned);
         let setup_link = ready["setup_link"].as_str().map(str::to_owned);
-        Portal { process, address: address.into(), setup_link, install: self }
+        Portal { process, address: address.into(), setup_link, metrics, install: self }
     }
 
     /// Serves, with one account, alice.
@@ -155,6 +190,7 @@ pub struct Portal {
     process: Process,
     pub address: String,
     pub setup_link: Option<String>,
+    pub metrics: Option<String>,
     pub install: Install,
 }
 
@@ -186,9 +222,12 @@ impl Portal {
         fs::read_to_string(self.path("log")).unwrap()
     }
 
+    pub fn pid(&self) -> u32 {
+        self.process.0.id()
+    }
+
     pub fn ask_to_stop(&self) {
-        let kill = format!("kill -TERM {}", self.process.0.id());
-        assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+        shell(&format!("kill -TERM {}", self.pid()));
     }
 
     pub fn wait_for_failure(mut self) -> Install {

@@ -13,12 +13,19 @@ pub struct AtApp {
     nginx: bool,
 }
 
-impl Portal {
+impl Install {
     /// With alice, and the app wiki, which is open to everyone.
+    pub fn with_wiki(self) -> Self {
+        let install = self.with("PUBLIC_URL", "http://login.test");
+        install.add_user("alice");
+        install.ok("app add wiki --url https://wiki.test --everyone");
+        install
+    }
+}
+
+impl Portal {
     pub async fn with_wiki() -> Self {
-        let portal = Install::new().await.with("PUBLIC_URL", "http://login.test").serve_alice();
-        portal.ok("app add wiki --url https://wiki.test --everyone");
-        portal
+        Install::new().await.with_wiki().serve()
     }
 
     pub fn at_app(&self, nginx: bool) -> AtApp {
@@ -34,6 +41,10 @@ impl Portal {
 }
 
 impl AtApp {
+    pub fn at(&self, node: &Portal) -> Self {
+        Self { client: self.client.at(&node.address), nginx: self.nginx }
+    }
+
     pub fn with(&self, name: &'static str, value: impl AsRef<[u8]>) -> Self {
         Self { client: self.client.clone().with(name, value), nginx: self.nginx }
     }
