@@ -135,7 +135,7 @@ impl Keys {
     }
 
     pub async fn matches(&self, database: &Database) -> Result<Option<bool>> {
-        let stored = installation::get(database.reader(), SECRET_CHECK).await?;
+        let stored = installation::get(database.follower(), SECRET_CHECK).await?;
         Ok(stored.map(|check| self.gives(&check)))
     }
 

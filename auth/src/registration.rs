@@ -139,7 +139,7 @@ impl Auth {
             true => ("invited", self.settings().lockout.address_limit()),
             false => ("register", Limit::per(self.settings().registration.per_address, HOUR)),
         };
-        lockout::ration_strangers(&tx, what, client, limit).await?;
+        lockout::ration_address(&tx, what, client, limit).await?;
         tx.commit().await
     }
 

@@ -12,6 +12,7 @@ mod m0005_account_life;
 mod m0006_openid;
 mod m0007_passkeys;
 mod m0008_imports;
+mod m0009_queue_depth;
 
 pub use sea_orm_migration::MigratorTrait;
 use sea_orm_migration::prelude::*;
@@ -29,6 +30,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0006_openid::Migration),
             Box::new(m0007_passkeys::Migration),
             Box::new(m0008_imports::Migration),
+            Box::new(m0009_queue_depth::Migration),
         ]
     }
 }

@@ -1,7 +1,7 @@
 //! The `changes` table, through which each process hears of what the others did.
 
 use std::{
-    sync::atomic::{AtomicBool, Ordering::Relaxed},
+    sync::atomic::{AtomicBool, AtomicU64, Ordering::SeqCst},
     time::Duration,
 };
 
@@ -81,17 +81,18 @@ pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<(
     Ok(())
 }
 
-async fn patiently(read: impl Future<Output = Result<()>>) -> Result<()> {
-    match Box::pin(timeout(PATIENCE, read)).await {
-        Ok(Ok(())) => Ok(()),
-        _ => Err(Error::OutOfTouch),
-    }
+#[derive(Default)]
+struct Place {
+    last_id: i64,
+    /// The number of the last read that succeeded.
+    read: u64,
 }
 
 /// How far this process has read.
 #[derive(Default)]
 pub(crate) struct Follower {
-    last_id: Mutex<i64>,
+    place: Mutex<Place>,
+    reads_begun: AtomicU64,
     read_at: LastUse,
     serving: AtomicBool,
 }
@@ -105,14 +106,23 @@ impl Follower {
 
     /// From now on, a restore makes this process apply the apps of its settings again.
     pub fn note_serving(&self) {
-        self.serving.store(true, Relaxed);
+        self.serving.store(true, SeqCst);
     }
 }
 
 impl Auth {
     /// Learns of everything that was committed before this call.
     pub async fn catch_up(&self) -> Result<()> {
-        self.read_changes(&mut *self.0.follower.last_id.lock().await).await
+        let follower = &self.0.follower;
+        let begun_before = follower.reads_begun.load(SeqCst);
+        let mut place = follower.place.lock().await;
+        // Strangers can call for this without end, so one read serves all who waited for it.
+        if place.read <= begun_before {
+            let read = follower.reads_begun.fetch_add(1, SeqCst) + 1;
+            self.read_changes(&mut place.last_id).await?;
+            place.read = read;
+        }
+        Ok(())
     }
 
     async fn read_changes(&self, last_id: &mut i64) -> Result<()> {
@@ -137,7 +147,7 @@ impl Auth {
                     return Err(Error::WrongSecret);
                 }
                 let restore = newer.filter(Column::UserId.eq(UserId::EVERYONE)).one(db).await?;
-                if restore.is_some() && follower.serving.load(Relaxed) {
+                if restore.is_some() && follower.serving.load(SeqCst) {
                     Box::pin(self.apply_declared_apps()).await?;
                 }
                 *last_id = newest.map_or(0, |row| row.id);
@@ -149,24 +159,19 @@ impl Auth {
 
     /// [`Self::catch_up`], while a request waits.
     pub(crate) async fn catch_up_now(&self) -> Result<()> {
-        patiently(self.catch_up()).await
+        match Box::pin(timeout(PATIENCE, self.catch_up())).await {
+            Ok(Ok(())) => Ok(()),
+            _ => Err(Error::OutOfTouch),
+        }
     }
 
     /// Whatever answers from a cache calls this first.
     pub(crate) async fn require_current(&self, now: Timestamp) -> Result<()> {
-        let follower = &self.0.follower;
-        if follower.has_read_within(FRESH_FOR, now) {
-            return Ok(());
+        if self.0.follower.has_read_within(FRESH_FOR, now) {
+            Ok(())
+        } else {
+            self.catch_up_now().await
         }
-        patiently(async {
-            let mut last_id = follower.last_id.lock().await;
-            // Of many that wait here, only the first has to read.
-            match follower.has_read_within(FRESH_FOR, self.now()) {
-                true => Ok(()),
-                false => self.read_changes(&mut last_id).await,
-            }
-        })
-        .await
     }
 
     /// Ends once the database has not answered for some seconds. A query to a server that has
@@ -182,14 +187,15 @@ impl Auth {
         }
     }
 
-    /// It gives the order to stop itself, if the database turns out to have another master secret.
-    /// What this process sealed would then be of no use to anyone.
+    /// It gives the order to stop itself, if the database turns out to have another master secret,
+    /// or apps that clash with those of the settings. Only a new start can mend either.
     pub async fn follow_changes(self, stop: CancellationToken) {
         let mut failing = false;
         while let Some(read) =
             stop.run_until_cancelled(timeout(LONGEST_GAP / 2, self.catch_up())).await
         {
-            if let Ok(Err(Error::WrongSecret)) = read {
+            if let Ok(Err(error @ (Error::WrongSecret | Error::BadDeclaration(..)))) = read {
+                tracing::error!("after a restore: {error}");
                 return stop.cancel();
             }
             let fault = read.map_or_else(

@@ -10,8 +10,8 @@ use super::{
 use crate::{Admin, Auth, Result, SignedIn, Timestamp, UserId};
 
 const SWEEP_BATCH: u64 = 2000;
-/// What anyone can cause. Only the newest lines of each are kept, so that nobody can fill the disk.
-const BY_STRANGERS: [&str; 8] = [
+/// What anyone can cause.
+pub(crate) const BY_STRANGERS: [&str; 8] = [
     "unknown_name",
     "password_invalid",
     "refused",
@@ -21,6 +21,7 @@ const BY_STRANGERS: [&str; 8] = [
     "sign_in_link_requested",
     "unknown_identity",
 ];
+/// Of each of those kinds, so that nobody can fill the disk.
 const MAX_BY_STRANGERS: u64 = 100_000;
 /// Steps of a sign-in, whose end has a line of its own.
 const NOT_ACTIVITY: [&str; 3] = ["password_validated", "second_factor_asked", "enrolment_asked"];
@@ -135,20 +136,22 @@ impl Auth {
 
     pub(crate) async fn sweep_log(&self) -> Result<()> {
         if let Some(retention) = self.settings().audit_retention {
-            self.forget(Column::At.lt(self.now() - retention)).await?;
+            self.forget(Condition::all().add(Column::At.lt(self.now() - retention))).await?;
         }
         for kind in BY_STRANGERS {
-            let newest = Entity::find().filter(Column::Kind.eq(kind)).order_by_desc(Column::At);
+            // Guesses at an account are evidence, and the lockout limits them already.
+            let nameless = (!kind.ends_with("_requested")).then(|| Column::UserId.is_null());
+            let spare = Condition::all().add(Column::Kind.eq(kind)).add_option(nameless);
+            let newest = Entity::find().filter(spare.clone()).order_by_desc(Column::At);
             let times = newest.select_only().column(Column::At).offset(MAX_BY_STRANGERS);
             if let Some(at) = times.into_tuple::<Timestamp>().one(self.reader()).await? {
-                self.forget(sea_orm::ExprTrait::and(Column::Kind.eq(kind), Column::At.lte(at)))
-                    .await?;
+                self.forget(spare.add(Column::At.lte(at))).await?;
             }
         }
         Ok(())
     }
 
-    async fn forget(&self, which: Expr) -> Result<()> {
+    async fn forget(&self, which: Condition) -> Result<()> {
         let ids = Entity::find().filter(which).limit(SWEEP_BATCH).select_only().column(Column::Id);
         let batch = Entity::delete_many().filter(Column::Id.in_subquery(ids.into_query()));
         while batch.clone().exec(self.database().writer()).await?.rows_affected == SWEEP_BATCH {}

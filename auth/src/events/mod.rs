@@ -14,6 +14,7 @@ use std::net::IpAddr;
 use sea_orm::{ActiveValue::NotSet, EntityTrait, Set};
 
 use self::entity::{ActiveModel, Entity};
+pub(crate) use self::log::BY_STRANGERS;
 pub use self::{
     days::Day, event::Event, export::MAX_EXPORTED, filter::AuditFilter, log::AuditEntry,
 };

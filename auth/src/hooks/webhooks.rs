@@ -9,7 +9,7 @@ use crate::{
     Auth, Error, Result,
     clock::DAY,
     database::Tx,
-    events::{AuditEntry, Event},
+    events::{AuditEntry, BY_STRANGERS, Event},
     ids::JobId,
     jobs::{self, Job},
 };
@@ -41,6 +41,9 @@ impl Tx {
         let kind = entry.event.kind();
         for webhook in &self.auth.settings().webhooks {
             if webhook.events.iter().any(|wanted| wanted == kind || wanted == "*") {
+                if BY_STRANGERS.contains(&kind) && jobs::is_full(self, jobs::WEBHOOK).await? {
+                    return Ok(());
+                }
                 let delivery = Delivery {
                     webhook: webhook.name.clone(),
                     body: message(kind, entry.at, &entry.to_json()),

@@ -28,11 +28,12 @@ use crate::{
 const LEASE: Duration = Duration::from_secs(60);
 /// How soon a job from another process, or one due for a retry, is noticed.
 const POLL: Duration = Duration::from_secs(1);
+const MAX_BY_STRANGERS: u64 = 10_000;
 
 pub(crate) const WEBHOOK: &str = "webhook";
 
 const MAIL: &str = "mail";
-const LINK_REQUEST: &str = "link_request";
+pub(crate) const LINK_REQUEST: &str = "link_request";
 const WELCOME: &str = "welcome";
 const LOGOUT: &str = "logout";
 
@@ -77,6 +78,12 @@ impl Job {
 /// Five seconds, doubling up to ten minutes.
 fn pause_after(attempts: i32) -> Duration {
     Ord::min(Duration::from_secs(5 << attempts.clamp(0, 10)), 10 * MINUTE)
+}
+
+/// Whether so many jobs of a kind wait that a stranger may add no more.
+pub(crate) async fn is_full(db: &impl ConnectionTrait, kind: &str) -> Result<bool> {
+    let waiting = Entity::find().filter(Column::Kind.eq(kind)).select_only().column(Column::Kind);
+    Ok(waiting.offset(MAX_BY_STRANGERS - 1).into_tuple::<String>().one(db).await?.is_some())
 }
 
 impl Database {

@@ -8,7 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{NewLink, Purpose, mailed_since};
 use crate::{
-    Account, Auth, Client, Result, database::Tx, events::Actor, jobs::Job, lockout, users,
+    Account, Auth, Client, Result,
+    database::Tx,
+    events::Actor,
+    jobs::{self, Job},
+    lockout, users,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -28,8 +32,11 @@ impl Auth {
         return_url: Option<&str>,
         life: Duration,
     ) -> Result<()> {
+        if jobs::is_full(self.reader(), jobs::LINK_REQUEST).await? {
+            return Err(crate::Error::Busy);
+        }
         let tx = self.begin(Actor::visitor(client.address)).await?;
-        lockout::ration_strangers(&tx, "link", client, self.settings().lockout.address_limit())
+        lockout::ration_address(&tx, "link", client, self.settings().lockout.address_limit())
             .await?;
         let request = Request {
             purpose,

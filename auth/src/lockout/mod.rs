@@ -34,8 +34,6 @@ const MAX_LOCKS_LISTED: u64 = 10_000;
 /// How the key of a count for a network starts.
 const BY_ADDRESS: &str = "address/";
 const MAX_ADDRESSES_COUNTED: u64 = 100_000;
-/// From all addresses together, of each thing that leaves a row or a job behind.
-const FROM_EVERYONE: Limit = Limit::per(5000, MINUTE.saturating_mul(10));
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -195,21 +193,6 @@ pub(crate) async fn ration_address(
     limit: Limit,
 ) -> Result<()> {
     address_counter(what, client, limit).take(tx).await.map(drop)
-}
-
-/// [`ration_address`], and for all strangers together too. So it must not guard a way of signing in.
-pub(crate) async fn ration_strangers(
-    tx: &Tx,
-    what: &str,
-    client: &Client,
-    limit: Limit,
-) -> Result<()> {
-    ration_address(tx, what, client, limit).await?;
-    let refusal = |retry_after| Refusal::TooOften { retry_after };
-    Counter { key: format!("everyone/{what}"), limit: FROM_EVERYONE, refusal }
-        .take(tx)
-        .await
-        .map(drop)
 }
 
 /// Counts one more of `what` for an account, or refuses it.

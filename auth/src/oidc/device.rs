@@ -90,7 +90,7 @@ impl Auth {
         let (code, user_code) = (random_token(), tidy(&letters));
         let scope = Scopes::from(params.get("scope")?.unwrap_or_default()).to_string();
         let tx = self.begin(Actor::visitor(from.address)).await?;
-        lockout::ration_strangers(&tx, "device", from, self.settings().lockout.address_limit())
+        lockout::ration_address(&tx, "device", from, self.settings().lockout.address_limit())
             .await?;
         let row = Model {
             code_hash: hash_token(code.expose_secret()),

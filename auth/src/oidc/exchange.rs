@@ -161,22 +161,16 @@ impl Auth {
         }
         // Signed before the token is spent, so that a failure here loses nothing.
         let reply = self.tokens_for(app, grant, terms, &account, session.as_ref()).await?;
-        let was_unspent = match generation {
-            0 => self.spend_grant_code(grant, from).await?,
-            _ => grants::advance(self.database().writer(), grant, self.now()).await?,
-        };
-        if was_unspent { Ok(reply) } else { self.answer_replay(app, grant, from).await }
-    }
-
-    /// Returns whether it was still unspent.
-    async fn spend_grant_code(&self, grant: &grants::Model, from: &crate::Client) -> Result<bool> {
+        // Even the one update of a refresh is in a transaction, which a client that hangs up takes back.
         let tx = self.begin(Actor::visitor(from.address)).await?;
-        grants::make_room_beside(&tx, grant).await?;
-        if !grants::advance(&tx, grant, tx.now).await? {
-            return Ok(false);
+        if !grants::advance(&tx, grant, generation).await? {
+            drop(tx);
+            return self.answer_replay(app, grant, from).await;
         }
-        backchannel::note_visit(&tx, grant).await?;
-        tx.commit().await.and(Ok(true))
+        if generation == 0 {
+            backchannel::note_visit(&tx, grant).await?;
+        }
+        tx.commit().await.and(Ok(reply))
     }
 
     /// We cannot tell the thief from the app, so both lose all that came of the grant.

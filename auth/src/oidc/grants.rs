@@ -99,27 +99,24 @@ pub(super) async fn insert(
     Ok(id)
 }
 
-/// Before its code is spent.
-pub(super) async fn make_room_beside(tx: &Tx, grant: &Model) -> Result<()> {
-    if keep_newest(tx, of_pair(grant.user_id, grant.app_id).and(Column::Generation.gt(0))).await?
-        > 0
+/// Spends the code or refresh token of this generation. Returns whether it was still unspent.
+pub(super) async fn advance(tx: &Tx, grant: &Model, generation: i64) -> Result<bool> {
+    if generation == 0
+        && keep_newest(tx, of_pair(grant.user_id, grant.app_id).and(Column::Generation.gt(0)))
+            .await?
+            > 0
     {
         tx.outdate(Change::Account(grant.user_id));
     }
-    Ok(())
-}
-
-/// Spends the code or refresh token of the generation that was read. Returns whether it was still unspent.
-pub(super) async fn advance(
-    db: &impl ConnectionTrait,
-    grant: &Model,
-    now: Timestamp,
-) -> Result<bool> {
     let advance = Entity::update_many()
-        .col_expr(Column::Generation, (grant.generation + 1).into())
-        .col_expr(Column::UsedAt, now.into())
-        .filter(Column::Id.eq(grant.id).and(Column::Generation.eq(grant.generation)));
-    Ok(advance.exec(db).await?.rows_affected == 1)
+        .col_expr(Column::Generation, (generation + 1).into())
+        .col_expr(Column::UsedAt, tx.now.into());
+    Ok(advance
+        .filter(Column::Id.eq(grant.id).and(Column::Generation.eq(generation)))
+        .exec(tx)
+        .await?
+        .rows_affected
+        == 1)
 }
 
 async fn delete(db: &impl ConnectionTrait, which: Expr) -> Result<bool> {

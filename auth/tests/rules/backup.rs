@@ -186,7 +186,8 @@ async fn a_server_that_runs_through_a_restore_forgets_what_it_had_cached() {
 async fn a_backup_from_before_a_migration_is_migrated_as_it_is_restored() {
     let old = World::new().await;
     let app = old.enrol(&old.signed_in("alice").await.1).await;
-    let undo = "DROP TABLE import_uploads; ALTER TABLE passwords DROP COLUMN sealed_foreign_hash; \
+    let undo = "DROP INDEX jobs_by_kind_run_at; DROP TABLE import_uploads; \
+        ALTER TABLE passwords DROP COLUMN sealed_foreign_hash; \
         ALTER TABLE totp_factors DROP COLUMN algorithm; ALTER TABLE totp_factors DROP COLUMN digits; \
         ALTER TABLE totp_factors DROP COLUMN period; DELETE FROM seaql_migrations WHERE version >= 'm0008'";
     old.sandbox.execute(undo).await;

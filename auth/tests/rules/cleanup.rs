@@ -14,7 +14,7 @@ async fn expired_rows_go_and_live_ones_stay() {
         world.auth.clean_up().await.unwrap();
         join_all(tables.map(|table| world.sandbox.count(table))).await
     };
-    assert_eq!(left_after(MINUTE).await, [4, 1, 1, 1, 1, 1]);
+    assert_eq!(left_after(MINUTE).await, [3, 1, 1, 1, 1, 1]);
     assert!(device.is_signed_in().await);
     assert_eq!(left_after(2 * DAY).await, [0, 0, 0, 0, 1, 1]);
     assert_eq!(left_after(90 * DAY).await, [0; 6]);
@@ -49,7 +49,7 @@ async fn what_strangers_can_fill_is_cut_to_its_bound_from_the_oldest_end() {
     world.sandbox.execute(&format!(
         "{numbers} INSERT INTO audit_events (at, kind, actor, detail) SELECT n, 'unknown_name', 'visitor', '' FROM numbers;
          {numbers} INSERT INTO failure_counts SELECT 'address/link/' || n, 1, 0, {now} + n + 1 FROM numbers;
-         INSERT INTO failure_counts VALUES ('of an account', 1, 0, {now} + 1), ('everyone/link', 5000, {now} + 1, {now} + 1)"
+         INSERT INTO failure_counts VALUES ('of an account', 1, 0, {now} + 1)"
     )).await;
     world.auth.clean_up().await.unwrap();
     assert_eq!(
@@ -58,10 +58,6 @@ async fn what_strangers_can_fill_is_cut_to_its_bound_from_the_oldest_end() {
     );
     assert_eq!(
         world.sandbox.count(&format!("failure_counts WHERE expires_at <= {now} + 7")).await,
-        3
-    );
-    assert_eq!(
-        failure(world.auth.request_reset(&world.device().client(), "alice").await),
-        "TooOften"
+        2
     );
 }

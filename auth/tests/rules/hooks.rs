@@ -143,3 +143,28 @@ async fn webhooks_carry_no_secret_and_a_dead_one_does_not_feed_itself() {
     deliver(&world).await;
     assert_eq!((world.count("job_abandoned").await, world.sandbox.count("jobs").await), (1, 0));
 }
+
+#[tokio::test]
+async fn strangers_add_nothing_to_a_queue_that_is_full() {
+    let world = with_webhook(&Receiver::answering("").await, &["unknown_name", "signed_in"]).await;
+    let id = if world.sandbox.database_url.starts_with("sqlite") {
+        "randomblob(16)"
+    } else {
+        "gen_random_uuid()"
+    };
+    for kind in ["webhook", "link_request"] {
+        world.sandbox.execute(&format!(
+            "WITH RECURSIVE numbers(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < 9999)
+             INSERT INTO jobs SELECT {id}, '{kind}', '', 0, NULL, 0, 0, 0 FROM numbers"
+        )).await;
+    }
+    for expected in ["Ok", "Busy"] {
+        world.device().guess("nobody", 1).await;
+        assert_eq!(
+            failure(world.auth.request_reset(&world.device().client(), "alice").await),
+            expected
+        );
+    }
+    world.signed_in("alice").await;
+    assert_eq!([world.sandbox.count("jobs").await, world.count("unknown_name").await], [20_001, 2]);
+}

@@ -65,7 +65,7 @@ pub async fn run(mut settings: Settings, as_json: bool) -> Result<Report> {
     }
     ensure!(
         was_told,
-        "the database was restored from a backup with another master secret. Start the server again"
+        "the database was restored from a backup with another master secret, or with apps that clash with the settings. Start the server again"
     );
     Ok(Report::default())
 }

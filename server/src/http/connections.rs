@@ -18,6 +18,7 @@ const SPARE_FILES: u64 = 100;
 /// In the order in which they are given up.
 #[derive(Clone, Copy)]
 pub enum Activity {
+    /// It has yet to send a request, or the rest of one.
     Silent,
     Resting,
     Busy,

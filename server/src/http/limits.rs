@@ -13,6 +13,8 @@ use axum::{
 use http_body_util::{BodyExt, LengthLimitError, Limited};
 use tokio::{sync::Mutex, time::timeout};
 
+use super::connections::{self, Activity};
+
 const MAX_BODY: usize = 64 * 1024;
 /// How long the rest of an oversized body is read and thrown away. Closing on a client that is
 /// still sending resets the connection, and it would never see our answer.
@@ -33,6 +35,9 @@ pub async fn read_body(
     if body.size_hint().lower() <= MAX_BODY as u64 {
         match timeout(patience, Limited::new(&mut body, MAX_BODY).collect()).await {
             Ok(Ok(whole)) => {
+                head.extensions
+                    .get::<Arc<connections::State>>()
+                    .inspect(|state| state.set(Activity::Busy));
                 return next.run(Request::from_parts(head, Body::from(whole.to_bytes()))).await;
             }
             Ok(Err(error)) if error.is::<LengthLimitError>() => {}

@@ -11,7 +11,12 @@ use std::{
 };
 
 use axum::http::{HeaderValue, header};
-use hyper::{Request, body::Incoming, server::conn::http1, service::service_fn};
+use hyper::{
+    Request,
+    body::{Body, Incoming},
+    server::conn::http1,
+    service::service_fn,
+};
 use hyper_util::{
     rt::{TokioIo, TokioTimer},
     server::graceful::GracefulShutdown,
@@ -61,11 +66,17 @@ impl Server {
         let state = Arc::<State>::default();
         let shared =
             Arc::new((Arc::clone(&self.site), Arc::clone(&state), Arc::clone(&self.stopping)));
-        let service = service_fn(move |request: Request<Incoming>| {
+        let service = service_fn(move |mut request: Request<Incoming>| {
             let shared = Arc::clone(&shared);
             async move {
                 let (site, state, stopping) = &*shared;
-                state.set(Activity::Busy);
+                if request.body().is_end_stream() {
+                    state.set(Activity::Busy);
+                } else {
+                    // Whoever has read the body marks it as busy.
+                    state.set(Activity::Silent);
+                    request.extensions_mut().insert(Arc::clone(state));
+                }
                 let mut response = site.answer(request, peer.ip()).await;
                 state.set(Activity::Resting);
                 if stopping.load(Relaxed) {

@@ -1,6 +1,10 @@
 //! Many at once.
 
-use std::{cell::Cell, io::Read, net::TcpStream};
+use std::{
+    cell::Cell,
+    io::{Read, Write},
+    net::TcpStream,
+};
 
 use futures::future::join_all;
 use serde_json::json;
@@ -64,6 +68,15 @@ async fn idle_connections_make_room_for_people_also_where_few_files_may_be_open(
         let before = peak_megabytes(&portal);
         let mut idle =
             Vec::from_iter((0..3000).map(|_| TcpStream::connect(&portal.address).unwrap()));
+        // These start a request, and never send its body.
+        let head = |_| {
+            TcpStream::connect(&portal.address).and_then(|mut stream| {
+                stream
+                    .write_all(b"POST /api/login HTTP/1.1\r\nHost: x\r\nContent-Length: 9\r\n\r\n")
+                    .and(Ok(stream))
+            })
+        };
+        idle.extend((0..2100).flat_map(head));
         portal.signed_in("alice").await;
         assert_eq!(app.status("GET", "/").await, 200);
         idle[0].set_read_timeout(Some(std::time::Duration::from_secs(30))).unwrap();

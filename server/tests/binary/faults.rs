@@ -71,7 +71,7 @@ async fn postgres_stops_or_freezes_or_one_connection_dies_and_no_stale_yes_is_gi
         tokio::join!(statuses(&mut browser), is_refused_clearly(&portal)).0,
         [200, 503, 503]
     );
-    shell(&format!("{pg_ctl} restart --log=log"));
+    shell(&format!("{pg_ctl} restart --log=data/log"));
     recovers(&portal, &mut app).await;
 
     let backends = async |like: &str| {
