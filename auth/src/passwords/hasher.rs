@@ -103,7 +103,7 @@ impl Hasher {
     pub async fn turn(&self) -> Result<Turn> {
         let place = Arc::clone(&self.places).try_acquire_owned().map_err(|_| Error::Busy)?;
         let turn = Arc::clone(&self.turns).acquire_owned().await.map_err(|_| Error::Busy)?;
-        Ok(Turn { shared: Arc::clone(&self.shared), _permits: [place, turn] })
+        Ok(Turn { shared: Arc::clone(&self.shared), _permits: Arc::new([place, turn]) })
     }
 }
 
@@ -129,16 +129,17 @@ fn recipe(hash: &str) -> Option<&str> {
     hash.rsplit_once('$').map(|(recipe, _)| recipe)
 }
 
-/// The front of the line. It moves into the thread that hashes, so that a client which hangs up does not
+/// The front of the line. The thread that hashes shares it, so that a client which hangs up does not
 /// free the place while its hash still runs.
+#[derive(Clone)]
 pub(crate) struct Turn {
     shared: Arc<Shared>,
-    _permits: [OwnedSemaphorePermit; 2],
+    _permits: Arc<[OwnedSemaphorePermit; 2]>,
 }
 
 impl Turn {
     /// With the salt and the cost of `like`, if there is one.
-    pub async fn hash(self, password: &Password, like: Option<String>) -> Result<PasswordHash> {
+    pub async fn hash(&self, password: &Password, like: Option<String>) -> Result<PasswordHash> {
         self.run(password, move |turn, password| match like {
             Some(like) => turn.hash_like(password, &like),
             None => turn.hash_now(password),
@@ -147,7 +148,7 @@ impl Turn {
     }
 
     /// With nothing stored this does the same work, so that timing does not reveal it.
-    pub async fn check(self, password: &Password, stored: Vec<Stored>) -> Result<Option<Matched>> {
+    pub async fn check(&self, password: &Password, stored: Vec<Stored>) -> Result<Option<Matched>> {
         let typed = password.clone();
         self.run(password, move |turn, password| {
             if stored.is_empty() {
@@ -222,16 +223,16 @@ impl Turn {
     }
 
     async fn run<T: Send + 'static>(
-        self,
+        &self,
         password: &Password,
         work: impl FnOnce(&Self, &[u8]) -> Result<T> + Send + 'static,
     ) -> Result<T> {
-        let password = password.clone();
+        let (turn, password) = (self.clone(), password.clone());
         let thread =
             Arc::clone(&self.shared.threads).acquire_owned().await.map_err(|_| Error::Busy)?;
         tokio::task::spawn_blocking(move || {
             let _thread = thread;
-            work(&self, password.normalised().expose_secret().as_bytes())
+            work(&turn, password.normalised().expose_secret().as_bytes())
         })
         .await
         .map_err(|error| Error::internal("hashing", error))?

@@ -77,7 +77,8 @@ impl Auth {
         let user = target.account().map_or_else(UserId::random, |account| account.id);
         let stored = self.hashes_of(user, slots).await?;
 
-        // The turn comes first, so that honest sign-ins waiting in line do not count as failures.
+        // The turn is held for as long as the guess is counted, so that of a crowd of honest
+        // sign-ins only a few count as failures at any moment.
         let turn = self.0.hasher.turn().await?;
         let (auth, password, before) = (self.clone(), password.clone(), target.account().cloned());
         // A task of its own, or a client could hang up to keep its guess out of the audit log.
@@ -91,14 +92,16 @@ impl Auth {
                 (Some(_), Some(matched)) if matched.stored.has_lapsed(tx.now) => {
                     Refusal::TemporaryPasswordExpired
                 }
-                (Some(before), Some(matched)) => return Ok((tx, guess, before.clone(), matched)),
+                (Some(before), Some(matched)) => {
+                    return Ok((tx, guess, before.clone(), matched, turn));
+                }
                 (Some(_), None) => Refusal::WrongPassword,
                 (None, _) => Refusal::UnknownName,
             };
             guess.was_wrong(&tx, before.as_ref()).await?;
             tx.refuse(before.as_ref(), refusal).await
         }));
-        let (tx, guess, before, matched) =
+        let (tx, guess, before, matched, turn) =
             check.await.map_err(|error| Error::internal("checking a password", error))??;
 
         // The password may have been changed while its hash ran.
@@ -106,6 +109,7 @@ impl Auth {
             return tx.refuse(Some(&before), Refusal::SignInExpired).await;
         };
         guess.was_right(&tx).await?;
+        drop(turn);
         let slot = matched.stored.slot;
         passwords::upgrade(&tx, matched).await?;
         tx.record(&account, Event::PasswordValidated).await?;
