@@ -65,9 +65,10 @@ pub use users::Account;
 use database::{Database, Tx};
 use keys::{Keys, MasterSecret};
 
-/// How many entries each cache of verify holds at most. Memory is taken as they fill.
+/// How many entries each cache holds at most. Memory is taken as they fill.
 const CACHED_SESSIONS: usize = 200_000;
 const CACHED_TOKENS: usize = 50_000;
+const CACHED_REFRESHERS: usize = 10_000;
 const CACHED_PASSWORDS: usize = 1000;
 
 /// The service. Cloning it is cheap.
@@ -86,6 +87,7 @@ struct Parts {
     importing: tokio::sync::Mutex<()>,
     reading_upload: tokio::sync::Mutex<()>,
     access: oidc::AccessCache,
+    admitted: oidc::AdmittedCache,
     discoveries: providers::Discoveries,
     queue: jobs::Bells,
     marks: cache::Marks,
@@ -123,6 +125,7 @@ impl Auth {
             importing: Default::default(),
             reading_upload: Default::default(),
             access: oidc::AccessCache::new(CACHED_TOKENS),
+            admitted: oidc::AdmittedCache::new(CACHED_REFRESHERS),
             discoveries: Default::default(),
             queue: Default::default(),
             marks: Default::default(),

@@ -9,19 +9,18 @@ use serde_json::{Map, Value, json};
 use super::{
     Client, Code, Params, Scope, Scopes,
     access_tokens::AccessClaims,
-    authorize::judge,
     backchannel, claims,
     client::hash,
     device,
     grants::{self, Terms},
+    standing::Occasion,
 };
 use crate::{
     Account, Auth, Error, Result, SessionId, UserId,
-    apps::{App, Member},
+    apps::App,
     clock::MINUTE,
     events::{Actor, Event},
     keys::digest,
-    pipeline::{Evidence, Refusal, Shown},
     sessions::Session,
     users,
 };
@@ -36,7 +35,7 @@ pub(super) struct IdClaims {
     pub sid: SessionId,
 }
 
-fn invalid(text: impl ToString) -> Error {
+pub(super) fn invalid(text: impl ToString) -> Error {
     Code::InvalidGrant.because(text)
 }
 
@@ -110,38 +109,6 @@ impl Auth {
         self.issue(app, &grant, &terms, generation, from).await
     }
 
-    /// The account of a grant that may still be used, with its session if that is live.
-    pub(super) async fn standing(
-        &self,
-        app: &App,
-        grant: &grants::Model,
-        evidence: Evidence,
-        ask_hook: bool,
-        from: &crate::Client,
-    ) -> Result<(Account, Option<Session>)> {
-        if !app.spec.oidc.is_in_use() {
-            return Err(invalid("OpenID Connect is switched off for this app."));
-        }
-        let session = self.session_by_sid(self.reader(), grant.sid).await?;
-        if grant.offline && grant.used_at + self.settings().oidc.offline_lifetime <= self.now() {
-            return Err(invalid("That refresh token has expired."));
-        }
-        if session.is_none() && (!grant.offline || grant.generation == 0) {
-            return Err(invalid("The session has ended."));
-        }
-        let account = users::find(self.reader(), grant.user_id)
-            .await?
-            .ok_or_else(|| invalid("The account is gone."))?;
-        let shown = Shown { hook_agreed: !ask_hook, ..Shown::earlier(evidence) };
-        match self.admit_token(&account, shown, from).await? {
-            Err(Refusal::HookFailed) => return Err(Refusal::HookFailed.into()),
-            admitted => admitted.map_err(invalid)?,
-        };
-        let member = Member::load(self.reader(), account).await?;
-        judge(app, &member, evidence).map_err(invalid)?;
-        Ok((member.account, session))
-    }
-
     /// Spends one generation of a grant, and gives the tokens of the next.
     pub(super) async fn issue(
         &self,
@@ -154,13 +121,13 @@ impl Auth {
         if generation != grant.generation {
             return self.answer_replay(app, grant, from).await;
         }
-        let (account, session) =
-            self.standing(app, grant, terms.evidence, generation > 0, from).await?;
+        let occasion = if generation > 0 { Occasion::Refresh } else { Occasion::Other };
+        let (member, session) = self.standing(app, grant, terms.evidence, occasion, from).await?;
         if let Some(session) = session.as_ref().filter(|_| generation > 0 && !grant.offline) {
             self.0.uses.note_session(session.id, None, self.now());
         }
         // Signed before the token is spent, so that a failure here loses nothing.
-        let reply = self.tokens_for(app, grant, terms, &account, session.as_ref()).await?;
+        let reply = self.tokens_for(app, grant, terms, &member.account, session.as_ref()).await?;
         // Even the one update of a refresh is in a transaction, which a client that hangs up takes back.
         let tx = self.begin(Actor::visitor(from.address)).await?;
         if !grants::advance(&tx, grant, generation).await? {

@@ -9,6 +9,7 @@ use super::{
     access_tokens::{self, Access},
     authorize::judge,
     grants,
+    standing::Occasion,
 };
 use crate::{
     Auth, Error, Result,
@@ -75,8 +76,9 @@ impl Auth {
         if let Some((grant, terms, generation)) = self.grant_named(app, token).await?
             && generation > 0
             && generation == grant.generation
-            && let Some((_, session)) =
-                unless_refused(self.standing(app, &grant, terms.evidence, false, from).await)?
+            && let Some((_, session)) = unless_refused(
+                self.standing(app, &grant, terms.evidence, Occasion::Other, from).await,
+            )?
         {
             let mut reply = json!({
                 "active": true, "iss": self.issuer(), "sub": grant.user_id, "client_id": app.client_id,

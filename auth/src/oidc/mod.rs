@@ -17,6 +17,7 @@ mod introspection;
 mod logout;
 mod params;
 mod signing;
+mod standing;
 
 use std::time::Duration;
 
@@ -25,6 +26,7 @@ pub(crate) use self::{
     backchannel::{Logout, sessions_ended},
     grants::revoke_all,
     signing::KeyCache,
+    standing::AdmittedCache,
 };
 pub use self::{
     authorize::{Authorization, Next},

@@ -161,3 +161,30 @@ async fn an_app_sees_and_revokes_only_its_own_tokens() {
         "invalid_client"
     );
 }
+
+#[tokio::test]
+async fn a_refresh_after_another_meets_each_change_of_any_node_and_each_deadline() {
+    let (world, rp, device) = World::with_client(|_| {}).await;
+    let (other, alice) = (world.node(|_| {}).await, world.account("alice").await.id);
+    let tokens = rp.tokens(&device, "openid+groups+offline_access").await;
+    let tokens = rp.refresh(&tokens).await.unwrap();
+    other.disable_account(&admin(), alice).await.unwrap();
+    world.pass(SECOND);
+    assert_eq!(error(rp.refresh(&tokens).await), "invalid_grant");
+    other.enable_account(&admin(), alice).await.unwrap();
+    let tokens = rp.refresh(&tokens).await.unwrap();
+
+    let expiry = Some(Some(world.auth.now() + MINUTE));
+    world.change("alice", |change| change.add_roles = all(&["ops"])).await;
+    world.change("alice", |change| change.password_expires = expiry).await;
+    let tokens = rp.refresh(&tokens).await.unwrap();
+    assert_eq!(claims(&tokens["id_token"])["groups"][0], "ops");
+    world.auth.catch_up().await.unwrap();
+    let tokens = rp.refresh(&tokens).await.unwrap();
+    for _ in 0..15 {
+        // In steps, since a node that is out of touch for long forgets all that it has cached.
+        world.pass(4 * SECOND);
+        world.auth.catch_up().await.unwrap();
+    }
+    assert_eq!(error(rp.refresh(&tokens).await), "invalid_grant");
+}
