@@ -18,15 +18,15 @@ export default defineConfig({
     viewport: { width: 1200, height: 760 },
     launchOptions: {
       executablePath: CHROMIUM,
-      // Names under .test reach this machine, and no other name reaches anything.
-      args: ["--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"],
+      // Names under .test and .localhost reach this machine, and no other name reaches anything.
+      args: ["--host-resolver-rules=MAP *.test 127.0.0.1, MAP *.localhost 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1"],
     },
   },
   projects: [
     { name: "scripts", testIgnore: "mail.spec.js" },
     {
       name: "no-scripts",
-      testIgnore: ["islands.spec.js", "proxies.spec.js", "webhooks.spec.js", "apache.spec.js", "passkeys.spec.js", "brand.spec.js", "deliveries.spec.js"],
+      testIgnore: ["islands.spec.js", "proxies.spec.js", "webhooks.spec.js", "apache.spec.js", "passkeys.spec.js", "brand.spec.js", "deliveries.spec.js", "demo.spec.js"],
       // These send no form that another test does not.
       grepInvert: /many tabs|behind caddy, the 403 page/,
       use: { javaScriptEnabled: false },

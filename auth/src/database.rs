@@ -141,7 +141,7 @@ impl Database {
 
     /// This only reads. It fails on a schema that this version does not know.
     pub async fn pending_migrations(&self) -> Result<usize> {
-        Ok(Migrator::get_pending_migrations_read_only(&self.reader).await?.len())
+        Ok(Migrator::migrations().len() - applied_migrations(&self.reader).await?.len())
     }
 
     /// All or nothing, and one process at a time.
@@ -151,6 +151,8 @@ impl Database {
         }
         let tx = self.begin_write().await?;
         Lock::Schema.take(&tx).await?;
+        // A newer node may have had the lock first.
+        applied_migrations(&tx).await?;
         Migrator::up(&tx, None).await?;
         Ok(tx.commit().await?)
     }
@@ -169,6 +171,15 @@ impl Database {
         let sqlite_transaction_mode = Some(SqliteTransactionMode::Immediate);
         let options = TransactionOptions { sqlite_transaction_mode, ..Default::default() };
         Ok(self.writer.begin_with_options(options).await?)
+    }
+}
+
+/// Their names, in order. This only reads.
+pub(crate) async fn applied_migrations(db: &impl ConnectionTrait) -> Result<Vec<String>> {
+    match Migrator::get_applied_migrations_read_only(db).await {
+        // The library's only error of this kind: one was applied that it does not have.
+        Err(DbErr::Custom(_)) => Err(Error::NewerDatabase),
+        applied => Ok(applied?.iter().map(|migration| migration.name().into()).collect()),
     }
 }
 

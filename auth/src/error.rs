@@ -174,6 +174,10 @@ pub enum Error {
     OutOfTouch,
     #[error("the master secret is not the one that this database was made with")]
     WrongSecret,
+    #[error(
+        "this database was migrated by a newer Portico, and has been left as it is. Run that version, or restore a backup from before the upgrade into an empty database"
+    )]
+    NewerDatabase,
     #[error("database: {0}")]
     Database(sea_orm::DbErr),
     /// A fault of ours, or damaged data. The text is for the log.

@@ -131,6 +131,12 @@ impl Draft {
         self.0.as_file().sync_all()?;
         Ok(self.0.persist(self.1).map(drop)?)
     }
+
+    /// It fails if there is a file of its name.
+    pub fn publish_new(self) -> std::io::Result<()> {
+        self.0.as_file().sync_all()?;
+        Ok(self.0.persist_noclobber(self.1).map(drop)?)
+    }
 }
 
 fn cannot_write_secret(settings: &Settings) -> String {
@@ -149,12 +155,11 @@ pub fn draft_secret(settings: &Settings, secret: &MasterSecret) -> Result<Draft>
 
 /// If two processes start together, both end up with the secret of the first.
 fn create_secret(settings: &Settings) -> Result<MasterSecret> {
-    let Draft(draft, file) = draft_secret(settings, &MasterSecret::generate())?;
-    match draft.persist_noclobber(&file) {
-        Err(failure) if failure.error.kind() != std::io::ErrorKind::AlreadyExists => {
-            Err(failure.error).context(cannot_write_secret(settings))
+    match draft_secret(settings, &MasterSecret::generate())?.publish_new() {
+        Err(error) if error.kind() != std::io::ErrorKind::AlreadyExists => {
+            Err(error).context(cannot_write_secret(settings))
         }
-        _ => read_secret(&file),
+        _ => read_secret(&settings.secret_file()),
     }
 }
 

@@ -7,7 +7,6 @@ mod schema;
 use std::io::Write;
 
 use futures::TryStreamExt;
-use migration::{Migrator, MigratorTrait};
 use sea_orm::{Statement, StreamTrait};
 
 use self::file::{Header, Line, Writer};
@@ -63,9 +62,7 @@ impl Database {
         now: Timestamp,
     ) -> Result<Contents> {
         let db = database::snapshot(self.reader()).await?;
-        let applied = Migrator::get_applied_migrations_read_only(&db).await?;
-        let migrations =
-            Vec::from_iter(applied.iter().map(|migration| migration.name().to_owned()));
+        let migrations = database::applied_migrations(&db).await?;
         if migrations.is_empty() {
             return Err(BadBackup::Empty.into());
         }

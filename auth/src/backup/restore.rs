@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     Result, Timestamp, cache,
-    database::{Database, Lock},
+    database::{Database, Lock, applied_migrations},
     events::{self, Actor, Event},
     keys::{MasterSecret, SECRET_CHECK},
 };
@@ -144,7 +144,7 @@ impl Backup {
 
 /// Those of Portico, as far as it has been migrated there.
 async fn tables_in(tx: &DatabaseTransaction) -> Result<Vec<Table>> {
-    match Migrator::get_applied_migrations_read_only(tx).await?.len() {
+    match applied_migrations(tx).await?.len() {
         0 => Ok(Vec::new()),
         applied => schema::after(applied).await,
     }
@@ -175,7 +175,7 @@ impl Database {
             }
             last_change = cache::outdate_everything(&tx, 0, now).await?;
             let names = old.iter().rev().map(|table| table.name.as_str());
-            for table in names.chain(["seaql_migrations"]) {
+            for table in names.chain([migration::TABLE]) {
                 tx.execute_unprepared(&format!("DROP TABLE \"{table}\"")).await?;
             }
         }

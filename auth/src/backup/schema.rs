@@ -29,9 +29,12 @@ pub(super) struct Table {
 pub(super) async fn after(migrations: usize) -> Result<Vec<Table>> {
     let scratch = sea_orm::Database::connect(database::pool("sqlite::memory:", 1)).await?;
     Migrator::up(&scratch, Some(migrations as u32)).await?;
-    let query = "SELECT t.name, t.sql LIKE '%AUTOINCREMENT%', c.name, lower(c.type) \
+    let query = format!(
+        "SELECT t.name, t.sql LIKE '%AUTOINCREMENT%', c.name, lower(c.type) \
         FROM sqlite_master t, pragma_table_info(t.name) c \
-        WHERE t.type = 'table' AND t.name NOT IN ('sqlite_sequence', 'seaql_migrations') ORDER BY t.rowid, c.cid";
+        WHERE t.type = 'table' AND t.name NOT IN ('sqlite_sequence', '{}') ORDER BY t.rowid, c.cid",
+        migration::TABLE
+    );
     let mut tables: Vec<Table> = Vec::new();
     for row in scratch.query_all_raw(Statement::from_string(DbBackend::Sqlite, query)).await? {
         let (name, counts, column, declared): (String, bool, String, String) =

@@ -6,6 +6,7 @@ use std::{
 
 use auth::{backup::Backup, database::Database, tokens::Scope};
 use flate2::{Compression, read::GzDecoder, write::GzEncoder};
+use migration::{Migrator, MigratorTrait};
 use serde_json::Value;
 use testkit::Sandbox;
 
@@ -106,7 +107,7 @@ async fn every_table_of_the_database_is_in_the_backup() {
     let mut held =
         Vec::from_iter(lines.filter_map(|line| Some(line.get("table")?.as_str()?.to_owned())));
     // The header has its rows.
-    held.push("seaql_migrations".into());
+    held.push(migration::TABLE.into());
     let mut tables = world.sandbox.tables().await;
     held.sort();
     tables.sort();
@@ -184,20 +185,21 @@ async fn a_server_that_runs_through_a_restore_forgets_what_it_had_cached() {
 
 #[tokio::test]
 async fn a_backup_from_before_a_migration_is_migrated_as_it_is_restored() {
-    let old = World::new().await;
-    let app = old.enrol(&old.signed_in("alice").await.1).await;
-    let undo = "DROP INDEX jobs_by_kind_run_at; DROP TABLE import_uploads; \
-        ALTER TABLE passwords DROP COLUMN sealed_foreign_hash; \
-        ALTER TABLE totp_factors DROP COLUMN algorithm; ALTER TABLE totp_factors DROP COLUMN digits; \
-        ALTER TABLE totp_factors DROP COLUMN period; DELETE FROM seaql_migrations WHERE version >= 'm0008'";
-    old.sandbox.execute(undo).await;
-    let target = Sandbox::new().await;
-    restore(&back_up(&old).await, &target, false).await.unwrap();
-    assert_eq!(target.count("totp_factors WHERE digits = 6").await, 1);
-    let new = old.moved_to(target).await;
-    let device = new.device();
-    device.start("alice", PASSWORD).await;
-    assert_eq!(verdict(device.give_code(&app.code()).await), "SignedIn");
+    let (old, target) = (Sandbox::new().await, Sandbox::new().await);
+    Migrator::up(&sea_orm::Database::connect(&old.database_url).await.unwrap(), Some(1))
+        .await
+        .unwrap();
+    old.execute("INSERT INTO audit_events (at, kind, actor, detail) VALUES (1, 'old', '', '')")
+        .await;
+    let connect =
+        async |to: &Sandbox| Database::connect(&to.database_url.parse().unwrap()).await.unwrap();
+    let file = old.folder().join("backup");
+    let mut out = std::fs::File::create(&file).unwrap();
+    let contents = connect(&old).await.back_up(&mut out, None, Timestamp::EPOCH).await.unwrap();
+    restore(&file, &target, false).await.unwrap();
+    assert!(target.tables().await.len() > contents.tables + 1);
+    assert_eq!(connect(&target).await.pending_migrations().await.unwrap(), 0);
+    assert_eq!(target.count("audit_events WHERE kind = 'old'").await, 1);
 }
 
 #[tokio::test]

@@ -5,13 +5,17 @@ mod app_client;
 mod audit;
 mod backup;
 mod check;
+mod demo;
 mod explain;
 mod export;
+mod health;
 mod import;
+mod init;
 mod invite;
 mod keys;
 mod password;
 mod proxy_config;
+mod reference;
 mod report;
 mod restore;
 mod serve;
@@ -40,7 +44,13 @@ use crate::{logging, settings::Settings, storage};
 #[command(name = "portico", version)]
 pub struct Cli {
     /// The settings file [default: portico.toml, if there is one]
-    #[arg(long, global = true, value_name = "FILE", env = "PORTICO_CONFIG")]
+    #[arg(
+        long,
+        global = true,
+        value_name = "FILE",
+        env = "PORTICO_CONFIG",
+        hide_env_values = true
+    )]
     config: Option<PathBuf>,
     /// Print the result as one JSON value
     #[arg(long, global = true)]
@@ -53,8 +63,14 @@ pub struct Cli {
 enum Command {
     /// Run the portal
     Serve,
+    /// Run a throwaway portal with sample accounts and apps. It reads no settings
+    Demo(demo::Command),
+    /// Write a short settings file
+    Init(init::Command),
     /// Try the settings, database, master secret and mail, and say how to mend each problem
     Check,
+    /// Ask the running server whether it is ready
+    Health,
     /// Manage accounts
     #[command(subcommand)]
     User(user::Command),
@@ -83,6 +99,10 @@ enum Command {
     Backup(backup::Command),
     /// Put a backup into the database that the settings name
     Restore(restore::Command),
+    /// Print the script that completes these commands in a shell
+    Completions { shell: clap_complete::Shell },
+    /// Write a man page for each command into a folder
+    Man { folder: PathBuf },
 }
 
 impl Cli {
@@ -92,27 +112,32 @@ impl Cli {
     }
 
     async fn carry_out(self) -> Result<Report> {
-        let settings = Settings::load(self.config.as_deref());
+        let settings = || Settings::load(self.config.as_deref());
         match self.command {
-            Command::Serve => serve::run(settings?, self.json).await,
-            Command::Check => Ok(check::run(settings).await),
-            Command::User(command) => manage(settings?, command).await,
-            Command::Invite(command) => manage(settings?, command).await,
-            Command::Audit(command) => manage(settings?, command).await,
-            Command::Keys(command) => manage(settings?, command).await,
-            Command::App(command) => manage(settings?, command).await,
-            Command::Explain(command) => manage(settings?, command).await,
-            Command::Token(command) => manage(settings?, command).await,
-            Command::Import(command) => manage(settings?, command).await,
+            Command::Serve => serve::run(settings()?, self.json).await,
+            Command::Demo(command) => demo::run(command, self.json).await,
+            Command::Init(command) => init::run(command, self.config.as_deref()),
+            Command::Check => Ok(check::run(settings()).await),
+            Command::Health => health::run(&settings()?).await,
+            Command::Completions { shell } => Ok(reference::completions(shell)),
+            Command::Man { folder } => reference::man_pages(&folder),
+            Command::User(command) => manage(settings()?, command).await,
+            Command::Invite(command) => manage(settings()?, command).await,
+            Command::Audit(command) => manage(settings()?, command).await,
+            Command::Keys(command) => manage(settings()?, command).await,
+            Command::App(command) => manage(settings()?, command).await,
+            Command::Explain(command) => manage(settings()?, command).await,
+            Command::Token(command) => manage(settings()?, command).await,
+            Command::Import(command) => manage(settings()?, command).await,
             Command::Export(command) if self.json && command.prints_csv() => {
                 let fault = "with --json, CSV needs a file to go to";
                 Self::command().error(ErrorKind::ArgumentConflict, fault).exit()
             }
-            Command::Export(command) => manage(settings?, command).await,
-            Command::Backup(command) => backup::run(settings?, command).await,
-            Command::Restore(command) => restore::run(settings?, command).await,
+            Command::Export(command) => manage(settings()?, command).await,
+            Command::Backup(command) => backup::run(settings()?, command).await,
+            Command::Restore(command) => restore::run(settings()?, command).await,
             Command::ProxyConfig(command) => {
-                let settings = settings?;
+                let settings = settings()?;
                 let command = command.listening_at(settings.listen);
                 manage(settings, command).await
             }

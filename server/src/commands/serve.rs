@@ -3,7 +3,7 @@
 use std::{net::SocketAddr, time::Duration};
 
 use anyhow::{Context, Result, ensure};
-use auth::{Admin, mail::Route};
+use auth::{Admin, Auth, mail::Route};
 use secrecy::ExposeSecret;
 use serde_json::json;
 use tokio::{net::TcpListener, task::JoinSet};
@@ -30,47 +30,62 @@ pub async fn run(mut settings: Settings, as_json: bool) -> Result<Report> {
     for app in auth.apps(&Admin::command_line()).await?.iter().filter(|app| app.declared) {
         auth.shared_host_warning(app).await?.inspect(|warning| tracing::warn!("{warning}"));
     }
-    let mailer = settings.mailer()?;
-    if let Route::Outbox(folder) = &mailer.route {
-        tracing::info!("mail.smtp_url is not set, so mail is written to {}", folder.display());
-    }
     let setup_link = auth.setup_link().await?;
-
-    let stop = CancellationToken::new();
-    let mut tasks = JoinSet::new();
-    let site = http::Site::new(auth.clone(), &settings)?;
-    if let Some((metrics, listener)) = site.metrics.clone().zip(for_metrics) {
-        tasks.spawn(metrics.serve(listener, auth.clone(), stop.clone()));
-    }
-    tasks.spawn(http::serve(
-        listener,
-        site,
-        settings.client_timeout,
-        settings.max_connections,
-        stop.clone(),
-    ));
-    tasks.spawn(auth.clone().work_queue(mailer, stop.clone()));
-    tasks.spawn(auth.clone().keep_clean(stop.clone()));
-    tasks.spawn(auth.clone().follow_changes(stop.clone()));
-    tasks.spawn(auth.clone().keep_writing_uses(stop.clone()));
+    let running = Running::start(auth, &settings, listener, for_metrics)?;
     announce(&settings, setup_link.as_ref().map(ExposeSecret::expose_secret)).print(as_json);
-
-    let was_told = stop.run_until_cancelled(told_to_stop).await.is_some();
-    tracing::info!("stopping");
-    stop.cancel();
-    if tokio::time::timeout(GRACE, tasks.join_all()).await.is_ok() {
-        auth.database().close().await?;
-    } else {
-        tracing::warn!("stopped with work in hand; mail that was not sent stays in the queue");
-    }
-    ensure!(
-        was_told,
-        "the database was restored from a backup with another master secret, or with apps that clash with the settings. Start the server again"
-    );
-    Ok(Report::default())
+    running.until(told_to_stop).await
 }
 
-fn listen(address: SocketAddr, key: &str) -> Result<TcpListener> {
+/// The listeners, and the work that goes on beside them.
+pub(super) struct Running {
+    auth: Auth,
+    tasks: JoinSet<()>,
+    stop: CancellationToken,
+}
+
+impl Running {
+    pub fn start(
+        auth: Auth,
+        settings: &Settings,
+        listener: TcpListener,
+        for_metrics: Option<TcpListener>,
+    ) -> Result<Self> {
+        let mailer = settings.mailer()?;
+        if let Route::Outbox(folder) = &mailer.route {
+            tracing::info!("mail.smtp_url is not set, so mail is written to {}", folder.display());
+        }
+        let (mut tasks, stop) = (JoinSet::new(), CancellationToken::new());
+        let site = http::Site::new(auth.clone(), settings)?;
+        if let Some((metrics, listener)) = site.metrics.clone().zip(for_metrics) {
+            tasks.spawn(metrics.serve(listener, auth.clone(), stop.clone()));
+        }
+        let (patience, most) = (settings.client_timeout, settings.max_connections);
+        tasks.spawn(http::serve(listener, site, patience, most, stop.clone()));
+        tasks.spawn(auth.clone().work_queue(mailer, stop.clone()));
+        tasks.spawn(auth.clone().keep_clean(stop.clone()));
+        tasks.spawn(auth.clone().follow_changes(stop.clone()));
+        tasks.spawn(auth.clone().keep_writing_uses(stop.clone()));
+        Ok(Self { auth, tasks, stop })
+    }
+
+    pub async fn until(self, told_to_stop: impl Future<Output = ()>) -> Result<Report> {
+        let was_told = self.stop.run_until_cancelled(told_to_stop).await.is_some();
+        tracing::info!("stopping");
+        self.stop.cancel();
+        if tokio::time::timeout(GRACE, self.tasks.join_all()).await.is_ok() {
+            self.auth.database().close().await?;
+        } else {
+            tracing::warn!("stopped with work in hand; mail that was not sent stays in the queue");
+        }
+        ensure!(
+            was_told,
+            "the database was restored from a backup with another master secret, or with apps that clash with the settings. Start the server again"
+        );
+        Ok(Report::default())
+    }
+}
+
+pub(super) fn listen(address: SocketAddr, key: &str) -> Result<TcpListener> {
     http::bind(address)
         .with_context(|| format!("cannot listen on {address}; choose another address with `{key}`"))
 }
@@ -92,7 +107,7 @@ fn announce(settings: &Settings, setup_link: Option<&str>) -> Report {
 
 /// Listens from the moment that it is called, so that a signal during the start is not lost.
 #[cfg(unix)]
-fn stop_signal() -> Result<impl Future<Output = ()>> {
+pub(super) fn stop_signal() -> Result<impl Future<Output = ()>> {
     use tokio::signal::unix::{SignalKind, signal};
     let (mut interrupt, mut terminate) =
         (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
@@ -105,7 +120,7 @@ fn stop_signal() -> Result<impl Future<Output = ()>> {
 }
 
 #[cfg(windows)]
-fn stop_signal() -> Result<impl Future<Output = ()>> {
+pub(super) fn stop_signal() -> Result<impl Future<Output = ()>> {
     let mut interrupt = tokio::signal::windows::ctrl_c()?;
     Ok(async move { interrupt.recv().await.unwrap_or_default() })
 }

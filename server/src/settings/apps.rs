@@ -8,7 +8,7 @@ use toml::{
     de::{DeTable, DeValue},
 };
 
-const KEYS: &[&str] = &[
+pub(super) const KEYS: &[&str] = &[
     "url",
     "label",
     "everyone",

@@ -29,7 +29,17 @@ use tracing::level_filters::LevelFilter;
 pub use self::{file::read_text, sections::event_kind, values::parse_duration};
 use crate::http::TrustedProxies;
 
-const DEFAULT_FILE: &str = "portico.toml";
+pub const DEFAULT_FILE: &str = "portico.toml";
+const SYSTEM_FILE: &str = "/etc/portico/portico.toml";
+
+/// Only an installed binary looks in `/etc`, so that a build or a test never meets a real portal.
+fn usual_file() -> Option<&'static Path> {
+    let is_installed = std::env::current_exe().is_ok_and(|binary| {
+        ["/usr/bin", "/usr/local/bin"].iter().any(|folder| binary.starts_with(folder))
+    });
+    let files = [DEFAULT_FILE].into_iter().chain(is_installed.then_some(SYSTEM_FILE));
+    files.map(Path::new).find(|file| file.exists())
+}
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -87,13 +97,19 @@ impl Settings {
     /// A file that is named must exist. The default one need not.
     pub fn load(file: Option<&Path>) -> Result<Self> {
         let mut settings = Self::default();
-        if let Some(path) = file.or(Some(Path::new(DEFAULT_FILE)).filter(|path| path.exists())) {
+        if let Some(path) = file.or(usual_file()) {
             file::apply(&mut settings, path, &read_text(path)?)?;
             settings.source = Some(path.into());
         }
         environment::apply(&mut settings, std::env::vars_os())?;
         settings.assemble()?;
         Ok(settings)
+    }
+
+    /// The defaults, but for these two.
+    pub fn local(public_url: PublicUrl, data_dir: PathBuf) -> Result<Self> {
+        let mut settings = Self { public_url: Some(public_url), data_dir, ..Self::default() };
+        settings.assemble().and(Ok(settings))
     }
 
     pub fn public_url(&self) -> PublicUrl {

@@ -3,7 +3,7 @@
 use serde_json::Value;
 use tokio::sync::OnceCell;
 
-use crate::client::Client;
+use crate::{client::Client, portal::Install};
 
 pub async fn document(client: &Client) -> &'static Value {
     static DOCUMENT: OnceCell<Value> = OnceCell::const_new();
@@ -86,4 +86,14 @@ fn the_check_finds_missing_undescribed_and_mistyped_keys() {
         [r#"{"a":""}"#, "{}", r#"{"a":1}"#, r#"{"a":"","b":""}"#].map(fits),
         [true, false, false, false]
     );
+}
+
+#[tokio::test]
+async fn the_openapi_document_is_as_released() {
+    let portal = Install::new().await.with("PUBLIC_URL", "https://login.example.org").serve();
+    let mut document: Value =
+        serde_json::from_str(&portal.client().get("/api/openapi.json").await.body).unwrap();
+    document["info"]["version"].take();
+    document.sort_all_objects();
+    expect_test::expect_file!["../snapshots/openapi.json"].assert_eq(&format!("{document:#}\n"));
 }

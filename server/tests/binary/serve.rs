@@ -105,3 +105,36 @@ async fn without_its_database_it_is_alive_but_not_ready_and_says_503() {
         .await;
     assert_eq!(statuses().await, [200, 200, 200]);
 }
+
+#[tokio::test]
+async fn health_says_whether_the_server_is_there_and_can_read_its_database() {
+    let portal = Portal::new().await;
+    let beside = portal.install.clone().with("LISTEN", &portal.address);
+    beside.ok("health");
+    portal.sandbox.execute("ALTER TABLE installation RENAME TO gone").await;
+    assert!(beside.fails("health").contains("it answered 503"));
+    portal.kill();
+    assert!(beside.fails("health").contains("no server answers at http://127.0.0.1:"));
+}
+
+#[tokio::test]
+async fn a_database_from_a_newer_version_is_refused_and_left_untouched() {
+    let install = Install::new().await;
+    install.add_user("alice");
+    install.ok("backup older.gz");
+    install.sandbox.execute("INSERT INTO portico_migrations VALUES ('m9999_later', 0)").await;
+    let before = install.sandbox.dump().await;
+    for line in [
+        "serve",
+        "check",
+        "user list",
+        "user add bob --password-stdin",
+        "backup newer.gz",
+        "restore older.gz --force",
+    ] {
+        let Output { status, stdout, stderr } = install.run(line);
+        let said = stdout + &stderr;
+        assert!(status == 1 && said.contains("migrated by a newer Portico"), "{line}: {said}");
+    }
+    assert_eq!(install.sandbox.dump().await, before);
+}

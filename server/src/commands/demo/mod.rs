@@ -1,0 +1,92 @@
+//! `portico demo`: a real portal in a temporary folder, with sample accounts and two small apps.
+
+mod apps;
+mod history;
+mod people;
+
+use std::net::{Ipv4Addr, SocketAddr};
+
+use anyhow::{Result, anyhow};
+use clap::Args;
+use secrecy::{ExposeSecret, SecretString};
+use serde_json::{Value, json};
+use tracing::level_filters::LevelFilter;
+
+use self::{apps::SampleApp, people::Person};
+use super::{
+    report::{Report, table},
+    serve::{Running, listen, stop_signal},
+};
+use crate::{logging, settings::Settings, storage};
+
+#[derive(Args)]
+pub struct Command {
+    /// The portal's port on loopback [default: any that is free]
+    #[arg(long)]
+    port: Option<u16>,
+}
+
+/// Cookies ignore ports, so on plain `localhost` the demo would replace those of a real portal.
+fn url_of(name: &str, address: SocketAddr) -> String {
+    format!("http://{name}.demo.localhost:{}", address.port())
+}
+
+fn loopback(port: u16) -> SocketAddr {
+    (Ipv4Addr::LOCALHOST, port).into()
+}
+
+pub async fn run(command: Command, as_json: bool) -> Result<Report> {
+    logging::start(LevelFilter::WARN, logging::Format::Text);
+    let told_to_stop = stop_signal()?;
+    let listener = listen(loopback(command.port.unwrap_or(0)), "--port")?;
+    let (address, folder) =
+        (listener.local_addr()?, tempfile::TempDir::with_prefix("portico-demo-")?);
+    let url = url_of("login", address).parse().map_err(|fault| anyhow!("{fault}"))?;
+    let mut settings = Settings::local(url, folder.path().join("data"))?;
+    settings.listen = address;
+    storage::create_if_missing(&settings)?;
+
+    let (auth, apps) = (storage::open(&settings).await?, SampleApp::bind_all()?);
+    let (people, authenticator) = history::make(&settings, &apps).await?;
+    let running = Running::start(auth, &settings, listener, None)?;
+    let announcement = announce(&settings, &apps, &people);
+    for app in apps {
+        app.serve(&settings, authenticator.clone())?;
+    }
+    announcement.print(as_json);
+    running.until(told_to_stop).await
+}
+
+fn announce(settings: &Settings, apps: &[SampleApp], people: &[(Person, SecretString)]) -> Report {
+    let (url, outbox) = (settings.public_url(), settings.data_dir.join("outbox"));
+    let notes = apps.first().map(|app| app.url.as_str()).unwrap_or_default();
+    let phone = format!("{notes}{}", apps::PHONE_PATH);
+    let row = |(person, password): &(Person, SecretString)| {
+        [person.username, password.expose_secret(), person.about].map(str::to_owned)
+    };
+    let accounts = table(["USERNAME", "PASSWORD", "IS"], people.iter().map(row));
+    let text = format!(
+        "This is a demo of Portico. Ctrl-C stops it, and deletes all of its data.
+
+{accounts}
+
+1. Open {notes} and sign in as ben.
+2. Follow its link to Payroll. You are in, with no second sign-in.
+3. At {url}, add cleo from the account menu.
+   Her two-factor code is at {phone}
+4. Reload Payroll, which refuses cleo. Switch back to ben.
+5. Add ada, and open the console at {url}/admin
+
+Mail is written to {}",
+        outbox.display()
+    );
+    let account = |(person, password): &(Person, SecretString)| json!({ "username": person.username, "password": password.expose_secret() });
+    let json = json!({
+        "url": url.as_str(),
+        "apps": Value::from_iter(apps.iter().map(|app| json!({ "name": app.name(), "url": app.url }))),
+        "accounts": Value::from_iter(people.iter().map(account)),
+        "codes": phone,
+        "outbox": outbox.to_string_lossy(),
+    });
+    Report::result(text, json)
+}

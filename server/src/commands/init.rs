@@ -1,0 +1,60 @@
+//! `portico init`.
+
+use std::{
+    io::{ErrorKind, Write},
+    path::Path,
+};
+
+use anyhow::{Context, Result, bail};
+use auth::PublicUrl;
+use clap::{Args, builder::NonEmptyStringValueParser};
+
+use super::report::Report;
+use crate::{settings::DEFAULT_FILE, storage::Draft};
+
+const TEMPLATE: &str = include_str!("init.toml");
+
+#[derive(Args)]
+pub struct Command {
+    /// Where people will open the portal
+    #[arg(long, value_name = "URL")]
+    public_url: Option<PublicUrl>,
+    /// Where the database and the master secret will be, from the file's folder
+    #[arg(long, value_name = "FOLDER", value_parser = NonEmptyStringValueParser::new())]
+    data_dir: Option<String>,
+}
+
+impl Command {
+    /// The template, with the examples replaced by what was given.
+    fn text(&self) -> String {
+        let given = [
+            ("public_url", self.public_url.as_ref().map(PublicUrl::as_str)),
+            ("data_dir", self.data_dir.as_deref()),
+        ];
+        let line = |line: &str| {
+            let fitting = given.iter().find(|(key, _)| line.starts_with(&format!("# {key} = ")));
+            match fitting {
+                Some((key, Some(value))) => format!("{key} = {}\n", toml::Value::from(*value)),
+                _ => format!("{line}\n"),
+            }
+        };
+        TEMPLATE.lines().map(line).collect()
+    }
+}
+
+/// Only its owner can read the file, since it will hold passwords.
+pub fn run(command: Command, file: Option<&Path>) -> Result<Report> {
+    let file = file.unwrap_or(Path::new(DEFAULT_FILE));
+    let write = || {
+        let mut draft = Draft::beside(file)?;
+        draft.file().write_all(command.text().as_bytes())?;
+        draft.publish_new()
+    };
+    match write() {
+        Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+            bail!("{} is already there. Edit it, or name another with --config", file.display())
+        }
+        written => written.with_context(|| format!("cannot write {}", file.display()))?,
+    }
+    Ok(Report::done(format!("Wrote {}. Edit it, and try it with `portico check`", file.display())))
+}
