@@ -1,4 +1,4 @@
-//! Limits on guessing, and on other things that must not be done too often.
+//! Limits on guessing.
 //!
 //! A guess is counted before it is checked and forgiven if it was right, so parallel guesses
 //! cannot outrun the limit. Each proof has its own count. So has each browser that has signed
@@ -6,20 +6,24 @@
 
 mod counter;
 mod entity;
+mod rations;
 
 use std::{net::IpAddr, time::Duration};
 
 use sea_orm::{QueryOrder, QuerySelect, entity::prelude::*};
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::counter::Limit;
 use self::{
     counter::Counter,
     entity::{Column, Entity},
+    rations::address_counter,
+};
+pub(crate) use self::{
+    counter::Limit,
+    rations::{is_within, ration, ration_address},
 };
 use crate::{
-    Account, Admin, Auth, Browser, Client, Error, Result, Timestamp, UserId,
-    browsers::network,
+    Account, Admin, Auth, Browser, Error, Result, Timestamp, UserId,
     clock::{DAY, MINUTE},
     database::Tx,
     events::Event,
@@ -178,35 +182,6 @@ pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<(
         Entity::delete_many().filter(by_address).filter(extra).exec(db).await?;
     }
     Ok(())
-}
-
-fn address_counter(what: &str, client: &Client, limit: Limit) -> Counter {
-    let refusal = |retry_after| Refusal::AddressLocked { retry_after };
-    Counter { key: format!("{BY_ADDRESS}{what}/{}", network(client.address)), limit, refusal }
-}
-
-/// Counts one more of `what` from the client's network, or refuses it.
-pub(crate) async fn ration_address(
-    tx: &Tx,
-    what: &str,
-    client: &Client,
-    limit: Limit,
-) -> Result<()> {
-    address_counter(what, client, limit).take(tx).await.map(drop)
-}
-
-/// Counts one more of `what` for an account, or refuses it.
-pub(crate) async fn ration(tx: &Tx, what: &str, user: UserId, limit: Limit) -> Result<()> {
-    let refusal = |retry_after| Refusal::TooOften { retry_after };
-    Counter { key: format!("{what}/{user}"), limit, refusal }.take(tx).await.map(drop)
-}
-
-/// [`ration`], for what is simply left out past its limit.
-pub(crate) async fn is_within(tx: &Tx, what: &str, user: UserId, limit: Limit) -> Result<bool> {
-    match ration(tx, what, user, limit).await {
-        Err(Error::Refused(_)) => Ok(false),
-        taken => taken.map(|()| true),
-    }
 }
 
 impl Auth {
