@@ -7,7 +7,7 @@ use crate::{
     events::{Actor, Event},
     invites,
     kinds::{PERSON, WayIn},
-    lockout::{self, Limit},
+    lockout::Limit,
     passkeys::Answer,
     passwords::Password,
     pipeline::{FirstFactor, Outcome, Progress, Refusal},
@@ -133,14 +133,12 @@ impl Auth {
 
     /// Counts a try against the client's network.
     async fn ration_registration(&self, client: &Client, invited: bool) -> Result<()> {
-        let tx = self.begin(Actor::visitor(client.address)).await?;
         // A team may join from one office, and an invite is a limit in itself.
         let (what, limit) = match invited {
             true => ("invited", self.settings().lockout.address_limit()),
             false => ("register", Limit::per(self.settings().registration.per_address, HOUR)),
         };
-        lockout::ration_address(&tx, what, client, limit).await?;
-        tx.commit().await
+        self.count_try(what, client, limit).await
     }
 
     /// Asks the hook, and makes the account in a transaction that is still to be committed.
@@ -202,15 +200,7 @@ impl Auth {
         invite: Option<&str>,
     ) -> Result<serde_json::Value> {
         self.require_passkey_registration(invite).await?;
-        let tx = self.begin(Actor::visitor(client.address)).await?;
-        lockout::ration_address(
-            &tx,
-            "register_passkey",
-            client,
-            self.settings().lockout.address_limit(),
-        )
-        .await?;
-        tx.commit().await?;
+        self.count_try("register_passkey", client, self.settings().lockout.address_limit()).await?;
         users::first_free(self.reader(), [username.clone()].into_iter()).await?;
         self.creation_options(UserId::random(), username.as_str(), &[], REGISTERING)
     }

@@ -1,7 +1,10 @@
 //! Limits on what must not be done too often, by one account or from one network.
 
 use super::{BY_ADDRESS, Limit, counter::Counter};
-use crate::{Client, Error, Result, UserId, browsers::network, database::Tx, pipeline::Refusal};
+use crate::{
+    Auth, Client, Error, Result, UserId, browsers::network, database::Tx, events::Actor,
+    pipeline::Refusal,
+};
 
 pub(super) fn address_counter(what: &str, client: &Client, limit: Limit) -> Counter {
     let refusal = |retry_after| Refusal::AddressLocked { retry_after };
@@ -29,5 +32,14 @@ pub(crate) async fn is_within(tx: &Tx, what: &str, user: UserId, limit: Limit) -
     match ration(tx, what, user, limit).await {
         Err(Error::Refused(_)) => Ok(false),
         taken => taken.map(|()| true),
+    }
+}
+
+impl Auth {
+    /// [`ration_address`] in a transaction of its own, so that the try counts whatever comes of it.
+    pub(crate) async fn count_try(&self, what: &str, client: &Client, limit: Limit) -> Result<()> {
+        let tx = self.begin(Actor::visitor(client.address)).await?;
+        ration_address(&tx, what, client, limit).await?;
+        tx.commit().await
     }
 }

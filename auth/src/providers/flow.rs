@@ -26,7 +26,7 @@ use crate::{
     events::{Actor, Event},
     keys::random_token,
     kinds::WayIn,
-    lockout::{self, Limit},
+    lockout::Limit,
     oidc::Params,
     pipeline::{FirstFactor, Outcome, Progress, Refusal},
     users,
@@ -242,15 +242,8 @@ impl Auth {
         };
         // Sign-ins that succeed count too, so a whole office must fit.
         let limit = self.settings().lockout.address_limit();
-        let tx = self.begin(Actor::visitor(browser.client().address)).await?;
-        lockout::ration_address(
-            &tx,
-            "provider",
-            browser.client(),
-            Limit { count: limit.count * 10, ..limit },
-        )
-        .await?;
-        tx.commit().await?;
+        self.count_try("provider", browser.client(), Limit { count: limit.count * 10, ..limit })
+            .await?;
         let profile = Calls(self, provider).profile(attempt, code, params.get("iss")?).await?;
         let Some(session) = attempt.links_to else {
             return self
