@@ -75,6 +75,12 @@ pub(crate) async fn all(db: &impl ConnectionTrait) -> Result<Vec<App>> {
     rows.all(db).await?.iter().map(App::from_row).collect()
 }
 
+/// Unless it is retired or only awaited.
+pub(crate) async fn by_id(db: &impl ConnectionTrait, id: AppId) -> Result<Option<App>> {
+    let row = Entity::find_by_id(id).filter(Column::Origin.is_not_null()).one(db).await?;
+    row.as_ref().map(App::from_row).transpose()
+}
+
 /// Whether the settings file opens some app to this username.
 pub(crate) async fn any_names_user(db: &impl ConnectionTrait, username_key: &str) -> Result<bool> {
     Ok(all(db).await?.iter().any(|app| app.spec.named_users().contains(username_key)))

@@ -76,8 +76,7 @@ impl Auth {
         &self,
         Logout { sid, app_id, user_id }: Logout,
     ) -> Result<()> {
-        let Some(app) = apps::all(self.reader()).await?.into_iter().find(|app| app.id == app_id)
-        else {
+        let Some(app) = apps::by_id(self.reader(), app_id).await? else {
             return Ok(());
         };
         let Some(uri) = &app.spec.oidc.backchannel_logout_uri else { return Ok(()) };

@@ -109,11 +109,7 @@ impl Auth {
     /// Its tokens end, and it is told to sign the person out.
     pub async fn revoke_authorisation(&self, me: &SignedIn, app: AppId) -> Result<()> {
         let (tx, account) = self.begin_as(me).await?;
-        let app = apps::all(&tx)
-            .await?
-            .into_iter()
-            .find(|known| known.id == app)
-            .ok_or(Error::NotAuthorised)?;
+        let app = apps::by_id(&tx, app).await?.ok_or(Error::NotAuthorised)?;
         if Entity::delete_by_id((account.id, app.id)).exec(&tx).await?.rows_affected == 0 {
             return Err(Error::NotAuthorised);
         }

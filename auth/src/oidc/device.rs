@@ -132,11 +132,7 @@ impl Auth {
             .one(db)
             .await?
             .ok_or(Error::NoSuchDeviceCode)?;
-        let app = apps::all(db)
-            .await?
-            .into_iter()
-            .find(|app| app.id == row.app_id)
-            .ok_or(Error::NoSuchDeviceCode)?;
+        let app = apps::by_id(db, row.app_id).await?.ok_or(Error::NoSuchDeviceCode)?;
         self.gates_still_open(&account, me.session().evidence()).await??;
         judge(&app, &Member::load(db, account).await?, me.session().evidence())?;
         Ok(DeviceRequest {
