@@ -27,33 +27,13 @@ pub(super) const SUPPORTED: [&str; 14] = [
     "email_verified",
     "groups",
 ];
-/// Claims that apps act on, so no custom field may pass for one.
-pub(super) const RESERVED: [&str; 24] = [
-    "iss",
-    "sub",
-    "aud",
-    "exp",
-    "iat",
-    "auth_time",
-    "amr",
-    "sid",
-    "name",
-    "preferred_username",
-    "email",
-    "email_verified",
-    "groups",
-    "nonce",
-    "nbf",
-    "jti",
-    "azp",
-    "acr",
-    "act",
-    "at_hash",
-    "c_hash",
-    "events",
-    "scope",
-    "client_id",
-];
+
+/// Whether apps act on a claim of this name, so that no custom field may pass for it.
+pub(super) fn is_reserved(name: &str) -> bool {
+    let others =
+        ["nonce", "nbf", "jti", "azp", "acr", "at_hash", "c_hash", "events", "scope", "client_id"];
+    SUPPORTED.contains(&name) || others.contains(&name)
+}
 
 #[derive(
     Clone,

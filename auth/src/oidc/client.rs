@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use serde_with::{DeserializeFromStr, SerializeDisplay};
 use url::Url;
 
-use super::{Algorithm, Code, Params, claims::RESERVED};
+use super::{Algorithm, Code, Params, claims::is_reserved};
 use crate::{
     Auth, Result,
     apps::{App, AppUrl, BadApp},
@@ -77,8 +77,7 @@ impl ClientSpec {
 
     pub fn check(&self, declared_fields: &[crate::users::Field]) -> Result<(), BadApp> {
         let usable = |key: &&String| {
-            declared_fields.iter().any(|field| field.key == **key)
-                && !RESERVED.contains(&key.as_str())
+            declared_fields.iter().any(|field| field.key == **key) && !is_reserved(key)
         };
         if let Some(key) = self.fields.iter().find(|key| !usable(key)) {
             Err(BadApp::Field(key.clone()))
