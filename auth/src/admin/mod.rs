@@ -1,11 +1,11 @@
 //! The authority to manage the portal, and the ways to get it.
 
+mod admin_token;
 mod overview;
-mod static_token;
 
 use std::time::Duration;
 
-pub use self::{overview::Overview, static_token::AdminToken};
+pub use self::{admin_token::AdminToken, overview::Overview};
 use crate::{
     Account, Auth, Client, Error, Result, SignedIn, TokenId, UserId,
     apps::Denial,

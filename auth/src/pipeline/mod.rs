@@ -7,21 +7,21 @@
 mod enrolment;
 mod evidence;
 mod gates;
-mod link;
 mod new_password;
 mod passkey;
 mod password;
 mod pending;
 mod program;
 mod second_factor;
+mod sign_in_links;
 mod verdict;
 
 use self::gates::Objection;
 pub use self::{
     evidence::{Evidence, FirstFactor, SecondFactor},
-    link::LINK_LIFE,
     new_password::NewPasswordDue,
     pending::PENDING_LIFE,
+    sign_in_links::LINK_LIFE,
     verdict::{Outcome, Refusal, Step},
 };
 pub(crate) use self::{
