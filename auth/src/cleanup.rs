@@ -1,4 +1,5 @@
-//! Removes the rows that have expired. No rule depends on it: each checks its own expiry.
+//! Removes the rows that have expired, and frees the hasher's idle memory. No rule depends on it:
+//! each checks its own expiry.
 
 use std::time::Duration;
 

@@ -10,10 +10,10 @@ pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
     pub id: AppId,
     pub name_key: String,
-    /// Empty while the app is retired (the settings file declared it once, and no longer does),
+    /// `None` while the app is retired (the settings file declared it once, and no longer does),
     /// and while it is only awaited.
     pub origin: Option<String>,
-    /// An `AppSpec`, as JSON.
+    /// An `AppSpec`, as JSON. An empty string while the app is only awaited.
     pub spec: String,
     pub declared: bool,
     pub created_at: Timestamp,

@@ -14,7 +14,7 @@ pub struct Model {
     pub token_hash: Vec<u8>,
     pub name: String,
     pub scope: Scope,
-    /// The ids of its apps, as JSON. Empty for all of its owner's.
+    /// The ids of its apps, as JSON. `None` for all of its owner's; an empty list is for none.
     pub apps: Option<String>,
     /// Whether it is for the admin API. Its list of apps is then empty.
     pub admin: bool,

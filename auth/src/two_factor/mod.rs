@@ -1,4 +1,5 @@
-//! The second factor: an authenticator app or a code by mail, with recovery codes for when it is lost.
+//! The second factor: an authenticator app, a code by mail or a passkey, with recovery codes for
+//! when it is lost.
 
 pub(crate) mod email_codes;
 pub(crate) mod recovery_codes;
