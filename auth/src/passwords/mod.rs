@@ -182,11 +182,6 @@ impl Auth {
         rows.map(|row| Ok((self.foreign_hash(&row)?, row))).collect()
     }
 
-    /// How many times this process has run Argon2.
-    pub fn passwords_hashed(&self) -> u64 {
-        self.0.hasher.hashed()
-    }
-
     pub async fn has_password(&self, me: &SignedIn) -> Result<bool> {
         is_set(self.reader(), me.account().id).await
     }

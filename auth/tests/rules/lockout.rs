@@ -67,7 +67,7 @@ async fn an_unknown_name_locks_just_as_an_account_does() {
 async fn two_hundred_guesses_at_once_on_two_nodes_get_ten_checked() {
     let world = World::new().await;
     let nodes = [world.auth.clone(), world.node(|_| {}).await];
-    let before = world.auth.passwords_hashed();
+    let before = world.auth.vitals().passwords_hashed;
     let guesses = (0..200).map(|n| {
         let (auth, client) =
             (nodes[n % 2].clone(), world.device_at(&format!("192.0.2.{n}")).client());
@@ -79,7 +79,7 @@ async fn two_hundred_guesses_at_once_on_two_nodes_get_ten_checked() {
     let refusals: Vec<Refusal> =
         join_all(guesses).await.into_iter().map(|guess| refusal(guess.unwrap())).collect();
     assert_eq!(refusals.into_iter().map(is_locked).filter(|locked| *locked).count(), 190);
-    assert_eq!(nodes.iter().map(Auth::passwords_hashed).sum::<u64>() - before, 10);
+    assert_eq!(nodes.iter().map(|node| node.vitals().passwords_hashed).sum::<u64>() - before, 10);
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -190,9 +190,9 @@ async fn browsers_that_never_gave_a_code_share_one_count_of_codes() {
 #[tokio::test]
 async fn hanging_up_does_not_keep_a_guess_out_of_the_audit_log() {
     let world = World::new().await;
-    let (device, before) = (world.device(), world.auth.passwords_hashed());
+    let (device, before) = (world.device(), world.auth.vitals().passwords_hashed);
     let hashing = async {
-        while world.auth.passwords_hashed() == before {
+        while world.auth.vitals().passwords_hashed == before {
             tokio::task::yield_now().await;
         }
     };

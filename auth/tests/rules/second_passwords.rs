@@ -82,9 +82,9 @@ async fn in_a_rotation_both_work_and_each_use_of_the_old_one_is_an_event() {
     world.device().enter("ci").await;
     assert_eq!(world.count("old_password_used").await, 3);
 
-    let hashed = world.auth.passwords_hashed();
+    let hashed = world.auth.vitals().passwords_hashed;
     world.device().guess("ci", 1).await;
-    assert_eq!(world.auth.passwords_hashed() - hashed, 1);
+    assert_eq!(world.auth.vitals().passwords_hashed - hashed, 1);
 
     assert!(world.auth.retire_old_password(&admin(), ci.id).await.unwrap());
     assert_eq!([basic(PASSWORD).await, basic(NEW_PASSWORD).await], ["WrongPassword", "ci"]);

@@ -28,9 +28,9 @@ async fn an_unknown_name_costs_a_hash_like_any_other() {
     let world = World::new().await;
     let mut turns = Vec::new();
     for login in ["alice", "nobody", "nobody@example.org"] {
-        let before = world.auth.passwords_hashed();
+        let before = world.auth.vitals().passwords_hashed;
         world.device().guess(login, 1).await;
-        turns.push(world.auth.passwords_hashed() - before);
+        turns.push(world.auth.vitals().passwords_hashed - before);
     }
     assert_eq!(turns, [1, 1, 1]);
 }

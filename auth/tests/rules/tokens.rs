@@ -131,11 +131,12 @@ async fn basic_takes_a_service_accounts_password_and_hashes_it_once() {
         world.knock("GET wiki/", &Shown::Basic("alice", PASSWORD.into())).await,
         "WrongPassword"
     );
-    let (right, hashed) = (Shown::Basic("CI", PASSWORD.into()), world.auth.passwords_hashed());
+    let (right, hashed) =
+        (Shown::Basic("CI", PASSWORD.into()), world.auth.vitals().passwords_hashed);
     for _ in 0..3 {
         assert_eq!(world.knock("POST wiki/", &right).await, "ci");
     }
-    assert_eq!(world.auth.passwords_hashed(), hashed + 1);
+    assert_eq!(world.auth.vitals().passwords_hashed, hashed + 1);
 
     world.auth.disable_account(&admin(), service.id).await.unwrap();
     assert_eq!(world.knock("GET wiki/", &right).await, "Disabled");
