@@ -203,18 +203,11 @@ pub fn to_page(console: &Console, app: &App, secret: Option<SecretString>) -> Re
 #[server(prefix = "/forms", endpoint = "admin-give-app")]
 async fn give_app() -> Result<(), ServerFnError> {
     manage(|console| async move {
-        let (auth, admin) = (console.auth(), &console.admin);
         let change = AccountChange {
             add_apps: vec![console.param("target").into()],
             ..AccountChange::default()
         };
-        let account = auth
-            .change_account(
-                admin,
-                auth.account(admin, console.param("username")).await?.id,
-                &change,
-            )
-            .await?;
+        let account = console.change_named_account(&change).await?;
         console.back(format!("{} is given this app.", account.username))
     })
     .await

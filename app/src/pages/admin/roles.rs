@@ -65,18 +65,11 @@ fn row(RoleUse { name, built_in, holders, opens, in_rules_of }: RoleUse) -> impl
 #[server(prefix = "/forms", endpoint = "admin-give-role")]
 async fn give_role() -> Result<(), ServerFnError> {
     manage(|console| async move {
-        let (auth, admin) = (console.auth(), &console.admin);
         let change = AccountChange {
             add_roles: vec![console.param("roles").parse()?],
             ..AccountChange::default()
         };
-        let account = auth
-            .change_account(
-                admin,
-                auth.account(admin, console.param("username")).await?.id,
-                &change,
-            )
-            .await?;
+        let account = console.change_named_account(&change).await?;
         console.back(format!("{} now holds that role.", account.username))
     })
     .await

@@ -6,6 +6,7 @@ use auth::{
     Account, Error,
     clock::in_words,
     passwords::{self, TEMPORARY_LIFE},
+    users::AccountChange,
 };
 use leptos::prelude::*;
 use secrecy::{ExposeSecret, SecretString};
@@ -16,6 +17,15 @@ use crate::web::Redirect;
 impl Console {
     pub(super) async fn target_account(&self) -> auth::Result<Account> {
         self.auth().look_up(&self.admin, self.param("target")).await
+    }
+
+    /// For a form with a `username` field.
+    pub(super) async fn change_named_account(
+        &self,
+        change: &AccountChange,
+    ) -> auth::Result<Account> {
+        let account = self.auth().account(&self.admin, self.param("username")).await?;
+        self.auth().change_account(&self.admin, account.id, change).await
     }
 
     /// To the account's page, which shows a secret once.
