@@ -47,3 +47,18 @@ pub fn LinkButton(
 ) -> impl IntoView {
     view! { <a href=href class=look.class()>{children()}</a> }
 }
+
+/// The foot of a form that has a page of its own. `cancel` is the page to go back to.
+#[component]
+pub fn SubmitOrCancel(
+    label: &'static str,
+    #[prop(default = Look::Primary)] look: Look,
+    #[prop(into)] cancel: String,
+) -> impl IntoView {
+    view! {
+        <div class="actions">
+            <Button look=look>{label}</Button>
+            <LinkButton href=cancel>"Cancel"</LinkButton>
+        </div>
+    }
+}

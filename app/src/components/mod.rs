@@ -23,7 +23,7 @@ mod time;
 pub use self::{
     avatar::{Avatar, Identity},
     banner::ImpersonationBanner,
-    button::{Button, LinkButton, Look},
+    button::{Button, LinkButton, Look, SubmitOrCancel},
     card::{Card, Empty, PageHeader},
     chart::Chart,
     choices::{Checkbox, Group, Radios},

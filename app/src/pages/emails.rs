@@ -6,7 +6,7 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use crate::{
     components::{
         AskFirst, Button, Card, Checkbox, Empty, Field, Form, Kind, LinkButton, List, Look,
-        PageHeader, Row, Shape, ago,
+        PageHeader, Row, Shape, SubmitOrCancel, ago,
     },
     web::{Answer, Page, Redirect, Visit, submit},
 };
@@ -84,10 +84,7 @@ pub async fn show_new(visit: Visit) -> Answer<Page> {
                 <Form action=AddAddress::PATH>
                     <Field kind=Kind::Email label="Email" focus=true />
                     {has_primary.then(|| view! { <Checkbox name=AS_PRIMARY label="Make it my primary address" /> })}
-                    <div class="actions">
-                        <Button look=Look::Primary>"Send link"</Button>
-                        <LinkButton href="/account/emails">"Cancel"</LinkButton>
-                    </div>
+                    <SubmitOrCancel label="Send link" cancel="/account/emails" />
                 </Form>
             </Card>
         }

@@ -7,7 +7,9 @@ use secrecy::ExposeSecret;
 
 use super::{login::after_proof, two_factor::show_recovery_codes};
 use crate::{
-    components::{Button, Card, Field, Form, Kind, LinkButton, Look, PageHeader, QrCode},
+    components::{
+        Button, Card, Field, Form, Kind, LinkButton, Look, PageHeader, QrCode, SubmitOrCancel,
+    },
     islands::CopyButton,
     web::{Answer, Page, Redirect, Visit, submit},
 };
@@ -23,10 +25,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
             <Card title="2. Enter the code that it shows">
                 <Form action=FinishEnrolment::PATH>
                     <Field kind=Kind::Code label="Six-digit code" />
-                    <div class="actions">
-                        <Button look=Look::Primary>"Turn on"</Button>
-                        <LinkButton href="/account/2fa">"Cancel"</LinkButton>
-                    </div>
+                    <SubmitOrCancel label="Turn on" cancel="/account/2fa" />
                 </Form>
             </Card>
         }

@@ -15,8 +15,8 @@ use secrecy::{ExposeSecret, SecretString};
 use super::register::optional_address;
 use crate::{
     components::{
-        AskFirst, Button, Card, Checkbox, Empty, Field, Form, Group, Kind, LinkButton, List, Look,
-        PageHeader, Radios, Row, SecretToCopy, Shape,
+        AskFirst, Card, Checkbox, Empty, Field, Form, Group, Kind, LinkButton, List, Look,
+        PageHeader, Radios, Row, SecretToCopy, Shape, SubmitOrCancel,
     },
     web::{Answer, Page, Redirect, Visit, submit},
 };
@@ -119,10 +119,7 @@ pub async fn form(
                     })}
                     {(is_admin && kinds.len() > 1).then(|| view! { <Radios name="kind" label="Kind of account" default=usual_kind choices=kinds /> })}
                     <Radios name="life" label="Expires after" default=usual_life.as_secs().to_string() choices=lives />
-                    <div class="actions">
-                        <Button look=Look::Primary>"Invite"</Button>
-                        <LinkButton href=list>"Cancel"</LinkButton>
-                    </div>
+                    <SubmitOrCancel label="Invite" cancel=list />
                 </Form>
             </Card>
         }.into_any()

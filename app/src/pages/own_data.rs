@@ -4,7 +4,7 @@ use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::password::current_password;
 use crate::{
-    components::{Button, Card, Form, LinkButton, Look, PageHeader},
+    components::{Card, Form, LinkButton, Look, PageHeader, SubmitOrCancel},
     web::{Answer, Page, Redirect, Visit, submit},
 };
 
@@ -42,10 +42,7 @@ pub async fn show_delete(visit: Visit) -> Answer<Page> {
             <Card>
                 <Form action=DeleteOwnAccount::PATH>
                     {password()}
-                    <div class="actions">
-                        <Button look=Look::Destructive>"Delete my account"</Button>
-                        <LinkButton href="/account">"Cancel"</LinkButton>
-                    </div>
+                    <SubmitOrCancel label="Delete my account" look=Look::Destructive cancel="/account" />
                 </Form>
             </Card>
         }

@@ -6,6 +6,7 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use crate::{
     components::{
         Button, Card, Facts, Field, Form, Kind, LinkButton, List, Look, PageHeader, Row, Shape,
+        SubmitOrCancel,
     },
     web::{Answer, CUSTOM, Page, Redirect, Visit, submit},
 };
@@ -77,10 +78,7 @@ pub async fn show_username(visit: Visit) -> Answer<Page> {
             <Card>
                 <Form action=ChangeUsername::PATH>
                     <Field kind=Kind::Username label="Username" value=username hint="Nobody else gets your old one." focus=true />
-                    <div class="actions">
-                        <Button look=Look::Primary>"Change username"</Button>
-                        <LinkButton href="/account">"Cancel"</LinkButton>
-                    </div>
+                    <SubmitOrCancel label="Change username" cancel="/account" />
                 </Form>
             </Card>
         }

@@ -11,8 +11,8 @@ use secrecy::ExposeSecret;
 
 use crate::{
     components::{
-        AskFirst, Button, Card, Checkbox, Empty, Field, Form, Group, Kind, LinkButton, List, Look,
-        PageHeader, Radios, Row, SecretToCopy, Shape, ago,
+        AskFirst, Card, Checkbox, Empty, Field, Form, Group, Kind, LinkButton, List, Look,
+        PageHeader, Radios, Row, SecretToCopy, Shape, SubmitOrCancel, ago,
     },
     web::{Answer, Page, Redirect, TICK, Visit, submit},
 };
@@ -104,10 +104,7 @@ pub async fn show_new(visit: Visit) -> Answer<Page> {
                     </Group>
                     <Radios name="scope" label="Access" default="read-only" choices=vec![("read-only", "Read-only"), ("write", "Read and write")] />
                     <Radios name="days" label="Expires after" default="90" choices=vec![("7", "7 days"), ("30", "30 days"), ("90", "90 days"), ("365", "1 year")] />
-                    <div class="actions">
-                        <Button look=Look::Primary>"Make token"</Button>
-                        <LinkButton href="/account/tokens">"Cancel"</LinkButton>
-                    </div>
+                    <SubmitOrCancel label="Make token" cancel="/account/tokens" />
                 </Form>
             </Card>
         }

@@ -12,7 +12,8 @@ use secrecy::ExposeSecret;
 use super::{enrol::StartEnrolment, password::current_password, sessions::device_icon};
 use crate::{
     components::{
-        AskFirst, Button, Card, Empty, Form, LinkButton, List, Look, PageHeader, Row, Shape, ago,
+        AskFirst, Button, Card, Empty, Form, LinkButton, List, Look, PageHeader, Row, Shape,
+        SubmitOrCancel, ago,
     },
     islands::CopyButton,
     web::{Answer, Page, Redirect, Visit, submit},
@@ -178,10 +179,7 @@ pub async fn show_turn_off(visit: Visit, factor: Factor) -> Answer<Page> {
             <Card>
                 <Form action=TurnOffTwoFactor::PATH target=Some(factor.to_string())>
                     {password()}
-                    <div class="actions">
-                        <Button look=Look::Destructive>"Turn off"</Button>
-                        <LinkButton href="/account/2fa">"Cancel"</LinkButton>
-                    </div>
+                    <SubmitOrCancel label="Turn off" look=Look::Destructive cancel="/account/2fa" />
                 </Form>
             </Card>
         }

@@ -11,8 +11,7 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::{Console, app::to_page, manage, split, texts};
 use crate::{
     components::{
-        Button, Card, Checkbox, Field, Form, Group, Kind, Lines, LinkButton, Look, PageHeader,
-        Radios,
+        Card, Checkbox, Field, Form, Group, Kind, Lines, PageHeader, Radios, SubmitOrCancel,
     },
     web::{Answer, CUSTOM, Page, TICK},
 };
@@ -53,7 +52,7 @@ async fn show(console: Console, app: Option<App>) -> Answer<Page> {
                 <Form action=action target=id>
                     {entry}
                     {client}
-                    <div class="actions"><Button look=Look::Primary>{button}</Button><LinkButton href=cancel>"Cancel"</LinkButton></div>
+                    <SubmitOrCancel label=button cancel=cancel />
                 </Form>
             </div>
         }

@@ -5,7 +5,7 @@ use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{Console, manage};
 use crate::{
-    components::{Button, Card, Field, Form, Kind, LinkButton, Look, PageHeader},
+    components::{Card, Field, Form, Kind, PageHeader, SubmitOrCancel},
     pages::accounts::ACTING_AS,
     web::{Answer, Page, Redirect},
 };
@@ -24,7 +24,7 @@ pub async fn show(console: Console) -> Answer<Page> {
                 <p>"You cannot change how they sign in, or make tokens. Apps are told that it is you, but what you do in one, you do as them."</p>
                 <Form action=Impersonate::PATH target=Some(id.to_string())>
                     <Field kind=Kind::Text name="field-reason" label="Reason" hint="It goes in the audit log, and they see it on their Activity page." focus=true />
-                    <div class="actions"><Button look=Look::Primary>"Start acting"</Button><LinkButton href=format!("/admin/users/{id}")>"Cancel"</LinkButton></div>
+                    <SubmitOrCancel label="Start acting" cancel=format!("/admin/users/{id}") />
                 </Form>
             </Card>
         }

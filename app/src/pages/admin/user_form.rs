@@ -11,9 +11,7 @@ use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{Console, manage, split};
 use crate::{
-    components::{
-        Button, Card, Checkbox, Field, Form, Group, Kind, LinkButton, Look, PageHeader, Radios,
-    },
+    components::{Card, Checkbox, Field, Form, Group, Kind, PageHeader, Radios, SubmitOrCancel},
     pages::{profile::typed_fields, register::optional_address},
     web::{Answer, CUSTOM, Page, PageContext, Redirect, SHOWN},
 };
@@ -93,7 +91,7 @@ pub async fn show_new(console: Console) -> Answer<Page> {
                 <Form action=AddUser::PATH>
                     {inputs()}
                     <Field kind=Kind::NewPassword label="Password" optional=true hint="Leave it empty to get a link at which they choose their own." />
-                    <div class="actions"><Button look=Look::Primary>"Add user"</Button><LinkButton href="/admin/users">"Cancel"</LinkButton></div>
+                    <SubmitOrCancel label="Add user" cancel="/admin/users" />
                 </Form>
             </Card>
         }
@@ -156,7 +154,7 @@ pub async fn show_edit(console: Console) -> Answer<Page> {
                     {shown.into_iter().map(hidden).collect_view()}
                     {inputs()}
                     {(!others.is_empty()).then(|| view! { <Group name="others" label="Remove other addresses">{others.into_iter().map(drop).collect_view()}</Group> })}
-                    <div class="actions"><Button look=Look::Primary>"Save"</Button><LinkButton href=format!("/admin/users/{id}")>"Cancel"</LinkButton></div>
+                    <SubmitOrCancel label="Save" cancel=format!("/admin/users/{id}") />
                 </Form>
             </Card>
         }
