@@ -8,6 +8,7 @@ mod forms;
 mod present;
 mod problem;
 mod respond;
+mod retry;
 mod upload;
 mod visit;
 
@@ -27,8 +28,9 @@ pub(crate) use self::{
     detour::{Answer, Detour, Redirect},
     document::{Page, PageContext},
     flash::Tone,
-    forms::{CUSTOM, SHOWN, TICK, handle_form, submit, uploaded_file},
+    forms::{handle_form, submit, uploaded_file},
     respond::page,
+    retry::{CUSTOM, SHOWN, TICK},
     visit::Visit,
 };
 
