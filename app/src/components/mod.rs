@@ -12,6 +12,7 @@ mod icon;
 mod layout;
 mod list;
 mod notice;
+mod paging;
 mod passkey;
 mod qr_code;
 mod query;
@@ -33,11 +34,12 @@ pub use self::{
     layout::{AccountLayout, CardLayout, Frame},
     list::{Badge, List, Row},
     notice::Notice,
+    paging::{Pager, pager},
     passkey::PasskeyButton,
     qr_code::QrCode,
     query::{Query, Select},
     secret::SecretToCopy,
-    table::{Facts, Names, Pager, Table, pager, thousands},
+    table::{Facts, Names, Table, thousands},
     text_area::Lines,
     time::ago,
 };
