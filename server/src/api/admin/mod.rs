@@ -1,7 +1,12 @@
 //! The routes under `admin/`: what the console does.
 
 mod apps;
-mod portal;
+mod audit;
+mod invites;
+mod mail;
+mod overview;
+mod roles;
+mod sessions;
 mod users;
 
 use auth::{Paged, Paging};
@@ -87,45 +92,45 @@ routes! {
 
     "Admin: the portal" {
         /// Get the figures of the console's first page
-        GET "admin/overview" Admin portal::overview, {} => {
+        GET "admin/overview" Admin overview::show, {} => {
             "success": FLAG, "users": NUMBER, "sessions": NUMBER, "apps": NUMBER,
             "days": [{ "date": TEXT, "signIns": NUMBER, "failures": NUMBER }],
             "lockedUsers": NUMBER, "adminsWithoutSecondFactor": NUMBER, "failingMail": NUMBER,
         };
         /// List the roles in use
-        GET "admin/roles" Admin portal::roles, {} => {
+        GET "admin/roles" Admin roles::list, {} => {
             "success": FLAG, "roles": [{ "name": TEXT, "builtIn": FLAG, "holders": NUMBER, "opens": [TEXT], "inRulesOf": [TEXT] }],
         };
         /// Take a role from everyone who holds it
-        DELETE "admin/roles/{role}" Admin portal::withdraw_role, {} => DONE;
+        DELETE "admin/roles/{role}" Admin roles::withdraw, {} => DONE;
         /// List everyone's open invites
-        GET "admin/invites" Admin portal::invites, { "page?": NUMBER, "perPage?": NUMBER }
+        GET "admin/invites" Admin invites::list, { "page?": NUMBER, "perPage?": NUMBER }
             => { "success": FLAG, "invites": [INVITE], "total": NUMBER };
         /// Invite someone
-        POST "admin/invites" Admin portal::invite, NEW_INVITE => { "success": FLAG, "link": TEXT, "invite": INVITE };
+        POST "admin/invites" Admin invites::add, NEW_INVITE => { "success": FLAG, "link": TEXT, "invite": INVITE };
         /// Revoke anyone's invite
-        DELETE "admin/invites/{id}" Admin portal::revoke_invite, {} => DONE;
+        DELETE "admin/invites/{id}" Admin invites::revoke, {} => DONE;
         /// List the live sessions of the accounts that a search finds
-        GET "admin/sessions" Admin portal::sessions, { "search?": TEXT, "page?": NUMBER, "perPage?": NUMBER }
+        GET "admin/sessions" Admin sessions::list, { "search?": TEXT, "page?": NUMBER, "perPage?": NUMBER }
             => { "success": FLAG, "sessions": [{ "userId": ID, "username": TEXT, "session": SESSION }], "total": NUMBER };
         /// Sign everyone out
-        DELETE "admin/sessions" Admin portal::sign_out_everyone, {} => DONE;
+        DELETE "admin/sessions" Admin sessions::end_all, {} => DONE;
         /// End anyone's session
-        DELETE "admin/sessions/{id}" Admin portal::end_session, {} => DONE;
+        DELETE "admin/sessions/{id}" Admin sessions::end, {} => DONE;
         /// Read the audit log, the newest first
-        GET "admin/audit" Admin portal::audit, {
+        GET "admin/audit" Admin audit::list, {
             "user?": TEXT, "by?": TEXT, "kind?": TEXT, "address?": TEXT, "since?": TEXT, "until?": TEXT, "before?": NUMBER, "perPage?": NUMBER,
         } => { "success": FLAG, "events": [EVENT] };
         /// Export up to 100,000 lines of it
-        GET "admin/audit.csv" Admin portal::audit_csv,
+        GET "admin/audit.csv" Admin audit::csv,
             { "user?": TEXT, "by?": TEXT, "kind?": TEXT, "address?": TEXT, "since?": TEXT, "until?": TEXT, "before?": NUMBER } => CSV;
         /// List the mail that has yet to leave
-        GET "admin/mail" Admin portal::mail, { "page?": NUMBER, "perPage?": NUMBER } => {
+        GET "admin/mail" Admin mail::queue, { "page?": NUMBER, "perPage?": NUMBER } => {
             "success": FLAG, "total": NUMBER,
             "mail": [{ "to": TEXT, "subject": TEXT, "attempts": NUMBER, "lastError": (TEXT or null), "createdAt": TIME, "nextTryAt": TIME, "expiresAt": TIME }],
         };
         /// Queue a test mail
-        POST "admin/mail/test" Admin portal::send_test_mail, { "email": TEXT } => DONE;
+        POST "admin/mail/test" Admin mail::send_test, { "email": TEXT } => DONE;
     }
 }
 

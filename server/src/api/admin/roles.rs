@@ -1,0 +1,21 @@
+//! The roles in use.
+
+use auth::{Admin, Error, users::RoleUse};
+use serde_json::{Value, json};
+
+use crate::api::call::{Call, Reply, done};
+
+pub async fn list(call: &Call, admin: &Admin) -> Reply {
+    let describe = |RoleUse { name, built_in, holders, opens, in_rules_of }| json!({ "name": name, "builtIn": built_in, "holders": holders, "opens": opens, "inRulesOf": in_rules_of });
+    Ok(
+        json!({ "success": true, "roles": Value::from_iter(call.auth().roles(admin).await?.into_iter().map(describe)) }),
+    )
+}
+
+pub async fn withdraw(call: &Call, admin: &Admin) -> Reply {
+    let role = call.in_path("role").parse().map_err(Error::from)?;
+    done(format!(
+        "Accounts that lost the role: {}.",
+        call.auth().withdraw_role(admin, &role).await?
+    ))
+}
