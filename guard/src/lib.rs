@@ -19,5 +19,5 @@ pub use self::{
     portico::{Portico, SetupError},
     roles::RequireRole,
     static_token::StaticToken,
-    user::CurrentUser,
+    user::{CurrentUser, NotSignedIn},
 };

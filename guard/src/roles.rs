@@ -9,9 +9,8 @@ use axum::{
 };
 
 use crate::{
-    CurrentUser,
+    CurrentUser, NotSignedIn,
     layer::{Check, layer},
-    user::NOBODY,
 };
 
 /// Answers 403 to anyone else. It goes inside [`Portico`](crate::Portico), and without that
@@ -42,7 +41,7 @@ impl RequireRole {
 impl Check for RequireRole {
     async fn refusal(&self, request: &mut Request) -> Option<Response> {
         let Some(user) = request.extensions().get::<CurrentUser>() else {
-            return Some(NOBODY.into_response());
+            return Some(NotSignedIn.into_response());
         };
         (self.roles.iter().any(|role| user.has_role(role)) == self.except).then(|| {
             let text =

@@ -5,11 +5,11 @@ use std::convert::Infallible;
 use axum::{
     extract::{FromRequestParts, OptionalFromRequestParts},
     http::{HeaderMap, StatusCode, request::Parts},
+    response::{IntoResponse, Response},
 };
 
 pub const IDENTITY: [&str; 5] =
     ["remote-user", "remote-groups", "remote-name", "remote-email", "remote-impersonator"];
-pub const NOBODY: (StatusCode, &str) = (StatusCode::UNAUTHORIZED, "You are not signed in.\n");
 
 /// An extractor. Only the [`Portico`](crate::Portico) layer supplies it, never a header.
 ///
@@ -51,11 +51,23 @@ impl CurrentUser {
     }
 }
 
+/// Why there is no [`CurrentUser`]. It answers 401.
+#[derive(Debug, thiserror::Error)]
+#[error("You are not signed in.")]
+#[non_exhaustive]
+pub struct NotSignedIn;
+
+impl IntoResponse for NotSignedIn {
+    fn into_response(self) -> Response {
+        (StatusCode::UNAUTHORIZED, format!("{self}\n")).into_response()
+    }
+}
+
 impl<S: Sync> FromRequestParts<S> for CurrentUser {
-    type Rejection = (StatusCode, &'static str);
+    type Rejection = NotSignedIn;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, Self::Rejection> {
-        parts.extensions.get().cloned().ok_or(NOBODY)
+        parts.extensions.get().cloned().ok_or(NotSignedIn)
     }
 }
 
