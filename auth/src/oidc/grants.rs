@@ -142,6 +142,21 @@ pub(crate) async fn revoke_all(tx: &Tx, user: UserId, offline_too: bool) -> Resu
     delete(tx, Column::UserId.eq(user).and(which)).await.map(drop)
 }
 
+/// Those that were given on evidence which no longer counts, offline ones too.
+pub(crate) async fn revoke_resting_on(
+    tx: &Tx,
+    user: UserId,
+    is_void: impl Fn(Evidence) -> bool,
+) -> Result<()> {
+    for grant in Entity::find().filter(Column::UserId.eq(user)).all(tx).await? {
+        if is_void(serde_json::from_str::<Terms>(&grant.terms)?.evidence) {
+            revoke(tx, grant.id).await?;
+            tx.outdate(Change::Account(user));
+        }
+    }
+    Ok(())
+}
+
 pub(super) async fn end_with_sessions(tx: &Tx, sids: &[SessionId]) -> Result<()> {
     delete(
         tx,

@@ -24,7 +24,7 @@ use std::time::Duration;
 pub(crate) use self::{
     access_tokens::{Access, AccessCache},
     backchannel::{Logout, sessions_ended},
-    grants::revoke_all,
+    grants::{revoke_all, revoke_resting_on},
     signing::KeyCache,
     standing::AdmittedCache,
 };

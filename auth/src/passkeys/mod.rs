@@ -18,6 +18,7 @@ use crate::{
     events::Event,
     kinds::WayIn,
     mail::letters,
+    pipeline::FirstFactor,
     pipeline::{Refusal, SecondFactor},
     sessions,
     two_factor::{self, RecoveryCodes},
@@ -198,7 +199,8 @@ impl Auth {
     pub async fn remove_passkey(&self, me: &SignedIn, id: PasskeyId) -> Result<()> {
         let (tx, account) = self.begin_confirmed(me).await?;
         self.drop_passkey(&tx, &account, own(&tx, &account, id).await?).await?;
-        sessions::end_those_by_passkey(&tx, account.id, Some(me.session_id())).await?;
+        sessions::end_those_by(&tx, account.id, FirstFactor::Passkey, Some(me.session_id()))
+            .await?;
         self.require_way_in(&tx, &account).await?;
         self.remove_factors(&tx, &account, &[]).await?;
         self.require_due_factor(&tx, &account).await?;

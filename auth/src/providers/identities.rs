@@ -5,7 +5,7 @@ use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
 use super::{Fault, Profile, Provider};
 use crate::{
     Account, Admin, Auth, Error, Result, SignedIn, Timestamp, UserId, database::Tx, events::Event,
-    mail::letters, users,
+    mail::letters, pipeline::FirstFactor, sessions, users,
 };
 
 #[derive(Clone, Debug, DeriveEntityModel)]
@@ -106,6 +106,8 @@ impl Auth {
         let (tx, account) = self.begin_confirmed(me).await?;
         self.unlink(&tx, &account, provider).await?;
         self.require_way_in(&tx, &account).await?;
+        sessions::end_those_by(&tx, account.id, FirstFactor::Provider, Some(me.session_id()))
+            .await?;
         tx.commit().await
     }
 
@@ -118,7 +120,7 @@ impl Auth {
     ) -> Result<()> {
         let (tx, account) = self.begin_managing(admin, id).await?;
         self.unlink(&tx, &account, provider).await?;
-        crate::sessions::end_all_of(&tx, id, None, crate::sessions::EndReason::Revoked).await?;
+        sessions::end_all_of(&tx, id, None, sessions::EndReason::Revoked).await?;
         crate::oidc::revoke_all(&tx, id, true).await?;
         tx.commit().await
     }

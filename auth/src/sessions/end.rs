@@ -112,15 +112,17 @@ pub(crate) async fn end_all_of(
     Ok(end_where(tx, Column::UserId.eq(user).and(Column::Id.is_not_in(keep)), reason).await?.len())
 }
 
-/// A session does not know which passkey began it, so it is all of them, when one is removed.
-pub(crate) async fn end_those_by_passkey(
+/// For when a passkey or a link to a provider is removed. A session does not know which one began
+/// it, so all of that sort end, and so does what apps were granted in any such session.
+pub(crate) async fn end_those_by(
     tx: &Tx,
     user: UserId,
+    first: crate::pipeline::FirstFactor,
     keep: Option<SessionId>,
 ) -> Result<()> {
-    let by_passkey =
-        Column::UserId.eq(user).and(Column::FirstFactor.eq(crate::pipeline::FirstFactor::Passkey));
-    end_where(tx, by_passkey.and(Column::Id.is_not_in(keep)), EndReason::Revoked).await.map(drop)
+    let begun_so = Column::UserId.eq(user).and(Column::FirstFactor.eq(first));
+    end_where(tx, begun_so.and(Column::Id.is_not_in(keep)), EndReason::Revoked).await?;
+    crate::oidc::revoke_resting_on(tx, user, |evidence| evidence.first == first).await
 }
 
 impl Auth {

@@ -22,7 +22,7 @@ use sea_orm::{
 use self::entity::{Column, Entity};
 pub(crate) use self::{
     confirm::{forget_second_factor, note_second_factor},
-    end::{end_all_of, end_those_by_passkey},
+    end::{end_all_of, end_those_by},
     expiry::ExpiryCache,
     impersonation::end_impersonations,
 };

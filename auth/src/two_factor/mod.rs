@@ -290,15 +290,16 @@ impl Auth {
         for passkey in passkeys::of(&tx, id).await? {
             self.drop_passkey(&tx, &account, passkey).await?;
         }
-        sessions::end_those_by_passkey(&tx, id, None).await?;
+        sessions::end_those_by(&tx, id, crate::pipeline::FirstFactor::Passkey, None).await?;
         self.remove_factors(&tx, &account, &held.list()).await?;
         tx.commit().await.and(Ok(held.any()))
     }
 
-    /// Takes away what any factor gave before: trust, and the standing of sessions.
+    /// Takes away what any factor gave before: trust, the standing of sessions, and apps' tokens.
     async fn end_trust_in_factors(&self, tx: &Tx, user: UserId) -> Result<()> {
         known_browsers::revoke_all_trust(tx, user, None).await?;
         sessions::forget_second_factor(tx, user).await?;
+        crate::oidc::revoke_resting_on(tx, user, |evidence| evidence.second.is_some()).await?;
         users::void_pending_sign_ins(tx, user).await
     }
 

@@ -234,3 +234,15 @@ async fn an_admins_unlinking_also_ends_what_the_link_gave() {
     world.auth.unlink_provider_of(&admin(), alice.account().id, "corp").await.unwrap();
     assert_eq!((intruder.is_signed_in().await, rp.alive(&tokens).await), (false, [false; 2]));
 }
+
+#[tokio::test]
+async fn unlinking_ends_the_sessions_and_offline_tokens_that_came_of_a_provider() {
+    let (world, upstream, alice) = linked(|_| {}).await;
+    let (rp, intruder) = (world.add_client("wiki", |_| {}).await, world.device());
+    assert_eq!(upstream.sign_in(&intruder, json!({})).await, "SignedIn");
+    let tokens = rp.tokens(&intruder, "openid+offline_access").await;
+    let (laptop, _) = world.signed_in("alice").await;
+    world.auth.unlink_provider(&alice, "corp").await.unwrap();
+    assert_eq!((intruder.is_signed_in().await, laptop.is_signed_in().await), (false, true));
+    assert_eq!(rp.alive(&tokens).await, [false; 2]);
+}

@@ -188,3 +188,15 @@ async fn a_refresh_after_another_meets_each_change_of_any_node_and_each_deadline
     }
     assert_eq!(error(rp.refresh(&tokens).await), "invalid_grant");
 }
+
+#[tokio::test]
+async fn tokens_that_rest_on_a_second_factor_end_when_it_is_removed() {
+    let (world, rp, device) = World::with_client(|_| {}).await;
+    let by_password = rp.tokens(&device, "openid+offline_access").await;
+    let alice = device.me().await.unwrap();
+    world.enrol(&alice).await;
+    let by_code = rp.tokens(&device, "openid+offline_access").await;
+    assert_eq!(rp.alive(&by_code).await, [true; 2]);
+    world.auth.reset_two_factor(&admin(), alice.account().id).await.unwrap();
+    assert_eq!((rp.alive(&by_code).await, rp.alive(&by_password).await), ([false; 2], [true; 2]));
+}
