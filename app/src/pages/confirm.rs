@@ -10,7 +10,17 @@ use crate::{
 };
 
 /// Pages that end so would ask again as they open, so cancelling leads to the page above them.
-const ASK_AT_ONCE: [&str; 7] = ["new", "edit", "act", "setup", "username", "data", "data.json"];
+const ASK_AT_ONCE: &str =
+    "new edit act setup username data data.json import preview password delete email off";
+
+fn nearest_that_does_not_ask(path: &str) -> &str {
+    match path.rsplit_once('/') {
+        Some((section, page)) if ASK_AT_ONCE.split(' ').any(|name| name == page) => {
+            nearest_that_does_not_ask(section)
+        }
+        _ => path,
+    }
+}
 
 pub async fn show(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
@@ -25,11 +35,9 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     }
     let (username, back) = (me.account().username.clone(), visit.return_url().as_str().to_owned());
     let path = back.split('?').next().unwrap_or_default();
-    let cancel = match path.rsplit_once('/') {
-        Some((section, page)) if path.starts_with('/') && ASK_AT_ONCE.contains(&page) => {
-            section.into()
-        }
-        _ if path == DEVICE_PAGE => "/".into(),
+    let cancel = match nearest_that_does_not_ask(path) {
+        "" | DEVICE_PAGE => "/".into(),
+        above if above != path && path.starts_with('/') => above.into(),
         _ => back.clone(),
     };
     let another_way = (!password).then(|| visit.link_via("/login"));
@@ -76,4 +84,14 @@ pub async fn confirm_by_passkey(passkey: String) -> Result<(), ServerFnError> {
         Ok(super::login::onward(&visit).done("Your passkey is confirmed."))
     })
     .await
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn cancelling_leads_to_no_page_that_would_ask_again() {
+        let paths = ["/admin/import/preview", "/account/2fa/email/off", "/account/sessions"];
+        let above = paths.map(super::nearest_that_does_not_ask);
+        assert_eq!(above, ["/admin", "/account/2fa", "/account/sessions"]);
+    }
 }

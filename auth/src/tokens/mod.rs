@@ -161,6 +161,9 @@ async fn create(
     offered: &[App],
     unknown: fn(String) -> Error,
 ) -> Result<(Token, SecretString)> {
+    if !tx.auth.policy(owner).ways_in.contains(&crate::kinds::WayIn::Token) {
+        return Err(Error::SwitchedOff("Making API tokens"));
+    }
     if new.name.as_str().is_empty() {
         return Err(BadToken::Name.into());
     }
@@ -265,9 +268,6 @@ impl Auth {
             self.admin(me).await?;
         }
         let (tx, account) = self.begin_confirmed(me).await?;
-        if !self.policy(&account).ways_in.contains(&crate::kinds::WayIn::Token) {
-            return Err(Error::SwitchedOff("Making API tokens"));
-        }
         let member = Member::load(&tx, account).await?;
         let offered = apps::open_to(&tx, &member).await?;
         let made =

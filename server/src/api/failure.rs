@@ -175,9 +175,10 @@ impl From<Error> for Failure {
             Error::CannotImpersonate(_)
             | Error::BuiltInRole
             | Error::BadApp(BadApp::Declared(_)) => Code::Refused,
-            Error::UsernameKept | Error::BadApp(BadApp::NameTaken(_) | BadApp::OriginTaken(_)) => {
-                Code::Taken
-            }
+            Error::UsernameKept
+            | Error::BadApp(
+                BadApp::NameTaken(_) | BadApp::OriginTaken(_) | BadApp::ClientIdTaken(_),
+            ) => Code::Taken,
             Error::DeadLink => Code::DeadLink,
             Error::WeakPassword(_) => Code::PasswordLength,
             Error::BadInvite(BadInvite::NotAllowed | BadInvite::MoreThanYouHold) => {
@@ -197,7 +198,7 @@ impl From<Error> for Failure {
             Error::SecondFactorDue => Code::SecondFactorDue,
             Error::BadToken(BadToken::NotYourApp(_)) => Code::NoAccess,
             Error::BadToken(BadToken::Name) => Code::MissingField,
-            Error::BadUsername(_) => Code::BadUsername,
+            Error::BadUsername(_) | Error::BadEmail(_) => Code::BadUsername,
             Error::NoSuchToken
             | Error::NoSuchInvite
             | Error::NoSuchAddress
@@ -215,7 +216,9 @@ impl From<app::Explanation> for Failure {
         let code = match status {
             StatusCode::UNAUTHORIZED => Code::SessionNotFound,
             StatusCode::FORBIDDEN => Code::Refused,
-            StatusCode::NOT_FOUND | StatusCode::GONE => Code::NotFound,
+            StatusCode::NOT_FOUND => Code::NotFound,
+            StatusCode::GONE => Code::DeadLink,
+            StatusCode::TOO_MANY_REQUESTS => Code::TooManyAttempts,
             StatusCode::SERVICE_UNAVAILABLE => Code::Unavailable,
             _ if status.is_server_error() => Code::Internal,
             _ => Code::BadRequest,

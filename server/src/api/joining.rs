@@ -53,7 +53,7 @@ pub async fn register(call: Arc<Call>) -> Reply {
 }
 
 #[derive(Default, Deserialize)]
-#[serde(default, rename_all = "camelCase")]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
 struct Offer {
     email: Option<String>,
     roles: Vec<String>,

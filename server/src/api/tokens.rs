@@ -16,14 +16,18 @@ use super::{
     call::{Call, Reply, done, required},
 };
 
+/// A mistyped `allowedApps` must not make a token for every app.
 #[derive(Deserialize)]
-#[serde(rename_all = "camelCase")]
+#[serde(rename_all = "camelCase", deny_unknown_fields)]
 struct Wanted {
     name: Option<String>,
     scope: Option<String>,
     expires_days: Option<i64>,
     allowed_apps: Option<Vec<String>>,
     admin: Option<bool>,
+    /// Clients written for mbkauthe may send it with any post.
+    #[serde(rename = "_csrf")]
+    _csrf: Option<String>,
 }
 
 impl Wanted {

@@ -4,8 +4,9 @@ use anyhow::{Result, anyhow, ensure};
 use auth::providers::{FieldNames, Protocol, Provider, ProviderUrl};
 use secrecy::SecretString;
 
-/// `/api/NAME/login` would be another route.
-const TAKEN: [&str; 4] = ["admin", "authz", "invites", "tokens"];
+/// Under these, `/api/NAME/login` is another route, or is kept free to become one.
+const TAKEN: [&str; 10] =
+    ["admin", "apps", "authz", "invites", "me", "sessions", "tokens", "users", "v1", "v2"];
 
 #[derive(Clone, Debug, Default)]
 pub struct Draft {
