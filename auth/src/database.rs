@@ -234,11 +234,12 @@ async fn sqlite(file: &Path, connections: u32, cache_kib: u32) -> Result<Databas
 /// one writer.
 #[derive(Clone, Copy)]
 pub(crate) enum Lock {
-    Schema,
-    Apps,
-    Admins,
+    // Nodes of two versions must agree on these numbers.
+    Schema = 0,
+    Apps = 1,
+    Admins = 2,
     /// Always the last that is taken.
-    Changes,
+    Changes = 3,
 }
 
 impl Lock {

@@ -69,6 +69,9 @@ pub(crate) fn digest(text: &str) -> [u8; 32] {
 /// plain GCM would not survive a repeated random nonce.
 pub(crate) struct SealingKey(aead::LessSafeKey);
 
+/// The first byte of what is sealed, so that another cipher or key can be told from this one.
+const SEAL_VERSION: u8 = 1;
+
 impl SealingKey {
     /// `owner` is bound to the result, which will not open when copied to another row.
     pub fn seal(&self, plain: &[u8], owner: &str) -> Result<Vec<u8>> {
@@ -76,11 +79,12 @@ impl SealingKey {
         let mut sealed = plain.to_vec();
         let unique = aead::Nonce::assume_unique_for_key(nonce);
         self.0.seal_in_place_append_tag(unique, aead::Aad::from(owner), &mut sealed)?;
-        Ok([&nonce[..], &sealed].concat())
+        Ok([&[SEAL_VERSION], &nonce[..], &sealed].concat())
     }
 
     pub fn open(&self, sealed: &[u8], owner: &str) -> Result<Vec<u8>> {
-        let (nonce, sealed) = sealed.split_first_chunk().ok_or(aws_lc_rs::error::Unspecified)?;
+        let parts = sealed.strip_prefix(&[SEAL_VERSION]).and_then(<[u8]>::split_first_chunk);
+        let (nonce, sealed) = parts.ok_or(aws_lc_rs::error::Unspecified)?;
         let nonce = aead::Nonce::assume_unique_for_key(*nonce);
         Ok(self.0.open_in_place(nonce, aead::Aad::from(owner), &mut sealed.to_vec())?.to_vec())
     }

@@ -109,6 +109,7 @@ impl Auth {
         settings: Settings,
         clock: Arc<dyn Clock>,
     ) -> Result<Self> {
+        settings.registration.check()?;
         let keys = Keys::derive(secret)?;
         database.migrate().await?;
         keys.bind_to(&database).await?;

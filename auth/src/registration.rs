@@ -47,6 +47,18 @@ impl Default for Settings {
     }
 }
 
+impl Settings {
+    pub fn check(&self) -> Result<()> {
+        match self.roles.iter().any(|role| role.as_str() == crate::users::roles::ADMIN) {
+            true => Err(Error::bad_field(
+                "registration.roles",
+                "`registration.roles` has admin, which would make every stranger one. Invite admins instead",
+            )),
+            false => Ok(()),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Registration {
     pub username: Username,

@@ -27,7 +27,7 @@ export class Portal {
     if (!ready.listen) throw new Error(line);
     this.url = ready.url;
     this.port = Number(ready.listen.split(":")[1]);
-    this.setupLink = ready.setup_link;
+    this.setupLink = ready.setupLink;
     this.env.PORTICO_LISTEN = ready.listen;
   }
 

@@ -4,7 +4,7 @@ import { NEW_PASSWORD, PASSWORD, expect, test } from "../support/fixtures.js";
 
 test("a temporary password forces a new one, and then leads on", async ({ portal, person }) => {
   portal.addUser("alice");
-  const temporary = portal.run("user", "temp-password", "alice");
+  const temporary = portal.run("user", "temporary-password", "alice");
   await person.open("/account/sessions");
   await person.signIn("alice", temporary);
   await person.sees("Choose a new password");

@@ -1,4 +1,4 @@
-//! OpenID Connect: what Portico has given to apps, and who people are at other providers.
+//! OpenID Connect: the signing keys, and what apps have been given.
 
 use sea_orm_migration::prelude::*;
 
@@ -42,7 +42,7 @@ impl MigrationTrait for Migration {
                 .col(uuid("user_id"))
                 .col(uuid("app_id"))
                 .col(text("scope"))
-                .col(boolean("asked"))
+                .col(boolean("agreed"))
                 .col(time("used_at"))
                 .primary_key(Index::create().col("user_id").col("app_id"))
                 .foreign_key(&mut owned_by("apps", "app_id"))
@@ -60,20 +60,11 @@ impl MigrationTrait for Migration {
                 .foreign_key(&mut owned_by("apps", "app_id"))
                 .take(),
             table("revoked_jwts").col(text("id").primary_key()).col(time("expires_at")).take(),
-            table("identities")
-                .col(text("provider"))
-                .col(text("subject"))
-                .col(uuid("user_id"))
-                .col(text("known_as"))
-                .col(time("linked_at"))
-                .primary_key(Index::create().col("provider").col("subject"))
-                .foreign_key(&mut owned_by("users", "user_id"))
-                .take(),
         ];
         let indexes = [
             index("oidc_grants", &["user_id", "app_id"]),
             index("oidc_grants", &["sid"]),
-            index("identities", &["user_id", "provider"]).unique().to_owned(),
+            index("oidc_visits", &["user_id", "app_id"]),
         ];
         create(manager, tables, indexes).await
     }

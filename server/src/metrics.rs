@@ -81,7 +81,11 @@ impl Metrics {
         };
         all.register("verdicts", "Answers of the verify endpoints", self.verdicts.clone());
         all.register("responses", "Answers of everything else", self.responses.clone());
-        all.register("request_seconds", "Time to answer a request", self.durations.clone());
+        all.register(
+            "request_duration_seconds",
+            "Time to answer a request",
+            self.durations.clone(),
+        );
         all.register("connections", "Open connections", self.connections.clone());
         all.register(
             "cache_hits",

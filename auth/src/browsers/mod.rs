@@ -28,9 +28,12 @@ pub const COOKIE_LIFE: Duration = Duration::from_secs(400 * 24 * 60 * 60);
 const MAX_COOKIES_TRIED: usize = 4;
 const RECORD: &str = "browser";
 
+#[serde_with::serde_as]
 #[derive(Clone, Serialize, Deserialize)]
 struct Record {
     id: BrowserId,
+    /// One that another version wrote is only started again, and costs the browser no session.
+    #[serde_as(deserialize_as = "serde_with::DefaultOnError")]
     pending: Option<PendingSignIn>,
 }
 

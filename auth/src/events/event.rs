@@ -19,6 +19,8 @@ use crate::{
 #[serde(tag = "kind", rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
 pub enum Event {
+    /// Never recorded. It stands for a line that this version cannot read, such as a newer node's.
+    Unreadable,
     UnknownName,
     PasswordInvalid,
     PasswordValidated,

@@ -88,17 +88,10 @@ impl Auth {
             .all(self.reader())
             .await?;
         let entry = |Model { id, at, user_id, username, actor, address, detail, .. }| {
-            Ok(AuditEntry {
-                id,
-                at,
-                event: serde_json::from_str(&detail)?,
-                user_id,
-                username,
-                actor,
-                address,
-            })
+            let event = serde_json::from_str(&detail).unwrap_or(Event::Unreadable);
+            AuditEntry { id, at, event, user_id, username, actor, address }
         };
-        rows.into_iter().map(entry).collect()
+        Ok(rows.into_iter().map(entry).collect())
     }
 
     /// The newest first.

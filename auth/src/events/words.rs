@@ -18,6 +18,7 @@ impl Event {
         let time = |seconds: &u64| in_words(Duration::from_secs(*seconds));
         let mailed = |mailed: &bool| if *mailed { "mailed" } else { "asked for, and not mailed" };
         match self {
+            Self::Unreadable => write!(f, "An event that this version cannot read"),
             Self::UnknownName => write!(f, "Sign-in with an unknown name"),
             Self::PasswordInvalid => write!(f, "Wrong password"),
             Self::PasswordValidated => write!(f, "Right password"),

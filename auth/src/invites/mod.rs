@@ -32,13 +32,13 @@ const DAILY: Limit = Limit::per(20, DAY);
 #[derive(Clone, Debug)]
 pub struct Settings {
     /// Who may invite, besides admins.
-    pub roles: Vec<Role>,
+    pub allowed_for: Vec<Role>,
     pub expires_after: Duration,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { roles: Vec::new(), expires_after: 7 * DAY }
+        Self { allowed_for: Vec::new(), expires_after: 7 * DAY }
     }
 }
 

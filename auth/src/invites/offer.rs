@@ -36,7 +36,11 @@ impl Auth {
             && account.active
             && (account.is_admin()
                 || (!account.unconfirmed
-                    && settings.invites.roles.iter().any(|role| account.has_role(role.as_str()))))
+                    && settings
+                        .invites
+                        .allowed_for
+                        .iter()
+                        .any(|role| account.has_role(role.as_str()))))
     }
 
     /// `inviter` is `None` for a command.

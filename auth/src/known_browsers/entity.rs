@@ -17,7 +17,7 @@ pub struct Model {
     /// Whether the browser's list of accounts shows this one.
     pub listed: bool,
     /// Whether its last session passed the second factor.
-    pub gave_code: bool,
+    pub gave_second_factor: bool,
     pub device: Device,
     pub address: String,
     pub signed_in_at: Timestamp,

@@ -95,7 +95,7 @@ pub(crate) async fn note_end(
 }
 
 pub(crate) async fn note_code(tx: &Tx, browser: BrowserId, user: UserId) -> Result<()> {
-    update(browser, user).col_expr(Column::GaveCode, true.into()).exec(tx).await?;
+    update(browser, user).col_expr(Column::GaveSecondFactor, true.into()).exec(tx).await?;
     Ok(())
 }
 
@@ -107,7 +107,7 @@ pub(crate) async fn remember(tx: &Tx, session: &sessions::Session) -> Result<()>
         last_session_id: session.id,
         end_reason: None,
         listed: true,
-        gave_code: session.second_factor.is_some(),
+        gave_second_factor: session.second_factor.is_some(),
         device: session.device.clone(),
         address: session.address.clone(),
         signed_in_at: tx.now,
@@ -118,7 +118,7 @@ pub(crate) async fn remember(tx: &Tx, session: &sessions::Session) -> Result<()>
             Column::LastSessionId,
             Column::EndReason,
             Column::Listed,
-            Column::GaveCode,
+            Column::GaveSecondFactor,
         ])
         .update_columns([Column::Device, Column::Address, Column::SignedInAt])
         .to_owned();

@@ -206,7 +206,7 @@ impl Auth {
         let known = known_browsers::find(self.reader(), browser.id(), user).await?;
         // Or someone with the password could collect browsers before the owner turns the second
         // factor on, and then guess codes from each.
-        let known = known.filter(|known| proof != Proof::Code || known.gave_code);
+        let known = known.filter(|known| proof != Proof::Code || known.gave_second_factor);
         let source =
             known.as_ref().map_or("strangers".into(), |known| known.browser_id.to_string());
         let backoff = policy.lockout_strategy == Strategy::Backoff;

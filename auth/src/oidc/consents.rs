@@ -23,7 +23,7 @@ pub struct Model {
     pub app_id: AppId,
     pub scope: String,
     /// Whether the person agreed to all of `scope` themselves.
-    pub asked: bool,
+    pub agreed: bool,
     pub used_at: Timestamp,
 }
 
@@ -47,7 +47,7 @@ impl Authorised {
 
 impl Model {
     fn covers(&self, scopes: &Scopes) -> bool {
-        self.asked && scopes.0.is_subset(&Scopes::from(self.scope.as_str()).0)
+        self.agreed && scopes.0.is_subset(&Scopes::from(self.scope.as_str()).0)
     }
 }
 
@@ -84,12 +84,13 @@ pub(super) async fn grant(
 
 async fn remember(tx: &Tx, me: &SignedIn, app: &App, scopes: &Scopes, agreed: bool) -> Result<()> {
     let before = Entity::find_by_id((me.account().id, app.id)).one(tx).await?;
-    let asked = agreed || before.as_ref().is_some_and(|row| row.covers(scopes));
-    let kept = before.filter(|row| row.asked || !agreed).map(|row| row.scope).unwrap_or_default();
+    let stands = agreed || before.as_ref().is_some_and(|row| row.covers(scopes));
+    let kept = before.filter(|row| row.agreed || !agreed).map(|row| row.scope).unwrap_or_default();
     let scope = Scopes::from(format!("{kept} {scopes}").as_str()).to_string();
-    let row = Model { user_id: me.account().id, app_id: app.id, scope, asked, used_at: tx.now };
+    let row =
+        Model { user_id: me.account().id, app_id: app.id, scope, agreed: stands, used_at: tx.now };
     let update = OnConflict::columns([Column::UserId, Column::AppId])
-        .update_columns([Column::Scope, Column::Asked, Column::UsedAt])
+        .update_columns([Column::Scope, Column::Agreed, Column::UsedAt])
         .to_owned();
     Entity::insert(ActiveModel::from(row)).on_conflict(update).exec_without_returning(tx).await?;
     Ok(())

@@ -9,7 +9,7 @@ use crate::{door::*, registration::wish, world::*};
 async fn by_invite() -> World {
     let world = World::with(|settings| {
         settings.registration.mode = Mode::Invite;
-        settings.invites.roles = all(&["lead"]);
+        settings.invites.allowed_for = all(&["lead"]);
         settings.kinds.others.insert("customer".into(), Policy::default());
     })
     .await;

@@ -64,3 +64,15 @@ async fn a_note_opens_only_unchanged_under_its_label_and_in_time() {
     world.pass(MINUTE);
     assert_eq!(open("label", &note), None);
 }
+
+#[tokio::test]
+async fn a_line_or_a_pending_sign_in_of_another_version_spoils_nothing_else() {
+    let world = World::new().await;
+    let (device, _) = world.signed_in("alice").await;
+    let change = r#"UPDATE audit_events SET detail = '{"kind":"later"}' WHERE kind = 'user_created';
+        UPDATE browsers SET data = replace(data, '"pending":null', '"pending":{"later":1}')"#;
+    world.sandbox.execute(change).await;
+    assert_eq!(world.sandbox.count("browsers WHERE data LIKE '%later%'").await, 1);
+    assert_eq!((world.count("unreadable").await, world.count("signed_in").await), (1, 1));
+    assert!(device.is_signed_in().await);
+}

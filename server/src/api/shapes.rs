@@ -92,5 +92,5 @@ named! {
         "backchannel_logout_uri": (TEXT or null), "consent": FLAG, "device_flow": FLAG, "client_credentials": FLAG,
         "algorithm": ("RS256" | "ES256"), "fields": [TEXT],
     }
-    SAVED_APP "SavedApp" { "success": FLAG, "app": APP, "clientSecret": (TEXT or null), "warnings": [TEXT] }
+    SAVED_APP "SavedApp" { "success": FLAG, "app": APP, "client_secret": (TEXT or null), "warnings": [TEXT] }
 }

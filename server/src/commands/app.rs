@@ -25,7 +25,7 @@ pub enum Command {
     /// Change an app
     Set(Set),
     /// Give an app a new client secret, and print it
-    Secret { name: String },
+    RenewSecret { name: String },
     /// Remove an app, and everyone's access to it
     Remove { name: String },
 }
@@ -159,7 +159,7 @@ impl Manage for Command {
                 }
                 Ok(values.saying(text))
             }
-            Self::Secret { name } => {
+            Self::RenewSecret { name } => {
                 let (app, secret) = auth.renew_client_secret(admin, &name).await?;
                 Ok(app_client::values(auth, &app, Some(&secret))
                     .saying("It is shown only this once. The old one no longer works."))
@@ -171,7 +171,7 @@ impl Manage for Command {
                 let mut text = format!("Saved {}", summary(auth, &app).await?);
                 if app.spec.oidc.is_in_use() && !was_client && !app.spec.oidc.public {
                     text += &format!(
-                        "\n`portico app secret {}` prints its client id and a new secret.",
+                        "\n`portico app renew-secret {}` prints its client id and a new secret.",
                         app.name()
                     );
                 }

@@ -101,7 +101,7 @@ fn announce(settings: &Settings, setup_link: Option<&str>) -> Report {
     }
     Report::result(
         text,
-        json!({ "url": url, "listen": listen, "setup_link": setup_link, "metrics": settings.metrics_listen }),
+        json!({ "url": url, "listen": listen, "setupLink": setup_link, "metrics": settings.metrics_listen }),
     )
 }
 

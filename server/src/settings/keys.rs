@@ -86,7 +86,7 @@ pub const KEYS: &[Key] = &[
     key("registration.kind", |s, v| v.parse().map(|v| s.rules.registration.kind = v)),
     key("registration.roles", |s, v| v.items().map(|v| s.rules.registration.roles = v)),
     key("registration.per_address", |s, v| v.number(1..=1_000_000).map(|v| s.rules.registration.per_address = v)),
-    key("invites.roles", |s, v| v.items().map(|v| s.rules.invites.roles = v)),
+    key("invites.allowed_for", |s, v| v.items().map(|v| s.rules.invites.allowed_for = v)),
     key("invites.expires_after", |s, v| v.duration(90 * DAY).map(|v| s.rules.invites.expires_after = v)),
     key("oidc.token_lifetime", |s, v| v.duration(DAY).map(|v| s.rules.oidc.token_lifetime = v)),
     key("oidc.offline_lifetime", |s, v| v.duration(YEAR).map(|v| s.rules.oidc.offline_lifetime = v)),

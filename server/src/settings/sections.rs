@@ -9,7 +9,7 @@ use auth::{
     hooks::{HookUrl, SigningSecret, Webhook},
     kinds::{Kinds, PERSON, Policy, SERVICE},
     registration::Mode,
-    users::{Editor, Field, roles},
+    users::{Editor, Field},
 };
 
 use super::{Settings, providers, values::Value};
@@ -151,11 +151,7 @@ impl Settings {
             "`registration.kind` is {}, whose `sign_in.ways` has no password, passkey or provider, so nobody could register",
             registration.kind
         );
-        ensure!(
-            registration.roles.iter().all(|role| role.as_str() != roles::ADMIN),
-            "`registration.roles` has admin, which would make every stranger one. Invite admins instead"
-        );
-        Ok(())
+        Ok(registration.check()?)
     }
 }
 

@@ -56,7 +56,7 @@ struct Visitor(Client, Value);
 
 impl Stage {
     async fn new() -> Self {
-        let settings = "registration.mode = 'invite'\ninvites.roles = ['user']\ntwo_factor.email = true\n\
+        let settings = "registration.mode = 'invite'\ninvites.allowed_for = ['user']\ntwo_factor.email = true\n\
             account.allow_rename = true\naccount.allow_delete = true\nlockout.after = 1000\nlockout.per_address = 9000\n\
             sign_in.ways = ['password', 'passkey', 'provider', 'token', 'link']";
         let portal = Install::new().await.with_file(settings).serve_alice();

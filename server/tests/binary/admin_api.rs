@@ -173,8 +173,8 @@ async fn apps_invites_and_mail_are_managed_as_by_the_commands() {
     let (portal, mut api) =
         managed(Install::new().await.with("REGISTRATION__MODE", "invite")).await;
     let wiki = json!({ "name": "wiki", "url": "https://wiki.test", "everyone": true, "redirect_uris": ["https://wiki.test/cb"] });
-    let secret = api.ok("POST admin/apps", wiki).await["clientSecret"].take();
-    let renewed = api.ok("POST admin/apps/wiki/secret", NOTHING).await["clientSecret"].take();
+    let secret = api.ok("POST admin/apps", wiki).await["client_secret"].take();
+    let renewed = api.ok("POST admin/apps/wiki/secret", NOTHING).await["client_secret"].take();
     assert!(secret.is_string() && renewed.is_string() && secret != renewed);
     let changed = api
         .ok("PATCH admin/apps/WIKI", json!({ "rules": ["/admin roles=ops", "/admin/a public"] }))

@@ -156,7 +156,8 @@ async fn a_token_is_made_verified_and_revoked_but_can_do_none_of_that_itself() {
         (json!({ "name": "a", "scope": "root" }), (400, 1008)),
         (json!({ "name": "a", "expiresDays": -1 }), (400, 1008)),
         (json!({ "name": "a", "expiresDays": 4_000_000_000_u32 }), (400, 1008)),
-        (json!({ "name": "a", "allowedApps": ["vault"] }), (403, 605)),
+        (json!({ "name": "a", "allowedApps": ["vault"], "_csrf": "x" }), (403, 605)),
+        (json!({ "name": "a", "allowedApp": ["wiki"] }), (400, 1001)),
     ] {
         assert_eq!(api.fails("POST token", body.clone()).await, expected, "{body}");
     }

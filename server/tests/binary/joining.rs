@@ -50,7 +50,7 @@ async fn open_registration_answers_the_same_for_a_taken_address() {
 async fn invites_are_made_listed_and_revoked_by_command_and_by_json() {
     let portal = Install::new()
         .await
-        .with_file("registration.mode = 'invite'\ninvites.roles = ['lead']")
+        .with_file("registration.mode = 'invite'\ninvites.allowed_for = ['lead']")
         .serve_alice();
     let mut alice = Api::as_alice(&portal).await;
     assert_eq!(alice.fails("POST invites", json!({})).await, (403, 902));

@@ -25,7 +25,7 @@ async fn metrics_are_off_unless_asked_for_and_only_on_their_own_listener() {
         "portico_verdicts_total{verdict=\"allowed\"} 2",
         "portico_verdicts_total{verdict=\"sign_in\"} 2",
         "portico_verdicts_total{verdict=\"denied\"} 1",
-        "portico_request_seconds_count{group=\"verify\"} 5",
+        "portico_request_duration_seconds_count{group=\"verify\"} 5",
         "portico_events_total{kind=\"signed_in\"} 1",
         "portico_password_hashes_total 1",
         "portico_cache_entries{cache=\"sessions\"} 1",

@@ -157,7 +157,7 @@ async fn commands_show_a_secret_once_and_refuse_what_cannot_work() {
             .status
     };
     assert_eq!(status(&added["client_secret"]).await, 200);
-    let renewed = portal.run("app secret job --json").json();
+    let renewed = portal.run("app renew-secret job --json").json();
     eventually(async || {
         ([status(&added["client_secret"]).await, status(&renewed["client_secret"]).await]
             == [401, 200])

@@ -167,7 +167,7 @@ impl Install {
             panic!("the server did not start: {line}")
         };
         let metrics = ready["metrics"].as_str().map(str::to_owned);
-        let setup_link = ready["setup_link"].as_str().map(str::to_owned);
+        let setup_link = ready["setupLink"].as_str().map(str::to_owned);
         Portal { process, address: address.into(), setup_link, metrics, install: self }
     }
 

@@ -107,7 +107,7 @@ async fn passwords_are_rotated_expired_and_lent_by_command() {
     assert_eq!(lands_on(PASSWORD).await, "/login");
 
     assert_eq!(
-        lands_on(portal.ok("user temp-password alice --expires 1h").trim()).await,
+        lands_on(portal.ok("user temporary-password alice --expires 1h").trim()).await,
         "/login/new-password"
     );
     for (when, page) in [("2020-01-31", "/login/new-password"), ("never", "/")] {
@@ -115,7 +115,7 @@ async fn passwords_are_rotated_expired_and_lent_by_command() {
         assert_eq!(lands_on("wick harbour lentil").await, page);
     }
     assert!(portal.fails("user set alice --password-expires soon").contains("expected a date"));
-    assert!(portal.fails("user temp-password alice --expires 1y").contains("up to 30 days"));
+    assert!(portal.fails("user temporary-password alice --expires 1y").contains("up to 30 days"));
 }
 
 #[tokio::test]

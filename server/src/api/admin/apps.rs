@@ -11,7 +11,7 @@ async fn describe(call: &Call, (app, secret): (App, Option<SecretString>)) -> Re
     let (secret, warnings) =
         (secret.as_ref().map(ExposeSecret::expose_secret), call.auth().doubts_about(&app).await?);
     Ok(
-        json!({ "success": true, "app": app.to_json(), "clientSecret": secret, "warnings": warnings }),
+        json!({ "success": true, "app": app.to_json(), "client_secret": secret, "warnings": warnings }),
     )
 }
 

@@ -29,7 +29,7 @@ pub enum Command {
     /// Stop the password that `set-password --keep-old` kept from working
     RetireOldPassword(Who),
     /// Make up and print a password that must be changed at sign-in
-    TempPassword {
+    TemporaryPassword {
         #[command(flatten)]
         who: Who,
         #[arg(long, default_value = "24h", value_parser = parse_duration)]
@@ -69,7 +69,7 @@ impl Command {
                     false => format!("{username} had no old password."),
                 })
             }
-            Self::TempPassword { who, expires, password_stdin } => {
+            Self::TemporaryPassword { who, expires, password_stdin } => {
                 let (account, made_up) = (who.find(auth).await?, passwords::make_up());
                 let password = if password_stdin {
                     PasswordSource::STDIN.read()?

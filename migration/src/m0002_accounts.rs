@@ -1,4 +1,4 @@
-//! Accounts and their credentials.
+//! Accounts, and the ways to get one.
 
 use sea_orm_migration::prelude::*;
 
@@ -43,37 +43,34 @@ impl MigrationTrait for Migration {
                 .primary_key(Index::create().col("user_id").col("address_key"))
                 .foreign_key(&mut owned_by("users", "user_id"))
                 .take(),
-            table("passwords")
+            table("user_fields")
                 .col(uuid("user_id"))
-                .col(text("slot"))
-                .col(text("hash"))
-                .col(time("set_at"))
-                .col(time_null("expires_at"))
-                .col(boolean("by_mailbox"))
-                .primary_key(Index::create().col("user_id").col("slot"))
+                .col(text("key"))
+                .col(text("value"))
+                .primary_key(Index::create().col("user_id").col("key"))
                 .foreign_key(&mut owned_by("users", "user_id"))
                 .take(),
-            table("totp_factors")
+            // No foreign key: a name stays taken when its account is deleted.
+            table("former_usernames")
+                .col(text("username_key").primary_key())
+                .col(uuid("user_id"))
+                .col(time("given_up_at"))
+                .take(),
+            table("invites")
+                .col(uuid("id").primary_key())
+                .col(blob("token_hash").unique_key())
+                .col(uuid_null("inviter_id"))
+                .col(text_null("email"))
+                .col(text("offer"))
+                .col(time("created_at"))
+                .col(time("expires_at"))
+                .foreign_key(&mut owned_by("users", "inviter_id"))
+                .take(),
+            table("import_uploads")
                 .col(uuid("user_id").primary_key())
-                .col(blob("sealed_secret"))
-                .col(big_integer("last_step"))
-                .col(uuid_null("enrolling_session_id"))
-                .col(time("created_at"))
-                .col(time_null("confirmed_at"))
-                .foreign_key(&mut owned_by("users", "user_id"))
-                .take(),
-            table("recovery_codes")
-                .col(uuid("user_id"))
-                .col(blob("code_hash"))
-                .primary_key(Index::create().col("user_id").col("code_hash"))
-                .foreign_key(&mut owned_by("users", "user_id"))
-                .take(),
-            table("links")
-                .col(blob("token_hash").primary_key())
-                .col(text("purpose"))
-                .col(uuid_null("user_id"))
-                .col(text_null("sent_to"))
-                .col(time("created_at"))
+                .col(uuid("id"))
+                .col(blob("sealed_file"))
+                .col(blob("sealed_details"))
                 .col(time("expires_at"))
                 .foreign_key(&mut owned_by("users", "user_id"))
                 .take(),
@@ -85,7 +82,7 @@ impl MigrationTrait for Migration {
                 .unique()
                 .and_where(Expr::col("confirmed_at").is_not_null())
                 .to_owned(),
-            index("links", &["user_id"]),
+            index("invites", &["inviter_id"]),
         ];
         create(manager, tables, indexes).await
     }

@@ -1,4 +1,4 @@
-//! Apps, who may use them, API tokens, and the feed that keeps caches true.
+//! Apps, who may use them, and the codes that give a browser an app's cookie.
 
 use sea_orm_migration::prelude::*;
 
@@ -36,30 +36,8 @@ impl MigrationTrait for Migration {
                 .col(boolean("spent"))
                 .col(time("created_at"))
                 .take(),
-            table("api_tokens")
-                .col(uuid("id").primary_key())
-                .col(uuid("user_id"))
-                .col(blob("token_hash").unique_key())
-                .col(text("name"))
-                .col(text("scope"))
-                .col(text_null("apps"))
-                .col(boolean("admin"))
-                .col(time("created_at"))
-                .col(time_null("expires_at"))
-                .col(time_null("last_used_at"))
-                .foreign_key(&mut owned_by("users", "user_id"))
-                .take(),
-            table("changes")
-                .col(big_integer("id").auto_increment().primary_key())
-                .col(time("at"))
-                .col(uuid_null("user_id"))
-                .take(),
         ];
-        let indexes = [
-            index("app_grants", &["app_id"]),
-            index("handshakes", &["session_id"]),
-            index("api_tokens", &["user_id"]),
-        ];
+        let indexes = [index("app_grants", &["app_id"]), index("handshakes", &["session_id"])];
         create(manager, tables, indexes).await
     }
 }

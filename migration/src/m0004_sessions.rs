@@ -1,4 +1,4 @@
-//! Browsers, the accounts signed in on them, and counts of failed guesses.
+//! Browsers, and the accounts signed in on them.
 
 use sea_orm_migration::prelude::*;
 
@@ -52,12 +52,6 @@ impl MigrationTrait for Migration {
                 .col(text_null("impersonator_name"))
                 .foreign_key(&mut owned_by("browsers", "browser_id"))
                 .foreign_key(&mut owned_by("users", "user_id"))
-                .take(),
-            table("failure_counts")
-                .col(text("key").primary_key())
-                .col(integer("failures"))
-                .col(time("closed_until"))
-                .col(time("expires_at"))
                 .take(),
         ];
         let indexes = [
