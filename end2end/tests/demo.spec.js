@@ -29,7 +29,7 @@ test("the demo's tour works as it is printed", async ({ page, context, javaScrip
     expect((await page.goto(apps[1].url)).status()).toBe(403);
 
     await visitor.open("/accounts");
-    await visitor.navigate(() => visitor.rows("Accounts").filter({ hasText: "ben" }).getByRole("button", { name: /^Switch/ }).click());
+    await visitor.press(/^Ben Sample/);
     await page.goto(apps[1].url);
     await expect(page.getByText("Hello, ben")).toBeVisible();
 

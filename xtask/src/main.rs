@@ -1,5 +1,7 @@
 //! Builds, runs and tests Portico: `cargo xtask --help`.
 
+mod dist;
+mod notices;
 mod postgres;
 mod shell;
 mod test;
@@ -33,6 +35,10 @@ enum Task {
         #[arg(long)]
         release: bool,
     },
+    /// Build a tarball and a .deb, in target/dist
+    Dist,
+    /// Check the dependencies' licences, and that none is banned
+    Deny,
     /// Measure the release binary beside its baselines and peers
     Bench {
         /// `--rounds N`, `--seconds N`, and which of requests, sign-ins, grants, memory, import and nodes to run
@@ -54,6 +60,8 @@ fn main() -> ExitCode {
         Task::Run { release, arguments } => build(release)
             .and_then(|binary| Command::new(binary).arg("serve").args(arguments).take_over()),
         Task::Build { release } => build(release).map(|binary| println!("{}", binary.display())),
+        Task::Dist => dist::run(|| build_with(Some(wasm::Toolchain::find()?), true)),
+        Task::Deny => deny(),
         Task::Bench { arguments } => bench(&arguments),
         Task::Test { part, arguments } => test::run(part, &arguments),
     };
@@ -62,14 +70,23 @@ fn main() -> ExitCode {
         .map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }
 
-/// Returns the path of the binary.
+fn deny() -> Result<()> {
+    let mut deny = Command::new(tools::cargo_deny()?);
+    deny.args(["--locked", "check", "licenses", "bans", "sources"]).current_dir(shell::root()).run()
+}
+
 fn build(release: bool) -> Result<PathBuf> {
+    let toolchain = wasm::Toolchain::find().inspect_err(|error| {
+        eprintln!("xtask: building without islands, as there is no wasm toolchain: {error:#}")
+    });
+    build_with(toolchain.ok(), release)
+}
+
+/// Returns the path of the binary.
+fn build_with(toolchain: Option<wasm::Toolchain>, release: bool) -> Result<PathBuf> {
     let mut build = cargo(&["build", "--package", "portico"]);
-    match wasm::Toolchain::find() {
-        Ok(toolchain) => drop(build.env(wasm::ISLANDS_DIR, toolchain.build_islands()?)),
-        Err(error) => {
-            eprintln!("xtask: building without islands, as there is no wasm toolchain: {error:#}")
-        }
+    if let Some(toolchain) = toolchain {
+        build.env(wasm::ISLANDS_DIR, toolchain.build_islands()?);
     }
     build.args(release.then_some("--release")).run()?;
     Ok(shell::portico(&target_dir().join(if release { "release" } else { "debug" })))

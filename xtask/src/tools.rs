@@ -7,7 +7,7 @@ use std::{
 
 use anyhow::{Context, Result, bail, ensure};
 
-use crate::shell::{Run, is_root, on_path};
+use crate::shell::{Run, cargo, is_root, on_path, target_dir};
 
 const OLDEST_NODE: u32 = 20;
 
@@ -92,4 +92,20 @@ pub fn node_packages(folder: &Path) -> Result<()> {
         Command::new("npm").arg("ci").current_dir(folder).run()?;
     }
     Ok(())
+}
+
+/// Debian has none. conda-forge's saves some minutes of compiling.
+pub fn cargo_deny() -> Result<PathBuf> {
+    let folder = target_dir().join("cargo-deny");
+    let program = on_path("cargo-deny").unwrap_or_else(|| folder.join("bin/cargo-deny"));
+    if !program.exists() {
+        eprintln!("xtask: cargo-deny is missing; installing it in {}", folder.display());
+        let mut conda = Command::new("micromamba");
+        conda.args(["create", "--yes", "--quiet", "--channel", "conda-forge", "cargo-deny"]);
+        if conda.arg("--prefix").arg(&folder).run().is_err() {
+            let mut install = cargo(&["install", "--debug", "cargo-deny"]);
+            install.arg("--root").arg(&folder).env_remove("RUSTC_WORKSPACE_WRAPPER").run()?;
+        }
+    }
+    Ok(program)
 }

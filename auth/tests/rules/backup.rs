@@ -12,7 +12,7 @@ use testkit::Sandbox;
 
 use crate::{export::Belongings, oidc::*};
 
-async fn back_up(world: &World) -> PathBuf {
+pub async fn back_up(world: &World) -> PathBuf {
     let (file, mut bytes) = (world.sandbox.folder().join("backup"), Vec::new());
     world.auth.database().back_up(&mut bytes, Some(&world.secret), world.auth.now()).await.unwrap();
     std::fs::write(&file, bytes).unwrap();
@@ -25,13 +25,13 @@ fn text_of(file: &PathBuf) -> String {
     text
 }
 
-fn packed(text: &str) -> Vec<u8> {
+pub fn packed(content: &(impl AsRef<[u8]> + ?Sized)) -> Vec<u8> {
     let mut gzip = GzEncoder::new(Vec::new(), Compression::fast());
-    gzip.write_all(text.as_bytes()).unwrap();
+    gzip.write_all(content.as_ref()).unwrap();
     gzip.finish().unwrap()
 }
 
-async fn restore(file: &std::path::Path, into: &Sandbox, force: bool) -> Result<()> {
+pub async fn restore(file: &std::path::Path, into: &Sandbox, force: bool) -> Result<()> {
     let database = Database::connect(&into.database_url.parse().unwrap()).await?;
     database.restore(&Backup::open(file).await?, force, Timestamp::EPOCH).await
 }

@@ -26,6 +26,10 @@ impl Device {
         self.cookie.lock().unwrap().clone()
     }
 
+    pub fn holding(self, cookie: &str) -> Self {
+        Self { cookie: Mutex::new(cookie.into()), ..self }
+    }
+
     /// Someone else who has the cookie as it is now.
     pub fn copy(&self) -> Self {
         Self { auth: self.auth.clone(), address: self.address, cookie: Mutex::new(self.cookie()) }

@@ -34,6 +34,7 @@ mod profile;
 mod providers;
 mod receiver;
 mod registration;
+mod released;
 mod reset;
 mod revocation;
 mod second_passwords;

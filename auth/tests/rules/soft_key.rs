@@ -35,6 +35,21 @@ impl SoftKey {
         }
     }
 
+    pub fn to_json(&self) -> Value {
+        let private = BASE64.encode(self.pair.to_pkcs8v1().unwrap());
+        json!([BASE64.encode(self.id), private, self.counter.get()])
+    }
+
+    pub fn from_json(saved: &Value) -> Self {
+        let bytes = |at: usize| BASE64.decode(saved[at].as_str().unwrap()).unwrap();
+        Self {
+            id: bytes(0).try_into().unwrap(),
+            pair: EcdsaKeyPair::from_pkcs8(&ECDSA_P256_SHA256_ASN1_SIGNING, &bytes(1)).unwrap(),
+            counter: Cell::new(saved[2].as_u64().unwrap() as u32),
+            ..Self::new()
+        }
+    }
+
     fn data(&self, flags: u8) -> Vec<u8> {
         self.counter.set(self.counter.get() + 1);
         let flags = flags | PRESENT | if self.verifies { VERIFIED } else { 0 };

@@ -115,10 +115,17 @@ impl World {
     }
 
     pub async fn on(sandbox: Sandbox, change: impl FnOnce(&mut Settings)) -> Self {
-        let secret = MasterSecret::generate();
-        let clock = Arc::new(FrozenClock(Mutex::new(
-            Timestamp::EPOCH + Duration::from_secs(1_800_000_000),
-        )));
+        let now = Timestamp::EPOCH + Duration::from_secs(1_800_000_000);
+        Self::resumed(sandbox, MasterSecret::generate(), now, change).await
+    }
+
+    pub async fn resumed(
+        sandbox: Sandbox,
+        secret: MasterSecret,
+        now: Timestamp,
+        change: impl FnOnce(&mut Settings),
+    ) -> Self {
+        let clock = Arc::new(FrozenClock(Mutex::new(now)));
         let mut settings = Settings::new("https://login.example.org".parse().unwrap());
         change(&mut settings);
         let auth = open(&sandbox, &secret, settings, clock.clone()).await.unwrap();

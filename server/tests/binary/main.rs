@@ -21,6 +21,7 @@ mod console;
 mod crashes;
 mod crowds;
 mod demo;
+mod deploy;
 mod faults;
 mod forms;
 mod gates;
