@@ -24,7 +24,7 @@ impl MigrationTrait for Migration {
                 .col(uuid("last_session_id"))
                 .col(text_null("end_reason"))
                 .col(boolean("listed"))
-                .col(boolean("gave_code"))
+                .col(boolean("gave_second_factor"))
                 .col(text("device"))
                 .col(text("address"))
                 .col(time("signed_in_at"))

@@ -193,7 +193,6 @@ fn list(accounts: &[Account], grants: &HashMap<UserId, Vec<String>>) -> Report {
         |email: &Email| json!({ "address": email.address, "verified": email.is_confirmed() });
     let json = |account: &Account| {
         json!({
-            "id": account.id,
             "username": account.username,
             "name": account.name,
             "emails": Value::from_iter(account.emails.iter().map(email)),
