@@ -133,7 +133,7 @@ async fn a_restore_that_is_not_forced_or_that_fails_leaves_the_target_untouched(
     let without = |start: &str| {
         String::from_iter(text.split_inclusive('\n').filter(|line| !line.starts_with(start)))
     };
-    let alice = source.account("alice").await.id.to_string();
+    let alice = format!("[\"{}", source.account("alice").await.id);
     for (bytes, fault) in [
         (whole[..whole.len() / 2].to_vec(), "cut short or corrupt"),
         (flipped, "cut short or corrupt"),
@@ -143,9 +143,12 @@ async fn a_restore_that_is_not_forced_or_that_fails_leaves_the_target_untouched(
         (packed(&text.replace("\"version\":1", "\"version\":2")), "newer Portico"),
         (packed(&text.replacen("\"],", "\",\"m9999_later\"],", 1)), "newer Portico"),
         (packed(&text.replace(source.secret.expose(), &"s".repeat(32))), "does not fit its data"),
-        (packed(&text.replacen(&alice, "alice", 1)), "does not fit its table"),
+        (packed(&text.replacen(&alice, "[\"alice", 1)), "does not fit its table"),
         // Only the database notices this one, when the old tables are gone and some rows are in.
-        (packed(&text.replacen(&alice, "6f1e0c0a-3d55-4c5e-9a57-0d8c1b7e2a11", 1)), "foreign key"),
+        (
+            packed(&text.replacen(&alice, "[\"6f1e0c0a-3d55-4c5e-9a57-0d8c1b7e2a11", 1)),
+            "foreign key",
+        ),
     ] {
         let bad = source.sandbox.folder().join("bad");
         std::fs::write(&bad, bytes).unwrap();
@@ -186,13 +189,15 @@ async fn a_server_that_runs_through_a_restore_forgets_what_it_had_cached() {
 #[tokio::test]
 async fn a_backup_from_before_a_migration_is_migrated_as_it_is_restored() {
     let (old, target) = (Sandbox::new().await, Sandbox::new().await);
+    let connect =
+        async |to: &Sandbox| Database::connect(&to.database_url.parse().unwrap()).await.unwrap();
+    // It makes the file.
+    connect(&old).await;
     Migrator::up(&sea_orm::Database::connect(&old.database_url).await.unwrap(), Some(1))
         .await
         .unwrap();
     old.execute("INSERT INTO audit_events (at, kind, actor, detail) VALUES (1, 'old', '', '')")
         .await;
-    let connect =
-        async |to: &Sandbox| Database::connect(&to.database_url.parse().unwrap()).await.unwrap();
     let file = old.folder().join("backup");
     let mut out = std::fs::File::create(&file).unwrap();
     let contents = connect(&old).await.back_up(&mut out, None, Timestamp::EPOCH).await.unwrap();

@@ -75,6 +75,7 @@ pub fn wanted_invite(call: &Call) -> Result<NewInvite, super::Failure> {
 
 pub async fn invite(call: Arc<Call>) -> Reply {
     let me = call.signed_in().await?;
+    me.require_owner()?;
     let (invite, link) = call.auth().invite(&me, &wanted_invite(&call)?).await?;
     Ok(
         json!({ "success": true, "link": link.as_ref().map(ExposeSecret::expose_secret), "invite": invite.to_json() }),

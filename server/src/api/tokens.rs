@@ -47,6 +47,7 @@ impl Wanted {
 
 pub async fn make(call: Arc<Call>) -> Reply {
     let me = call.signed_in().await?;
+    me.require_owner()?;
     let mut wanted: Wanted = call.json()?;
     let name = required(wanted.name.take(), "name")?;
     let (token, secret) = call.auth().make_token(&me, &wanted.into_token(&name)?).await?;

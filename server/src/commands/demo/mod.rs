@@ -36,7 +36,6 @@ fn loopback(port: u16) -> SocketAddr {
 }
 
 pub async fn run(command: Command, as_json: bool) -> Result<Report> {
-    logging::start(LevelFilter::WARN, logging::Format::Text);
     let told_to_stop = stop_signal()?;
     let listener = listen(loopback(command.port.unwrap_or(0)), "--port")?;
     let (address, folder) =
@@ -48,6 +47,8 @@ pub async fn run(command: Command, as_json: bool) -> Result<Report> {
 
     let (auth, apps) = (storage::open(&settings).await?, SampleApp::bind_all()?);
     let (people, authenticator) = history::make(&settings, &apps).await?;
+    // Only now, since the wrong guesses of the history are nobody's.
+    logging::start(LevelFilter::WARN, logging::Format::Text);
     let running = Running::start(auth, &settings, listener, None)?;
     let announcement = announce(&settings, &apps, &people);
     for app in apps {
@@ -64,7 +65,7 @@ fn announce(settings: &Settings, apps: &[SampleApp], people: &[(Person, SecretSt
     let row = |(person, password): &(Person, SecretString)| {
         [person.username, password.expose_secret(), person.about].map(str::to_owned)
     };
-    let accounts = table(["USERNAME", "PASSWORD", "IS"], people.iter().map(row));
+    let accounts = table(["USERNAME", "PASSWORD", "WHO"], people.iter().map(row));
     let text = format!(
         "This is a demo of Portico. Ctrl-C stops it, and deletes all of its data.
 
