@@ -14,6 +14,7 @@ mod discovery;
 mod exchange;
 mod grants;
 mod introspection;
+mod jwt;
 mod logout;
 mod params;
 mod signing;

@@ -4,17 +4,16 @@ use std::sync::{Arc, PoisonError, RwLock};
 
 use aws_lc_rs::{
     encoding::AsDer,
-    rand::SystemRandom,
     rsa,
-    signature::{ECDSA_P256_SHA256_FIXED_SIGNING as P256, EcdsaKeyPair, RSA_PKCS1_SHA256},
+    signature::{ECDSA_P256_SHA256_FIXED_SIGNING as P256, EcdsaKeyPair},
 };
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use jsonwebtoken::{
-    DecodingKey, EncodingKey, Validation,
+    DecodingKey, EncodingKey,
     jwk::{Jwk, PublicKeyUse, ThumbprintHash},
 };
 use sea_orm::{QueryOrder, entity::prelude::*};
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::{
@@ -65,21 +64,21 @@ impl std::str::FromStr for Algorithm {
 }
 
 /// jsonwebtoken would parse the key again for each signature.
-enum Signer {
+pub(super) enum Signer {
     Rsa(rsa::KeyPair),
     Ecdsa(EcdsaKeyPair),
 }
 
-struct Key {
-    row: Model,
-    public: DecodingKey,
-    signer: Option<Signer>,
+pub(super) struct Key {
+    pub row: Model,
+    pub public: DecodingKey,
+    pub signer: Option<Signer>,
 }
 
 #[derive(Default)]
 pub(crate) struct KeyCache(RwLock<Option<(Stamp, Arc<[Key]>)>>);
 
-fn damaged(cause: impl std::fmt::Display) -> Error {
+pub(super) fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::internal("signing key", cause)
 }
 
@@ -150,7 +149,7 @@ impl Auth {
     }
 
     /// The first are made when they are first needed. Never call this while holding a transaction.
-    async fn signing_keys(&self) -> Result<Arc<[Key]>> {
+    pub(super) async fn signing_keys(&self) -> Result<Arc<[Key]>> {
         self.require_current(self.now()).await?;
         let cached = self.0.signing.0.read().unwrap_or_else(PoisonError::into_inner).clone();
         if let Some((_, keys)) =
@@ -202,73 +201,6 @@ impl Auth {
         insert(&tx, keys).await?;
         tx.record(None, Event::KeysRotated { revoked: revoke }).await?;
         tx.commit().await.and(Ok(until))
-    }
-
-    pub(super) async fn sign(
-        &self,
-        algorithm: Algorithm,
-        kind: &str,
-        claims: &impl Serialize,
-    ) -> Result<String> {
-        let keys = self.signing_keys().await?;
-        let current = keys
-            .iter()
-            .filter(|key| key.row.algorithm == algorithm)
-            .find_map(|key| Some((&key.row.id, key.signer.as_ref()?)));
-        let (id, signer) =
-            current.ok_or_else(|| damaged("none is in use; run `portico keys rotate`"))?;
-        let header = json!({ "alg": algorithm, "typ": kind, "kid": id }).to_string();
-        let signed = format!(
-            "{}.{}",
-            URL_SAFE_NO_PAD.encode(header),
-            URL_SAFE_NO_PAD.encode(serde_json::to_vec(claims)?)
-        );
-        let signature = match signer {
-            Signer::Rsa(pair) => {
-                let mut signature = vec![0; pair.public_modulus_len()];
-                pair.sign(
-                    &RSA_PKCS1_SHA256,
-                    &SystemRandom::new(),
-                    signed.as_bytes(),
-                    &mut signature,
-                )
-                .map(|()| signature)?
-            }
-            Signer::Ecdsa(pair) => {
-                pair.sign(&SystemRandom::new(), signed.as_bytes())?.as_ref().into()
-            }
-        };
-        Ok(format!("{signed}.{}", URL_SAFE_NO_PAD.encode(signature)))
-    }
-
-    /// The claims of a JWT of this kind that we signed, with the end of its key if that is
-    /// retired. The caller checks the times and the audience.
-    pub(super) async fn read_jwt<T: DeserializeOwned>(
-        &self,
-        kind: &str,
-        jwt: &str,
-    ) -> Result<Option<(T, Option<Timestamp>)>> {
-        let header = jsonwebtoken::decode_header(jwt)
-            .ok()
-            .filter(|header| header.typ.as_deref() == Some(kind));
-        let Some(id) = header.and_then(|header| header.kid) else { return Ok(None) };
-        let mut keys = self.signing_keys().await?;
-        if keys.iter().all(|key| key.row.id != id) {
-            self.catch_up_now().await?;
-            keys = self.signing_keys().await?;
-        }
-        Ok(keys.iter().find(|key| key.row.id == id).and_then(|key| {
-            let mut checks = Validation::new(match key.row.algorithm {
-                Algorithm::RS256 => jsonwebtoken::Algorithm::RS256,
-                Algorithm::ES256 => jsonwebtoken::Algorithm::ES256,
-            });
-            (checks.validate_exp, checks.validate_aud) = (false, false);
-            checks.set_issuer(&[self.issuer()]);
-            Some((
-                jsonwebtoken::decode(jwt, &key.public, &checks).ok()?.claims,
-                key.row.published_until,
-            ))
-        }))
     }
 }
 
