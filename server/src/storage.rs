@@ -167,7 +167,24 @@ fn create_folder(folder: &Path) -> std::io::Result<()> {
     let mut builder = fs::DirBuilder::new();
     #[cfg(unix)]
     std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    builder.recursive(true).create(folder)
+    builder.recursive(true).create(folder)?;
+    #[cfg(unix)]
+    refuse_root_in(folder)?;
+    Ok(())
+}
+
+/// A private file that root makes in the server's folder is one that the server cannot open.
+#[cfg(unix)]
+fn refuse_root_in(folder: &Path) -> std::io::Result<()> {
+    use std::os::unix::fs::MetadataExt;
+    let folder = Path::new(".").join(folder);
+    let (owner, we) = (folder.metadata()?.uid(), tempfile::tempfile_in(&folder)?.metadata()?.uid());
+    if we == 0 && owner != 0 {
+        return Err(std::io::Error::other(format!(
+            "the folder belongs to user {owner}, who could not open what root makes there. Run this as that user"
+        )));
+    }
+    Ok(())
 }
 
 /// SQLite would make the file readable by everyone. It gives its other files the mode of this one.

@@ -58,7 +58,8 @@ impl Auth {
             return Ok((member, session));
         }
         let admitted = self.admit_holder(grant.user_id, evidence, occasion, from).await?;
-        if may_cache {
+        // Whether an admin can become inactive depends on the other admins too.
+        if may_cache && !admitted.member.account.is_admin() {
             self.0.admitted.insert(grant.user_id, admitted.clone());
         }
         judge(app, &admitted.member, evidence).map_err(invalid)?;

@@ -120,6 +120,8 @@ pub(crate) async fn end_those_by(
     first: crate::pipeline::FirstFactor,
     keep: Option<SessionId>,
 ) -> Result<()> {
+    // Sessions before their grants, which is the order of whoever else ends one.
+    Entity::find().filter(Column::UserId.eq(user)).lock_exclusive().all(tx).await?;
     let begun_so = Column::UserId.eq(user).and(Column::FirstFactor.eq(first));
     end_where(tx, begun_so.and(Column::Id.is_not_in(keep)), EndReason::Revoked).await?;
     crate::oidc::revoke_resting_on(tx, user, |evidence| evidence.first == first).await

@@ -43,7 +43,7 @@ use crate::{logging, settings::Settings, storage};
 #[derive(Parser)]
 #[command(name = "portico", version)]
 pub struct Cli {
-    /// The settings file [default: portico.toml, if there is one]
+    /// The settings file [default: portico.toml; for an installed binary, /etc/portico/portico.toml first]
     #[arg(
         long,
         global = true,

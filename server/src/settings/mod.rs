@@ -29,16 +29,18 @@ use tracing::level_filters::LevelFilter;
 pub use self::{file::read_text, sections::event_kind, values::parse_duration};
 use crate::http::TrustedProxies;
 
-pub const DEFAULT_FILE: &str = "portico.toml";
+const DEFAULT_FILE: &str = "portico.toml";
 const SYSTEM_FILE: &str = "/etc/portico/portico.toml";
 
 /// Only an installed binary looks in `/etc`, so that a build or a test never meets a real portal.
-fn usual_file() -> Option<&'static Path> {
+/// That comes first, or anyone could leave settings in a folder where an admin runs a command.
+pub fn usual_file() -> &'static Path {
     let is_installed = std::env::current_exe().is_ok_and(|binary| {
         ["/usr/bin", "/usr/local/bin"].iter().any(|folder| binary.starts_with(folder))
     });
-    let files = [DEFAULT_FILE].into_iter().chain(is_installed.then_some(SYSTEM_FILE));
-    files.map(Path::new).find(|file| file.exists())
+    // One that cannot be looked at must fail, and not be passed over.
+    let is_there = || Path::new(SYSTEM_FILE).try_exists().unwrap_or(true);
+    Path::new(if is_installed && is_there() { SYSTEM_FILE } else { DEFAULT_FILE })
 }
 
 #[derive(Clone, Debug)]
@@ -97,7 +99,8 @@ impl Settings {
     /// A file that is named must exist. The default one need not.
     pub fn load(file: Option<&Path>) -> Result<Self> {
         let mut settings = Self::default();
-        if let Some(path) = file.or(usual_file()) {
+        let is_needed = |file: &&Path| *file != Path::new(DEFAULT_FILE) || file.exists();
+        if let Some(path) = file.or(Some(usual_file()).filter(is_needed)) {
             file::apply(&mut settings, path, &read_text(path)?)?;
             settings.source = Some(path.into());
         }

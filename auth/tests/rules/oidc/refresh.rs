@@ -197,6 +197,12 @@ async fn tokens_that_rest_on_a_second_factor_end_when_it_is_removed() {
     world.enrol(&alice).await;
     let by_code = rp.tokens(&device, "openid+offline_access").await;
     assert_eq!(rp.alive(&by_code).await, [true; 2]);
+    let in_flight = device.me().await;
     world.auth.reset_two_factor(&admin(), alice.account().id).await.unwrap();
+    let request = rp.request("scope=openid+offline_access");
+    let request =
+        world.auth.authorization(params(request.split_once('?').unwrap().1)).await.unwrap();
+    let late = world.auth.authorize(&request, in_flight.as_ref(), false).await;
+    assert_eq!(failure(late), "SecondFactorDue");
     assert_eq!((rp.alive(&by_code).await, rp.alive(&by_password).await), ([false; 2], [true; 2]));
 }
