@@ -77,6 +77,7 @@ async function press(button, form) {
     const { name, message } = /** @type {Error} */ (error);
     if (name === "AbortError") return;
     if (name === "NotAllowedError") say(button, "No passkey was used. Try again, or choose another way.");
+    else if (name === "SecurityError") say(button, "Passkeys work only at the portal's own address (its public_url setting).");
     else say(button, name === "InvalidStateError" ? "This device already has a passkey for your account." : message);
     void offerAutofill(button, form);
   }
