@@ -17,7 +17,7 @@ use crate::{http, settings::Settings};
 pub const PHONE_PATH: &str = "/phone";
 
 const STYLE: &str = ":root { color-scheme: light dark; font: 16px/1.5 system-ui, sans-serif } \
-    main { max-width: 32rem; margin: 15vh auto; padding: 0 1rem } a { margin-right: 1rem }";
+    body { background: Canvas } main { max-width: 32rem; margin: 15vh auto; padding: 0 1rem } a { margin-right: 1rem }";
 
 pub struct SampleApp {
     label: &'static str,
