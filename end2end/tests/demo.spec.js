@@ -29,7 +29,7 @@ test("the demo's tour works as it is printed", async ({ page, context, javaScrip
     expect((await page.goto(apps[1].url)).status()).toBe(403);
 
     await visitor.open("/accounts");
-    await visitor.press(/^Ben Sample/);
+    await visitor.press(/^ben /);
     await page.goto(apps[1].url);
     await expect(page.getByText("Hello, ben")).toBeVisible();
 
