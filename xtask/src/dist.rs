@@ -24,7 +24,7 @@ fn open_to_read(folder: &Path) -> Result<()> {
 }
 
 /// All that goes under `/usr`, or under `/usr/local`.
-fn lay_out(binary: &Path, prefix: &Path, installed_at: &str) -> Result<()> {
+fn lay_out(binary: &Path, prefix: &Path, installed_at: &str, notices: &str) -> Result<()> {
     fs::create_dir_all(prefix.join("bin"))?;
     fs::copy(binary, prefix.join("bin/portico"))?;
     let for_zsh = if installed_at == "/usr" { "vendor-completions" } else { "site-functions" };
@@ -45,15 +45,15 @@ fn lay_out(binary: &Path, prefix: &Path, installed_at: &str) -> Result<()> {
     let unit = fs::read_to_string(root().join("deploy/portico.service"))?;
     let unit = unit.replace("/usr/bin/", &format!("{installed_at}/bin/"));
     write(&prefix.join("lib/systemd/system/portico.service"), unit)?;
-    write(&prefix.join(DOC).join("copyright"), notices::collect()?)?;
+    write(&prefix.join(DOC).join("copyright"), notices)?;
     let mut copy = Command::new("cp");
     copy.args(["-R", "README.md", "docs"]).arg(prefix.join(DOC)).current_dir(root()).run()?;
     open_to_read(prefix)
 }
 
-fn tarball(binary: &Path, scratch: &Path, out: &Path) -> Result<()> {
+fn tarball(binary: &Path, notices: &str, scratch: &Path, out: &Path) -> Result<()> {
     let name = format!("portico-{VERSION}-{}-linux", std::env::consts::ARCH);
-    lay_out(binary, &scratch.join(&name), "/usr/local")?;
+    lay_out(binary, &scratch.join(&name), "/usr/local", notices)?;
     let file = out.join(format!("{name}.tar.gz"));
     let mut tar = Command::new("tar");
     tar.args(["--create", "--gzip", "--sort=name", "--owner=0", "--group=0", "--file"]);
@@ -70,9 +70,9 @@ fn libraries(binary: &Path, scratch: &Path) -> Result<String> {
     Ok(found.split_once('=').context("dpkg-shlibdeps named no library")?.1.into())
 }
 
-fn deb(binary: &Path, scratch: &Path, out: &Path) -> Result<()> {
+fn deb(binary: &Path, notices: &str, scratch: &Path, out: &Path) -> Result<()> {
     let tree = scratch.join("deb");
-    lay_out(binary, &tree.join("usr"), "/usr")?;
+    lay_out(binary, &tree.join("usr"), "/usr", notices)?;
     fs::create_dir_all(tree.join("etc/portico"))?;
     let mut init = Command::new(binary);
     init.args(["init", "--data-dir", "/var/lib/portico", "--config"]);
@@ -105,6 +105,7 @@ pub fn run(build: impl FnOnce() -> Result<std::path::PathBuf>) -> Result<()> {
         .require(|| on_path("dpkg-shlibdeps"))?;
     let (binary, scratch, out) = (build()?, tempfile::tempdir()?, target_dir().join("dist"));
     fs::create_dir_all(&out)?;
-    tarball(&binary, scratch.path(), &out)?;
-    deb(&binary, scratch.path(), &out)
+    let notices = notices::collect()?;
+    tarball(&binary, &notices, scratch.path(), &out)?;
+    deb(&binary, &notices, scratch.path(), &out)
 }
