@@ -9,6 +9,22 @@ pub fn List(label: &'static str, children: Children) -> impl IntoView {
     view! { <ul class="card list" aria-label=label>{children()}</ul> }
 }
 
+/// A list that may be empty. The children then stand in for it.
+#[component]
+pub fn Items(label: &'static str, rows: Vec<AnyView>, children: Children) -> impl IntoView {
+    match rows.is_empty() {
+        true => children(),
+        false => view! { <List label=label>{rows}</List> }.into_any(),
+    }
+}
+
+pub fn rows<T, V: IntoView + 'static>(
+    items: impl IntoIterator<Item = T>,
+    row: impl Fn(T) -> V,
+) -> Vec<AnyView> {
+    items.into_iter().map(|item| row(item).into_any()).collect()
+}
+
 /// The children are its action.
 #[component]
 pub fn Row(

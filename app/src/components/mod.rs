@@ -32,7 +32,7 @@ pub use self::{
     form::{AskFirst, Form},
     icon::{Icon, Shape},
     layout::{AccountLayout, CardLayout, Frame},
-    list::{Badge, List, Row},
+    list::{Badge, Items, List, Row, rows},
     notice::Notice,
     paging::{Pager, pager},
     passkey::PasskeyButton,

@@ -7,7 +7,7 @@ use auth::{
 use leptos::prelude::*;
 
 use crate::{
-    components::{Empty, LinkButton, List, Look, PageHeader, Row, Shape, ago},
+    components::{Empty, Items, LinkButton, Look, PageHeader, Row, Shape, ago, rows},
     web::{Answer, Page, Visit},
 };
 
@@ -25,13 +25,12 @@ pub async fn show(visit: Visit) -> Answer<Page> {
         .map(|last| format!("/account/activity?before={}", last.id));
     let now = visit.auth().now();
     let body = move || {
-        let list = match entries.is_empty() {
-            true => view! { <Empty icon=Shape::Clock title="Nothing here">"Sign-ins and changes appear here as they happen."</Empty> }.into_any(),
-            false => view! { <List label="Activity">{entries.into_iter().map(|entry| row(entry, now)).collect_view()}</List> }.into_any(),
-        };
+        let list = rows(entries, |entry| row(entry, now));
         view! {
             <PageHeader title="Activity" lead="What has happened to your account. If you do not recognise something, change your password." />
-            {list}
+            <Items label="Activity" rows=list>
+                <Empty icon=Shape::Clock title="Nothing here">"Sign-ins and changes appear here as they happen."</Empty>
+            </Items>
             {older.map(|href| view! { <div class="actions"><LinkButton href=href look=Look::Small>"Older"</LinkButton></div> })}
         }
     };

@@ -10,6 +10,7 @@ use crate::{
 };
 
 /// Pages that end so would ask again as they open, so cancelling leads to the page above them.
+/// A test opens every page, and fails if one is missing here.
 const ASK_AT_ONCE: &str =
     "new edit act setup username data data.json import preview password delete email off";
 
@@ -84,14 +85,4 @@ pub async fn confirm_by_passkey(passkey: String) -> Result<(), ServerFnError> {
         Ok(super::login::onward(&visit).done("Your passkey is confirmed."))
     })
     .await
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn cancelling_leads_to_no_page_that_would_ask_again() {
-        let paths = ["/admin/import/preview", "/account/2fa/email/off", "/account/sessions"];
-        let above = paths.map(super::nearest_that_does_not_ask);
-        assert_eq!(above, ["/admin", "/account/2fa", "/account/sessions"]);
-    }
 }

@@ -8,7 +8,9 @@ use auth::{
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
-    components::{AskFirst, Button, Empty, Form, List, Look, PageHeader, Row, Shape, ago},
+    components::{
+        AskFirst, Button, Empty, Form, Items, List, Look, PageHeader, Row, Shape, ago, rows,
+    },
     web::{Answer, Page, Redirect, Visit, submit},
 };
 
@@ -30,15 +32,14 @@ pub async fn show(visit: Visit) -> Answer<Page> {
                 )
             })
             .collect();
-        let apps = match apps.is_empty() {
-            true => view! { <Empty icon=Shape::Apps title="No authorised apps">"An app appears here when it signs you in with OpenID Connect."</Empty> }.into_any(),
-            false => view! { <List label="Authorised apps">{apps.into_iter().map(|app| app_row(app, now)).collect_view()}</List> }.into_any(),
-        };
+        let apps = rows(apps, |app| app_row(app, now));
         view! {
             <PageHeader title="Connections" lead="What can sign in to your account, and what can use it." />
             {(!providers.is_empty()).then(|| view! { <h2>"Sign in with"</h2><List label="Providers">{providers}</List> })}
             <h2>"Authorised apps"</h2>
-            {apps}
+            <Items label="Authorised apps" rows=apps>
+                <Empty icon=Shape::Apps title="No authorised apps">"An app appears here when it signs you in with OpenID Connect."</Empty>
+            </Items>
         }
     };
     Ok(visit.account_page(&me, "Connections", body).await?.leading_elsewhere())

@@ -5,8 +5,8 @@ use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
     components::{
-        AskFirst, Button, Card, Checkbox, Empty, Field, Form, Kind, LinkButton, List, Look,
-        PageHeader, Row, Shape, SubmitOrCancel, ago,
+        AskFirst, Button, Card, Checkbox, Empty, Field, Form, Items, Kind, LinkButton, Look,
+        PageHeader, Row, Shape, SubmitOrCancel, ago, rows,
     },
     web::{Answer, Page, Redirect, Visit, submit},
 };
@@ -17,15 +17,14 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
     let (emails, now) = (me.account().emails.clone(), visit.auth().now());
     let body = move || {
-        let list = match emails.is_empty() {
-            true => view! { <Empty icon=Shape::Mail title="No address">"Add one, so that you can reset your password and get security notices."</Empty> }.into_any(),
-            false => view! { <List label="Addresses">{emails.into_iter().map(|email| row(email, now)).collect_view()}</List> }.into_any(),
-        };
+        let list = rows(emails, |email| row(email, now));
         view! {
             <PageHeader title="Email" lead="Any confirmed address signs you in. Apps and notices get the primary one.">
                 <LinkButton href="/account/emails/new" look=Look::Small>"Add an address"</LinkButton>
             </PageHeader>
-            {list}
+            <Items label="Addresses" rows=list>
+                <Empty icon=Shape::Mail title="No address">"Add one, so that you can reset your password and get security notices."</Empty>
+            </Items>
         }
     };
     visit.account_page(&me, "Email", body).await

@@ -6,8 +6,8 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::two_factor::show_recovery_codes;
 use crate::{
     components::{
-        AskFirst, Button, Card, Empty, Field, Form, Kind, LinkButton, List, Look, PageHeader,
-        PasskeyButton, Row, Shape, ago,
+        AskFirst, Button, Card, Empty, Field, Form, Items, Kind, LinkButton, Look, PageHeader,
+        PasskeyButton, Row, Shape, ago, rows,
     },
     web::{Answer, Page, Redirect, Visit, submit},
 };
@@ -18,15 +18,14 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     let me = visit.signed_in().await?;
     let (passkeys, now) = (visit.auth().passkeys(&me).await?, visit.auth().now());
     let body = move || {
-        let list = match passkeys.is_empty() {
-            true => view! { <Empty icon=Shape::Key title="No passkeys">"Add one to sign in with your fingerprint, face or PIN."</Empty> }.into_any(),
-            false => view! { <List label="Passkeys">{passkeys.into_iter().map(|passkey| row(passkey, now)).collect_view()}</List> }.into_any(),
-        };
+        let list = rows(passkeys, |passkey| row(passkey, now));
         view! {
             <PageHeader title="Passkeys" lead="A passkey signs you in by itself, and cannot be phished.">
                 <LinkButton href="/account/passkeys/new" look=Look::Small>"Add a passkey"</LinkButton>
             </PageHeader>
-            {list}
+            <Items label="Passkeys" rows=list>
+                <Empty icon=Shape::Key title="No passkeys">"Add one to sign in with your fingerprint, face or PIN."</Empty>
+            </Items>
         }
     };
     visit.account_page(&me, "Passkeys", body).await

@@ -4,21 +4,20 @@ use auth::{
     Error, Timestamp,
     apps::App,
     clock::{DAY, in_words},
-    tokens::{BadToken, NewToken, Scope, Token},
+    tokens::{ALL_APPS, BadToken, NewToken, Scope, Token},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::ExposeSecret;
 
 use crate::{
     components::{
-        AskFirst, Card, Checkbox, Empty, Field, Form, Group, Kind, LinkButton, List, Look,
-        PageHeader, Radios, Row, SecretToCopy, Shape, SubmitOrCancel, ago,
+        AskFirst, Card, Checkbox, Empty, Field, Form, Group, Items, Kind, LinkButton, Look,
+        PageHeader, Radios, Row, SecretToCopy, Shape, SubmitOrCancel, ago, rows,
     },
     web::{Answer, Page, Redirect, TICK, Visit, submit},
 };
 
 /// No app's name starts with `*`.
-const ALL_APPS: &str = "*";
 const ADMIN_API: &str = "*admin";
 
 pub async fn show(visit: Visit) -> Answer<Page> {
@@ -27,16 +26,15 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     let (secret, now) =
         (visit.shown_once(&me).and_then(|mut secrets| secrets.pop()), visit.auth().now());
     let body = move || {
-        let list = match tokens.is_empty() {
-            true => view! { <Empty icon=Shape::Key title="No tokens">"Choose “New token” when a script needs to reach one of your apps."</Empty> }.into_any(),
-            false => view! { <List label="Tokens">{tokens.into_iter().map(|token| row(token, RevokeToken::PATH, now)).collect_view()}</List> }.into_any(),
-        };
+        let list = rows(tokens, |token| row(token, RevokeToken::PATH, now));
         view! {
             <PageHeader title="API tokens" lead="A token lets a script use your apps as you, without your password.">
                 <LinkButton href="/account/tokens/new" look=Look::Small>"New token"</LinkButton>
             </PageHeader>
             {secret.map(token_to_copy)}
-            {list}
+            <Items label="Tokens" rows=list>
+                <Empty icon=Shape::Key title="No tokens">"Choose “New token” when a script needs to reach one of your apps."</Empty>
+            </Items>
         }
     };
     visit.account_page(&me, "API tokens", body).await
@@ -118,14 +116,11 @@ async fn make_token(name: String, scope: String, days: String) -> Result<(), Ser
         let me = visit.signed_in().await?;
         let (admin, ticked): (Vec<String>, Vec<String>) =
             visit.params_under(TICK).map(|(app, _)| app.into()).partition(|app| app == ADMIN_API);
-        if !admin.is_empty() && !ticked.is_empty() {
-            return Err(BadToken::AdminAndApps.into());
-        }
         let new = NewToken {
             name: name.parse()?,
             scope: scope.parse()?,
             admin: !admin.is_empty(),
-            apps: Some(ticked).filter(|ticked| ticked.iter().all(|app| app != ALL_APPS)),
+            apps: Some(ticked),
             life: Some(DAY * days.parse().map_err(|_| BadToken::Life)?),
         };
         let (_, secret) = visit.auth().make_token(&me, &new).await?;

@@ -12,8 +12,8 @@ use secrecy::ExposeSecret;
 use super::{enrol::StartEnrolment, password::current_password, sessions::device_icon};
 use crate::{
     components::{
-        AskFirst, Button, Card, Empty, Form, LinkButton, List, Look, PageHeader, Row, Shape,
-        SubmitOrCancel, ago,
+        AskFirst, Button, Card, Empty, Form, Items, LinkButton, List, Look, PageHeader, Row, Shape,
+        SubmitOrCancel, ago, rows,
     },
     islands::CopyButton,
     web::{Answer, Page, Redirect, Visit, submit},
@@ -138,18 +138,14 @@ fn trusted_browsers(
             </Row>
         }
     };
-    let list = match trusted.is_empty() {
-        true => view! {
+    let list = rows(trusted, row);
+    view! {
+        <h2>"Trusted browsers"</h2>
+        <Items label="Trusted browsers" rows=list>
             <Empty icon=Shape::Laptop title="No trusted browsers">
                 "To skip the code on a browser of your own, tick “Trust this browser” when you sign in."
             </Empty>
-        }
-        .into_any(),
-        false => view! { <List label="Trusted browsers">{trusted.into_iter().map(row).collect_view()}</List> }.into_any(),
-    };
-    view! {
-        <h2>"Trusted browsers"</h2>
-        {list}
+        </Items>
     }
 }
 

@@ -5,7 +5,7 @@ use leptos::prelude::*;
 
 use super::Console;
 use crate::{
-    components::{Empty, LinkButton, List, Look, PageHeader, Row, Shape},
+    components::{Empty, Items, LinkButton, Look, PageHeader, Row, Shape, rows},
     web::{Answer, Page},
 };
 
@@ -18,15 +18,14 @@ pub async fn show(console: Console) -> Answer<Page> {
             let (title, href) = (app.label().to_owned(), format!("/admin/apps/{}", app.id));
             view! { <Row icon=Shape::Apps title=title detail=detail href=href badge=app.declared.then_some("Settings file") /> }
         };
-        let list = match apps.is_empty() {
-            true => view! { <Empty icon=Shape::Apps title="No apps yet">"Choose “New app” to put one behind the sign-in."</Empty> }.into_any(),
-            false => view! { <List label="Apps">{apps.into_iter().map(row).collect_view()}</List> }.into_any(),
-        };
+        let list = rows(apps, row);
         view! {
             <PageHeader title="Apps" lead="What the portal protects, behind a proxy or by OpenID Connect.">
                 <LinkButton href="/admin/apps/new" look=Look::Small>"New app"</LinkButton>
             </PageHeader>
-            {list}
+            <Items label="Apps" rows=list>
+                <Empty icon=Shape::Apps title="No apps yet">"Choose “New app” to put one behind the sign-in."</Empty>
+            </Items>
         }
     };
     console.page("Apps", body).await

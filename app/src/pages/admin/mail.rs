@@ -6,8 +6,8 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::{Console, manage};
 use crate::{
     components::{
-        Button, Card, Empty, Field, Form, Kind, LinkButton, List, Look, Notice, PageHeader, Row,
-        Shape, ago,
+        Button, Card, Empty, Field, Form, Items, Kind, LinkButton, Look, Notice, PageHeader, Row,
+        Shape, ago, rows,
     },
     web::{Answer, Page, Tone},
 };
@@ -26,16 +26,15 @@ pub async fn show(console: Console) -> Answer<Page> {
         }
     };
     let body = move || {
-        let list = match queue.items.is_empty() {
-            true => view! { <Empty icon=Shape::Check title="The queue is empty">"A mail is listed here until it has been handed over."</Empty> }.into_any(),
-            false => view! { <List label="Queue">{queue.items.into_iter().map(|mail| row(mail, now)).collect_view()}</List> }.into_any(),
-        };
+        let list = rows(queue.items, |mail| row(mail, now));
         view! {
             <PageHeader title="Mail" lead=lead><LinkButton href="/admin/mail" look=Look::Small>"Refresh"</LinkButton></PageHeader>
             {outbox.map(|folder| view! {
                 <Notice tone=Tone::Warning>"Mail reaches nobody: each is written to a file in "<code>{folder}</code>". Set "<code>"mail.smtp_url"</code>" to send it."</Notice>
             })}
-            {list}
+            <Items label="Queue" rows=list>
+                <Empty icon=Shape::Check title="The queue is empty">"A mail is listed here until it has been handed over."</Empty>
+            </Items>
             {pager()}
             <Card title="Send a test">
                 <Form action=SendTestMail::PATH>

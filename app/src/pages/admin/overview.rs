@@ -5,7 +5,7 @@ use leptos::prelude::*;
 
 use super::Console;
 use crate::{
-    components::{Card, Chart, Empty, List, PageHeader, Row, Shape, thousands},
+    components::{Card, Chart, Empty, Items, PageHeader, Row, Shape, rows, thousands},
     web::{Answer, Page},
 };
 
@@ -63,17 +63,14 @@ pub async fn show(console: Console) -> Answer<Page> {
         let concern = |(count, icon, title, detail, href): (u64, Shape, &str, String, &str)| {
             view! { <Row icon=icon title=format!("{title}: {}", thousands(count)) detail=detail href=href.to_owned() /> }
         };
-        let concerns: Vec<_> =
-            concerns.into_iter().filter(|(count, ..)| *count > 0).map(concern).collect();
-        let attention = match concerns.is_empty() {
-            true => view! { <Empty icon=Shape::Check title="Nothing needs attention">"No account is locked, no mail is failing, and every admin has a second factor."</Empty> }.into_any(),
-            false => view! { <List label="Needs attention">{concerns}</List> }.into_any(),
-        };
+        let attention = rows(concerns.into_iter().filter(|(count, ..)| *count > 0), concern);
         view! {
             <PageHeader title="Overview" lead="Who uses the portal, and what needs you." />
             <ul class="figures" aria-label="Figures">{figures.map(figure)}</ul>
             <h2>"Needs attention"</h2>
-            {attention}
+            <Items label="Needs attention" rows=attention>
+                <Empty icon=Shape::Check title="Nothing needs attention">"No account is locked, no mail is failing, and every admin has a second factor."</Empty>
+            </Items>
             <Card title="The last 14 days"><Chart days=days /></Card>
         }
     };

@@ -6,8 +6,8 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::{Console, manage};
 use crate::{
     components::{
-        AskFirst, Button, Empty, Field, Form, Kind, List, Look, PageHeader, Query, Row, Shape,
-        thousands,
+        AskFirst, Button, Empty, Field, Form, Items, Kind, Look, PageHeader, Query, Row, Shape,
+        rows, thousands,
     },
     pages::sessions::{describe, device_icon},
     web::{Answer, Page, Redirect},
@@ -18,10 +18,7 @@ pub async fn show(console: Console) -> Answer<Page> {
     let found = console.auth().find_sessions(&console.admin, &search, console.paging()?).await?;
     let (pager, own, now) = (console.pager(&found), console.me.session_id(), console.auth().now());
     let body = move || {
-        let list = match found.items.is_empty() {
-            true => view! { <Empty icon=Shape::Laptop title="No sessions found">"Search for less, or for nothing to see them all."</Empty> }.into_any(),
-            false => view! { <List label="Sessions">{found.items.into_iter().map(|(session, username)| row(session, username, own, now)).collect_view()}</List> }.into_any(),
-        };
+        let list = rows(found.items, |(session, username)| row(session, username, own, now));
         view! {
             <PageHeader title="Sessions" lead="Who is signed in, the most recently active first.">
                 <AskFirst action=SignOutEveryone::PATH label="Sign everyone out" look=Look::Danger question="Sign everyone out?" answer="Sign them all out">
@@ -29,7 +26,9 @@ pub async fn show(console: Console) -> Answer<Page> {
                 </AskFirst>
             </PageHeader>
             <Query label="Sessions" button="Search"><Field kind=Kind::Text name="search" label="Name or address" value=search optional=true /></Query>
-            {list}
+            <Items label="Sessions" rows=list>
+                <Empty icon=Shape::Laptop title="No sessions found">"Search for less, or for nothing to see them all."</Empty>
+            </Items>
             {pager()}
         }
     };

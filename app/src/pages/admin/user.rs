@@ -10,8 +10,8 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::{Console, sessions, user_actions::*};
 use crate::{
     components::{
-        AskFirst, Button, Card, Empty, Facts, Form, LinkButton, List, Look, PageHeader, Row,
-        SecretToCopy, Shape, ago,
+        AskFirst, Button, Card, Empty, Facts, Form, Items, LinkButton, List, Look, PageHeader, Row,
+        SecretToCopy, Shape, ago, rows,
     },
     pages::tokens,
     web::{Answer, Page, link},
@@ -29,16 +29,8 @@ pub async fn show(console: Console) -> Answer<Page> {
         let (here, may_act) =
             (format!("/admin/users/{}", account.id), account.active && !account.is_admin());
         let (username, target) = (account.username.clone(), target(&account));
-        let sessions = match sessions.is_empty() {
-            true => view! { <Empty icon=Shape::Laptop title="Not signed in">"Each browser that signs in appears here."</Empty> }.into_any(),
-            false => view! {
-                <List label="Sessions">{sessions.into_iter().map(|session| sessions::row(session, username.clone(), own, now)).collect_view()}</List>
-            }.into_any(),
-        };
-        let tokens = match tokens.is_empty() {
-            true => view! { <Empty icon=Shape::Key title="No tokens">"People make their own, under “API tokens”."</Empty> }.into_any(),
-            false => view! { <List label="Tokens">{tokens.into_iter().map(|token| tokens::row(token, RevokeAnyToken::PATH, now)).collect_view()}</List> }.into_any(),
-        };
+        let sessions = rows(sessions, |session| sessions::row(session, username.clone(), own, now));
+        let tokens = rows(tokens, |token| tokens::row(token, RevokeAnyToken::PATH, now));
         view! {
             <PageHeader title=account.username lead=account.name>
                 <div class="actions">
@@ -52,9 +44,13 @@ pub async fn show(console: Console) -> Answer<Page> {
             <h2>"Ways in"</h2>
             {ways_in}
             <h2>"Sessions"</h2>
-            {sessions}
+            <Items label="Sessions" rows=sessions>
+                <Empty icon=Shape::Laptop title="Not signed in">"Each browser that signs in appears here."</Empty>
+            </Items>
             <h2>"API tokens"</h2>
-            {tokens}
+            <Items label="Tokens" rows=tokens>
+                <Empty icon=Shape::Key title="No tokens">"People make their own, under “API tokens”."</Empty>
+            </Items>
             <h2>"Shut it out"</h2>
             {standing}
         }
