@@ -58,6 +58,14 @@ test("autofill signs in with no username typed, and goes on into an app", async 
   await alice.sees("Hello, alice");
 });
 
+test("at another address than the portal's own, the button says why it cannot work", async ({ alice }) => {
+  await plugIn(alice);
+  await alice.signOut();
+  await alice.page.goto(Object.assign(new URL(alice.page.url()), { hostname: "127.0.0.1" }).href);
+  await alice.button("Sign in with a passkey").click();
+  await alice.isTold("only at the portal's own address");
+});
+
 test("without scripts there is no button, and a recovery code stands in", async ({ alice, newPerson }) => {
   await plugIn(alice);
   await addPasskey(alice, "");

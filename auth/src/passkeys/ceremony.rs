@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use webauthn_rs::prelude::{
     self as webauthn, DiscoverableAuthentication, PasskeyRegistration, PublicKeyCredential, Url,
-    Webauthn, WebauthnBuilder,
+    Webauthn, WebauthnBuilder, WebauthnError,
 };
 
 use super::{Column, Entity, Passkey, challenges};
@@ -23,6 +23,14 @@ impl From<&str> for Answer {
     fn from(json: &str) -> Self {
         serde_json::from_str(json).unwrap_or_default()
     }
+}
+
+/// Who gave an answer.
+pub(crate) enum Answerer {
+    Owner(Account),
+    /// It has the account's key, but its counter is behind.
+    Copy(Account),
+    Nobody,
 }
 
 fn ours(error: impl std::fmt::Display) -> Error {
@@ -123,48 +131,51 @@ impl Auth {
         })
     }
 
-    /// The account whose passkey gave this answer, locked. With `only`, it must be that one.
-    pub(crate) async fn owner_of_answer(
+    /// The account is locked. With `only`, it must be that one.
+    pub(crate) async fn answerer(
         &self,
         tx: &Tx,
         answer: &Answer,
         bound_to: &str,
         only: Option<UserId>,
-    ) -> Result<Option<Account>> {
+    ) -> Result<Answerer> {
         let party = self.relying_party()?;
         let state: Option<(Uuid, DiscoverableAuthentication)> =
             self.open_challenge(bound_to, &answer.state);
         let Some(((id, state), shown)) = state
             .zip(serde_json::from_value::<PublicKeyCredential>(answer.credential.clone()).ok())
         else {
-            return Ok(None);
+            return Ok(Answerer::Nobody);
         };
         let find =
             Entity::find().filter(Column::CredentialId.eq(shown.get_credential_id().to_vec()));
         let Some(row) =
             find.clone().one(tx).await?.filter(|row| only.is_none_or(|user| user == row.user_id))
         else {
-            return Ok(None);
+            return Ok(Answerer::Nobody);
         };
         // Read again under the lock: it may have been removed, or its counter moved on.
         let (account, row) = (
             users::lock(tx, row.user_id).await?,
             find.filter(Column::Id.eq(row.id)).one(tx).await?,
         );
-        let Some(row) = row else { return Ok(None) };
+        let Some((account, row)) = account.zip(row) else { return Ok(Answerer::Nobody) };
         let mut credential: webauthn::Passkey = serde_json::from_str(&row.credential)?;
-        let Ok(result) = party.finish_discoverable_authentication_v2(&shown, state, &credential)
-        else {
-            return Ok(None);
+        let result = match party.finish_discoverable_authentication_v2(&shown, state, &credential) {
+            Ok(result) => Some(result),
+            // The crate looks at the counter only once the signature has held.
+            Err(WebauthnError::CredentialPossibleCompromise) => None,
+            Err(_) => return Ok(Answerer::Nobody),
         };
         if !challenges::spend(tx, id).await? {
-            return Ok(None);
+            return Ok(Answerer::Nobody);
         }
+        let Some(result) = result else { return Ok(Answerer::Copy(account)) };
         credential.update_credential(&result);
         let used = Entity::update_many()
             .col_expr(Column::Credential, serde_json::to_string(&credential)?.into())
             .col_expr(Column::LastUsedAt, tx.now.into());
         used.filter(Column::Id.eq(row.id)).exec(tx).await?;
-        Ok(account)
+        Ok(Answerer::Owner(account))
     }
 }

@@ -11,6 +11,7 @@ use sea_orm::{
 use serde_json::{Value, json};
 
 pub use self::ceremony::Answer;
+pub(crate) use self::ceremony::Answerer;
 pub(crate) use self::challenges::sweep;
 use crate::{
     Account, Auth, Error, PasskeyId, Result, SignedIn, Timestamp, UserId,

@@ -8,7 +8,7 @@ use crate::{
     database::Tx,
     events::{Actor, Event},
     lockout,
-    passkeys::Answer,
+    passkeys::{Answer, Answerer},
     passwords, sessions,
 };
 
@@ -25,15 +25,23 @@ impl Progress {
 
 impl Auth {
     /// A passkey cannot be guessed, so it is never locked. The count only spares the audit log.
-    async fn wrong_passkey<T>(
+    async fn prove_passkey(
         &self,
         tx: Tx,
-        account: Option<&Account>,
         client: &Client,
-    ) -> Result<T> {
+        answer: &Answer,
+        bound_to: &str,
+        only: Option<Account>,
+    ) -> Result<(Tx, Account)> {
+        let only_id = only.as_ref().map(|account| account.id);
+        let (about, refusal) = match self.answerer(&tx, answer, bound_to, only_id).await? {
+            Answerer::Owner(account) => return Ok((tx, account)),
+            Answerer::Copy(account) => (Some(account), Refusal::PasskeyCopied),
+            Answerer::Nobody => (only, Refusal::WrongPasskey),
+        };
         lockout::ration_address(&tx, "passkey", client, self.settings().lockout.address_limit())
             .await?;
-        tx.refuse(account, Refusal::WrongPasskey).await
+        tx.refuse(about.as_ref(), refusal).await
     }
 
     pub async fn start_passkey_sign_in(&self) -> Result<Value> {
@@ -42,10 +50,8 @@ impl Auth {
 
     pub async fn sign_in_by_passkey(&self, browser: &Browser, answer: &Answer) -> Result<Outcome> {
         let tx = self.begin(Actor::visitor(browser.client().address)).await?;
-        match self.owner_of_answer(&tx, answer, ALONE, None).await? {
-            Some(account) => self.admit(tx, browser, account, Progress::after_passkey()).await,
-            None => self.wrong_passkey(tx, None, browser.client()).await,
-        }
+        let (tx, account) = self.prove_passkey(tx, browser.client(), answer, ALONE, None).await?;
+        self.admit(tx, browser, account, Progress::after_passkey()).await
     }
 
     pub async fn start_passkey_as_second_factor(&self, browser: &Browser) -> Result<Value> {
@@ -61,13 +67,9 @@ impl Auth {
     ) -> Result<Outcome> {
         let (pending, account) = self.pending_at(browser, Step::SecondFactor).await?;
         let (tx, account) = self.begin_step(browser, &account).await?;
-        if self
-            .owner_of_answer(&tx, answer, &pending.id.to_string(), Some(account.id))
-            .await?
-            .is_none()
-        {
-            return self.wrong_passkey(tx, Some(&account), browser.client()).await;
-        }
+        let bound_to = pending.id.to_string();
+        let (tx, account) =
+            self.prove_passkey(tx, browser.client(), answer, &bound_to, Some(account)).await?;
         passwords::vouch_after(&tx, account.id, pending.progress.evidence.first).await?;
         let evidence =
             Evidence { second: Some(SecondFactor::Passkey), ..pending.progress.evidence };
@@ -88,13 +90,9 @@ impl Auth {
         answer: &Answer,
     ) -> Result<()> {
         let (tx, account) = self.begin_as(me).await?;
-        if self
-            .owner_of_answer(&tx, answer, &me.session_id().to_string(), Some(account.id))
-            .await?
-            .is_none()
-        {
-            return self.wrong_passkey(tx, Some(&account), browser.client()).await;
-        }
+        let bound_to = me.session_id().to_string();
+        let (tx, account) =
+            self.prove_passkey(tx, browser.client(), answer, &bound_to, Some(account)).await?;
         passwords::vouch_after(&tx, account.id, me.session().first_factor).await?;
         sessions::note_second_factor(&tx, me, SecondFactor::Passkey).await?;
         tx.record(

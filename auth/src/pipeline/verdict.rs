@@ -47,7 +47,7 @@ pub enum Refusal {
     )]
     Unconfirmed,
     #[error(
-        "Your second factor is a code by email, and this way of signing in may rest on the same mailbox. Sign in with your password."
+        "Your second factor is a code by email, and this way of signing in may rest on the same mailbox. Sign in with your password or, if that was reset by email, give a recovery code."
     )]
     SameMailbox,
     #[error("{message}")]
@@ -81,6 +81,10 @@ pub enum Refusal {
         "That passkey was not accepted. It may have been removed from its account. Try again, or choose another way."
     )]
     WrongPasskey,
+    #[error(
+        "That passkey was refused, because a copy of it seems to be in use. Sign in another way, and replace it."
+    )]
+    PasskeyCopied,
     #[error("That sign-in has expired. Start again.")]
     SignInExpired,
     #[error("That token is wrong, or no longer valid.")]

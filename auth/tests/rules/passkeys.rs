@@ -70,9 +70,13 @@ async fn an_answer_that_is_replayed_late_phished_unverified_cloned_or_forged_is_
     verdicts.push(device.use_key(&key).await);
     key.verifies = true;
     let counter = key.counter.replace(0);
-    verdicts.push(device.use_key(&key).await);
+    assert_eq!(device.use_key(&key).await, "PasskeyCopied");
+    let last = world.auth.audit_log(&admin(), &Default::default(), 1).await.unwrap().remove(0);
+    assert_eq!(last.username.as_deref(), Some("alice"));
     let mut forged = SoftKey::new();
     (forged.id, forged.counter) = (key.id, 1000.into());
+    verdicts.push(device.use_key(&forged).await);
+    forged.counter.set(0);
     verdicts.push(device.use_key(&forged).await);
     assert_eq!(verdicts, ["WrongPasskey"; 5]);
     key.counter.set(counter);
@@ -155,7 +159,7 @@ async fn only_its_owner_renames_or_removes_a_passkey_and_then_it_is_refused() {
     );
     assert_eq!(world.sandbox.count("recovery_codes").await, 0);
 
-    add(&world, &alice, &key).await;
+    assert_eq!(add(&world, &device.me().await.unwrap(), &key).await, "Ok");
     assert!(world.auth.reset_two_factor(&admin(), alice.account().id).await.unwrap());
     assert_eq!(world.device().use_key(&key).await, "WrongPasskey");
 }

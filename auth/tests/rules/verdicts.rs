@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use auth::{lockout::Strategy, tokens::Scope};
 use strum::VariantNames;
 
-use crate::{door::Shown, receiver::*, world::*};
+use crate::{door::Shown, receiver::*, soft_key::SoftKey, world::*};
 
 /// What happens, and the verdicts on a person and on a service. Both kinds are given the same policy.
 #[rustfmt::skip]
@@ -40,6 +40,7 @@ const TABLE: &[(&str, &str, &str)] = &[
     ("mailed code, asked for often",      "TooOften",                 "TooOften"),
     ("mailed code, after a link",         "SameMailbox",              "SameMailbox"),
     ("wrong passkey",                     "WrongPasskey",             "WrongPasskey"),
+    ("copied passkey",                    "PasskeyCopied",            "PasskeyCopied"),
     ("wrong token",                       "BadToken",                 "BadToken"),
     ("expired token",                     "TokenExpired",             "TokenExpired"),
     ("wrong admin token",                 "BadAdminToken",            "BadAdminToken"),
@@ -129,6 +130,13 @@ async fn play(case: &str, kind: &str) -> String {
         "unknown name" => return device.try_password("other", PASSWORD).await,
         "wrong password" => return device.try_password("it", NEW_PASSWORD).await,
         "wrong passkey" => return device.give_passkey(&"{}".into()).await,
+        "copied passkey" => {
+            let key = SoftKey::new();
+            crate::passkeys::add(&world, &world.signed_in("it").await.1, &key).await;
+            device.use_key(&key).await;
+            key.counter.set(0);
+            return device.use_key(&key).await;
+        }
         "wrong token" => return at_the_door(&world, Shown::Bearer("portico_x".into())).await,
         "wrong admin token" => {
             return failure(world.auth.admin_by_token(&device.client(), "x").await);

@@ -127,6 +127,7 @@ fn code_of_refusal(refusal: &Refusal) -> Code {
         Refusal::WrongCode
         | Refusal::WrongEmailCode
         | Refusal::WrongPasskey
+        | Refusal::PasskeyCopied
         | Refusal::CodeAlreadyUsed
         | Refusal::WrongRecoveryCode => Code::WrongSecondFactor,
         Refusal::SignInExpired => Code::SessionExpired,
