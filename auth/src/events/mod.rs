@@ -65,7 +65,12 @@ impl Actor {
     }
 
     pub fn user(account: &Account, client: &Client) -> Self {
-        Self::person("user:", account.id, &account.username, client)
+        Self::visitor(client.address).known_as(account)
+    }
+
+    /// From the same address.
+    pub fn known_as(&self, account: &Account) -> Self {
+        Self { name: format!("user:{}", account.username), id: Some(account.id), ..*self }
     }
 
     pub fn admin(account: &Account, client: &Client) -> Self {
@@ -100,14 +105,23 @@ impl Actor {
 
 impl Tx {
     pub async fn record(&self, about: impl Into<Option<&Account>>, event: Event) -> Result<()> {
+        self.record_by(self.actor.clone(), about.into(), event).await
+    }
+
+    pub async fn record_by(
+        &self,
+        actor: Actor,
+        about: Option<&Account>,
+        event: Event,
+    ) -> Result<()> {
         let (user_id, username) =
-            about.into().map(|account| (account.id, account.username.clone())).unzip();
+            about.map(|account| (account.id, account.username.clone())).unzip();
         if let Some(change) = event.outdates(user_id) {
             self.outdate(change);
         }
-        let row = self.actor.line(self.now, user_id.zip(username.clone()), &event)?;
+        let row = actor.line(self.now, user_id.zip(username.clone()), &event)?;
         let detail = row.detail.as_ref().clone();
-        let Actor { name: actor, address, .. } = self.actor.clone();
+        let Actor { name: actor, address, .. } = actor;
         let id = Entity::insert(row).exec(self).await?.last_insert_id;
         let entry = AuditEntry {
             id,

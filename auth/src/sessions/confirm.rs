@@ -53,7 +53,7 @@ impl Auth {
             return self.require_confirmation(me).await;
         }
         self.require_second_factor(me).await?;
-        let (tx, account, _) = match self
+        let (mut tx, account, _) = match self
             .prove_password(Target::Account(me.account()), browser, password, Slot::OWN)
             .await
         {
@@ -66,6 +66,7 @@ impl Auth {
         if !confirmed {
             return tx.commit().await.and(Err(Error::SessionEnded));
         }
+        tx.actor = me.actor();
         tx.record(&account, Event::Confirmed { session: me.session_id() }).await?;
         tx.commit().await
     }

@@ -88,11 +88,14 @@ async fn end_rows(tx: &Tx, filter: Expr, reason: EndReason) -> Result<Vec<Sessio
             continue;
         }
         crate::known_browsers::note_end(tx, session, reason).await?;
-        let event = match reason {
-            EndReason::SignedOut => Event::SignedOut { session: session.id },
-            _ => Event::SessionEnded { session: session.id, reason },
-        };
-        tx.record(owner, event).await?;
+        match owner.filter(|_| reason == EndReason::SignedOut) {
+            // One transaction may sign several accounts out, each at its own wish.
+            Some(account) => {
+                let event = Event::SignedOut { session: session.id };
+                tx.record_by(tx.actor.known_as(account), owner, event).await?
+            }
+            None => tx.record(owner, Event::SessionEnded { session: session.id, reason }).await?,
+        }
     }
     Ok(ended.iter().map(|session| session.id).collect())
 }
