@@ -15,8 +15,8 @@ use secrecy::{ExposeSecret, SecretString};
 use super::register::optional_address;
 use crate::{
     components::{
-        AskFirst, Card, Checkbox, Empty, Field, Form, Group, Kind, LinkButton, List, Look,
-        PageHeader, Radios, Row, SecretToCopy, Shape, SubmitOrCancel,
+        AskFirst, Card, Checkbox, Empty, Field, Form, Group, Items, Kind, LinkButton, Look,
+        PageHeader, Radios, Row, SecretToCopy, Shape, SubmitOrCancel, rows,
     },
     web::{Answer, Page, Redirect, Visit, submit},
 };
@@ -41,10 +41,7 @@ pub fn list(
 ) -> impl FnOnce() -> AnyView + Send + use<> {
     let (link, now) = (visit.shown_once(me).and_then(|mut links| links.pop()), visit.auth().now());
     move || {
-        let list = match invites.is_empty() {
-            true => view! { <Empty icon=Shape::Mail title="No open invites">"Choose “New invite” to let someone make an account."</Empty> }.into_any(),
-            false => view! { <List label="Invites">{invites.into_iter().map(|invite| row(invite, revoke, now)).collect_view()}</List> }.into_any(),
-        };
+        let list = rows(invites, |invite| row(invite, revoke, now));
         view! {
             <PageHeader title="Invites" lead="Each lets one person make an account.">
                 <LinkButton href=format!("{here}/new") look=Look::Small>"New invite"</LinkButton>
@@ -52,7 +49,9 @@ pub fn list(
             {link.map(|link| view! {
                 <SecretToCopy title="Copy the invite link" id="invite-link" copy="Copy link" secret=link>"Whoever has it can make an account."</SecretToCopy>
             })}
-            {list}
+            <Items label="Invites" rows=list>
+                <Empty icon=Shape::Mail title="No open invites">"Choose “New invite” to let someone make an account."</Empty>
+            </Items>
         }.into_any()
     }
 }
@@ -96,6 +95,10 @@ pub async fn form(
 ) -> Answer<impl FnOnce() -> AnyView + Send + use<>> {
     let (auth, is_admin, roles) =
         (visit.auth(), me.account().is_admin(), me.account().roles.clone());
+    let without_roles = match auth.may_give_usual_role(me.account()) {
+        true => "With none chosen, it gets the role “user”.",
+        false => "Choose at least one.",
+    };
     let (apps, settings) = (auth.apps_for(me).await?, auth.settings());
     let (usual_life, usual_kind) =
         (settings.invites.expires_after, settings.registration.kind.clone());
@@ -112,7 +115,7 @@ pub async fn form(
             <Card>
                 <Form action=action>
                     <Field kind=Kind::OtherEmail label="Email" optional=true hint="We mail the invite there. Leave it empty to get a link to pass on." focus=true />
-                    <Group name="role" label="Roles" hint="With none chosen, it gets the role “user”.">{roles.into_iter().map(role).collect_view()}</Group>
+                    <Group name="role" label="Roles" hint=without_roles>{roles.into_iter().map(role).collect_view()}</Group>
                     {is_admin.then(|| view! { <Field kind=Kind::Text name="roles" label="Other roles" optional=true hint="Separated by commas." /> })}
                     {(!apps.is_empty()).then(|| view! {
                         <Group name="apps" label="Apps" hint="Besides those that its roles open.">{apps.into_iter().map(app).collect_view()}</Group>

@@ -54,6 +54,8 @@ pub enum BadInvite {
         "You can give only roles that you hold and apps that you may open, to an account of your own kind."
     )]
     MoreThanYouHold,
+    #[error("Choose at least one of your roles for the new account.")]
+    RoleNeeded,
     #[error(
         "That kind of account signs in with no password, passkey or provider, so it cannot register."
     )]

@@ -43,6 +43,11 @@ impl Auth {
                         .any(|role| account.has_role(role.as_str()))))
     }
 
+    /// That which an invite gives if no role is chosen.
+    pub fn may_give_usual_role(&self, inviter: &Account) -> bool {
+        inviter.is_admin() || inviter.has_role(roles::USER)
+    }
+
     /// `inviter` is `None` for a command.
     pub(super) async fn offer(
         &self,
@@ -70,6 +75,9 @@ impl Auth {
             apps: new.apps.iter().map(id_of).collect::<Result<_>>()?,
         };
         if offer.roles.is_empty() {
+            if inviter.is_some_and(|inviter| !self.may_give_usual_role(inviter)) {
+                return Err(BadInvite::RoleNeeded.into());
+            }
             offer.roles.insert(roles::USER.parse()?);
         }
         if !self.settings().kinds.policy(&offer.kind).can_register() {

@@ -81,6 +81,15 @@ async fn nobody_gives_more_than_they_hold() {
 }
 
 #[tokio::test]
+async fn someone_without_the_usual_role_is_asked_to_choose_one() {
+    let world = by_invite().await;
+    world.change("alice", |change| change.remove_roles = all(&["user"])).await;
+    let alice = world.signed_in("alice").await.1;
+    assert_eq!(failure(world.auth.invite(&alice, &offer(&[], &[])).await), "RoleNeeded");
+    assert_eq!(failure(world.auth.invite(&alice, &offer(&["dev"], &[])).await), "Ok");
+}
+
+#[tokio::test]
 async fn a_guest_can_only_invite_guests() {
     let world = by_invite().await;
     world.change("alice", |change| change.add_roles = all(&["guest"])).await;
