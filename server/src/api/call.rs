@@ -1,6 +1,7 @@
 //! One request to the JSON API: who is asking, and with what.
 
 use std::{
+    borrow::Cow,
     str::FromStr,
     sync::{Arc, Mutex, PoisonError},
 };
@@ -92,11 +93,14 @@ impl Call {
         self.in_path("id").parse().ok()
     }
 
-    /// A parameter of the query, unless it is missing or empty.
+    /// Those of the query that are not empty.
+    pub fn parameters(&self) -> impl Iterator<Item = (Cow<'_, str>, Cow<'_, str>)> {
+        let query = self.request.uri.query().unwrap_or_default();
+        url::form_urlencoded::parse(query.as_bytes()).filter(|(_, value)| !value.is_empty())
+    }
+
     pub fn given(&self, name: &str) -> Option<String> {
-        let mut params =
-            url::form_urlencoded::parse(self.request.uri.query().unwrap_or_default().as_bytes());
-        params.find(|(key, value)| key == name && !value.is_empty()).map(|(_, value)| value.into())
+        self.parameters().find(|(key, _)| key == name).map(|(_, value)| value.into())
     }
 
     pub fn query<T: FromStr>(&self, name: &str) -> Result<Option<T>, Failure> {

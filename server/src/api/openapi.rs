@@ -19,18 +19,6 @@ const DESCRIPTION: &str = "Every route is also served under /mbkauthe/api/. A br
 #[derive(Default)]
 struct Schemas(Map<String, Value>);
 
-/// Each key, whether it is required, and its shape.
-fn keys(shape: &Shape) -> Vec<(&'static str, bool, &'static Shape)> {
-    match shape {
-        Shape::Object(fields) => fields
-            .iter()
-            .map(|(key, shape)| (key.trim_end_matches('?'), !key.ends_with('?'), shape))
-            .collect(),
-        Shape::Named(_, shape) => keys(shape),
-        _ => Vec::new(),
-    }
-}
-
 impl Schemas {
     fn of(&mut self, shape: &Shape) -> Value {
         match shape {
@@ -46,12 +34,13 @@ impl Schemas {
             Shape::Csv => self.of(&TEXT),
             Shape::Object(_) => {
                 let required = Vec::from_iter(
-                    keys(shape)
+                    shape
+                        .keys()
                         .into_iter()
                         .filter_map(|(key, required, _)| required.then_some(key)),
                 );
                 let properties = Map::from_iter(
-                    keys(shape).into_iter().map(|(key, _, shape)| (key.into(), self.of(shape))),
+                    shape.keys().into_iter().map(|(key, _, shape)| (key.into(), self.of(shape))),
                 );
                 json!({ "type": "object", "properties": properties, "required": required })
             }
@@ -72,7 +61,7 @@ impl Schemas {
         let in_path =
             route.path.split('/').filter_map(|part| part.strip_prefix('{')?.strip_suffix('}'));
         let mut parameters = Vec::from_iter(in_path.map(|name| json!({ "name": name, "in": "path", "required": true, "schema": self.of(&TEXT) })));
-        let (given, mut body) = (keys(&route.request), None);
+        let (given, mut body) = (route.request.keys(), None);
         if route.method == Method::GET {
             parameters.extend(given.iter().map(|(name, required, shape)| json!({ "name": name, "in": "query", "required": required, "schema": self.of(shape) })));
         } else if !given.is_empty() {

@@ -12,7 +12,7 @@ use axum::{
 };
 
 use super::{
-    Failure, PREFIXES,
+    Code, Failure, PREFIXES,
     call::{Call, Reply},
     shapes::Shape,
 };
@@ -39,7 +39,7 @@ pub struct Route {
     /// The query of a GET, and the body of any other.
     pub request: Shape,
     pub reply: Shape,
-    pub act: fn(Arc<Call>) -> Answering,
+    pub act: fn(Arc<Call>, &'static Route) -> Answering,
 }
 
 type Answering = Pin<Box<dyn Future<Output = Reply> + Send>>;
@@ -60,20 +60,36 @@ macro_rules! routes {
         }),*])),*];
     };
     (@act Admin $handler:expr) => {
-        |call| Box::pin(async move { $handler(&call, &call.admin().await?).await })
+        |call, route| Box::pin(async move {
+            let admin = call.admin().await?;
+            route.refuse_other_parameters(&call)?;
+            $handler(&call, &admin).await
+        })
     };
     (@act $needs:ident $handler:expr) => {
-        |call| Box::pin($handler(call))
+        |call, _| Box::pin($handler(call))
     };
 }
 pub(super) use routes;
 
 impl Route {
+    /// A filter that is silently dropped would widen what is listed, or ended.
+    pub fn refuse_other_parameters(&self, call: &Call) -> Result<(), Failure> {
+        let taken = if self.method == Method::GET { self.request.keys() } else { Vec::new() };
+        match call.parameters().find(|(name, _)| taken.iter().all(|(key, ..)| key != name)) {
+            Some((name, _)) => Err(Failure::new(
+                Code::BadRequest,
+                format!("This route takes no parameter `{name:.64}`."),
+            )),
+            None => Ok(()),
+        }
+    }
+
     pub fn endpoint(&'static self) -> MethodRouter<Portal> {
         let method = MethodFilter::try_from(self.method.clone()).unwrap_or(MethodFilter::GET);
         on(method, move |State(portal): State<Portal>, request: Parts, body: Bytes| async move {
             match Call::start(portal, request, body).await {
-                Ok(call) => call.respond((self.act)(Arc::clone(&call)).await, &self.reply),
+                Ok(call) => call.respond((self.act)(Arc::clone(&call), self).await, &self.reply),
                 Err(failure) => failure.into_response(),
             }
         })

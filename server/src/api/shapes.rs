@@ -17,6 +17,20 @@ pub enum Shape {
     Csv,
 }
 
+impl Shape {
+    /// Each key, whether it is required, and its shape.
+    pub fn keys(&self) -> Vec<(&'static str, bool, &'static Self)> {
+        match self {
+            Self::Object(fields) => fields
+                .iter()
+                .map(|(key, shape)| (key.trim_end_matches('?'), !key.ends_with('?'), shape))
+                .collect(),
+            Self::Named(_, shape) => shape.keys(),
+            _ => Vec::new(),
+        }
+    }
+}
+
 /// As in `{ "key": TEXT, "optional?": [TEXT], "nullable": (TIME or null), "choice": ("a" | "b") }`.
 macro_rules! shape {
     ({ $($key:literal: $value:tt),* $(,)? }) => { Shape::Object(&[$(($key, shape!($value))),*]) };

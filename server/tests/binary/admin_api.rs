@@ -146,6 +146,8 @@ async fn mistakes_are_refused_with_their_cause() {
         ),
         ("GET admin/users/a%00b", NOTHING, (404, 1009), "No account"),
         ("GET admin/users?perPage=501", NOTHING, (400, 1008), "1 to 500"),
+        ("GET admin/users?roles=ops", NOTHING, (400, 1008), "no parameter `roles`"),
+        ("DELETE admin/sessions?search=alice", NOTHING, (400, 1008), "no parameter `search`"),
         ("GET admin/audit?since=yesterday", NOTHING, (400, 1008), "must be a date"),
         (
             "POST admin/apps",
