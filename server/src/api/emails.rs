@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::{
     call::{Call, Reply, done},
-    sign_in::next_step,
+    sign_in::first_step,
 };
 
 pub async fn list(call: Arc<Call>) -> Reply {
@@ -53,7 +53,7 @@ pub async fn confirm(call: Arc<Call>) -> Reply {
             .auth()
             .confirm_address_and_sign_in(&call.browser, &call.text("token")?, &password.into())
             .await?;
-        return next_step(&call, outcome).await;
+        return first_step(&call, outcome).await;
     }
     call.auth().confirm_address(&call.signed_in().await?, &call.text("token")?).await?;
     done("Your address is confirmed.")

@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 
 use super::{
     call::{Call, Reply, done, parse_all, parse_some, required},
-    sign_in::next_step,
+    sign_in::first_step,
 };
 
 #[derive(Default, Deserialize)]
@@ -42,7 +42,7 @@ pub async fn register(call: Arc<Call>) -> Reply {
     };
     match call.auth().register(&call.browser, wish, &required(password, "password")?.into()).await?
     {
-        Ok(outcome) => next_step(&call, outcome).await,
+        Ok(outcome) => first_step(&call, outcome).await,
         Err(refusal) => {
             let confirm = refusal == Refusal::Unconfirmed;
             Ok(

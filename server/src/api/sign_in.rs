@@ -51,7 +51,7 @@ pub async fn request_link(call: Arc<Call>) -> Reply {
 }
 
 pub async fn by_link(call: Arc<Call>) -> Reply {
-    next_step(&call, call.auth().sign_in_by_link(&call.browser, &call.text("token")?).await?).await
+    first_step(&call, call.auth().sign_in_by_link(&call.browser, &call.text("token")?).await?).await
 }
 
 pub fn code_in(token: &str) -> Result<two_factor::Code, Failure> {
@@ -104,16 +104,20 @@ pub async fn enrol(call: Arc<Call>) -> Reply {
     Ok(reply)
 }
 
+/// [`answer`], with the `redirect` of this request. One that an abandoned sign-in left is not used.
+pub async fn first_step(call: &Call, outcome: Outcome) -> Reply {
+    answer(call, outcome, redirect_in(call)).await
+}
+
+fn redirect_in(call: &Call) -> Option<String> {
+    call.json::<Options>().ok()?.redirect
+}
+
 /// [`answer`], with the `redirect` of this request or else of the one that began the sign-in.
-pub async fn next_step(call: &Call, outcome: Outcome) -> Reply {
+async fn next_step(call: &Call, outcome: Outcome) -> Reply {
     let notes = call.portal.cookie(RETURN_COOKIE).values(&call.request.headers);
     let carried = notes.last().and_then(|note| call.auth().open_note(RETURN_COOKIE, note));
-    answer(
-        call,
-        outcome,
-        call.json::<Options>().ok().and_then(|options| options.redirect).or(carried),
-    )
-    .await
+    answer(call, outcome, redirect_in(call).or(carried)).await
 }
 
 /// The one place where an outcome of the pipeline becomes JSON.
