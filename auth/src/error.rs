@@ -127,6 +127,8 @@ pub enum Error {
 
     #[error("{0} is switched off on this portal.")]
     SwitchedOff(&'static str),
+    #[error("This kind of account cannot {0}.")]
+    KindCannot(&'static str),
     #[error("This portal does not take registrations. Ask its administrator for an account.")]
     RegistrationClosed,
     #[error("You need an invite to register here. Ask someone who has an account.")]

@@ -5,7 +5,13 @@ use std::{
     time::Duration,
 };
 
-use crate::{Account, Auth, Error, Result, clock::DAY, lockout::Strategy, users::Role};
+use crate::{
+    Account, Auth, Error, Result,
+    clock::DAY,
+    database::Database,
+    lockout::Strategy,
+    users::{self, Role},
+};
 
 pub const PERSON: &str = "person";
 pub const SERVICE: &str = "service";
@@ -98,10 +104,27 @@ impl Policy {
         }
     }
 
+    pub fn check_for_service(&self) -> Result<(), &'static str> {
+        match [
+            self.session_lifetime,
+            self.idle_timeout,
+            self.password_max_age,
+            self.deactivate_after,
+        ] {
+            [None, None, None, None] => Ok(()),
+            _ => Err("nothing expires for service accounts, so expected this under another kind"),
+        }
+    }
+
     pub fn can_register(&self) -> bool {
         [WayIn::Password, WayIn::Passkey, WayIn::Provider]
             .iter()
             .any(|way| self.ways_in.contains(way))
+    }
+
+    pub(crate) fn allows_passwords(&self) -> Result<()> {
+        let allowed = [WayIn::Password, WayIn::Basic].iter().any(|way| self.ways_in.contains(way));
+        allowed.then_some(()).ok_or(Error::KindCannot("sign in with a password"))
     }
 
     pub fn allows_renaming(&self) -> Result<()> {
@@ -157,6 +180,20 @@ impl Kinds {
         kind.ok_or_else(|| {
             Error::NoSuchKind(self.iter().map(|(name, _)| name).collect::<Vec<_>>().join(", "))
         })
+    }
+}
+
+impl Database {
+    /// A warning for each kind that accounts still have, but that has left the settings.
+    pub async fn lost_kinds(&self, kinds: &Kinds) -> Result<Vec<String>> {
+        let mut in_use = users::count_by_kind(self.reader()).await?;
+        in_use.retain(|(kind, _)| kinds.iter().all(|(known, _)| known != kind));
+        let warning = |(kind, count): (String, i64)| {
+            format!(
+                "the settings have no `kinds.{kind}`, so its accounts ({count}) cannot sign in. Put it back, or move them with `portico user set NAME --kind`"
+            )
+        };
+        Ok(in_use.into_iter().map(warning).collect())
     }
 }
 

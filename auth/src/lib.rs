@@ -35,6 +35,7 @@ pub mod passwords;
 pub mod pipeline;
 pub mod providers;
 mod public_url;
+mod record;
 pub mod registration;
 pub mod reset;
 mod return_url;
@@ -109,7 +110,7 @@ impl Auth {
         settings: Settings,
         clock: Arc<dyn Clock>,
     ) -> Result<Self> {
-        settings.registration.check()?;
+        settings.check()?;
         let keys = Keys::derive(secret)?;
         database.migrate().await?;
         keys.bind_to(&database).await?;

@@ -4,6 +4,8 @@ use std::{fmt, str::FromStr};
 
 use url::Url;
 
+use crate::apps::origin_of;
+
 /// An `http` or `https` origin. It prints without a final slash.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct PublicUrl(String);
@@ -40,13 +42,12 @@ impl FromStr for PublicUrl {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let url = Url::parse(text)
+        let (url, origin) = Url::parse(text)
             .ok()
-            .filter(|url| matches!(url.scheme(), "http" | "https"))
+            .and_then(|url| origin_of(&url).map(|origin| (url, origin)))
             .ok_or("expected a URL like https://login.example.org")?;
-        let origin = url.origin().ascii_serialization();
         if url.as_str().strip_suffix('/') != Some(&origin) {
-            return Err("Portico needs a host of its own: leave out the path, query and user name");
+            return Err("Portico needs a host of its own: leave out the path and the query");
         }
         Ok(Self(origin))
     }

@@ -48,14 +48,20 @@ impl Default for Settings {
 }
 
 impl Settings {
-    pub fn check(&self) -> Result<()> {
-        match self.roles.iter().any(|role| role.as_str() == crate::users::roles::ADMIN) {
-            true => Err(Error::bad_field(
-                "registration.roles",
-                "`registration.roles` has admin, which would make every stranger one. Invite admins instead",
-            )),
-            false => Ok(()),
+    /// `policy` is that of its kind.
+    pub(crate) fn check(&self, policy: &crate::kinds::Policy) -> Result<()> {
+        if self.roles.iter().any(|role| role.as_str() == crate::users::roles::ADMIN) {
+            let fault = "`registration.roles` has admin, which would make every stranger one. Invite admins instead";
+            return Err(Error::bad_field("registration.roles", fault));
         }
+        if self.mode == Mode::Open && !policy.can_register() {
+            let fault = format!(
+                "`registration.kind` is {}, whose `sign_in.ways` has no password, passkey or provider, so nobody could register",
+                self.kind
+            );
+            return Err(Error::bad_field("registration.kind", fault));
+        }
+        Ok(())
     }
 }
 

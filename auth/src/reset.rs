@@ -57,6 +57,7 @@ impl Auth {
         if !account.active {
             return Err(Error::UserDisabled);
         }
+        self.policy(&account).allows_passwords()?;
         let link = self.link_to_hand_over(&tx, &account).await?;
         tx.commit().await.and(Ok(link))
     }

@@ -43,6 +43,11 @@ impl ReturnUrl {
         &self.0
     }
 
+    /// Arriving at the sign-in page, or where a form is sent, would look as if signing in had failed.
+    fn is_dead_end(&self) -> bool {
+        self.0.split(['?', '#']).next() == Some("/login") || self.0.starts_with("/forms/")
+    }
+
     /// Resolves `text` by the same standard as a browser, and keeps only the result.
     fn on_portal(text: &str, portal: &PublicUrl) -> Option<Self> {
         if text.contains(|c: char| c.is_control()) {
@@ -68,7 +73,10 @@ impl Auth {
     pub async fn return_url(&self, text: &str) -> Result<ReturnUrl> {
         let elsewhere =
             absolute(text).filter(|(_, origin)| origin != self.settings().public_url.as_str());
-        let Some((_, origin)) = elsewhere else { return Ok(self.portal_url(text)) };
+        let Some((_, origin)) = elsewhere else {
+            let url = self.portal_url(text);
+            return Ok(if url.is_dead_end() { ReturnUrl::home() } else { url });
+        };
         Ok(self
             .app_at(&origin)
             .await?

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use crate::{
-    AdminToken, PublicUrl,
+    AdminToken, Error, PublicUrl, Result,
     apps::AppSpec,
     clock::DAY,
     hooks, invites,
@@ -57,5 +57,15 @@ impl Settings {
             reset: Default::default(),
             two_factor: Default::default(),
         }
+    }
+
+    /// Refuses settings that contradict each other.
+    pub fn check(&self) -> Result<()> {
+        for app in &self.apps {
+            let key = format!("apps.{}", app.name);
+            let checked = app.oidc.check(&self.fields);
+            checked.map_err(|fault| Error::bad_field(&key, format!("`{key}`: {fault}")))?;
+        }
+        self.registration.check(self.kinds.policy(&self.registration.kind))
     }
 }

@@ -58,7 +58,7 @@ static SHARED: LazyLock<Portal> = LazyLock::new(|| {
         let (secret, settings) = (MasterSecret::generate(), Settings::new(PORTAL.parse().unwrap()));
         let auth = Auth::open(database, &secret, settings, Arc::new(SystemClock)).await?;
         let wiki = AppSpec::new("wiki".parse()?, APP.parse()?);
-        auth.add_app(&Admin::command_line(), &wiki).await.and(Ok(auth))
+        auth.add_app(&Admin::command_line(), wiki).await.and(Ok(auth))
     });
     Portal { auth: auth.unwrap(), runtime, folder }
 });

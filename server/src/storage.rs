@@ -9,7 +9,7 @@ use std::{
 
 use anyhow::{Context, Result, anyhow, bail};
 use auth::{
-    Auth,
+    Auth, Clock,
     clock::SystemClock,
     database::{Database, Location},
     keys::MasterSecret,
@@ -41,15 +41,26 @@ pub async fn open_scratch(settings: &Settings, folder: &Path) -> Result<Auth> {
 }
 
 pub async fn open(settings: &Settings) -> Result<Auth> {
-    if let Some(file) = create_if_missing(settings)? {
+    let missing = missing_file(settings);
+    let auth = open_with(settings, settings.rules(), Arc::new(SystemClock)).await?;
+    if let Some(file) = missing {
         eprintln!("Created a new database at {}", file.display());
     }
+    Ok(auth)
+}
+
+pub async fn open_with(
+    settings: &Settings,
+    rules: auth::Settings,
+    clock: Arc<dyn Clock>,
+) -> Result<Auth> {
+    create_if_missing(settings)?;
     let database = connect(settings).await?;
     let secret = match existing_secret(settings, &database).await? {
         Some(secret) => secret,
         None => create_secret(settings)?,
     };
-    match Auth::open(database, &secret, settings.rules(), Arc::new(SystemClock)).await {
+    match Auth::open(database, &secret, rules, clock).await {
         Err(auth::Error::WrongSecret) => Err(wrong_secret(settings)),
         opened => Ok(opened?),
     }
@@ -119,7 +130,9 @@ impl Draft {
     pub fn beside(file: &Path) -> std::io::Result<Self> {
         let folder =
             file.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-        Ok(Self(tempfile::NamedTempFile::new_in(folder)?, file.into()))
+        // The error would name the temporary file, which nobody asked for.
+        let draft = tempfile::NamedTempFile::new_in(folder).map_err(|error| error.kind())?;
+        Ok(Self(draft, file.into()))
     }
 
     pub fn file(&mut self) -> &mut fs::File {
@@ -178,7 +191,11 @@ fn create_folder(folder: &Path) -> std::io::Result<()> {
 fn refuse_root_in(folder: &Path) -> std::io::Result<()> {
     use std::os::unix::fs::MetadataExt;
     let folder = Path::new(".").join(folder);
-    let (owner, we) = (folder.metadata()?.uid(), tempfile::tempfile_in(&folder)?.metadata()?.uid());
+    may_write_for(folder.metadata()?.uid(), tempfile::tempfile_in(&folder)?.metadata()?.uid())
+}
+
+#[cfg(unix)]
+fn may_write_for(owner: u32, we: u32) -> std::io::Result<()> {
     if we == 0 && owner != 0 {
         return Err(std::io::Error::other(format!(
             "the folder belongs to user {owner}, who could not open what root makes there. Run this as that user"
@@ -194,4 +211,16 @@ fn create_private(file: &Path) -> std::io::Result<()> {
     #[cfg(unix)]
     std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
     options.create(true).append(true).open(file).map(drop)
+}
+
+#[cfg(all(test, unix))]
+mod tests {
+    #[test]
+    fn root_makes_nothing_in_the_folder_of_another_user() {
+        let allowed = |(owner, we): (u32, u32)| super::may_write_for(owner, we).is_ok();
+        assert_eq!(
+            [(990, 0), (0, 0), (990, 990), (0, 990)].map(allowed),
+            [false, true, true, true]
+        );
+    }
 }

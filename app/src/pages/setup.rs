@@ -17,7 +17,7 @@ fn explain(error: Error) -> Detour {
 
 pub async fn show(visit: Visit) -> Answer<Page> {
     visit.auth().check_setup_link(visit.param("token")).await.map_err(explain)?;
-    Ok(visit.card(None, "Welcome to Portico", || {
+    Ok(visit.card(None, "Welcome", || {
         view! {
             <p class="lead">"Make the first account. It will be an administrator."</p>
             <Form action=SetUp::PATH>
@@ -46,7 +46,7 @@ async fn set_up(
             .set_up(visit.browser(), &token, NewAccount { email, ..new }, &password)
             .await
             .map_err(explain)?;
-        Ok(next_step(&visit, &outcome).done("Portico is ready, and you are its administrator."))
+        Ok(next_step(&visit, &outcome).done("The portal is ready, and you are its administrator."))
     })
     .await
 }

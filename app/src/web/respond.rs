@@ -114,6 +114,7 @@ fn refusal(error: &Error) -> Problem {
     let (status, title) = match error {
         Error::NoSuchUser | Error::NoSuchApp(_) => (StatusCode::NOT_FOUND, "Not found"),
         Error::SwitchedOff(_)
+        | Error::KindCannot(_)
         | Error::BadInvite(_)
         | Error::CannotImpersonate(_)
         | Error::BadApp(_) => (StatusCode::FORBIDDEN, "Not available"),

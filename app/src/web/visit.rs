@@ -41,12 +41,8 @@ impl Given {
         let params: Vec<(String, String)> = form_urlencoded::parse(encoded).into_owned().collect();
         let given =
             |name: &str| params.iter().find(|(key, value)| key == name && !value.is_empty());
-        let url =
-            auth.return_url(given("rd").or(given("redirect")).map_or("", |(_, url)| url)).await?;
-        let path = url.as_str().split(['?', '#']).next().unwrap_or_default();
-        // Arriving at either would look as if signing in had failed.
-        let return_url =
-            if path == "/login" || path.starts_with("/forms/") { ReturnUrl::home() } else { url };
+        let rd = given("rd").or(given("redirect")).map_or("", |(_, url)| url);
+        let return_url = auth.return_url(rd).await?;
         Ok(Arc::new(Self { params, return_url }))
     }
 }

@@ -2,9 +2,8 @@
 
 use std::{fmt::Display, str::FromStr};
 
-use secrecy::SecretString;
 use serde::Deserialize;
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use super::{App, AppSpec};
 use crate::{Error, Result};
@@ -57,14 +56,14 @@ fn set_all<T: FromStr<Err: Display>, C: FromIterator<T>>(
 }
 
 impl AppChange {
-    pub(super) fn new_spec(&self) -> Result<AppSpec> {
+    pub fn new_spec(&self) -> Result<AppSpec> {
         let (name, url) =
             (self.name.as_deref().unwrap_or_default(), self.url.as_deref().unwrap_or_default());
-        Ok(AppSpec::new(parse("name", name)?, parse("url", url)?))
+        let mut spec = AppSpec::new(parse("name", name)?, parse("url", url)?);
+        self.apply(&mut spec).and(Ok(spec))
     }
 
-    /// Returns a client secret, if the app now needs one and had none.
-    pub(super) fn apply(&self, spec: &mut AppSpec) -> Result<Option<SecretString>> {
+    pub fn apply(&self, spec: &mut AppSpec) -> Result<()> {
         set(&mut spec.name, "name", &self.name)?;
         set(&mut spec.url, "url", &self.url)?;
         set(&mut spec.label, "label", &self.label)?;
@@ -93,20 +92,36 @@ impl AppChange {
         if client.public {
             client.make_public();
         }
-        Ok(client.lacks_secret().then(|| client.renew_secret()))
+        Ok(())
     }
 }
 
 impl App {
+    /// Spelled out, so that nothing becomes part of the API just by being stored.
     pub fn to_json(&self) -> Value {
-        let object =
-            |value: Value| if let Value::Object(fields) = value { fields } else { Map::new() };
-        let mut fields = object(json!(self.spec));
-        let client = object(fields.remove("oidc").unwrap_or_default());
-        fields.extend(client.into_iter().filter(|(key, _)| key != "secret_hash"));
-        fields.extend(object(
-            json!({ "id": self.id, "client_id": self.client_id, "declared": self.declared }),
-        ));
-        fields.into()
+        let (spec, client) = (&self.spec, &self.spec.oidc);
+        json!({
+            "id": self.id,
+            "declared": self.declared,
+            "name": spec.name,
+            "url": spec.url,
+            "label": spec.label,
+            "everyone": spec.everyone,
+            "roles": spec.roles,
+            "users": spec.named_users(),
+            "rules": spec.rules,
+            "proofs": spec.proofs,
+            "cors_preflight": spec.cors_preflight,
+            "client_id": self.client_id,
+            "public": client.public,
+            "redirect_uris": client.redirect_uris,
+            "post_logout_uris": client.post_logout_uris,
+            "backchannel_logout_uri": client.backchannel_logout_uri,
+            "consent": client.consent,
+            "device_flow": client.device_flow,
+            "client_credentials": client.client_credentials,
+            "algorithm": client.algorithm,
+            "fields": client.fields,
+        })
     }
 }

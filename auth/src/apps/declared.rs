@@ -65,7 +65,14 @@ impl Auth {
             match row.filter(|row| row.origin.is_some()).map(App::from_row).transpose()? {
                 None => tx.record(None, Event::AppAdded { app }).await?,
                 Some(old) if old.declared && old.spec == *spec => {}
-                Some(_) => tx.record(None, Event::AppChanged { app }).await?,
+                Some(old) => {
+                    if !old.declared {
+                        tracing::warn!(
+                            "apps.{app} in the settings file has replaced the app of that name, with its client id and secret"
+                        );
+                    }
+                    tx.record(None, Event::AppChanged { app }).await?
+                }
             }
         }
         for row in before.iter().filter(|row| row.declared && row.origin.is_some()) {

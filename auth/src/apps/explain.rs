@@ -37,7 +37,7 @@ impl Reasoning {
     pub fn to_json(&self) -> Value {
         let rule =
             self.rule.as_ref().map(|(number, text)| json!({ "number": number, "text": text }));
-        json!({ "verdict": self.ruling.to_string(), "app": self.app, "rule": rule, "reasons": self.reasons })
+        json!({ "success": true, "verdict": self.ruling.to_string(), "app": self.app, "rule": rule, "reasons": self.reasons })
     }
 }
 

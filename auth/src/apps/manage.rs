@@ -1,11 +1,10 @@
 //! What an admin does to an app.
 
 use sea_orm::{entity::prelude::*, sea_query::OnConflict};
-
 use secrecy::SecretString;
 
 use super::{
-    App, AppChange, AppSpec, BadApp,
+    App, AppSpec, BadApp,
     entity::{ActiveModel, Column, Entity, Model},
     spec::MAX_RULES,
 };
@@ -148,25 +147,29 @@ impl Auth {
         Ok(shadowed.into_iter().chain(self.shared_host_warning(app).await?).collect())
     }
 
-    /// With its client secret, if it needs one.
-    pub async fn create_app(
+    /// With a client secret, if it needs one and has none.
+    pub async fn add_app(
         &self,
         admin: &Admin,
-        wanted: &AppChange,
+        mut spec: AppSpec,
     ) -> Result<(App, Option<SecretString>)> {
-        let mut spec = wanted.new_spec()?;
-        let secret = wanted.apply(&mut spec)?;
-        Ok((self.add_app(admin, &spec).await?, secret))
+        let secret = spec.oidc.make_missing_secret();
+        let tx = self.begin_admin_on_apps(admin).await?;
+        let id = super::awaited_id(&tx, spec.name.as_str()).await?.unwrap_or_else(AppId::random);
+        let app = self.store_app(&tx, id, &spec, false).await?;
+        tx.record(None, Event::AppAdded { app: app.name().into() }).await?;
+        tx.commit().await.and(Ok((app, secret)))
     }
 
     /// With a client secret, if it now needs one and had none.
-    pub async fn edit_app(
+    pub async fn change_app(
         &self,
         admin: &Admin,
         name: &str,
-        change: &AppChange,
+        change: impl FnOnce(&mut AppSpec) -> Result<()>,
     ) -> Result<(App, Option<SecretString>)> {
-        self.try_to_change_app(admin, name, |spec| change.apply(spec)).await
+        self.rewrite_app(admin, name, |spec| change(spec).map(|()| spec.oidc.make_missing_secret()))
+            .await
     }
 
     /// The old one stops working. A public client becomes a confidential one.
@@ -175,31 +178,10 @@ impl Auth {
         admin: &Admin,
         name: &str,
     ) -> Result<(App, SecretString)> {
-        self.try_to_change_app(admin, name, |spec| Ok(spec.oidc.renew_secret())).await
+        self.rewrite_app(admin, name, |spec| Ok(spec.oidc.renew_secret())).await
     }
 
-    pub async fn add_app(&self, admin: &Admin, spec: &AppSpec) -> Result<App> {
-        let tx = self.begin_admin_on_apps(admin).await?;
-        let id = super::awaited_id(&tx, spec.name.as_str()).await?.unwrap_or_else(AppId::random);
-        let app = self.store_app(&tx, id, spec, false).await?;
-        tx.record(None, Event::AppAdded { app: app.name().into() }).await?;
-        tx.commit().await.and(Ok(app))
-    }
-
-    pub async fn change_app(
-        &self,
-        admin: &Admin,
-        name: &str,
-        change: impl FnOnce(&mut AppSpec),
-    ) -> Result<App> {
-        let change = |spec: &mut AppSpec| {
-            change(spec);
-            Ok(())
-        };
-        Ok(self.try_to_change_app(admin, name, change).await?.0)
-    }
-
-    async fn try_to_change_app<T>(
+    async fn rewrite_app<T>(
         &self,
         admin: &Admin,
         name: &str,

@@ -11,6 +11,8 @@ use crate::users::{FullName, Role, fold};
 
 pub(super) const MAX_RULES: usize = 100;
 
+/// It is stored and exported as JSON, and read back through the parsers of its fields. So a new
+/// field needs a default, and no parser may come to refuse what it once took.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct AppSpec {
     pub name: AppName,

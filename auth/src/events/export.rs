@@ -6,7 +6,7 @@ use crate::{Admin, Auth, Error, Result, spreadsheet::Sheet};
 pub const MAX_EXPORTED: u64 = 100_000;
 const BATCH: u64 = 2000;
 const HEADINGS: [&str; 9] =
-    ["id", "time", "kind", "user_id", "username", "actor", "address", "message", "detail"];
+    ["id", "at", "kind", "userId", "username", "actor", "address", "message", "detail"];
 
 fn cells(entry: &AuditEntry) -> [String; 9] {
     let AuditEntry { id, at, event, user_id, username, actor, address } = entry;

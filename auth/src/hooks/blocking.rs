@@ -71,7 +71,7 @@ impl Auth {
             "name": new.name,
             "email": new.email.as_ref().map(|email| email.as_str()),
             "emailVerified": new.email_confirmed,
-            "roles": new.roles,
+            "roles": new.roles_or_usual(),
             "kind": new.kind,
             "fields": new.fields,
         });

@@ -2,15 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::{
-    Entry, Report, bad,
-    record::{AppRecord, Record},
-};
+use super::{Entry, Report, bad};
 use crate::{
     AppId, Auth, Error, Result,
     apps::{self, App, AppSpec},
     database::{Lock, Tx},
     events::Event,
+    record::{AppRecord, Record},
     users::{FullName, Role, fold},
 };
 

@@ -2,16 +2,12 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use super::{
-    Format, Options,
-    record::{Address, Hash, Record},
-    report::shown,
-    role_key,
-};
+use super::{Format, Options, role_key};
 use crate::{
     Auth, Timestamp, UserId,
     apps::AppName,
     passwords::{self, Slot, foreign},
+    record::{Address, Hash, Record, shown},
     users::{self, Editor, EmailAddress, FullName, Role, Username, fold, roles},
 };
 
@@ -61,7 +57,7 @@ impl<'a> Checker<'a> {
             Ok(_) => {
                 let key = users::emails::key(&login);
                 if !record.emails.iter().any(|email| users::emails::key(&email.address) == key) {
-                    let verified = self.format != Format::Keycloak;
+                    let verified = !record.login_unverified;
                     record.emails.push(Address { address: login.clone(), verified });
                 }
                 record.note(

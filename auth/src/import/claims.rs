@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet};
 
 use sea_orm::{QuerySelect, entity::prelude::*};
 
-use super::record::Record;
+use crate::record::Record;
 use crate::{
     Result, UserId, passkeys,
     providers::identities,

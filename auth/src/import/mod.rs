@@ -13,7 +13,6 @@ mod formats;
 mod overwrite;
 mod plan;
 mod publish;
-pub(crate) mod record;
 mod report;
 mod rows;
 mod upload;

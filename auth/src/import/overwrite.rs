@@ -3,13 +3,13 @@
 use super::{
     Options, bad,
     claims::{self, Kind},
-    record::{Hash, Record},
 };
 use crate::{
     Auth, Error, Result, UserId,
     database::Tx,
     events::Event,
     passwords::{self, Password, Replacement, Slot},
+    record::{Hash, Record},
     two_factor::totp::Seed,
     users::{self, AccountChange, Deactivation},
 };

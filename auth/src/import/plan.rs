@@ -9,11 +9,13 @@ use super::{
     check::Checker,
     claims::{self, Claim, Holders, Kind},
     overwrite::Overwrite,
-    record::Record,
-    report::shown,
     role_key,
 };
-use crate::{Auth, Error, Result, UserId, export, users::fold};
+use crate::{
+    Auth, Error, Result, UserId, export,
+    record::{Record, shown},
+    users::fold,
+};
 
 /// Records are looked up in the database this many at a time.
 const BATCH: usize = 500;

@@ -8,17 +8,13 @@ use sea_orm::{
     ActiveModelTrait, ConnectionTrait, DbBackend, EntityName, EntityTrait, QueryTrait, SqlErr,
 };
 
-use super::{
-    Format, Phase, Progress, bad,
-    plan::Plan,
-    record::{Hash, Record},
-    rows::Rows,
-};
+use super::{Format, Phase, Progress, bad, plan::Plan, rows::Rows};
 use crate::{
     Admin, Auth, Error, Result, UserId,
     database::{Tx, WRITER_CACHE_KIB},
     events::Event,
     passwords::PasswordHash,
+    record::{Hash, Record},
     users::former_names,
 };
 

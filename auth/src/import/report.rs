@@ -2,10 +2,10 @@
 
 use std::{collections::BTreeMap, fmt};
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
-use super::{Format, record::Record};
-use crate::users::without_direction_overrides;
+use super::Format;
+use crate::record::{Record, shown};
 
 #[derive(Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -23,7 +23,16 @@ pub struct Report {
     /// How many people are mailed a link.
     pub invited: usize,
     /// What did not carry over, or not as it was, with the accounts that it concerns, if only some.
-    pub notes: BTreeMap<String, Vec<String>>,
+    #[serde(serialize_with = "as_list")]
+    pub notes: Notes,
+}
+
+type Notes = BTreeMap<String, Vec<String>>;
+
+/// A sentence may be reworded, so it is no key.
+fn as_list<S: Serializer>(notes: &Notes, serializer: S) -> Result<S::Ok, S::Error> {
+    let note = |(text, accounts)| serde_json::json!({ "text": text, "accounts": accounts });
+    serializer.collect_seq(notes.iter().map(note))
 }
 
 #[derive(Debug, Serialize)]
@@ -90,10 +99,4 @@ impl Report {
         let counts = counts.iter().filter(|(count, what)| *count > 0 || *what == "created");
         Vec::from_iter(counts.map(|(count, what)| format!("{count} {what}"))).join(", ")
     }
-}
-
-/// A file's text, short and harmless enough for a terminal.
-pub(super) fn shown(text: &str) -> String {
-    let start = text.trim().chars().take(80).map(|c| if c.is_control() { '\u{fffd}' } else { c });
-    without_direction_overrides(&String::from_iter(start))
 }

@@ -1,10 +1,6 @@
 //! The rows that a new account is made of, table by table.
 
-use super::{
-    Format,
-    plan::Plan,
-    record::{Hash, Record},
-};
+use super::{Format, plan::Plan};
 use crate::{
     Auth, Error, PasskeyId, Result, Timestamp, TokenId, UserId,
     apps::grants,
@@ -14,6 +10,7 @@ use crate::{
     passkeys,
     passwords::{self, PasswordHash, foreign::ForeignHash},
     providers::identities,
+    record::{Hash, Record},
     tokens,
     two_factor::{email_codes, recovery_codes, totp},
     users::{self, Deactivation, emails, fields, fold, roles},

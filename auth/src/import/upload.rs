@@ -7,8 +7,8 @@ use sea_orm::entity::prelude::*;
 use secrecy::SecretString;
 use serde::{Deserialize, Serialize};
 
-use super::{Options, Origin, Report, bad, report::shown};
-use crate::{Admin, Auth, Error, Result, Timestamp, UserId, clock::HOUR};
+use super::{Options, Origin, Report, bad};
+use crate::{Admin, Auth, Error, Result, Timestamp, UserId, clock::HOUR, record::shown};
 
 pub const MAX_UPLOAD: usize = 16 * 1024 * 1024;
 /// Hashing more would outlast a proxy's patience.

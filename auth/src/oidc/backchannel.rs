@@ -20,7 +20,7 @@ const TOKEN_SECONDS: u64 = 120;
 
 /// An app that has been given tokens in a session. It is apart from the grants, since an app's
 /// own session may outlast those.
-#[derive(Clone, Debug, DeriveEntityModel, Serialize, Deserialize)]
+#[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "oidc_visits")]
 pub struct Model {
     #[sea_orm(primary_key, auto_increment = false)]
@@ -35,7 +35,13 @@ pub enum Relation {}
 
 impl ActiveModelBehavior for ActiveModel {}
 
-pub(crate) type Logout = Model;
+/// What a job holds of a visit that has ended.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Logout {
+    sid: SessionId,
+    app_id: AppId,
+    user_id: UserId,
+}
 
 /// Call it while holding the grant's row, which the end of its session would delete first.
 pub(super) async fn note_visit(tx: &Tx, grant: &grants::Model) -> Result<()> {
@@ -50,12 +56,10 @@ pub(super) async fn note_visit(tx: &Tx, grant: &grants::Model) -> Result<()> {
 async fn end_visits(tx: &Tx, which: Expr) -> Result<()> {
     let visits = Entity::delete_many().filter(which).exec_with_returning(tx).await?;
     let apps = if visits.is_empty() { Vec::new() } else { apps::all(tx).await? };
-    for visit in visits {
-        if apps
-            .iter()
-            .any(|app| app.id == visit.app_id && app.spec.oidc.backchannel_logout_uri.is_some())
+    for Model { sid, app_id, user_id } in visits {
+        if apps.iter().any(|app| app.id == app_id && app.spec.oidc.backchannel_logout_uri.is_some())
         {
-            tx.auth.queue(tx, &Job::Logout(visit), DAY).await?;
+            tx.auth.queue(tx, &Job::Logout(Logout { sid, app_id, user_id }), DAY).await?;
         }
     }
     Ok(())

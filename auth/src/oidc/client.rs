@@ -71,8 +71,12 @@ impl ClientSpec {
         !self.redirect_uris.is_empty() || self.device_flow || self.client_credentials
     }
 
-    pub(crate) fn lacks_secret(&self) -> bool {
+    fn lacks_secret(&self) -> bool {
         self.is_in_use() && !self.public && self.secret_hash.is_none()
+    }
+
+    pub(crate) fn make_missing_secret(&mut self) -> Option<SecretString> {
+        self.lacks_secret().then(|| self.renew_secret())
     }
 
     pub fn check(&self, declared_fields: &[crate::users::Field]) -> Result<(), BadApp> {

@@ -41,7 +41,7 @@ pub struct Authorised {
 
 impl Authorised {
     pub fn to_json(&self) -> serde_json::Value {
-        serde_json::json!({ "id": self.app.id, "app": self.app.name(), "scope": self.scopes, "usedAt": self.used_at.to_string() })
+        serde_json::json!({ "id": self.app.id, "app": self.app.name(), "scope": self.scopes, "lastUsedAt": self.used_at.to_string() })
     }
 }
 

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Scope, Scopes, device};
 use crate::{
-    AppId, Auth, Error, Result, SessionId, SignedIn, Timestamp, UserId, apps::App, cache::Change,
+    AppId, Auth, Result, SessionId, SignedIn, Timestamp, UserId, apps::App, cache::Change,
     database::Tx, ids::GrantId, pipeline::Evidence,
 };
 
@@ -78,11 +78,6 @@ pub(super) async fn insert(
     binding: Binding,
 ) -> Result<GrantId> {
     let (session, id) = (me.session(), GrantId::random());
-    // `me` was read before the account was locked, and its factor may have been removed since.
-    let fresh = tx.auth.session_by_sid(tx, session.sid).await?.ok_or(Error::SessionEnded)?;
-    if session.second_factor.is_some() && fresh.second_factor.is_none() {
-        return Err(Error::SecondFactorDue);
-    }
     keep_newest(tx, of_pair(session.user_id, app.id).and(Column::Generation.eq(0))).await?;
     let terms = Terms {
         scopes: scopes.clone(),

@@ -58,8 +58,7 @@ impl Auth {
             return Ok((member, session));
         }
         let admitted = self.admit_holder(grant.user_id, evidence, occasion, from).await?;
-        // Whether an admin can become inactive depends on the other admins too.
-        if may_cache && !admitted.member.account.is_admin() {
+        if may_cache {
             self.0.admitted.insert(grant.user_id, admitted.clone());
         }
         judge(app, &admitted.member, evidence).map_err(invalid)?;

@@ -67,6 +67,7 @@ impl Auth {
         if !account.active {
             return Err(Error::UserDisabled);
         }
+        self.policy(&account).allows_passwords()?;
         store(&tx, account.id, Slot::Temporary, hash, Some(tx.now + life)).await?;
         users::void_pending_sign_ins(&tx, account.id).await?;
         lockout::lift(&tx, account.id, Proof::Password).await?;

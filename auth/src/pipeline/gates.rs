@@ -47,7 +47,7 @@ pub(super) struct Candidate<'a> {
     has_hook: bool,
     now: Timestamp,
     confirm_by: Option<Timestamp>,
-    inactive_at: Option<Timestamp>,
+    is_inactive: bool,
     password_expires_at: Option<Timestamp>,
 }
 
@@ -76,7 +76,7 @@ fn disabled(candidate: &Candidate) -> Option<Objection> {
 }
 
 fn inactive(candidate: &Candidate) -> Option<Objection> {
-    candidate.is_past(candidate.inactive_at).then_some(Objection::Refuse(Refusal::Inactive))
+    candidate.is_inactive.then_some(Objection::Refuse(Refusal::Inactive))
 }
 
 fn way_closed(candidate: &Candidate) -> Option<Objection> {
@@ -122,9 +122,11 @@ impl Candidate<'_> {
         GATES.iter().find_map(|gate| gate(self))
     }
 
-    /// When time alone will close a gate that is open now.
+    /// When time alone will close a gate that is open now. For an idle last admin that is in the
+    /// past, so no cache keeps a yes which the next admin would turn into a no.
     pub fn next_deadline(&self) -> Option<Timestamp> {
-        [self.confirm_by, self.inactive_at, self.password_expires_at].into_iter().flatten().min()
+        let inactive_at = users::inactive_at(self.account, self.policy);
+        [self.confirm_by, inactive_at, self.password_expires_at].into_iter().flatten().min()
     }
 }
 
@@ -136,7 +138,7 @@ impl Auth {
         account: &'a Account,
         shown: Shown,
     ) -> Result<Candidate<'a>> {
-        let policy = self.policy(account);
+        let (policy, now) = (self.policy(account), self.now());
         Ok(Candidate {
             account,
             policy,
@@ -147,9 +149,9 @@ impl Auth {
                 false => two_factor::factors(db, account.id).await?,
             },
             has_hook: self.settings().hooks.sign_in.is_some(),
-            now: self.now(),
+            now,
             confirm_by: self.confirm_by(account),
-            inactive_at: users::inactive_at(db, account, policy).await?,
+            is_inactive: users::is_inactive(db, account, policy, now).await?,
             password_expires_at: passwords::expires_at(db, account, policy).await?,
         })
     }

@@ -206,12 +206,14 @@ impl Auth {
         Ok((tx, account))
     }
 
+    /// `me` was read before the transaction, and may since have lost its session or its second factor.
     pub(crate) async fn require_live(&self, tx: &Tx, me: &SignedIn) -> Result<()> {
-        self.live_sessions(tx, Column::Id.eq(me.session.id))
-            .await?
-            .pop()
-            .map(drop)
-            .ok_or(Error::SessionEnded)
+        let fresh = self.live_sessions(tx, Column::Id.eq(me.session.id)).await?.pop();
+        let fresh = fresh.ok_or(Error::SessionEnded)?;
+        match me.session.second_factor.is_some() && fresh.second_factor.is_none() {
+            true => Err(Error::SecondFactorDue),
+            false => Ok(()),
+        }
     }
 
     /// Gives their whole lifetime to sessions that would have ended with the time to confirm an address.

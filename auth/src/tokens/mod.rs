@@ -4,7 +4,7 @@
 mod bearer;
 pub(crate) mod entity;
 
-use std::{fmt, str::FromStr, time::Duration};
+use std::{collections::HashSet, fmt, str::FromStr, time::Duration};
 
 use rand::distr::{Alphanumeric, SampleString};
 use sea_orm::{QueryOrder, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
@@ -26,6 +26,8 @@ use crate::{
 
 /// People and secret scanners can tell a token by it.
 const PREFIX: &str = "portico_";
+/// Among a new token's apps, it stands for all. No app can have this name.
+pub const ALL_APPS: &str = "*";
 pub const MAX_PER_USER: u64 = 10;
 pub const DEFAULT_LIFE: Duration = DAY.saturating_mul(90);
 const MAX_LIFE: Duration = DAY.saturating_mul(3650);
@@ -89,7 +91,7 @@ pub enum BadToken {
 pub struct NewToken {
     pub name: FullName,
     pub scope: Scope,
-    /// Names of apps, or `None` for whichever its owner may use at the time.
+    /// Names of apps. `None` or [`ALL_APPS`] is for whichever its owner may use at the time.
     pub apps: Option<Vec<String>>,
     /// For the admin API, and no app.
     pub admin: bool,
@@ -162,7 +164,7 @@ async fn create(
     unknown: fn(String) -> Error,
 ) -> Result<(Token, SecretString)> {
     if !tx.auth.policy(owner).ways_in.contains(&crate::kinds::WayIn::Token) {
-        return Err(Error::SwitchedOff("Making API tokens"));
+        return Err(Error::KindCannot("have API tokens"));
     }
     if new.name.as_str().is_empty() {
         return Err(BadToken::Name.into());
@@ -174,17 +176,15 @@ async fn create(
         let app = offered.iter().find(|app| app.spec.name.is(name));
         app.map(|app| app.id).ok_or_else(|| unknown(name.chars().take(64).collect()))
     };
-    let apps = new
-        .apps
-        .as_ref()
-        .map(|names| names.iter().map(id_of).collect::<Result<std::collections::HashSet<_>>>())
-        .transpose()?;
-    let apps = match (new.admin, apps) {
+    let apps: Option<HashSet<AppId>> = match (new.admin, new.apps.as_deref()) {
         (true, _) if !owner.is_admin() => return Err(BadToken::OwnerNotAdmin.into()),
-        (true, Some(apps)) if !apps.is_empty() => return Err(BadToken::AdminAndApps.into()),
-        (true, _) => Some(Default::default()),
-        (false, Some(apps)) if apps.is_empty() => return Err(BadToken::NoApps.into()),
-        (false, apps) => apps,
+        (true, None | Some([])) => Some(HashSet::new()),
+        (true, Some(_)) => return Err(BadToken::AdminAndApps.into()),
+        (false, Some([])) => return Err(BadToken::NoApps.into()),
+        (false, Some(names)) if names.iter().all(|name| name != ALL_APPS) => {
+            Some(names.iter().map(id_of).collect::<Result<_>>()?)
+        }
+        (false, _) => None,
     };
     let unexpired = Column::ExpiresAt.is_null().or(Column::ExpiresAt.gt(tx.now));
     if Entity::find().filter(Column::UserId.eq(owner.id).and(unexpired)).count(tx).await?

@@ -59,16 +59,20 @@ pub(super) async fn spare_last_admin(tx: &Tx, account: &Account) -> Result<()> {
     if is_last_admin(tx, account).await? { Err(Error::LastAdmin) } else { Ok(()) }
 }
 
-/// When the account is disabled, unless it signs in before.
-pub(crate) async fn inactive_at(
+/// When the account is disabled, unless it signs in before or is the last admin.
+pub(crate) fn inactive_at(account: &Account, policy: &Policy) -> Option<Timestamp> {
+    let limit = policy.deactivate_after.filter(|_| !account.is_service())?;
+    Some(account.idle_since + limit)
+}
+
+pub(crate) async fn is_inactive(
     db: &impl ConnectionTrait,
     account: &Account,
     policy: &Policy,
-) -> Result<Option<Timestamp>> {
-    let Some(limit) = policy.deactivate_after.filter(|_| !account.is_service()) else {
-        return Ok(None);
-    };
-    Ok((!is_last_admin(db, account).await?).then_some(account.idle_since + limit))
+    now: Timestamp,
+) -> Result<bool> {
+    let is_due = inactive_at(account, policy).is_some_and(|at| at <= now);
+    Ok(is_due && !is_last_admin(db, account).await?)
 }
 
 pub(crate) async fn reactivate(tx: &Tx, account: &Account) -> Result<()> {
@@ -144,9 +148,7 @@ impl Auth {
             for id in self.ids_where(idle).await? {
                 let tx = self.begin(Actor::system()).await?;
                 if let Some(account) = super::lock(&tx, id).await?.filter(|account| account.active)
-                    && inactive_at(&tx, &account, self.policy(&account))
-                        .await?
-                        .is_some_and(|at| at <= tx.now)
+                    && is_inactive(&tx, &account, self.policy(&account), tx.now).await?
                 {
                     self.deactivate(&tx, &account, Deactivation::Inactivity).await?;
                 }

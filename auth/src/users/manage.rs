@@ -46,6 +46,11 @@ impl NewAccount {
         }
     }
 
+    pub(crate) fn roles_or_usual(&self) -> BTreeSet<String> {
+        let usual = self.roles.is_empty().then_some(roles::USER);
+        self.roles.iter().map(Role::as_str).chain(usual).map(Into::into).collect()
+    }
+
     pub(crate) fn logins(&self) -> Vec<&str> {
         let email = self.email.as_ref().map(EmailAddress::as_str);
         [self.username.as_str()].into_iter().chain(email).collect()
@@ -102,12 +107,7 @@ impl Auth {
                 emails::make_primary(tx, id, address.as_str()).await?;
             }
         }
-        let mut roles: BTreeSet<String> =
-            new.roles.iter().map(|role| role.as_str().into()).collect();
-        if roles.is_empty() {
-            roles.insert(roles::USER.into());
-        }
-        roles::replace(tx, id, &roles).await?;
+        roles::replace(tx, id, &new.roles_or_usual()).await?;
 
         let account = super::find(tx, id).await?.ok_or(Error::NoSuchUser)?;
         tx.record(&account, Event::UserCreated { roles: account.roles.clone() }).await?;
@@ -215,6 +215,11 @@ impl Auth {
         let kind = self.settings().kinds.find(kind)?;
         if kind == account.kind {
             return Ok(());
+        }
+        if self.has_way_in(tx, account, &account.kind).await?
+            && !self.has_way_in(tx, account, kind).await?
+        {
+            activation::spare_last_admin(tx, account).await?;
         }
         super::update(account.id).col_expr(Column::Kind, kind.into()).exec(tx).await?;
         super::void_pending_sign_ins(tx, account.id).await?;

@@ -34,13 +34,19 @@ pub use search::{Status, UserFilter};
 
 use self::entity::{Column, Entity, Model};
 pub(crate) use self::{
-    activation::{active_admins, inactive_at, reactivate},
+    activation::{active_admins, inactive_at, is_inactive, reactivate},
     former_names::{check_own_choice, first_free, hide_history},
     names::fold,
     profile::ration_edit,
     search::matching,
 };
 use crate::{Client, Error, Result, Timestamp, UserId, database::Tx, kinds::SERVICE};
+
+pub(crate) async fn count_by_kind(db: &impl ConnectionTrait) -> Result<Vec<(String, i64)>> {
+    let kinds = Entity::find().select_only().column(Column::Kind);
+    let counts = kinds.column_as(Column::Id.count(), "accounts").group_by(Column::Kind);
+    Ok(counts.order_by_asc(Column::Kind).into_tuple().all(db).await?)
+}
 
 /// An account as it was when read.
 #[derive(Clone, Debug)]

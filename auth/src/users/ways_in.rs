@@ -7,6 +7,11 @@ use crate::{
 impl Auth {
     /// Called after one is removed, before the commit.
     pub(crate) async fn require_way_in(&self, tx: &Tx, account: &Account) -> Result<()> {
+        self.has_way_in(tx, account, &account.kind).await?.then_some(()).ok_or(Error::LastWayIn)
+    }
+
+    /// As an account of this kind.
+    pub(super) async fn has_way_in(&self, tx: &Tx, account: &Account, kind: &str) -> Result<bool> {
         let linked = providers::linked_to(tx, account.id).await?;
         let left = [
             (WayIn::Password, passwords::is_set(tx, account.id).await?),
@@ -22,9 +27,7 @@ impl Auth {
                 }),
             ),
         ];
-        left.iter()
-            .any(|(way, has_it)| *has_it && self.policy(account).ways_in.contains(way))
-            .then_some(())
-            .ok_or(Error::LastWayIn)
+        let open = &self.settings().kinds.policy(kind).ways_in;
+        Ok(left.iter().any(|(way, has_it)| *has_it && open.contains(way)))
     }
 }

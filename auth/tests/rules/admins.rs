@@ -42,7 +42,7 @@ async fn an_admin_reads_at_any_time_but_changes_only_after_a_recent_confirmation
     let root = world.auth.admin(&me).await.unwrap();
     assert_eq!(world.auth.overview(&root).await.unwrap().users, 2);
     assert_eq!(failure(world.auth.disable_account(&root, alice).await), "ConfirmationDue");
-    assert_eq!(failure(world.auth.add_app(&root, &spec("wiki")).await), "ConfirmationDue");
+    assert_eq!(failure(world.auth.add_app(&root, spec("wiki")).await), "ConfirmationDue");
     assert_eq!(failure(world.auth.sign_out_everyone(&root).await), "ConfirmationDue");
 
     world.auth.confirm(&me, &device.browser().await, &PASSWORD.into()).await.unwrap();
@@ -119,8 +119,10 @@ async fn a_token_is_for_apps_or_for_the_admin_api_and_never_both() {
         "NotAdmin"
     );
     assert_eq!(failure(admin_token(&world, "alice", Scope::Write).await), "BadToken");
-    let both = NewToken { admin: true, ..new_token(Scope::Write, Some(&["wiki"])) };
-    assert_eq!(failure(world.auth.make_token_for(&admin(), root, &both).await), "BadToken");
+    for app in ["wiki", "*"] {
+        let both = NewToken { admin: true, ..new_token(Scope::Write, Some(&[app])) };
+        assert_eq!(failure(world.auth.make_token_for(&admin(), root, &both).await), "BadToken");
+    }
 
     let token = admin_token(&world, "root", Scope::Write).await.unwrap();
     assert_eq!(world.knock("GET wiki/", &Shown::Bearer(token.clone())).await, "TokenForOtherApps");
@@ -143,6 +145,30 @@ async fn a_token_is_for_apps_or_for_the_admin_api_and_never_both() {
         .unwrap();
     assert_eq!(world.auth.dossier(&reader, alice).await.unwrap().opens, ["wiki"]);
     assert_eq!(failure(world.auth.reset_link(&reader, alice).await), "Denied");
+}
+
+#[tokio::test]
+async fn the_last_admin_keeps_a_way_in_and_nobody_is_given_one_that_their_kind_lacks() {
+    let world = World::with(|settings| {
+        let ways_in = [WayIn::Passkey].into();
+        settings.kinds.others.insert("keyed".into(), Policy { ways_in, ..Default::default() });
+    })
+    .await;
+    let root = world.add_admin("root").await;
+    let to_keyed = AccountChange { kind: Some("keyed".into()), ..Default::default() };
+    assert_eq!(failure(world.auth.change_account(&admin(), root.id, &to_keyed).await), "LastAdmin");
+    world.add_admin("other").await;
+    let root = world.auth.change_account(&admin(), root.id, &to_keyed).await.unwrap();
+    let temporary =
+        world.auth.set_temporary_password(&admin(), &root, &NEW_PASSWORD.into(), HOUR).await;
+    assert_eq!(
+        [
+            failure(temporary),
+            failure(world.auth.reset_link(&admin(), root.id).await),
+            failure(admin_token(&world, "root", Scope::Write).await),
+        ],
+        ["KindCannot"; 3]
+    );
 }
 
 #[tokio::test]

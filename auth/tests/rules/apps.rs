@@ -124,7 +124,7 @@ async fn a_name_and_an_origin_belong_to_one_app_and_never_to_the_portal() {
     ] {
         let added = world
             .auth
-            .add_app(&admin(), &AppSpec::new(name.parse().unwrap(), url.parse().unwrap()))
+            .add_app(&admin(), AppSpec::new(name.parse().unwrap(), url.parse().unwrap()))
             .await;
         assert!(matches!(added, Err(Error::BadApp(found)) if found == fault), "{name} {url}");
     }

@@ -239,23 +239,14 @@ async fn an_explanation_agrees_with_verify_and_names_the_rule_that_decided() {
 async fn an_app_gets_a_secret_when_it_first_needs_one_and_a_bad_change_leaves_it_whole() {
     let world = World::new().await;
     let change = |given| serde_json::from_value::<AppChange>(given).unwrap();
-    let (before, secret) = world
-        .auth
-        .create_app(
-            &admin(),
-            &change(json!({ "name": "wiki", "url": "https://wiki.test", "roles": ["Ops"] })),
-        )
-        .await
-        .unwrap();
+    let edit = async |name: &str, given| {
+        world.auth.change_app(&admin(), name, |spec| change(given).apply(spec)).await
+    };
+    let wanted = change(json!({ "name": "wiki", "url": "https://wiki.test", "roles": ["Ops"] }));
+    let (before, secret) = world.auth.add_app(&admin(), wanted.new_spec().unwrap()).await.unwrap();
     assert!(secret.is_none());
-    let fault = world
-        .auth
-        .edit_app(
-            &admin(),
-            "wiki",
-            &change(json!({ "everyone": true, "rules": ["/a public", "/b nobody"] })),
-        )
-        .await;
+    let fault =
+        edit("wiki", json!({ "everyone": true, "rules": ["/a public", "/b nobody"] })).await;
     assert!(
         matches!(fault, Err(Error::BadField { key, fault }) if key == "rules" && fault.starts_with("\"/b nobody\""))
     );
@@ -267,8 +258,7 @@ async fn an_app_gets_a_secret_when_it_first_needs_one_and_a_bad_change_leaves_it
         (json!({ "public": true }), false),
         (json!({ "public": false }), true),
     ] {
-        let (app, secret) =
-            world.auth.edit_app(&admin(), &before.id.to_string(), &change(given)).await.unwrap();
+        let (app, secret) = edit(&before.id.to_string(), given).await.unwrap();
         assert_eq!((secret.is_some(), app.spec.roles), (gets_secret, all(&["ops"])));
     }
 }

@@ -81,6 +81,7 @@ async fn the_registration_hook_refuses_before_there_is_an_account() {
     let [(_, body)] = &hook.calls()[..] else { panic!() };
     assert!(
         body["data"]["account"]["email"] == "bob@example.org"
+            && body["data"]["account"]["roles"] == serde_json::json!(["user"])
             && !body.to_string().contains(PASSWORD)
     );
     hook.answer(200, ALLOW);

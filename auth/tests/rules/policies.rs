@@ -33,6 +33,17 @@ async fn idleness_counts_from_creation_the_last_sign_in_or_reactivation() {
 }
 
 #[tokio::test]
+async fn an_idle_admin_is_spared_only_until_there_is_another() {
+    let world = with_policy(|policy| policy.deactivate_after = Some(10 * DAY)).await;
+    world.add_admin("root").await;
+    let token = world.token("root").await;
+    world.pass(11 * DAY);
+    assert_eq!(world.knock("GET wiki/", &token).await, "root");
+    world.add_admin("heir").await;
+    assert_eq!(world.knock("GET wiki/", &token).await, "BadToken");
+}
+
+#[tokio::test]
 async fn a_password_expires_on_its_date_and_the_change_starts_afresh() {
     let world = with_policy(|_| {}).await;
     let token = world.token("alice").await;

@@ -207,6 +207,7 @@ async fn turning_it_off_takes_the_password_and_leaves_nothing_behind() {
 
     world.auth.turn_off_two_factor(&me, &browser, Factor::App, &PASSWORD.into()).await.unwrap();
     world.device().enter("alice").await;
+    let me = device.me().await.unwrap();
     assert!(matches!(world.auth.renew_recovery_codes(&me).await, Err(Error::TwoFactorOff)));
     assert!(
         world

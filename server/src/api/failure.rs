@@ -186,6 +186,7 @@ impl From<Error> for Failure {
                 Code::RoleMissing
             }
             Error::SwitchedOff(_)
+            | Error::KindCannot(_)
             | Error::RegistrationClosed
             | Error::InviteNeeded
             | Error::DomainNotListed(_)

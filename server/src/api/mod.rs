@@ -25,7 +25,7 @@ use axum::{Router, http::Uri, response::Redirect, routing::get};
 
 pub use self::{
     failure::{Code, Failure},
-    negotiate::{accepts_html, errors_as_json, is_json_client},
+    negotiate::{accepts_html, errors_as_json, is_json_client, offer_in},
     route::refuse_all_but_admins,
     sessions::check_from_cache,
 };

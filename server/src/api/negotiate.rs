@@ -3,7 +3,7 @@
 use app::Explanation;
 use axum::{
     extract::Request,
-    http::{HeaderMap, header},
+    http::{HeaderMap, HeaderName, header},
     middleware::Next,
     response::{IntoResponse, Response},
 };
@@ -12,15 +12,20 @@ use super::{Failure, PREFIXES};
 
 const TOOLS: [&str; 4] = ["curl/", "wget/", "postman", "insomnia"];
 
-/// The weight that `Accept` gives a type by its own name (RFC 9110, 12.5.1), and its place.
-fn offer(headers: &HeaderMap, wanted: &str) -> Option<(f32, usize)> {
-    let lines = headers.get_all(header::ACCEPT).into_iter().filter_map(|line| line.to_str().ok());
+/// The weight that a header such as `Accept` gives `wanted` by its own name (RFC 9110, 12.4.2),
+/// and its place.
+pub fn offer_in(header: HeaderName, headers: &HeaderMap, wanted: &str) -> Option<(f32, usize)> {
+    let lines = headers.get_all(header).into_iter().filter_map(|line| line.to_str().ok());
     lines.flat_map(|line| line.split(',')).enumerate().find_map(|(place, range)| {
         let mut parts = range.split(';').map(str::trim);
         parts.next().filter(|name| name.eq_ignore_ascii_case(wanted))?;
         let weight = parts.find_map(|part| part.strip_prefix("q=")?.parse().ok()).unwrap_or(1.0);
         (weight > 0.0).then_some((weight, place))
     })
+}
+
+fn offer(headers: &HeaderMap, wanted: &str) -> Option<(f32, usize)> {
+    offer_in(header::ACCEPT, headers, wanted)
 }
 
 pub fn accepts_html(headers: &HeaderMap) -> bool {

@@ -38,7 +38,7 @@ routes! {
         /// Set a password with the token from a reset link
         POST "reset-password" Nothing passwords::reset, { "token": TEXT, "newPassword": TEXT } => DONE;
         /// Confirm an address, with a session or else with the password
-        POST "confirm-email" Nothing emails::confirm, { "token": TEXT, "password?": TEXT } => SIGN_IN;
+        POST "confirm-email" Nothing emails::confirm, { "token": TEXT, "password?": TEXT, "redirect?": TEXT } => SIGN_IN;
         /// Show that it is still you: the password after error 903, or a code after 701
         POST "confirm" Cookie sign_in::confirm, { "password?": TEXT, "token?": TEXT } => DONE;
     }
@@ -128,7 +128,7 @@ routes! {
         DELETE "me/providers/{name}" Cookie connections::unlink, {} => DONE;
         /// List the apps that you have authorised
         GET "me/authorisations" Cookie connections::apps, {}
-            => { "success": FLAG, "authorisations": [{ "id": ID, "app": TEXT, "scope": TEXT, "usedAt": TIME }] };
+            => { "success": FLAG, "authorisations": [{ "id": ID, "app": TEXT, "scope": TEXT, "lastUsedAt": TIME }] };
         /// Revoke an app's access
         DELETE "me/authorisations/{id}" Cookie connections::revoke, {} => DONE;
         /// List your open invites

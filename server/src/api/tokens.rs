@@ -37,8 +37,7 @@ impl Wanted {
         Ok(NewToken {
             name: name.parse()?,
             scope: self.scope.as_deref().map(str::parse).transpose()?.unwrap_or_default(),
-            // mbkauthe's clients say `["*"]` for all.
-            apps: self.allowed_apps.filter(|apps| *apps != ["*"]),
+            apps: self.allowed_apps,
             admin: self.admin == Some(true),
             life: Some(self.expires_days.map_or(Ok(DEFAULT_LIFE), life)?),
         })

@@ -41,6 +41,8 @@ pub struct Add {
     roles: Vec<String>,
     #[command(flatten)]
     options: Options,
+    #[arg(from_global)]
+    json: bool,
 }
 
 #[derive(Args)]
@@ -147,11 +149,12 @@ impl Manage for Command {
                 let mut spec = AppSpec::new(add.name.parse()?, add.url.parse()?);
                 spec.roles.extend(parse_all::<Role>(&add.roles)?);
                 add.options.parse()?(&mut spec);
-                let secret = (!spec.oidc.public).then(|| spec.oidc.renew_secret());
+                // A script is promised one, whether or not the app needs it yet.
+                let promised = (add.json && !spec.oidc.public).then(|| spec.oidc.renew_secret());
                 let waiting = auth.accounts_awaiting(admin, &add.name).await?;
-                let app = auth.add_app(admin, &spec).await?;
-                let values = app_client::values(auth, &app, secret.as_ref())
-                    .without_text_if(!spec.oidc.is_in_use());
+                let (app, made) = auth.add_app(admin, spec).await?;
+                let values = app_client::values(auth, &app, made.or(promised).as_ref())
+                    .without_text_if(!app.spec.oidc.is_in_use());
                 let mut text = format!("Added {}", summary(auth, &app).await?);
                 if waiting > 0 {
                     text +=
@@ -166,16 +169,12 @@ impl Manage for Command {
             }
             Self::Set(set) => {
                 let name = set.name.clone();
-                let was_client = auth.app(admin, &name).await?.spec.oidc.is_in_use();
-                let app = auth.change_app(admin, &name, set.parse()?).await?;
-                let mut text = format!("Saved {}", summary(auth, &app).await?);
-                if app.spec.oidc.is_in_use() && !was_client && !app.spec.oidc.public {
-                    text += &format!(
-                        "\n`portico app renew-secret {}` prints its client id and a new secret.",
-                        app.name()
-                    );
-                }
-                Ok(Report::done(text))
+                let (app, made) = auth.change_app(admin, &name, set.parse()?).await?;
+                let text = format!("Saved {}", summary(auth, &app).await?);
+                Ok(match made {
+                    Some(secret) => app_client::values(auth, &app, Some(&secret)).saying(text),
+                    None => Report::done(text),
+                })
             }
             Self::Remove { name } => Ok(Report::done(format!(
                 "Removed {}.",
@@ -186,7 +185,7 @@ impl Manage for Command {
 }
 
 impl Set {
-    fn parse(self) -> Result<impl FnOnce(&mut AppSpec)> {
+    fn parse(self) -> Result<impl FnOnce(&mut AppSpec) -> auth::Result<()>> {
         let url: Option<AppUrl> = self.url.as_deref().map(str::parse).transpose()?;
         let (roles, add, remove): (Vec<Role>, Vec<Role>, Vec<Role>) =
             (parse_all(&self.roles)?, parse_all(&self.add_role)?, parse_all(&self.remove_role)?);
@@ -207,6 +206,7 @@ impl Set {
             spec.everyone &= !self.no_everyone;
             spec.cors_preflight &= !self.no_cors_preflight;
             spec.rules.retain(|_| !self.no_rules);
+            Ok(())
         })
     }
 }

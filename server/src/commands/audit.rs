@@ -24,8 +24,8 @@ pub struct Command {
     /// Who did it: a username, or an actor such as command-line
     #[arg(long, value_name = "NAME")]
     by: Option<String>,
-    /// A kind of event, such as signed_in; may be repeated
-    #[arg(long = "kind", value_name = "KIND", value_parser = event_kind)]
+    /// A kind of event, such as signed_in, or several with commas; may be repeated
+    #[arg(long = "kind", value_name = "KIND", value_delimiter = ',', value_parser = event_kind)]
     kinds: Vec<String>,
     /// The IP address that the request came from
     #[arg(long, value_name = "IP")]

@@ -84,6 +84,10 @@ async fn check_database(settings: &Settings, database: &Database, findings: &mut
         });
     findings.note("keys", secret);
     if pending == 0 {
+        let lost = database.lost_kinds(&settings.rules().kinds).await;
+        for warning in lost.unwrap_or_else(|error| vec![error.to_string()]) {
+            findings.doubt("accounts", warning);
+        }
         let errors = database.job_errors().await.unwrap_or_else(|error| vec![error.to_string()]);
         if let Some(error) = errors.first() {
             findings.doubt(

@@ -66,7 +66,8 @@ impl Command {
 
 impl Manage for Command {
     fn without_database(&self) -> WithoutDatabase {
-        if self.dry_run { WithoutDatabase::Pretend } else { WithoutDatabase::Create }
+        let is_missing = matches!(self.origin().0, Origin::File(file) if !file.exists());
+        if self.dry_run || is_missing { WithoutDatabase::Pretend } else { WithoutDatabase::Create }
     }
 
     async fn run(self, auth: &Auth) -> Result<Report> {

@@ -10,7 +10,10 @@ use auth::PublicUrl;
 use clap::{Args, builder::NonEmptyStringValueParser};
 
 use super::report::Report;
-use crate::{settings::usual_file, storage::Draft};
+use crate::{
+    settings::{LOCAL_FILE, usual_file},
+    storage::Draft,
+};
 
 const TEMPLATE: &str = include_str!("init.toml");
 
@@ -44,7 +47,7 @@ impl Command {
 
 /// Only its owner can read the file, since it will hold passwords.
 pub fn run(command: Command, file: Option<&Path>) -> Result<Report> {
-    let file = file.unwrap_or(usual_file());
+    let file = file.or(usual_file()).unwrap_or(Path::new(LOCAL_FILE));
     let write = || {
         let mut draft = Draft::beside(file)?;
         draft.file().write_all(command.text().as_bytes())?;

@@ -39,18 +39,14 @@ pub use self::import::PEPPER_VARIABLE;
 use self::report::Report;
 use crate::{logging, settings::Settings, storage};
 
+pub const CONFIG_VARIABLE: &str = "PORTICO_CONFIG";
+
 /// A self-hosted sign-in portal
 #[derive(Parser)]
 #[command(name = "portico", version)]
 pub struct Cli {
-    /// The settings file [default: portico.toml; for an installed binary, /etc/portico/portico.toml first]
-    #[arg(
-        long,
-        global = true,
-        value_name = "FILE",
-        env = "PORTICO_CONFIG",
-        hide_env_values = true
-    )]
+    /// The settings file [default: PORTICO_CONFIG, or portico.toml; for an installed binary, /etc/portico/portico.toml first]
+    #[arg(long, global = true, value_name = "FILE")]
     config: Option<PathBuf>,
     /// Print the result as one JSON value
     #[arg(long, global = true)]
@@ -112,11 +108,14 @@ impl Cli {
     }
 
     async fn carry_out(self) -> Result<Report> {
-        let settings = || Settings::load(self.config.as_deref());
+        // Not through clap, which takes an empty variable for a missing value.
+        let named = std::env::var_os(CONFIG_VARIABLE).filter(|file| !file.is_empty());
+        let config = self.config.or(named.map(PathBuf::from));
+        let settings = || Settings::load(config.as_deref());
         match self.command {
             Command::Serve => serve::run(settings()?, self.json).await,
             Command::Demo(command) => demo::run(command, self.json).await,
-            Command::Init(command) => init::run(command, self.config.as_deref()),
+            Command::Init(command) => init::run(command, config.as_deref()),
             Command::Check => Ok(check::run(settings()).await),
             Command::Health => health::run(&settings()?).await,
             Command::Completions { shell } => Ok(reference::completions(shell)),

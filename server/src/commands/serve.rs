@@ -30,6 +30,9 @@ pub async fn run(mut settings: Settings, as_json: bool) -> Result<Report> {
     for app in auth.apps(&Admin::command_line()).await?.iter().filter(|app| app.declared) {
         auth.shared_host_warning(app).await?.inspect(|warning| tracing::warn!("{warning}"));
     }
+    for warning in auth.database().lost_kinds(&auth.settings().kinds).await? {
+        tracing::warn!("{warning}");
+    }
     let setup_link = auth.setup_link().await?;
     let running = Running::start(auth, &settings, listener, for_metrics)?;
     announce(&settings, setup_link.as_ref().map(ExposeSecret::expose_secret)).print(as_json);

@@ -3,7 +3,8 @@
 use anyhow::{Result, anyhow};
 use auth::{
     Admin, Auth, Error, Timestamp,
-    tokens::{NewToken, Token},
+    clock::DAY,
+    tokens::{DEFAULT_LIFE, NewToken, Token},
 };
 use clap::{Args, Subcommand};
 use secrecy::ExposeSecret;
@@ -45,7 +46,7 @@ pub struct Add {
     #[arg(long, conflicts_with = "apps")]
     admin: bool,
     /// A duration, or "never"
-    #[arg(long, default_value = "90d")]
+    #[arg(long, default_value_t = format!("{}d", DEFAULT_LIFE.div_duration_f64(DAY)))]
     expires: String,
 }
 

@@ -73,24 +73,11 @@ fn content_type(name: &str) -> &'static str {
     }
 }
 
-fn accepts(request: &HeaderMap, coding: &str) -> bool {
-    let offers = request
-        .get(header::ACCEPT_ENCODING)
-        .and_then(|offers| offers.to_str().ok())
-        .unwrap_or_default();
-    offers.split(',').any(|offer| {
-        let (name, weight) = offer.split_once(';').unwrap_or((offer, ""));
-        name.trim() == coding
-            && weight.trim().strip_prefix("q=").and_then(|weight| weight.parse().ok())
-                != Some(0.0_f32)
-    })
-}
-
 impl Asset {
     fn respond(&self, request: &HeaderMap) -> Response {
-        let packed = [("br", self.brotli), ("gzip", self.gzip)]
-            .into_iter()
-            .find(|(coding, _)| accepts(request, coding));
+        let packed = [("br", self.brotli), ("gzip", self.gzip)].into_iter().find(|(coding, _)| {
+            crate::api::offer_in(header::ACCEPT_ENCODING, request, coding).is_some()
+        });
         let headers = [
             (header::CONTENT_TYPE, content_type(self.name)),
             (header::CACHE_CONTROL, FOR_GOOD),

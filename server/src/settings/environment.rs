@@ -5,10 +5,11 @@ use std::{collections::HashSet, ffi::OsString, path::Path};
 use anyhow::{Result, anyhow, bail};
 
 use super::{Settings, lookup, values::Value};
+use crate::commands::{CONFIG_VARIABLE, PEPPER_VARIABLE};
 
 const PREFIX: &str = "PORTICO_";
 /// Read by the command line.
-const NOT_SETTINGS: [&str; 2] = ["PORTICO_CONFIG", crate::commands::PEPPER_VARIABLE];
+const NOT_SETTINGS: [&str; 2] = [CONFIG_VARIABLE, PEPPER_VARIABLE];
 
 pub fn apply(
     settings: &mut Settings,

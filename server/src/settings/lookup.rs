@@ -105,9 +105,7 @@ impl Spelled {
                 set(settings, section.as_deref().unwrap_or_default(), value)
             }
             (Set::Policy(set), None) => set(&mut settings.rules.kinds.person, value),
-            (Set::Policy(set), Some(kind)) => {
-                settings.sections.set_for_kind(kind, self.key.name, set, value)
-            }
+            (Set::Policy(set), Some(kind)) => settings.sections.set_for_kind(kind, set, value),
         }
     }
 }

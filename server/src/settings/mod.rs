@@ -29,18 +29,22 @@ use tracing::level_filters::LevelFilter;
 pub use self::{file::read_text, sections::event_kind, values::parse_duration};
 use crate::http::TrustedProxies;
 
-const DEFAULT_FILE: &str = "portico.toml";
+pub const LOCAL_FILE: &str = "portico.toml";
 const SYSTEM_FILE: &str = "/etc/portico/portico.toml";
 
 /// Only an installed binary looks in `/etc`, so that a build or a test never meets a real portal.
 /// That comes first, or anyone could leave settings in a folder where an admin runs a command.
-pub fn usual_file() -> &'static Path {
-    let is_installed = std::env::current_exe().is_ok_and(|binary| {
-        ["/usr/bin", "/usr/local/bin"].iter().any(|folder| binary.starts_with(folder))
-    });
+fn installed_file<'a>(binary: &Path, file: &'a Path) -> Option<&'a Path> {
+    let is_installed = ["/usr/bin", "/usr/local/bin"].iter().any(|bin| binary.starts_with(bin));
     // One that cannot be looked at must fail, and not be passed over.
-    let is_there = || Path::new(SYSTEM_FILE).try_exists().unwrap_or(true);
-    Path::new(if is_installed && is_there() { SYSTEM_FILE } else { DEFAULT_FILE })
+    (is_installed && file.try_exists().unwrap_or(true)).then_some(file)
+}
+
+/// The file that is read when none is named, if there is one.
+pub fn usual_file() -> Option<&'static Path> {
+    let binary = std::env::current_exe().unwrap_or_default();
+    installed_file(&binary, Path::new(SYSTEM_FILE))
+        .or(Some(Path::new(LOCAL_FILE)).filter(|file| file.exists()))
 }
 
 #[derive(Clone, Debug)]
@@ -99,8 +103,7 @@ impl Settings {
     /// A file that is named must exist. The default one need not.
     pub fn load(file: Option<&Path>) -> Result<Self> {
         let mut settings = Self::default();
-        let is_needed = |file: &&Path| *file != Path::new(DEFAULT_FILE) || file.exists();
-        if let Some(path) = file.or(Some(usual_file()).filter(is_needed)) {
+        if let Some(path) = file.or(usual_file()) {
             file::apply(&mut settings, path, &read_text(path)?)?;
             settings.source = Some(path.into());
         }
@@ -162,5 +165,20 @@ impl Settings {
             doubts.push("registration is open, so any stranger can enter the apps that are open to everyone. Set registration.domains, or registration.roles = [\"guest\"]".into());
         }
         doubts
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_an_installed_binary_reads_the_file_of_the_system() {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let reads = |binary: &str, file: &Path| installed_file(Path::new(binary), file).is_some();
+        let binaries = ["/usr/bin/portico", "/usr/local/bin/portico", "/usr/binx/portico", "/a/b"];
+        assert_eq!(binaries.map(|binary| reads(binary, file.path())), [true, true, false, false]);
+        assert!(!reads("/usr/bin/portico", &file.path().with_extension("missing")));
+        assert!(reads("/usr/bin/portico", &file.path().join("not in a folder")));
     }
 }

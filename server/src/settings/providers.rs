@@ -131,6 +131,15 @@ mod tests {
     }
 
     #[test]
+    fn each_name_that_is_kept_for_the_api_is_refused_and_in_the_manual() {
+        for name in super::TAKEN {
+            let error = load(&format!("providers.{name}.client_id = 'a'")).unwrap_err();
+            assert!(error.contains("the API uses that name"), "{error}");
+            assert!(include_str!("../../../docs/providers.md").contains(&format!("`{name}`")));
+        }
+    }
+
+    #[test]
     fn a_provider_that_could_not_work_safely_is_refused() {
         for (text, expected) in [
             ("[providers.a]\nclient_id = 'a'", "needs either `issuer`"),
@@ -141,7 +150,6 @@ mod tests {
                 "[providers.github]\nclient_id = 'a'\ntoken_url = 'https://git.test/token'",
                 "needs either",
             ),
-            ("[providers.tokens]\nclient_id = 'a'", "the API uses that name"),
         ] {
             let error = load(text).unwrap_err();
             assert!(error.contains(expected), "{error}");

@@ -3,19 +3,15 @@
 
 use std::{collections::BTreeMap, path::Path};
 
-use anyhow::{Context, Result, anyhow, ensure};
+use anyhow::{Context, Result, anyhow};
 use auth::{
     events::Event,
     hooks::{HookUrl, SigningSecret, Webhook},
     kinds::{Kinds, PERSON, Policy, SERVICE},
-    registration::Mode,
     users::{Editor, Field},
 };
 
 use super::{Settings, providers, values::Value};
-
-const NEVER_FOR_SERVICES: [&str; 4] =
-    ["session.lifetime", "session.idle_timeout", "password.max_age", "account.deactivate_after"];
 
 type SetPolicy = fn(&mut Policy, &Value) -> Result<(), String>;
 
@@ -56,16 +52,14 @@ impl Sections {
     pub fn set_for_kind(
         &mut self,
         kind: &str,
-        key: &str,
         set: SetPolicy,
         value: &Value,
     ) -> Result<(), String> {
-        if kind == SERVICE && NEVER_FOR_SERVICES.contains(&key) {
-            return Err(
-                "nothing expires for service accounts, so expected this under another kind".into(),
-            );
+        let mut tried = Policy::default().for_service();
+        set(&mut tried, value)?;
+        if kind == SERVICE {
+            tried.check_for_service()?;
         }
-        set(&mut Policy::default(), value)?;
         self.kinds.entry(kind.into()).or_default().push((set, value.text.clone()));
         Ok(())
     }
@@ -136,22 +130,13 @@ impl Settings {
             .iter()
             .map(|(name, draft)| draft.clone().finish(name))
             .collect::<Result<_>>()?;
-        for app in &rules.apps {
-            app.oidc.check(&rules.fields).with_context(|| format!("`apps.{}`", app.name))?;
-        }
         let registration = &mut rules.registration;
         registration.kind = rules
             .kinds
             .find(&registration.kind)
             .context("bad value for `registration.kind`")?
             .into();
-        ensure!(
-            registration.mode != Mode::Open
-                || rules.kinds.policy(&registration.kind).can_register(),
-            "`registration.kind` is {}, whose `sign_in.ways` has no password, passkey or provider, so nobody could register",
-            registration.kind
-        );
-        Ok(registration.check()?)
+        Ok(rules.check()?)
     }
 }
 

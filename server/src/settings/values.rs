@@ -133,7 +133,7 @@ impl<'a> Value<'a> {
 
     pub fn duration_or_none(&self, most: Duration) -> Result<Option<Duration>, String> {
         let text = self.single()?;
-        if text.eq_ignore_ascii_case("none")
+        if ["none", "never"].iter().any(|word| text.eq_ignore_ascii_case(word))
             || humantime::parse_duration(text) == Ok(Duration::ZERO)
         {
             return Ok(None);

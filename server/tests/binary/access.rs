@@ -243,6 +243,30 @@ async fn a_private_page_leads_through_the_sign_in_and_back() {
 }
 
 #[tokio::test]
+async fn cancelling_a_confirmation_leads_to_a_page_that_does_not_ask_again() {
+    let stage = Stage::new().await;
+    let mut root = stage.portal.signed_in("root").await;
+    let id_in = |list: &str| {
+        let all = stage.portal.run(&format!("{list} list --json")).json();
+        all[0]["id"].as_str().unwrap().to_owned()
+    };
+    let (user, app) = (id_in("user"), id_in("app"));
+    stage.portal.sandbox.execute("UPDATE sessions SET confirmed_at = 0").await;
+    let mut asked = 0;
+    for page in app::page_paths().filter(|page| !page.contains("confirm")) {
+        let page = page.replace("{id}", if page.contains("/apps/") { &app } else { &user });
+        let reply = root.get(&page).await;
+        if reply.header("location").starts_with("/confirm") {
+            let question = root.follow(reply).await.body;
+            let cancel = question.split_once("\">Cancel<").unwrap().0.rsplit('"').next().unwrap();
+            assert_eq!(root.get(cancel).await.status, 200, "from {page} to {cancel}");
+            asked += 1;
+        }
+    }
+    assert!(asked > 10, "{asked}");
+}
+
+#[tokio::test]
 async fn a_non_admin_gets_403_under_admin_whatever_is_there_or_sent() {
     let portal = Portal::new().await;
     let mut alice = portal.signed_in("alice").await;

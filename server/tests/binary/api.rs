@@ -217,6 +217,7 @@ async fn programs_get_every_error_as_json_and_browsers_as_a_page() {
         [failure(&curl.get("/nothing").await), failure(&curl.get("/account").await)],
         [(404, 1009), (401, 803)]
     );
+    assert_eq!(failure(&curl.get("/reset-password?token=spent").await), (410, 1011));
     assert_eq!(curl.get("/").await.header("location"), "/login");
     for path in ["/api/nothing", "/api/me"] {
         assert!(

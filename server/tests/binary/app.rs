@@ -54,6 +54,15 @@ async fn apps_are_added_changed_listed_granted_and_removed() {
 }
 
 #[tokio::test]
+async fn an_app_is_told_its_first_client_secret_once() {
+    let install = Install::new().await;
+    assert_eq!(install.ok("app add wiki --url https://wiki.test"), "");
+    let set = || install.run("app set wiki --redirect-uri https://wiki.test/cb --json").json();
+    assert!(set()["client_secret"].is_string());
+    assert!(set()["client_secret"].is_null());
+}
+
+#[tokio::test]
 async fn a_mistake_is_named_and_a_shared_host_is_warned_of() {
     let install = Install::new().await;
     assert!(!install.run("app add a --url http://apps.test:1").stderr.contains("warning"));

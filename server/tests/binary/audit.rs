@@ -24,6 +24,7 @@ async fn the_log_is_filtered_and_printed_as_text_or_json() {
     assert_eq!(kinds("--user ALICE --since 1h"), "user_created password_attached password_invalid");
     assert_eq!(kinds("--user bob --limit 2"), "session_ended user_deleted");
     assert_eq!(kinds("--kind signed_in --kind password_invalid"), "password_invalid signed_in");
+    assert_eq!(kinds("--kind signed_in,password_invalid"), "password_invalid signed_in");
     assert_eq!(kinds("--until 2020-01-01"), "");
 
     let text = portal.ok("audit --address 198.51.100.7");
@@ -36,4 +37,14 @@ async fn the_log_is_filtered_and_printed_as_text_or_json() {
     let mistake = portal.run("audit --kind signedin");
     assert!(mistake.status == 2 && mistake.stderr.contains("such as signed_in"));
     assert!(portal.fails("audit --since yesterday").contains("expected a date"));
+}
+
+#[tokio::test]
+async fn confirming_and_signing_out_are_put_down_to_the_accounts_owner() {
+    let portal = Portal::new().await;
+    let mut api = crate::json::Api::as_alice(&portal).await;
+    api.ok("POST confirm", serde_json::json!({ "password": PASSWORD })).await;
+    api.ok("POST logout", serde_json::Value::Null).await;
+    let lines = portal.run("audit --json --kind confirmed,signed_out").json();
+    assert_eq!([&lines[0]["actor"], &lines[1]["actor"]], ["user:alice"; 2]);
 }

@@ -19,6 +19,14 @@ async fn a_new_installation_passes_and_is_left_as_it_was() {
 }
 
 #[tokio::test]
+async fn a_variable_names_the_settings_file_unless_it_is_empty() {
+    let install = Install::new().await.with("CONFIG", "");
+    assert_eq!(check(&install).0, 0);
+    let (status, report) = check(&install.with("CONFIG", "missing.toml"));
+    assert!(status == 1 && report.contains("missing.toml"), "{report}");
+}
+
+#[tokio::test]
 async fn every_problem_is_reported_with_its_remedy() {
     let install = Install::new().await;
     install.add_user("alice");
@@ -42,6 +50,17 @@ async fn every_problem_is_reported_with_its_remedy() {
             && !report.contains("hunter2"),
         "{report}"
     );
+}
+
+#[tokio::test]
+async fn accounts_whose_kind_has_left_the_settings_are_warned_of() {
+    let install = Install::new().await.with_file("[kinds.customer]");
+    install.ok("user add bob --kind customer --password-stdin");
+    assert!(!check(&install).1.contains("accounts warning"));
+    let install = install.with_file("");
+    let warning = "no `kinds.customer`, so its accounts (1) cannot sign in";
+    assert!(check(&install).1.contains(warning));
+    assert!(install.serve().log().contains(warning));
 }
 
 #[tokio::test]

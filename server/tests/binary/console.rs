@@ -160,7 +160,7 @@ async fn formulas_in_the_export_are_text() {
 
     let export = api.0.get("/admin/audit.csv?user=alice").await;
     assert_eq!(export.header("content-type"), "text/csv; charset=utf-8");
-    assert!(export.body.starts_with("\u{feff}id,time,kind,"));
+    assert!(export.body.starts_with("\u{feff}id,at,kind,"));
     assert!(
         export.says(",'=1+1@example.org confirmed,")
             && export.says("this account: a;'=1+1, \"\"b\"\"\","),

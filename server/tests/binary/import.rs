@@ -33,6 +33,11 @@ async fn an_import_says_what_it_does_and_a_running_server_lets_its_people_in() {
         ]),
         json!([0, ["alice", "bob", "carol", "dave"], 7, false])
     );
+    let noted = portal
+        .run_with_input("import - --dry-run --json", "user,password,shoe\nzed,one for the road,9")
+        .json();
+    let accounts = noted["notes"].as_array().unwrap().iter().map(|note| &note["accounts"]);
+    assert_eq!(json!(Vec::from_iter(accounts)), json!([[], ["zed"]]), "{noted}");
     assert!(portal.fails("import users --format authelia").contains("not Authelia's"));
     assert_eq!(portal.run("import users --map-role admin").status, 2);
     assert!(
@@ -47,9 +52,10 @@ async fn an_import_says_what_it_does_and_a_running_server_lets_its_people_in() {
 }
 
 #[tokio::test]
-async fn a_dry_run_in_an_empty_folder_makes_no_database() {
+async fn a_dry_run_or_a_missing_file_makes_no_database() {
     let install = Install::new().await.with("DATABASE_URL", "");
     assert_eq!(install.run_with_input("import - --dry-run", HTPASSWD).status, 0);
+    assert!(install.fails("import nothing").contains("cannot be read"));
     assert_eq!(fs::read_dir(install.sandbox.folder()).unwrap().count(), 0);
 }
 

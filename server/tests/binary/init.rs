@@ -5,7 +5,9 @@ use crate::portal::*;
 #[tokio::test]
 async fn it_writes_a_private_file_with_what_was_given_and_never_replaces_one() {
     let install = Install::new().await.with("DATABASE_URL", "");
-    assert_eq!(install.run("init --public-url example.org").status, 2);
+    for url in ["example.org", "https://a\"b", "https://me@a.test", "https://a.test/in"] {
+        assert_eq!(install.run(&format!("init --public-url {url}")).status, 2, "{url}");
+    }
     install.run_args(&[
         "init",
         "--public-url",
@@ -17,7 +19,8 @@ async fn it_writes_a_private_file_with_what_was_given_and_never_replaces_one() {
     assert_eq!(fs::metadata(&file).unwrap().permissions().mode() & 0o777, 0o600);
     let written = read(&file);
     assert!(install.fails("init").contains("portico.toml is already there"));
-    assert!(install.fails("init --config no/such.toml").contains("cannot write no/such.toml"));
+    let error = install.fails("init --config no/such.toml");
+    assert!(error.contains("cannot write no/such.toml") && !error.contains(".tmp"), "{error}");
     assert_eq!(read(&file), written);
 
     let portal = install.serve();

@@ -60,6 +60,8 @@ async fn invites_are_made_listed_and_revoked_by_command_and_by_json() {
         alice.fails("POST invites", json!({ "expiresDays": 4_000_000_000_u32 })).await,
         (400, 1008)
     );
+    assert_eq!(alice.fails("POST invites", json!({ "role": ["lead"] })).await, (400, 1001));
+    assert_eq!(alice.fails("POST invites", json!({ "email": "bob" })).await, (400, 1002));
     let (hers, other) = (
         alice.ok("POST invites", json!({})).await,
         portal.run("invite --role ops --expires 2h --json").json(),

@@ -9,18 +9,32 @@ async fn accounts_are_added_changed_and_listed() {
     install.ok("user add ci --service --password-stdin");
     install.ok("user set zoe@example.org --add-role dev --remove-role OPS");
     install.ok("user disable CI");
-    let zoe = json!([{ "address": "Zoe@example.org", "verified": true }]);
+    let listed = install.run("user list --json").json();
+    let keys = ["username", "name", "roles", "apps", "active", "kind", "service", "lastSignIn"];
     assert_eq!(
-        install.run("user list --json").json(),
+        json!([0, 1].map(|at| keys.map(|key| &listed[at][key]))),
         json!([
-            { "username": "ci", "name": "", "emails": [], "roles": ["user"], "apps": [], "active": false, "kind": "service", "service": true, "lastSignIn": null },
-            { "username": "Zoë", "name": "Zoë", "emails": zoe, "roles": ["admin", "dev"], "apps": [], "active": true, "kind": "person", "service": false, "lastSignIn": null },
+            ["ci", "", ["user"], [], false, "service", true, null],
+            ["Zoë", "Zoë", ["admin", "dev"], [], true, "person", false, null],
         ])
     );
+    let address = &listed[1]["emails"][0];
+    assert!(address["address"] == "Zoe@example.org" && address["verified"] == true, "{address}");
     let expected = "USERNAME  NAME  EMAIL            ROLES      STATUS    APPS\n\
                     ci                               user       disabled\n\
                     Zoë       Zoë   Zoe@example.org  admin,dev  active\n";
     assert_eq!(install.ok("user list"), expected);
+}
+
+#[tokio::test]
+async fn an_account_is_added_with_a_link_in_the_place_of_a_password() {
+    let portal = Portal::new().await;
+    assert_eq!(portal.run("user add bob --link --password-stdin").status, 2);
+    let link = portal.ok("user add bob --link");
+    let token = link.trim().split_once("token=").unwrap().1;
+    let chosen = json!({ "token": token, "newPassword": PASSWORD });
+    crate::json::Api::new(&portal).ok("POST reset-password", chosen).await;
+    portal.signed_in("bob").await;
 }
 
 #[tokio::test]

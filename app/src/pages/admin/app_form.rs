@@ -159,7 +159,7 @@ async fn add_app() -> Result<(), ServerFnError> {
         let waiting = auth
             .accounts_awaiting(&console.admin, wanted.name.as_deref().unwrap_or_default())
             .await?;
-        let (app, secret) = auth.create_app(&console.admin, &wanted).await?;
+        let (app, secret) = auth.add_app(&console.admin, wanted.new_spec()?).await?;
         let mut text = format!("{} is added.", app.name());
         if waiting > 0 {
             text += &format!(" Accounts that have access to it from an import: {waiting}.");
@@ -174,7 +174,7 @@ async fn save_app() -> Result<(), ServerFnError> {
     manage(|console| async move {
         let (app, secret) = console
             .auth()
-            .edit_app(&console.admin, console.param("target"), &typed(&console))
+            .change_app(&console.admin, console.param("target"), |spec| typed(&console).apply(spec))
             .await?;
         Ok(to_page(&console, &app, secret).done(format!("{} is saved.", app.name())))
     })

@@ -10,6 +10,7 @@ use crate::{
 pub(super) enum Column {
     Username,
     Email,
+    Verified,
     Name,
     FirstName,
     LastName,
@@ -26,12 +27,13 @@ pub(super) enum Column {
 }
 
 /// Without spaces, punctuation and letter case.
-const SPELLINGS: [(Column, &str); 14] = [
+const SPELLINGS: [(Column, &str); 15] = [
     (
         Column::Username,
         "username user login loginname logonname uid account accountname samaccountname",
     ),
     (Column::Email, "email mail emailaddress mailaddress primaryemail"),
+    (Column::Verified, "verified emailverified isverified confirmed emailconfirmed"),
     (Column::Name, "name fullname displayname realname cn"),
     (Column::FirstName, "firstname givenname forename first"),
     (Column::LastName, "lastname familyname surname sn last"),
@@ -114,7 +116,7 @@ impl Layout {
 
         let login = cell(Column::Username).unwrap_or(text(Column::Email));
         let mut record = Record::at(line, login);
-        record.set_address(text(Column::Email), true);
+        read_address(&mut record, text(Column::Email), cell(Column::Verified));
         let name = given(Column::Name).map(str::to_owned);
         record.name = name.or_else(|| full_name(text(Column::FirstName), text(Column::LastName)));
         record.kind = given(Column::Kind).map(str::to_owned);
@@ -181,6 +183,24 @@ fn read_password(record: &mut Record, cell: Option<&str>, padded_cells: usize) {
     record.plain_password = Some(password.into());
 }
 
+/// Without a column that says, an address counts as verified.
+fn read_address(record: &mut Record, address: &str, verified: Option<&str>) {
+    let says =
+        verified.map_or(Some(true), |cell| yes_or_no(cell).or(cell.is_empty().then_some(false)));
+    if says.is_none() {
+        record.refuse(format!(
+            "{} does not say whether the address is verified. Write yes or no.",
+            quoted(verified.unwrap_or_default())
+        ));
+    }
+    record.set_address(address, says == Some(true));
+    record.login_unverified = says != Some(true);
+}
+
+fn quoted(cell: &str) -> String {
+    format!("{:.20}", format!("{:?}", shown(cell)))
+}
+
 fn read_state(record: &mut Record, active: Option<&str>, disabled: Option<&str>) {
     let word = |cell: &str| match plain(cell).as_str() {
         "active" | "enabled" => Some(true),
@@ -195,8 +215,8 @@ fn read_state(record: &mut Record, active: Option<&str>, disabled: Option<&str>)
         match yes_or_no(cell).map(|yes| yes == yes_means_active).or(word(cell)) {
             Some(says) => record.active = Some(says && record.active != Some(false)),
             None => record.refuse(format!(
-                "{:.20} does not say whether the account is active. Write yes or no.",
-                format!("{:?}", shown(cell))
+                "{} does not say whether the account is active. Write yes or no.",
+                quoted(cell)
             )),
         }
     }

@@ -11,7 +11,7 @@ use serde::{
 use serde_json::Value;
 
 use super::{Format, Record, Source, bad, keycloak, portico, shown, text::Text};
-use crate::{Error, Result, import::record::EXPORT_FORMAT, users::Field};
+use crate::{Error, Result, record::EXPORT_FORMAT, users::Field};
 
 const MAX_USER_BYTES: u64 = 1024 * 1024;
 

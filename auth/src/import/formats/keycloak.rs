@@ -11,7 +11,7 @@ use super::{
     keycloak_credentials::{self, Credential},
     shown,
 };
-use crate::{Result, Timestamp, import::record::Identity};
+use crate::{Result, Timestamp, record::Identity};
 
 /// Every user has these, and they mean nothing outside Keycloak.
 const BUILT_IN: [&str; 2] = ["offline_access", "uma_authorization"];
@@ -138,6 +138,7 @@ fn record(user: User, implied: &Implied, source: &Source) -> Record {
         ..Record::default()
     };
     record.set_address(&user.email.unwrap_or_default(), user.email_verified);
+    record.login_unverified = true;
     for credential in user.credentials {
         keycloak_credentials::add(&mut record, credential);
     }

@@ -13,8 +13,8 @@ use super::{
 };
 use crate::{
     Result, Timestamp, database,
-    import::record::{Hash, Identity, Token},
     passwords::foreign::mbkauthe_hash,
+    record::{Hash, Identity, Token},
     tokens::Scope,
     two_factor::totp::Seed,
 };

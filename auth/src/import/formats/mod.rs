@@ -21,12 +21,12 @@ use secrecy::SecretString;
 use serde::Serialize;
 
 use self::text::Text;
-use super::{
-    bad,
-    record::{AppRecord, Record},
-    report::shown,
+use super::bad;
+use crate::{
+    Admin, Auth, Error, Result,
+    record::{AppRecord, Record, shown},
+    users::Field,
 };
-use crate::{Admin, Auth, Error, Result, users::Field};
 
 /// With more, SQLite's one transaction could keep sign-ins waiting for longer than they do.
 const MAX_ACCOUNTS: usize = 200_000;

@@ -4,7 +4,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use super::{AppRecord, Record, Source, bad, json::Json};
-use crate::{Result, import::record::EXPORT_VERSION};
+use crate::{Result, record::EXPORT_VERSION};
 
 #[derive(Default, Deserialize)]
 #[serde(default)]

@@ -106,6 +106,7 @@ async fn a_costly_hash_a_weak_password_or_a_bad_secret_refuses_its_row() {
         ("totp", "GEZDG".into(), "80 to 1,024 bits"),
         ("kind", "robot".into(), "no such kind"),
         ("active", "maybe".into(), "\"maybe\" does not say whether"),
+        ("verified", "maybe".into(), "whether the address is verified"),
         ("name", "\"a\nb\"".into(), "one line"),
     ] {
         let said = world.import_fault(format!("user,{column}\nbob,{value}")).await;
@@ -123,6 +124,18 @@ async fn an_unverified_address_is_no_way_in_unless_the_operator_trusts_it() {
         world.auth.request_reset(&world.device().client(), name).await.unwrap();
     }
     assert_eq!(world.postbag().await, ["b@example.org: Reset your password"]);
+}
+
+#[tokio::test]
+async fn a_table_can_say_which_addresses_are_verified() {
+    let world = World::empty(|_| {}).await;
+    world
+        .import("user,email,Email verified\na,a@x.org,yes\nb,b@x.org,no\nc,c@x.org,\nd@x.org,,no")
+        .await;
+    for name in ["a", "b", "c", "d_x.org"] {
+        world.auth.request_reset(&world.device().client(), name).await.unwrap();
+    }
+    assert_eq!(world.postbag().await, ["a@x.org: Reset your password"]);
 }
 
 #[tokio::test]

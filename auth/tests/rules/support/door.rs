@@ -91,10 +91,14 @@ impl World {
         let mut spec = spec(name);
         spec.everyone = true;
         change(&mut spec);
-        self.auth.add_app(&admin(), &spec).await.unwrap()
+        self.auth.add_app(&admin(), spec).await.unwrap().0
     }
 
     pub async fn change_app(&self, name: &str, change: impl FnOnce(&mut AppSpec)) {
+        let change = |spec: &mut AppSpec| {
+            change(spec);
+            Ok(())
+        };
         self.auth.change_app(&admin(), name, change).await.unwrap();
     }
 

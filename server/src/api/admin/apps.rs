@@ -1,7 +1,10 @@
 //! Managing apps.
 
 use app::proxy::Proxy;
-use auth::{Admin, apps::App};
+use auth::{
+    Admin,
+    apps::{App, AppChange},
+};
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::{Value, json};
 
@@ -26,11 +29,13 @@ pub async fn show(call: &Call, admin: &Admin) -> Reply {
 }
 
 pub async fn add(call: &Call, admin: &Admin) -> Reply {
-    describe(call, call.auth().create_app(admin, &call.json()?).await?).await
+    let spec = call.json::<AppChange>()?.new_spec()?;
+    describe(call, call.auth().add_app(admin, spec).await?).await
 }
 
 pub async fn change(call: &Call, admin: &Admin) -> Reply {
-    describe(call, call.auth().edit_app(admin, call.in_path("app"), &call.json()?).await?).await
+    let (name, change) = (call.in_path("app"), call.json::<AppChange>()?);
+    describe(call, call.auth().change_app(admin, name, |spec| change.apply(spec)).await?).await
 }
 
 pub async fn renew_secret(call: &Call, admin: &Admin) -> Reply {

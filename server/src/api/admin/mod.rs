@@ -85,7 +85,7 @@ routes! {
             { "proxy": ("nginx" | "caddy" | "traefik"), "upstream": TEXT, "portal?": TEXT } => { "success": FLAG, "config": TEXT };
         /// See whether an account may open a URL, and why
         GET "admin/explain" Admin apps::explain, { "user": TEXT, "url": TEXT, "method?": TEXT } => {
-            "verdict": ("allowed" | "second-factor" | "refused"), "app": (TEXT or null),
+            "success": FLAG, "verdict": ("allowed" | "second-factor" | "refused"), "app": (TEXT or null),
             "rule": ({ "number": NUMBER, "text": TEXT } or null), "reasons": [TEXT],
         };
     }

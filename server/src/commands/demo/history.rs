@@ -69,12 +69,11 @@ pub async fn make(
     let (mut rules, clock) = (settings.rules(), Arc::new(SetBack::default()));
     // They would be too old to send.
     rules.kinds.person.new_browser_notice = false;
-    let secret = storage::read_secret(&settings.secret_file())?;
-    let auth = Auth::open(storage::connect(settings).await?, &secret, rules, clock.clone()).await?;
+    let auth = storage::open_with(settings, rules, clock.clone()).await?;
 
     clock.by(DAYS * DAY);
     for app in apps {
-        auth.add_app(&Admin::command_line(), &app.spec()?).await?;
+        auth.add_app(&Admin::command_line(), app.spec()?).await?;
     }
     let mut people = Vec::new();
     for person in PEOPLE {

@@ -43,13 +43,12 @@ pub async fn run(command: Command, as_json: bool) -> Result<Report> {
     let url = url_of("login", address).parse().map_err(|fault| anyhow!("{fault}"))?;
     let mut settings = Settings::local(url, folder.path().join("data"))?;
     settings.listen = address;
-    storage::create_if_missing(&settings)?;
 
-    let (auth, apps) = (storage::open(&settings).await?, SampleApp::bind_all()?);
+    let apps = SampleApp::bind_all()?;
     let (people, authenticator) = history::make(&settings, &apps).await?;
     // Only now, since the wrong guesses of the history are nobody's.
     logging::start(LevelFilter::WARN, logging::Format::Text);
-    let running = Running::start(auth, &settings, listener, None)?;
+    let running = Running::start(storage::open(&settings).await?, &settings, listener, None)?;
     let announcement = announce(&settings, &apps, &people);
     for app in apps {
         app.serve(&settings, authenticator.clone())?;

@@ -9,11 +9,10 @@ use anyhow::{Context, Result};
 use auth::{
     Account, Admin, Auth, UserId,
     kinds::{PERSON, SERVICE},
-    users::{Email, NewAccount},
+    users::NewAccount,
 };
 use clap::{Args, Subcommand};
-
-use serde_json::{Value, json};
+use serde_json::Value;
 
 use super::{
     Manage, WithoutDatabase, parse_all,
@@ -89,8 +88,33 @@ pub struct Add {
     /// A custom field; may be repeated
     #[arg(long = "field", value_name = "KEY=VALUE", value_parser = parse_field)]
     fields: Vec<(String, String)>,
+    /// Set no password, and print a link at which its owner chooses one
+    #[arg(long, conflicts_with = "password_stdin")]
+    link: bool,
     #[command(flatten)]
     password: PasswordSource,
+}
+
+impl Add {
+    async fn run(self, auth: &Auth) -> Result<Report> {
+        let new = NewAccount {
+            username: self.username.parse()?,
+            name: self.name.unwrap_or_default().parse()?,
+            email: self.email.as_deref().map(str::parse).transpose()?,
+            roles: parse_all(&self.roles)?,
+            apps: self.apps,
+            email_confirmed: true,
+            kind: if self.service { SERVICE.into() } else { self.kind },
+            fields: self.fields.into_iter().collect(),
+        };
+        let admin = &Admin::command_line();
+        if self.link {
+            let (_, link) = auth.add_account_with_link(admin, &new).await?;
+            return Ok(passwords::hand_over(auth, &link));
+        }
+        let account = auth.add_account(admin, &new, &self.password.read()?).await?;
+        Ok(Report::done(format!("Added {}.", account.username)))
+    }
 }
 
 fn parse_field(text: &str) -> Result<(String, String), &'static str> {
@@ -121,22 +145,7 @@ impl Manage for Command {
                 return Ok(list(&auth.accounts(admin).await?, &auth.grants(admin).await?));
             }
             Self::Passwords(command) => return command.run(auth).await,
-            Self::Add(add) => {
-                let new = NewAccount {
-                    username: add.username.parse()?,
-                    name: add.name.unwrap_or_default().parse()?,
-                    email: add.email.as_deref().map(str::parse).transpose()?,
-                    roles: parse_all(&add.roles)?,
-                    apps: add.apps,
-                    email_confirmed: true,
-                    kind: if add.service { SERVICE.into() } else { add.kind },
-                    fields: add.fields.into_iter().collect(),
-                };
-                format!(
-                    "Added {}.",
-                    auth.add_account(admin, &new, &add.password.read()?).await?.username
-                )
-            }
+            Self::Add(add) => return add.run(auth).await,
             Self::Set(set) => set.run(auth).await?,
             Self::ReleaseName { username } => {
                 match auth.release_username(admin, &username.parse()?).await? {
@@ -189,20 +198,13 @@ impl Manage for Command {
 
 fn list(accounts: &[Account], grants: &HashMap<UserId, Vec<String>>) -> Report {
     let apps = |account: &Account| grants.get(&account.id).cloned().unwrap_or_default();
-    let email =
-        |email: &Email| json!({ "address": email.address, "verified": email.is_confirmed() });
     let json = |account: &Account| {
-        json!({
-            "username": account.username,
-            "name": account.name,
-            "emails": Value::from_iter(account.emails.iter().map(email)),
-            "roles": account.roles,
-            "apps": apps(account),
-            "active": account.active,
-            "kind": account.kind,
-            "service": account.is_service(),
-            "lastSignIn": account.last_sign_in.as_ref().map(|(at, address)| json!({ "at": at.to_string(), "address": address })),
-        })
+        let mut json = account.to_json();
+        if let Some(fields) = json.as_object_mut() {
+            fields.insert("apps".into(), apps(account).into());
+            fields.insert("service".into(), account.is_service().into());
+        }
+        json
     };
     let row = |account: &Account| {
         let status = match (account.active, account.unconfirmed) {

@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::Result;
 use auth::{Account, Admin, Auth, clock::in_words, passwords};
 use clap::Subcommand;
-use secrecy::ExposeSecret;
+use secrecy::{ExposeSecret, SecretString};
 use serde_json::json;
 
 use super::Who;
@@ -32,8 +32,9 @@ pub enum Command {
     TemporaryPassword {
         #[command(flatten)]
         who: Who,
-        #[arg(long, default_value = "24h", value_parser = parse_duration)]
-        expires: Duration,
+        /// How long it works [default: 24h]
+        #[arg(long, value_parser = parse_duration)]
+        expires: Option<Duration>,
         /// Read the password from standard input instead
         #[arg(long)]
         password_stdin: bool,
@@ -71,15 +72,16 @@ impl Command {
             }
             Self::TemporaryPassword { who, expires, password_stdin } => {
                 let (account, made_up) = (who.find(auth).await?, passwords::make_up());
+                let life = expires.unwrap_or(passwords::TEMPORARY_LIFE);
                 let password = if password_stdin {
                     PasswordSource::STDIN.read()?
                 } else {
                     made_up.expose_secret().into()
                 };
-                auth.set_temporary_password(admin, &account, &password, expires).await?;
+                auth.set_temporary_password(admin, &account, &password, life).await?;
                 let note = format!(
                     "It lasts for {}. Until {} has chosen a new password, their own works too.",
-                    in_words(expires),
+                    in_words(life),
                     account.username
                 );
                 match password_stdin {
@@ -92,14 +94,13 @@ impl Command {
                 }
             }
             Self::ResetLink(who) => {
-                let link = auth.reset_link(admin, who.find(auth).await?.id).await?;
-                let note = format!(
-                    "It works once, within {}.",
-                    in_words(auth.settings().reset.expires_after)
-                );
-                Report::result(link.expose_secret(), json!({ "link": link.expose_secret() }))
-                    .saying(note)
+                hand_over(auth, &auth.reset_link(admin, who.find(auth).await?.id).await?)
             }
         })
     }
+}
+
+pub fn hand_over(auth: &Auth, link: &SecretString) -> Report {
+    let note = format!("It works once, within {}.", in_words(auth.settings().reset.expires_after));
+    Report::result(link.expose_secret(), json!({ "link": link.expose_secret() })).saying(note)
 }

@@ -1,4 +1,4 @@
-//! One account, as every format is read into and as the JSON export is written.
+//! One account, as an import reads every format and as the JSON export writes it.
 //! The serialised form is version 1 of that export, so its names never change.
 
 use std::borrow::Cow;
@@ -12,13 +12,19 @@ use crate::{
     passwords::{Password, Slot},
     tokens::Scope,
     two_factor::totp::Seed,
-    users::FieldValues,
+    users::{FieldValues, without_direction_overrides},
 };
 
 /// Of roles, apps, tokens, recovery codes and linked accounts, each.
 const MAX_EACH: usize = 100;
 pub(crate) const EXPORT_FORMAT: &str = "portico-export";
 pub(crate) const EXPORT_VERSION: u64 = 1;
+
+/// A file's text, short and harmless enough for a terminal.
+pub(crate) fn shown(text: &str) -> String {
+    let start = text.trim().chars().take(80).map(|c| if c.is_control() { '\u{fffd}' } else { c });
+    without_direction_overrides(&String::from_iter(start))
+}
 
 /// `None` means that the source does not say, so an overwrite leaves that part alone.
 #[serde_as]
@@ -53,6 +59,9 @@ pub(crate) struct Record {
 
     #[serde(skip)]
     pub plain_password: Option<Password>,
+    /// Whether a username that is an address is to count as an unverified one.
+    #[serde(skip)]
+    pub login_unverified: bool,
     /// A database has none.
     #[serde(skip)]
     pub line: Option<u64>,
@@ -100,7 +109,7 @@ impl Record {
             self.refuse(format!("It has more than {most} {what}."));
         }
         if let Some(fault) = self.fault.take() {
-            let username = super::report::shown(&self.username);
+            let username = shown(&self.username);
             *self = Self { username, line: self.line, fault: Some(fault), ..Self::default() };
         }
         let names = self.roles.iter().chain(&self.apps).flatten().map(String::len);
