@@ -93,14 +93,16 @@ impl Call {
         self.in_path("id").parse().ok()
     }
 
-    /// Those of the query that are not empty.
     pub fn parameters(&self) -> impl Iterator<Item = (Cow<'_, str>, Cow<'_, str>)> {
         let query = self.request.uri.query().unwrap_or_default();
-        url::form_urlencoded::parse(query.as_bytes()).filter(|(_, value)| !value.is_empty())
+        url::form_urlencoded::parse(query.as_bytes())
     }
 
+    /// A parameter of the query, unless it is missing or empty.
     pub fn given(&self, name: &str) -> Option<String> {
-        self.parameters().find(|(key, _)| key == name).map(|(_, value)| value.into())
+        self.parameters()
+            .find(|(key, value)| key == name && !value.is_empty())
+            .map(|(_, value)| value.into())
     }
 
     pub fn query<T: FromStr>(&self, name: &str) -> Result<Option<T>, Failure> {

@@ -1,6 +1,6 @@
 //! One line of the table of routes, from which both the router and the OpenAPI document are made.
 
-use std::{pin::Pin, sync::Arc};
+use std::{collections::HashSet, pin::Pin, sync::Arc};
 
 use app::Portal;
 use axum::{
@@ -10,6 +10,7 @@ use axum::{
     response::IntoResponse,
     routing::{MethodFilter, MethodRouter, on},
 };
+use serde_json::{Map, Value};
 
 use super::{
     Code, Failure, PREFIXES,
@@ -75,14 +76,23 @@ pub(super) use routes;
 impl Route {
     /// A filter that is silently dropped would widen what is listed, or ended.
     pub fn refuse_other_parameters(&self, call: &Call) -> Result<(), Failure> {
-        let taken = if self.method == Method::GET { self.request.keys() } else { Vec::new() };
-        match call.parameters().find(|(name, _)| taken.iter().all(|(key, ..)| key != name)) {
-            Some((name, _)) => Err(Failure::new(
-                Code::BadRequest,
-                format!("This route takes no parameter `{name:.64}`."),
-            )),
-            None => Ok(()),
+        let (keys, reads_query) = (self.request.keys(), self.method == Method::GET);
+        let mut given = Vec::from_iter(call.parameters().map(|(name, _)| name));
+        if keys.is_empty() {
+            given.extend(call.json::<Map<String, Value>>()?.into_iter().map(|(key, _)| key.into()));
         }
+        let mut seen = HashSet::new();
+        for name in given {
+            let fault = if !reads_query || keys.iter().all(|(key, ..)| *key != name) {
+                format!("This route takes no parameter `{name:.64}`.")
+            } else if !seen.insert(name.clone()) {
+                format!("The parameter `{name}` is given twice.")
+            } else {
+                continue;
+            };
+            return Err(Failure::new(Code::BadRequest, fault));
+        }
+        Ok(())
     }
 
     pub fn endpoint(&'static self) -> MethodRouter<Portal> {

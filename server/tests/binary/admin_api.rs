@@ -148,6 +148,9 @@ async fn mistakes_are_refused_with_their_cause() {
         ("GET admin/users?perPage=501", NOTHING, (400, 1008), "1 to 500"),
         ("GET admin/users?roles=ops", NOTHING, (400, 1008), "no parameter `roles`"),
         ("DELETE admin/sessions?search=alice", NOTHING, (400, 1008), "no parameter `search`"),
+        ("DELETE admin/sessions?user=", NOTHING, (400, 1008), "no parameter `user`"),
+        ("DELETE admin/sessions", json!({ "user": "bob" }), (400, 1008), "no parameter `user`"),
+        ("GET admin/users?role=a&role=b", NOTHING, (400, 1008), "`role` is given twice"),
         ("GET admin/audit?since=yesterday", NOTHING, (400, 1008), "must be a date"),
         (
             "POST admin/apps",
