@@ -90,7 +90,7 @@ impl<'a> Checker<'a> {
         record.unconfirmed &= record.confirmed_address().is_none();
         if record.emails.iter().any(|email| !email.verified) {
             record.note(
-                "An address was not verified there, so it is unconfirmed here: it gets no mail and is not sent to apps. An import with --trust-addresses creates it confirmed.",
+                "An address was not verified there, so a new account has it unconfirmed: it gets no mail and is not sent to apps. An account that exists keeps its own. With --trust-addresses it counts as confirmed.",
             );
         }
         Ok(())

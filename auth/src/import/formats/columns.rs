@@ -76,6 +76,9 @@ impl Layout {
             // Beside a username, it is a number.
             let column =
                 Column::named(heading).filter(|_| plain(heading) != "uid" || usernames == 1);
+            let column = column.filter(|column| {
+                *column != Column::Verified || source.field_named(heading).is_none()
+            });
             let twin =
                 column.and_then(|column| layout.place_of(column)).and_then(|at| headings.get(at));
             if let Some(twin) = twin {
@@ -194,7 +197,8 @@ fn read_address(record: &mut Record, address: &str, verified: Option<&str>) {
         ));
     }
     record.set_address(address, says == Some(true));
-    record.login_unverified = says != Some(true);
+    // One cell vouches for one address.
+    record.login_unverified = says != Some(true) || (verified.is_some() && !address.is_empty());
 }
 
 fn quoted(cell: &str) -> String {

@@ -130,9 +130,9 @@ async fn an_unverified_address_is_no_way_in_unless_the_operator_trusts_it() {
 async fn a_table_can_say_which_addresses_are_verified() {
     let world = World::empty(|_| {}).await;
     world
-        .import("user,email,Email verified\na,a@x.org,yes\nb,b@x.org,no\nc,c@x.org,\nd@x.org,,no")
+        .import("user,email,Email verified\na,a@x.org,yes\nb,b@x.org,no\nc,c@x.org,\nd@x.org,,no\ne@x.org,f@x.org,yes")
         .await;
-    for name in ["a", "b", "c", "d_x.org"] {
+    for name in ["a", "b", "c", "d_x.org", "e@x.org"] {
         world.auth.request_reset(&world.device().client(), name).await.unwrap();
     }
     assert_eq!(world.postbag().await, ["a@x.org: Reset your password"]);
