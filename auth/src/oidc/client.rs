@@ -57,12 +57,11 @@ impl ClientSpec {
         (self.secret_hash, self.public) = (None, true);
     }
 
-    /// Keeps only how it authenticates.
+    /// Keeps only its id and its secret.
     pub fn reset(&mut self) {
         *self = Self {
             client_id: self.client_id.take(),
             secret_hash: self.secret_hash.take(),
-            public: self.public,
             ..Self::default()
         };
     }

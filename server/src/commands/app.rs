@@ -169,10 +169,17 @@ impl Manage for Command {
             }
             Self::Set(set) => {
                 let name = set.name.clone();
+                let was_client = auth.app(admin, &name).await?.spec.oidc.is_in_use();
                 let (app, made) = auth.change_app(admin, &name, set.parse()?).await?;
+                let has_old_secret =
+                    !was_client && app.spec.oidc.is_in_use() && !app.spec.oidc.public;
                 let text = format!("Saved {}", summary(auth, &app).await?);
                 Ok(match made {
                     Some(secret) => app_client::values(auth, &app, Some(&secret)).saying(text),
+                    None if has_old_secret => Report::done(format!(
+                        "{text}\nIt keeps the client secret that it was given. `portico app renew-secret {}` prints a new one.",
+                        app.name()
+                    )),
                     None => Report::done(text),
                 })
             }

@@ -184,12 +184,12 @@ async fn commands_show_a_secret_once_and_refuse_what_cannot_work() {
     ] {
         assert!(portal.fails(&format!("app set spa {flags}")).contains(expected), "{flags}");
     }
-    portal.ok("app set spa --no-oidc --device-flow");
+    assert!(portal.ok("app set spa --no-oidc --device-flow").contains("Client secret"));
     let listed = &portal.run("app list --json").json()[1];
     assert!(
         listed["redirect_uris"] == json!([])
             && listed["device_flow"] == true
-            && listed["public"] == true
+            && listed["public"] == false
     );
 }
 
