@@ -83,6 +83,7 @@ pub async fn make(
     for days in (0..DAYS).rev() {
         for (turn, (person, password)) in (0..).zip(&people) {
             clock.by(days * DAY + 2 * HOUR - turn * 23 * MINUTE);
+            auth.clean_up().await?;
             // Not everyone comes every day, and now and then a stranger tries a name.
             if (days * (turn + 2)) % 5 == 1 {
                 guess(&auth, person.username).await?;
