@@ -81,6 +81,8 @@ pub enum BadToken {
         "A token is for the admin API or for apps, not both: any of the apps could use it to manage the portal."
     )]
     AdminAndApps,
+    #[error("Choose either all apps or some of them.")]
+    AllAndSome,
     #[error("You have no access to an app named {0:?}.")]
     NotYourApp(String),
     #[error("An account can have {MAX_PER_USER} tokens. Revoke one first.")]
@@ -181,10 +183,12 @@ async fn create(
         (true, None | Some([])) => Some(HashSet::new()),
         (true, Some(_)) => return Err(BadToken::AdminAndApps.into()),
         (false, Some([])) => return Err(BadToken::NoApps.into()),
-        (false, Some(names)) if names.iter().all(|name| name != ALL_APPS) => {
-            Some(names.iter().map(id_of).collect::<Result<_>>()?)
+        (false, None) => None,
+        (false, Some([only])) if only == ALL_APPS => None,
+        (false, Some(names)) if names.iter().any(|name| name == ALL_APPS) => {
+            return Err(BadToken::AllAndSome.into());
         }
-        (false, _) => None,
+        (false, Some(names)) => Some(names.iter().map(id_of).collect::<Result<_>>()?),
     };
     let unexpired = Column::ExpiresAt.is_null().or(Column::ExpiresAt.gt(tx.now));
     if Entity::find().filter(Column::UserId.eq(owner.id).and(unexpired)).count(tx).await?
