@@ -190,7 +190,7 @@ impl Database {
         in_use.retain(|(kind, _)| kinds.iter().all(|(known, _)| known != kind));
         let warning = |(kind, count): (String, i64)| {
             format!(
-                "the settings have no `kinds.{kind}`, so its accounts ({count}) cannot sign in. Put it back, or move them with `portico user set NAME --kind`"
+                "the settings have no `kinds.{kind}`, so its accounts ({count}) cannot sign in. Put it back, or move them, which /admin/users?kind={kind} lists"
             )
         };
         Ok(in_use.into_iter().map(warning).collect())

@@ -132,15 +132,18 @@ impl Auth {
         tx.commit().await.and(Ok(account))
     }
 
-    /// Without a password, and with a link at which its owner chooses one.
+    /// Without a password, and with a link at which its owner chooses one, if its kind takes any.
     pub async fn add_account_with_link(
         &self,
         admin: &Admin,
         new: &NewAccount,
-    ) -> Result<(Account, secrecy::SecretString)> {
+    ) -> Result<(Account, Option<secrecy::SecretString>)> {
         let tx = self.begin_admin(admin).await?;
         let account = self.create_account(&tx, new, None).await?;
-        let link = self.link_to_hand_over(&tx, &account).await?;
+        let link = match self.policy(&account).allows_passwords() {
+            Ok(()) => Some(self.link_to_hand_over(&tx, &account).await?),
+            Err(_) => None,
+        };
         tx.commit().await.and(Ok((account, link)))
     }
 
@@ -203,7 +206,16 @@ impl Auth {
         }
         change_roles(tx, account, &change.add_roles, &change.remove_roles).await?;
         grants::change(tx, account, &change.add_apps, &change.remove_apps).await?;
-        let account = super::find(tx, id).await?.ok_or(Error::NoSuchUser)?;
+        let (kind_before, account) =
+            (&account.kind, super::find(tx, id).await?.ok_or(Error::NoSuchUser)?);
+        if account.is_admin()
+            && account.kind != *kind_before
+            && !self.has_way_in(tx, &account).await?
+        {
+            return Err(Error::KindCannot(
+                "be given to an administrator who would then have no way to sign in",
+            ));
+        }
         if account.email().is_none() && crate::two_factor::factors(tx, id).await?.email {
             return Err(Error::FactorNeedsAddress);
         }
@@ -215,11 +227,6 @@ impl Auth {
         let kind = self.settings().kinds.find(kind)?;
         if kind == account.kind {
             return Ok(());
-        }
-        if self.has_way_in(tx, account, &account.kind).await?
-            && !self.has_way_in(tx, account, kind).await?
-        {
-            activation::spare_last_admin(tx, account).await?;
         }
         super::update(account.id).col_expr(Column::Kind, kind.into()).exec(tx).await?;
         super::void_pending_sign_ins(tx, account.id).await?;

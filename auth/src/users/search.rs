@@ -110,7 +110,19 @@ impl Auth {
                     .map(|role| Column::Id.in_subquery(roles::holders_of(role.as_str()))),
             );
         if let Some(kind) = &filter.kind {
-            wanted = wanted.add(Column::Kind.eq(self.settings().kinds.find(kind)?));
+            let kind = match self.settings().kinds.find(kind) {
+                // It may have left the settings, and its accounts be the ones to find.
+                Err(_)
+                    if super::count_by_kind(self.reader())
+                        .await?
+                        .iter()
+                        .any(|(used, _)| used == kind) =>
+                {
+                    kind
+                }
+                known => known?,
+            };
+            wanted = wanted.add(Column::Kind.eq(kind));
         }
         if let Some(app) = &filter.app {
             wanted = wanted

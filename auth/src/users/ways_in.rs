@@ -7,11 +7,10 @@ use crate::{
 impl Auth {
     /// Called after one is removed, before the commit.
     pub(crate) async fn require_way_in(&self, tx: &Tx, account: &Account) -> Result<()> {
-        self.has_way_in(tx, account, &account.kind).await?.then_some(()).ok_or(Error::LastWayIn)
+        self.has_way_in(tx, account).await?.then_some(()).ok_or(Error::LastWayIn)
     }
 
-    /// As an account of this kind.
-    pub(super) async fn has_way_in(&self, tx: &Tx, account: &Account, kind: &str) -> Result<bool> {
+    pub(super) async fn has_way_in(&self, tx: &Tx, account: &Account) -> Result<bool> {
         let linked = providers::linked_to(tx, account.id).await?;
         let left = [
             (WayIn::Password, passwords::is_set(tx, account.id).await?),
@@ -27,7 +26,7 @@ impl Auth {
                 }),
             ),
         ];
-        let open = &self.settings().kinds.policy(kind).ways_in;
+        let open = &self.policy(account).ways_in;
         Ok(left.iter().any(|(way, has_it)| *has_it && open.contains(way)))
     }
 }

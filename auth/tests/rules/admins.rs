@@ -119,6 +119,8 @@ async fn a_token_is_for_apps_or_for_the_admin_api_and_never_both() {
         "NotAdmin"
     );
     assert_eq!(failure(admin_token(&world, "alice", Scope::Write).await), "BadToken");
+    let unclear = new_token(Scope::Write, Some(&["wiki", "*"]));
+    assert_eq!(failure(world.auth.make_token_for(&admin(), root, &unclear).await), "BadToken");
     for app in ["wiki", "*"] {
         let both = NewToken { admin: true, ..new_token(Scope::Write, Some(&[app])) };
         assert_eq!(failure(world.auth.make_token_for(&admin(), root, &both).await), "BadToken");
@@ -148,7 +150,7 @@ async fn a_token_is_for_apps_or_for_the_admin_api_and_never_both() {
 }
 
 #[tokio::test]
-async fn the_last_admin_keeps_a_way_in_and_nobody_is_given_one_that_their_kind_lacks() {
+async fn an_admin_keeps_a_way_in_and_nobody_is_given_one_that_their_kind_lacks() {
     let world = World::with(|settings| {
         let ways_in = [WayIn::Passkey].into();
         settings.kinds.others.insert("keyed".into(), Policy { ways_in, ..Default::default() });
@@ -156,8 +158,16 @@ async fn the_last_admin_keeps_a_way_in_and_nobody_is_given_one_that_their_kind_l
     .await;
     let root = world.add_admin("root").await;
     let to_keyed = AccountChange { kind: Some("keyed".into()), ..Default::default() };
-    assert_eq!(failure(world.auth.change_account(&admin(), root.id, &to_keyed).await), "LastAdmin");
-    world.add_admin("other").await;
+    assert_eq!(
+        failure(world.auth.change_account(&admin(), root.id, &to_keyed).await),
+        "KindCannot"
+    );
+    crate::passkeys::add(
+        &world,
+        &world.signed_in("root").await.1,
+        &crate::soft_key::SoftKey::new(),
+    )
+    .await;
     let root = world.auth.change_account(&admin(), root.id, &to_keyed).await.unwrap();
     let temporary =
         world.auth.set_temporary_password(&admin(), &root, &NEW_PASSWORD.into(), HOUR).await;
@@ -169,6 +179,8 @@ async fn the_last_admin_keeps_a_way_in_and_nobody_is_given_one_that_their_kind_l
         ],
         ["KindCannot"; 3]
     );
+    let new = NewAccount { kind: "keyed".into(), ..NewAccount::named("bob".parse().unwrap()) };
+    assert!(world.auth.add_account_with_link(&admin(), &new).await.unwrap().1.is_none());
 }
 
 #[tokio::test]

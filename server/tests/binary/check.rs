@@ -60,7 +60,13 @@ async fn accounts_whose_kind_has_left_the_settings_are_warned_of() {
     let install = install.with_file("");
     let warning = "no `kinds.customer`, so its accounts (1) cannot sign in";
     assert!(check(&install).1.contains(warning));
-    assert!(install.serve().log().contains(warning));
+    let portal = install.serve();
+    assert!(portal.log().contains(warning));
+    portal.ok("user add root --role admin --password-stdin");
+    let mut root = portal.signed_in("root").await;
+    assert!(root.get("/admin/users?kind=customer").await.says("bob"));
+    assert!(root.get("/admin/users?kind=nothing").await.says("no such kind"));
+    assert!(root.get("/admin/users/bob/edit").await.says("customer (not in the settings)"));
 }
 
 #[tokio::test]

@@ -42,8 +42,12 @@ async fn inputs(
     let (apps, roles) = (auth.apps(admin).await?, auth.roles(admin).await?);
     let roles =
         Vec::from_iter(roles.iter().take(ROLES_HINTED).map(|role| role.name.as_str())).join(", ");
-    let kinds: Vec<_> =
-        auth.settings().kinds.iter().map(|(kind, _)| (kind.to_owned(), kind.to_owned())).collect();
+    let mut kinds = Vec::from_iter(
+        auth.settings().kinds.iter().map(|(kind, _)| (kind.to_owned(), kind.to_owned())),
+    );
+    if kinds.iter().all(|(kind, _)| *kind != values.kind) {
+        kinds.push((values.kind.clone(), format!("{} (not in the settings)", values.kind)));
+    }
     Ok(move || {
         let Values { username, name, email, roles: held, kind, apps: given, fields } = values;
         let app = |app: &auth::apps::App| {
@@ -190,15 +194,13 @@ async fn add_user() -> Result<(), ServerFnError> {
                 .collect(),
             ..NewAccount::named(console.param("username").parse()?)
         };
-        let next = match console.param("new_password") {
-            "" => auth
-                .add_account_with_link(admin, &new)
-                .await
-                .map(|(account, link)| console.handing_over_link(&account, &link))?,
-            password => Redirect::to(format!(
-                "/admin/users/{}",
-                auth.add_account(admin, &new, &password.into()).await?.id
-            )),
+        let (account, link) = match console.param("new_password") {
+            "" => auth.add_account_with_link(admin, &new).await?,
+            password => (auth.add_account(admin, &new, &password.into()).await?, None),
+        };
+        let next = match link {
+            Some(link) => console.handing_over_link(&account, &link),
+            None => Redirect::to(format!("/admin/users/{}", account.id)),
         };
         Ok(next.done(format!("{} is added.", new.username.as_str())))
     })

@@ -84,11 +84,7 @@ pub async fn add(call: &Call, admin: &Admin) -> Reply {
     };
     let (account, link) = match password {
         Some(password) => (call.auth().add_account(admin, &new, &password.into()).await?, None),
-        None => call
-            .auth()
-            .add_account_with_link(admin, &new)
-            .await
-            .map(|(account, link)| (account, Some(link)))?,
+        None => call.auth().add_account_with_link(admin, &new).await?,
     };
     Ok(
         json!({ "success": true, "user": account.to_json(), "link": link.as_ref().map(ExposeSecret::expose_secret) }),

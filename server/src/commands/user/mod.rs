@@ -108,12 +108,18 @@ impl Add {
             fields: self.fields.into_iter().collect(),
         };
         let admin = &Admin::command_line();
-        if self.link {
-            let (_, link) = auth.add_account_with_link(admin, &new).await?;
-            return Ok(passwords::hand_over(auth, &link));
-        }
-        let account = auth.add_account(admin, &new, &self.password.read()?).await?;
-        Ok(Report::done(format!("Added {}.", account.username)))
+        let (account, link) = match self.link {
+            true => auth.add_account_with_link(admin, &new).await?,
+            false => (auth.add_account(admin, &new, &self.password.read()?).await?, None),
+        };
+        let added = format!("Added {}.", account.username);
+        Ok(match link {
+            Some(link) => passwords::hand_over(auth, &link, &added),
+            None if self.link => {
+                Report::done(added + " Its kind takes no password, so there is no link.")
+            }
+            None => Report::done(added),
+        })
     }
 }
 

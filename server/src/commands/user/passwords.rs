@@ -93,14 +93,19 @@ impl Command {
                     .saying(note),
                 }
             }
-            Self::ResetLink(who) => {
-                hand_over(auth, &auth.reset_link(admin, who.find(auth).await?.id).await?)
-            }
+            Self::ResetLink(who) => hand_over(
+                auth,
+                &auth.reset_link(admin, who.find(auth).await?.id).await?,
+                "Made a reset link.",
+            ),
         })
     }
 }
 
-pub fn hand_over(auth: &Auth, link: &SecretString) -> Report {
-    let note = format!("It works once, within {}.", in_words(auth.settings().reset.expires_after));
+pub fn hand_over(auth: &Auth, link: &SecretString, done: &str) -> Report {
+    let note = format!(
+        "{done} The link works once, within {}.",
+        in_words(auth.settings().reset.expires_after)
+    );
     Report::result(link.expose_secret(), json!({ "link": link.expose_secret() })).saying(note)
 }
