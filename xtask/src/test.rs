@@ -38,10 +38,16 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
     };
     // This builds the binary and the example too.
     rust_tests().arg("--no-run").run()?;
+    // Given a name itself, cargo would also build the libraries that say `test = false` as tests.
+    let chosen_tests = || {
+        let mut tests = rust_tests();
+        tests.arg("--").args(arguments);
+        tests
+    };
 
     if wanted(Part::Sqlite) {
         eprintln!("xtask: Rust tests on SQLite");
-        rust_tests().args(arguments).run()?;
+        chosen_tests().run()?;
     }
     let mut cleanup = None;
     if wanted(Part::Postgres) {
@@ -52,7 +58,7 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
             ("TEST_SPARE_POSTGRES_URL", spare.url()),
             ("TEST_SPARE_PG_CTL", spare.pg_ctl()),
         ];
-        rust_tests().args(arguments).envs(servers).run()?;
+        chosen_tests().envs(servers).run()?;
         // Deleting a database for each test takes half a minute.
         cleanup = Some(std::thread::spawn(move || drop(postgres)));
     }
