@@ -45,7 +45,7 @@ impl Auth {
         Ok(tx)
     }
 
-    pub(crate) fn check_app(&self, spec: &AppSpec, others: &[App]) -> Result<()> {
+    pub(crate) fn check_app(&self, id: AppId, spec: &AppSpec, others: &[App]) -> Result<()> {
         let (name_key, origin) = (fold(spec.name.as_str()), spec.url.origin());
         if origin == self.settings().public_url.as_str() {
             return Err(BadApp::PortalsOrigin.into());
@@ -60,10 +60,8 @@ impl Auth {
             return Err(BadApp::OriginTaken(other.name().into()).into());
         }
         spec.oidc.check(&self.settings().fields)?;
-        if let Some(other) = others
-            .iter()
-            .find(|app| spec.oidc.client_id.as_ref().is_some_and(|id| id.as_str() == app.client_id))
-        {
+        let client_id = super::client_id(id, spec);
+        if let Some(other) = others.iter().find(|app| app.client_id == client_id) {
             return Err(BadApp::ClientIdTaken(other.name().into()).into());
         }
         Ok(())
@@ -79,7 +77,7 @@ impl Auth {
         let (name_key, origin) = (fold(spec.name.as_str()), spec.url.origin());
         let others: Vec<App> =
             super::all(tx).await?.into_iter().filter(|app| app.id != id).collect();
-        self.check_app(spec, &others)?;
+        self.check_app(id, spec, &others)?;
         // A retired app of this name must not hand its grants to the new one.
         Entity::delete_many()
             .filter(Column::NameKey.eq(&name_key))

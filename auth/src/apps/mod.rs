@@ -43,10 +43,14 @@ pub struct App {
     pub client_id: String,
 }
 
+fn client_id(id: AppId, spec: &AppSpec) -> String {
+    spec.oidc.client_id.as_ref().map_or(id.to_string(), AppName::to_string)
+}
+
 impl App {
     pub(crate) fn new(id: AppId, spec: AppSpec, declared: bool) -> Self {
         let cookie_name = format!("portico_app_{:.8}", id.to_string());
-        let client_id = spec.oidc.client_id.as_ref().map_or(id.to_string(), AppName::to_string);
+        let client_id = client_id(id, &spec);
         Self { id, spec, declared, cookie_name, client_id }
     }
 

@@ -74,7 +74,9 @@ impl AppPlan {
             if own_id != id && spec.oidc.client_id.is_none() {
                 spec.oidc.client_id = Some(id.to_string().parse()?);
             }
-            if let Err(fault) = check_texts(&spec).and_then(|()| auth.check_app(&spec, &all)) {
+            if let Err(fault) =
+                check_texts(&spec).and_then(|()| auth.check_app(own_id, &spec, &all))
+            {
                 report.refused.push(entry(fault.to_string()));
                 continue;
             }

@@ -217,3 +217,22 @@ async fn a_name_that_is_taken_or_given_up_during_an_import_undoes_all_of_it() {
         world.import(HTPASSWD).await;
     }
 }
+
+#[tokio::test]
+async fn an_app_is_refused_when_another_has_its_client_id() {
+    for chosen in [Some("wiki-client"), None] {
+        let world = World::empty(|_| {}).await;
+        let wiki = world
+            .add_app("wiki", |spec| spec.oidc.client_id = chosen.map(|id| id.parse().unwrap()))
+            .await;
+        let export = world.exported(auth::export::Format::Json).await;
+        world.auth.remove_app(&admin(), "wiki").await.unwrap();
+        world
+            .add_app("docs", |spec| spec.oidc.client_id = Some(wiki.client_id.parse().unwrap()))
+            .await;
+        let fault = world.import_fault(&export).await;
+        assert!(fault.contains("The app docs already has that client id"), "{fault}");
+        world.auth.remove_app(&admin(), "docs").await.unwrap();
+        assert_eq!(world.import(&export).await.apps_created, ["wiki"]);
+    }
+}
