@@ -76,6 +76,7 @@ impl Layout {
             // Beside a username, it is a number.
             let column =
                 Column::named(heading).filter(|_| plain(heading) != "uid" || usernames == 1);
+            // An export has no such column, so there it is the custom field of that name.
             let column = column.filter(|column| {
                 *column != Column::Verified || source.field_named(heading).is_none()
             });
@@ -89,8 +90,15 @@ impl Layout {
                 ));
             }
             match (column, source.field_named(heading)) {
-                (Some(_), _) => {}
-                (None, Some(key)) => layout.fields.push((place, key.clone())),
+                (None | Some(Column::Name | Column::FirstName | Column::LastName), Some(key)) => {
+                    layout.fields.push((place, key.clone()))
+                }
+                // A field would show a password to whoever sees the account.
+                (Some(_), Some(_)) => source.notes.push(format!(
+                    "The column {:?} has a meaning of its own, and does not fill the custom field of that name.",
+                    shown(heading)
+                )),
+                (Some(_), None) => {}
                 (None, None) if heading.trim().is_empty() => {}
                 (None, None) => {
                     source.notes.push(format!("The column {:?} is left out.", shown(heading)))

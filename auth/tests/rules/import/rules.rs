@@ -1,4 +1,7 @@
-use auth::import::Phase;
+use auth::{
+    import::Phase,
+    users::{Editor, Field},
+};
 
 use super::*;
 
@@ -136,6 +139,33 @@ async fn a_table_can_say_which_addresses_are_verified() {
         world.auth.request_reset(&world.device().client(), name).await.unwrap();
     }
     assert_eq!(world.postbag().await, ["a@x.org: Reset your password"]);
+}
+
+async fn with_fields(keys: &[&str]) -> World {
+    let field = |key: &&str| Field {
+        key: key.to_string(),
+        label: key.to_string(),
+        required: false,
+        editable_by: Editor::User,
+    };
+    let fields = keys.iter().map(field).collect();
+    World::empty(|settings| settings.fields = fields).await
+}
+
+#[tokio::test]
+async fn a_custom_field_named_verified_says_nothing_of_the_address() {
+    let world = with_fields(&["verified"]).await;
+    world.import("user,email,verified\na,a@x.org,no").await;
+    assert_eq!(world.listing().await, ["a,a@x.org,,user,,yes,person,no"]);
+}
+
+#[tokio::test]
+async fn a_name_fills_its_custom_field_too_and_another_column_says_that_it_does_not() {
+    let world = with_fields(&["first_name", "locked"]).await;
+    let report = world.import("user,first_name,last_name,locked\na,Ann,Lee,yes").await;
+    assert_eq!(world.listing().await, ["a,,Ann Lee,user,,no,person,Ann,"]);
+    let report = format!("{report:?}");
+    assert_eq!(report.matches("does not fill the custom field").count(), 1, "{report}");
 }
 
 #[tokio::test]
