@@ -191,6 +191,10 @@ async fn commands_show_a_secret_once_and_refuse_what_cannot_work() {
             && listed["device_flow"] == true
             && listed["public"] == false
     );
+    let keeps = |flags: &str| {
+        portal.run(&format!("app set spa {flags}")).stderr.contains("It keeps the client secret")
+    };
+    assert_eq!(["--no-oidc", "--device-flow", "--consent"].map(keeps), [false, true, false]);
 }
 
 #[tokio::test]

@@ -38,6 +38,14 @@ async fn an_account_is_added_with_a_link_in_the_place_of_a_password() {
 }
 
 #[tokio::test]
+async fn a_kind_without_passwords_gets_no_link() {
+    let install = Install::new().await.with_file("[kinds.keyed]\nsign_in.ways = ['passkey']");
+    let added = install.run("user add bob --kind keyed --link");
+    assert_eq!((added.status, added.stdout.as_str()), (0, ""));
+    assert!(added.stderr.contains("Added bob. Its kind takes no password"), "{}", added.stderr);
+}
+
+#[tokio::test]
 async fn a_failure_exits_with_1_and_wrong_usage_with_2() {
     let install = Install::new().await;
     install.add_user("alice");
