@@ -1,8 +1,4 @@
-use auth::{
-    import::Format,
-    providers::Purpose,
-    users::{Editor, Field},
-};
+use auth::{import::Format, providers::Purpose, users::Editor};
 use serde_json::json;
 use testkit::Sandbox;
 
@@ -43,12 +39,7 @@ async fn authelia_users_keep_names_addresses_groups_and_being_disabled() {
 
 #[tokio::test]
 async fn keycloak_users_keep_their_id_roles_password_and_authenticator() {
-    let team = Field {
-        key: "team".into(),
-        label: "Team".into(),
-        required: false,
-        editable_by: Editor::User,
-    };
+    let team = optional_field("team", Editor::User);
     let world = World::empty(|settings| settings.fields = vec![team]).await;
     let report = world.import(KEYCLOAK).await;
     assert_eq!(

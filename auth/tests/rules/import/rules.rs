@@ -1,7 +1,4 @@
-use auth::{
-    import::Phase,
-    users::{Editor, Field},
-};
+use auth::{import::Phase, users::Editor};
 
 use super::*;
 
@@ -142,13 +139,7 @@ async fn a_table_can_say_which_addresses_are_verified() {
 }
 
 async fn with_fields(keys: &[&str]) -> World {
-    let field = |key: &&str| Field {
-        key: key.to_string(),
-        label: key.to_string(),
-        required: false,
-        editable_by: Editor::User,
-    };
-    let fields = keys.iter().map(field).collect();
+    let fields = keys.iter().map(|key| optional_field(key, Editor::User)).collect();
     World::empty(|settings| settings.fields = fields).await
 }
 

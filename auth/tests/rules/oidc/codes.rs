@@ -1,21 +1,12 @@
-use auth::{
-    oidc::Credentials,
-    users::{Editor, Field},
-};
+use auth::{oidc::Credentials, users::Editor};
 use serde_json::json;
 
 use super::*;
 
 #[tokio::test]
 async fn each_scope_gives_its_claims_in_the_id_token_and_at_userinfo() {
-    let field = |key: &str| Field {
-        key: key.into(),
-        label: key.into(),
-        required: false,
-        editable_by: Editor::Admin,
-    };
-    let world =
-        World::with(|settings| settings.fields = vec![field("team"), field("salary")]).await;
+    let fields = ["team", "salary"].map(|key| optional_field(key, Editor::Admin));
+    let world = World::with(|settings| settings.fields = fields.into()).await;
     world
         .change("alice", |change| {
             change.fields = [("team".into(), "Blue".into()), ("salary".into(), "1".into())].into()

@@ -18,6 +18,7 @@ use auth::{
     database::Database,
     keys::MasterSecret,
     mail::{Mailer, Route},
+    users::{Editor, Field},
 };
 pub use futures::future::join_all;
 pub use secrecy::ExposeSecret;
@@ -47,6 +48,10 @@ pub struct World {
 
 pub fn admin() -> Admin {
     Admin::command_line()
+}
+
+pub fn optional_field(key: &str, editable_by: Editor) -> Field {
+    Field { key: key.into(), label: key.into(), required: false, editable_by }
 }
 
 pub fn refusal<T: std::fmt::Debug>(result: Result<T>) -> Refusal {
