@@ -1,13 +1,16 @@
 //! Why a call was not carried out, in words that can be shown to the caller.
 
 use crate::{
-    apps::{BadApp, BadRule, Denial},
-    invites::BadInvite,
-    passwords::WeakPassword,
-    pipeline::Refusal,
-    sessions::{EndReason, Obstacle},
-    tokens::BadToken,
-    users::{BadEmail, BadName, BadRole, BadUsername, MAX_ADDRESSES},
+    base::{Refusal, oauth},
+    credentials::{passkeys::MAX_PER_USER, passwords::WeakPassword, tokens::BadToken},
+    directory::{
+        accounts::{BadName, BadUsername, emails::BadEmail, roles::BadRole},
+        apps::{BadApp, BadRule, Denial},
+    },
+    flows::{accounts::MAX_ADDRESSES, audit::MAX_EXPORTED, invites::BadInvite, sessions::Obstacle},
+    sessions::EndReason,
+    transfer::backup::BadBackup,
+    upstream::providers,
 };
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -20,9 +23,9 @@ pub enum Error {
     Denied(#[from] Denial),
 
     #[error(transparent)]
-    OAuth(crate::oidc::Fault),
+    OAuth(oauth::Fault),
     #[error(transparent)]
-    Provider(#[from] crate::providers::Fault),
+    Provider(#[from] providers::Fault),
     #[error("This is for administrators, and the account in use is not one.")]
     NotAdmin,
     #[error("That token was made for apps. Make one for the admin API.")]
@@ -35,10 +38,7 @@ pub enum Error {
     CannotImpersonate(#[from] Obstacle),
     #[error("A built-in role can only be taken from one account at a time.")]
     BuiltInRole,
-    #[error(
-        "That is more than {} lines. Narrow the filter, by dates for instance.",
-        crate::events::MAX_EXPORTED
-    )]
+    #[error("That is more than {} lines. Narrow the filter, by dates for instance.", MAX_EXPORTED)]
     ExportTooLarge,
     #[error("That is your last way to sign in. Set up another first, such as a password.")]
     LastWayIn,
@@ -46,7 +46,7 @@ pub enum Error {
     NoSuchPasskey,
     #[error("A passkey's name is one line of 1 to 100 characters.")]
     PasskeyName,
-    #[error("An account can have {} passkeys. Remove one first.", crate::passkeys::MAX_PER_USER)]
+    #[error("An account can have {} passkeys. Remove one first.", MAX_PER_USER)]
     TooManyPasskeys,
     #[error("You have not authorised that app.")]
     NotAuthorised,
@@ -123,7 +123,7 @@ pub enum Error {
     #[error("{0}")]
     BadImport(String),
     #[error(transparent)]
-    BadBackup(#[from] crate::backup::BadBackup),
+    BadBackup(#[from] BadBackup),
 
     #[error("{0} is switched off on this portal.")]
     SwitchedOff(&'static str),

@@ -3,68 +3,48 @@
 //! Each module is a feature that owns its tables and adds its methods to [`Auth`]. A method that
 //! needs authority takes it as an argument, a [`SignedIn`] or an [`Admin`], and never a bare id.
 
-mod admin;
-pub mod apps;
-pub mod backup;
-pub mod brand;
-pub mod browsers;
-mod cache;
-mod cleanup;
-pub mod clock;
-pub mod database;
+pub mod base;
+pub mod credentials;
+pub mod directory;
 mod error;
-pub mod events;
-pub mod export;
-pub mod hooks;
-mod http_client;
-mod ids;
-pub mod import;
-mod installation;
-pub mod invites;
-pub mod jobs;
-pub mod keys;
-pub mod kinds;
-pub mod known_browsers;
-mod links;
-pub mod lockout;
-pub mod mail;
-pub mod oidc;
-mod paging;
-pub mod passkeys;
-pub mod passwords;
-pub mod pipeline;
-pub mod providers;
-mod public_url;
-mod record;
-pub mod registration;
-pub mod reset;
-mod return_url;
+pub mod event;
+mod event_text;
+pub mod flows;
+pub mod notify;
+pub mod operations;
+pub mod protocols;
 pub mod sessions;
 mod settings;
-pub mod setup;
-mod spreadsheet;
-pub mod tokens;
-pub mod two_factor;
-pub mod users;
-pub mod verify;
-pub mod vitals;
+pub mod store;
+pub mod transfer;
+pub mod upstream;
 
 use std::sync::Arc;
 
-pub use admin::{Admin, AdminToken, Overview};
-pub use browsers::{Browser, Client};
-pub use clock::{Clock, Timestamp};
-pub use error::{Error, Result};
-pub use ids::{AppId, BrowserId, InviteId, PasskeyId, SessionId, TokenId, UserId};
-pub use paging::{Paged, Paging};
-pub use public_url::PublicUrl;
-pub use return_url::ReturnUrl;
-pub use sessions::SignedIn;
-pub use settings::Settings;
-pub use users::Account;
-
-use database::{Database, Tx};
-use keys::{Keys, MasterSecret};
+pub use self::{
+    base::{
+        AppId, BrowserId, Client, Clock, InviteId, Paged, Paging, PasskeyId, PublicUrl, SessionId,
+        Timestamp, TokenId, UserId,
+    },
+    directory::{Account, ReturnUrl},
+    error::{Error, Result},
+    event::Event,
+    flows::{Admin, AdminToken, admin::Overview},
+    sessions::{SignedIn, browsers::Browser},
+    settings::Settings,
+};
+use crate::{
+    base::{
+        http_client,
+        keys::{Keys, MasterSecret},
+    },
+    credentials::{passwords, signing_keys},
+    directory::apps,
+    flows::sign_in::{self, access_tokens},
+    protocols::{forward_auth, oidc},
+    store::{Database, Tx, cache, counters, queue},
+    upstream::providers,
+};
 
 /// How many entries each cache holds at most. Memory is taken as they fill.
 const CACHED_SESSIONS: usize = 200_000;
@@ -83,23 +63,23 @@ struct Parts {
     keys: Keys,
     hasher: passwords::Hasher,
     http: http_client::HttpClient,
-    signing: oidc::KeyCache,
+    signing: signing_keys::KeyCache,
     making_keys: tokio::sync::Mutex<()>,
     importing: tokio::sync::Mutex<()>,
     reading_upload: tokio::sync::Mutex<()>,
-    access: oidc::AccessCache,
+    access: access_tokens::AccessCache,
     admitted: oidc::AdmittedCache,
     discoveries: providers::Discoveries,
-    queue: jobs::Bells,
+    queue: queue::Bells,
     marks: cache::Marks,
     follower: cache::Follower,
     uses: cache::Uses,
     apps: apps::Directory,
-    sessions: verify::SessionCache,
-    bearers: tokens::BearerCache,
-    basic: verify::BasicCache,
-    expiries: sessions::ExpiryCache,
-    counters: vitals::Counters,
+    sessions: forward_auth::SessionCache,
+    bearers: sign_in::BearerCache,
+    basic: forward_auth::BasicCache,
+    expiries: crate::sessions::ExpiryCache,
+    counters: counters::Counters,
 }
 
 impl Auth {
@@ -126,7 +106,7 @@ impl Auth {
             making_keys: Default::default(),
             importing: Default::default(),
             reading_upload: Default::default(),
-            access: oidc::AccessCache::new(CACHED_TOKENS),
+            access: access_tokens::AccessCache::new(CACHED_TOKENS),
             admitted: oidc::AdmittedCache::new(CACHED_REFRESHERS),
             discoveries: Default::default(),
             queue: Default::default(),
@@ -134,10 +114,10 @@ impl Auth {
             follower: Default::default(),
             uses: Default::default(),
             apps: Default::default(),
-            sessions: verify::SessionCache::new(CACHED_SESSIONS),
-            bearers: tokens::BearerCache::new(CACHED_TOKENS),
-            basic: verify::BasicCache::new(CACHED_PASSWORDS),
-            expiries: sessions::ExpiryCache::new(CACHED_SESSIONS),
+            sessions: forward_auth::SessionCache::new(CACHED_SESSIONS),
+            bearers: sign_in::BearerCache::new(CACHED_TOKENS),
+            basic: forward_auth::BasicCache::new(CACHED_PASSWORDS),
+            expiries: crate::sessions::ExpiryCache::new(CACHED_SESSIONS),
             counters: Default::default(),
         })))
     }
@@ -166,7 +146,7 @@ impl Auth {
         self.0.database.reader()
     }
 
-    async fn begin(&self, actor: events::Actor) -> Result<Tx> {
+    async fn begin(&self, actor: crate::store::Actor) -> Result<Tx> {
         Tx::begin(self.clone(), actor).await
     }
 }

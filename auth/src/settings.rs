@@ -3,19 +3,24 @@
 use std::time::Duration;
 
 use crate::{
-    AdminToken, Error, PublicUrl, Result,
-    apps::AppSpec,
-    clock::DAY,
-    hooks, invites,
-    kinds::{Kinds, Policy},
-    lockout, passwords, registration, reset, two_factor,
-    users::Field,
+    Error, Result,
+    base::{PublicUrl, brand::Brand, clock::DAY},
+    credentials::{lockout, passwords, two_factor},
+    directory::{
+        account_types::{Kinds, Policy},
+        accounts::fields::Field,
+        apps::AppSpec,
+    },
+    flows::{AdminToken, invites, passwords::reset, registration},
+    notify::hooks,
+    protocols::oidc,
+    upstream::providers::Provider,
 };
 
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub public_url: PublicUrl,
-    pub brand: crate::brand::Brand,
+    pub brand: Brand,
     pub admin_token: Option<AdminToken>,
     /// The apps that the settings file declares.
     pub apps: Vec<AppSpec>,
@@ -24,8 +29,8 @@ pub struct Settings {
     pub max_sessions_per_browser: u16,
     pub registration: registration::Settings,
     pub invites: invites::Settings,
-    pub oidc: crate::oidc::Settings,
-    pub providers: Vec<crate::providers::Provider>,
+    pub oidc: oidc::Settings,
+    pub providers: Vec<Provider>,
     pub hooks: hooks::Settings,
     pub webhooks: Vec<hooks::Webhook>,
     pub audit_retention: Option<Duration>,

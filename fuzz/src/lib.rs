@@ -14,10 +14,14 @@ mod client;
 mod failure;
 #[path = "../../server/src/verify/forwarded.rs"]
 mod forwarded;
-#[path = "../../auth/src/apps/paths.rs"]
+#[path = "../../auth/src/directory/apps/paths.rs"]
 mod readings;
-#[path = "../../auth/src/users/names.rs"]
-mod users;
+#[path = "../../auth/src/base/text.rs"]
+pub(crate) mod text;
+
+mod base {
+    pub(crate) use crate::text;
+}
 
 mod http {
     pub(crate) use crate::client::{self, credentials};
@@ -30,11 +34,10 @@ use std::{
 
 use auth::{
     Admin, Auth, Error, Settings,
-    apps::AppSpec,
-    clock::SystemClock,
-    database::{Database, Location},
-    import::{Options, Origin},
-    keys::MasterSecret,
+    base::{clock::SystemClock, keys::MasterSecret},
+    directory::apps::AppSpec,
+    store::{Database, database::Location},
+    transfer::import::{Options, Origin},
 };
 use axum::http::{HeaderMap, HeaderValue};
 use failure::Failure;

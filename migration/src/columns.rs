@@ -1,9 +1,9 @@
 //! Shorthands that the migrations share. Released migrations depend on what these produce.
 
 use sea_orm_migration::prelude::*;
-pub use sea_orm_migration::schema::{big_integer as time, big_integer_null as time_null};
 pub use sea_orm_migration::schema::{
-    big_integer, blob, blob_null, boolean, integer, text, text_null, uuid, uuid_null,
+    big_integer as time, big_integer, big_integer_null as time_null, blob, blob_null, boolean,
+    integer, text, text_null, uuid, uuid_null,
 };
 
 pub fn table(name: &'static str) -> TableCreateStatement {

@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use auth::Auth;
+use auth::{Auth, operations::metrics};
 use axum::{
     Router,
     http::{StatusCode, header},
@@ -76,7 +76,7 @@ impl Metrics {
         let (mut all, vitals) = (Registry::with_prefix("portico"), auth.vitals());
         let depths = tokio::time::timeout(PATIENCE, auth.database().queue_depths()).await;
         let depths = depths.ok().and_then(Result::ok);
-        let caches = |figure: fn(&auth::vitals::CacheVitals) -> u64| {
+        let caches = |figure: fn(&metrics::CacheVitals) -> u64| {
             vitals.caches.iter().map(move |cache| (cache.name, figure(cache)))
         };
         all.register("verdicts", "Answers of the verify endpoints", self.verdicts.clone());

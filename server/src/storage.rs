@@ -10,9 +10,8 @@ use std::{
 use anyhow::{Context, Result, anyhow, bail};
 use auth::{
     Auth, Clock,
-    clock::SystemClock,
-    database::{Database, Location},
-    keys::MasterSecret,
+    base::{clock::SystemClock, keys::MasterSecret},
+    store::{Database, database::Location},
 };
 
 use crate::settings::Settings;

@@ -1,6 +1,6 @@
 //! What reminds an admin, on every page, that they are acting as someone else.
 
-use auth::clock::in_words;
+use auth::base::clock::in_words;
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{Button, Form, Look};

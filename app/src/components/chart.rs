@@ -1,6 +1,6 @@
 //! Sign-ins and failures by day, as bars in inline SVG.
 
-use auth::events::Day;
+use auth::flows::audit::Day;
 use leptos::prelude::*;
 
 use super::{Table, thousands};

@@ -1,6 +1,6 @@
 //! Labelled inputs. After a failed post they show their own error and what was typed.
 
-use auth::passwords::MIN_CHARS;
+use auth::credentials::passwords::MIN_CHARS;
 use leptos::prelude::*;
 
 use crate::{

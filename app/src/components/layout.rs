@@ -1,6 +1,9 @@
 //! The two layouts: one centred card when signed out, a top bar and side navigation when signed in.
 
-use auth::{Auth, Browser, SignedIn, clock::in_words, kinds::WayIn, sessions::ListedAccount};
+use auth::{
+    Auth, Browser, SignedIn, base::clock::in_words, directory::methods::WayIn,
+    sessions::ListedAccount,
+};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{Avatar, Badge, Button, Form, Icon, Identity, LinkButton, Look, Notice, Shape};

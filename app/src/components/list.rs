@@ -1,5 +1,6 @@
 //! Lists of things that each have an icon, two lines and an action.
 
+use auth::base::text;
 use leptos::prelude::*;
 
 use super::{Icon, Shape};
@@ -46,7 +47,7 @@ pub fn Row(
             <span class="tile"><Icon shape=icon /></span>
             <div class="lines">
                 <p class="title">{title} " " {badge.map(|text| view! { <Badge text=text good=true /> })}</p>
-                <p class="detail">{auth::users::without_direction_overrides(&detail)}</p>
+                <p class="detail">{text::without_direction_overrides(&detail)}</p>
             </div>
             {children.map(|children| children())}
         </li>

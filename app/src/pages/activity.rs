@@ -1,9 +1,6 @@
 //! `/account/activity`: the account's own lines of the audit log.
 
-use auth::{
-    Timestamp,
-    events::{AuditEntry, Event},
-};
+use auth::{Event, Timestamp, store::audit::AuditEntry};
 use leptos::prelude::*;
 
 use crate::{

@@ -2,8 +2,9 @@
 
 use auth::{
     SignedIn,
-    apps::App,
-    oidc::{Authorization, Next, Params, Scope, Scopes, paths},
+    base::oauth::{Params, Scope, Scopes},
+    directory::apps::App,
+    protocols::oidc::{Authorization, Next, paths},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 

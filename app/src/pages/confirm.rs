@@ -1,6 +1,6 @@
 //! `/confirm`: show that it is still you, before a sensitive change.
 
-use auth::oidc::paths::DEVICE_PAGE;
+use auth::protocols::oidc::paths::DEVICE_PAGE;
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::password::AccountHint;

@@ -1,6 +1,6 @@
 //! `/confirm-email`: where the link that confirms an address leads.
 
-use auth::{Error, users::Confirmation};
+use auth::{Error, flows::accounts::Confirmation};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{login::after_proof, password::AccountHint};

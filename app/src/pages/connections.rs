@@ -1,9 +1,8 @@
 //! `/account/connections`: the providers that sign a person in, and the apps that they have authorised.
 
 use auth::{
-    Error, Timestamp,
-    oidc::{Authorised, Scope},
-    providers::{Identity, Provider, Purpose},
+    Error, Timestamp, base::oauth::Scope, credentials::identities::Identity,
+    flows::providers::Purpose, protocols::oidc::Authorised, upstream::providers::Provider,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 

@@ -2,7 +2,7 @@
 
 use auth::{
     Error,
-    oidc::{DeviceRequest, paths::DEVICE_PAGE},
+    protocols::oidc::{DeviceRequest, paths::DEVICE_PAGE},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 

@@ -1,6 +1,6 @@
 //! `/account/emails`: the account's addresses.
 
-use auth::{Timestamp, users::Email};
+use auth::{Timestamp, directory::accounts::emails::Email};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{

@@ -1,7 +1,7 @@
 //! Connect an authenticator app: at `/account/2fa/setup`, or at `/2fa/enrol` during a sign-in
 //! that cannot go on without one.
 
-use auth::{pipeline::Outcome, two_factor::Enrolment};
+use auth::{credentials::two_factor::totp::Enrolment, flows::sign_in::Outcome};
 use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::ExposeSecret;
 

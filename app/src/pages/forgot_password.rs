@@ -1,5 +1,6 @@
 //! `/forgot-password`: ask for a reset link.
 
+use auth::base::clock;
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
@@ -25,7 +26,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
 async fn request_reset(username: String) -> Result<(), ServerFnError> {
     submit(|visit| async move {
         visit.auth().request_reset(visit.browser().client(), &username).await?;
-        let cooldown = auth::clock::in_words(visit.auth().settings().reset.cooldown);
+        let cooldown = clock::in_words(visit.auth().settings().reset.cooldown);
         Ok(Redirect::via("/forgot-password", &visit.return_url()).done(format!(
             "If that account exists and has an email address, a link is on its way. \
              If none arrives, look in your spam folder, or ask again in {cooldown}."

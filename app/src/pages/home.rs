@@ -1,6 +1,6 @@
 //! `/`: the apps that a person may open.
 
-use auth::apps::App;
+use auth::directory::apps::App;
 use leptos::prelude::*;
 
 use crate::{

@@ -4,10 +4,9 @@ use std::{collections::BTreeSet, time::Duration};
 
 use auth::{
     Error, SignedIn, Timestamp,
-    apps::App,
-    clock::{DAY, in_words},
-    invites::{BadInvite, Invite, NewInvite},
-    kinds::PERSON,
+    base::clock::{DAY, in_words},
+    directory::{account_types::PERSON, apps::App},
+    flows::invites::{BadInvite, Invite, NewInvite},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::{ExposeSecret, SecretString};

@@ -3,10 +3,10 @@
 
 use auth::{
     Error, SignedIn,
-    pipeline::{Outcome, Refusal, Step},
-    registration::Mode,
-    sessions::EndReason,
-    verify::State,
+    base::Refusal,
+    flows::{registration::Mode, sign_in::Outcome},
+    protocols::forward_auth::State,
+    sessions::{EndReason, Step},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::ExposeSecret;

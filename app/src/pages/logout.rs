@@ -1,9 +1,6 @@
 //! `/oauth/logout`: an app asks to sign the person out. `/sign-out`: the person is asked about that.
 
-use auth::{
-    Error,
-    oidc::{LogoutRequest, Params},
-};
+use auth::{Error, base::oauth::Params, protocols::oidc::LogoutRequest};
 use axum::http::StatusCode;
 use leptos::{prelude::*, server_fn::ServerFn};
 

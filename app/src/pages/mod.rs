@@ -31,7 +31,7 @@ mod sign_in_link;
 mod tokens;
 mod two_factor;
 
-use auth::{oidc::paths, two_factor::Factor};
+use auth::{directory::methods::Factor, protocols::oidc::paths};
 use axum::{
     Router,
     routing::{MethodRouter, post},

@@ -1,6 +1,6 @@
 //! `/login/new-password`: replace a temporary or expired password, to finish a sign-in.
 
-use auth::pipeline::NewPasswordDue;
+use auth::flows::sign_in::NewPasswordDue;
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{login::after_proof, password::AccountHint};

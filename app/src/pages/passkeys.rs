@@ -1,6 +1,6 @@
 //! `/account/passkeys`: add, name and remove passkeys.
 
-use auth::{Error, Timestamp, passkeys::Passkey};
+use auth::{Error, Timestamp, credentials::passkeys::Passkey};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::two_factor::show_recovery_codes;

@@ -1,6 +1,6 @@
 //! `/account`: who the account is.
 
-use auth::users::{self, Editor, FieldValues};
+use auth::directory::accounts::fields::{self, Editor, FieldValues};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// Inputs for those that people fill in themselves.
-pub fn custom_fields(fields: Vec<(users::Field, String)>) -> impl IntoView {
+pub fn custom_fields(fields: Vec<(fields::Field, String)>) -> impl IntoView {
     let own = fields.into_iter().filter(|(field, _)| field.editable_by == Editor::User);
     own.map(|(field, value)| view! { <Field kind=Kind::Text name=format!("{CUSTOM}{}", field.key) label=field.label value=value optional=!field.required /> }).collect_view()
 }

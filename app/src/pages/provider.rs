@@ -2,8 +2,9 @@
 
 use auth::{
     Error,
-    oidc::Params,
-    providers::{ATTEMPT_LIFE, Arrival, Attempt, Fault, Purpose},
+    base::oauth::Params,
+    flows::providers::{ATTEMPT_LIFE, Arrival, Purpose},
+    upstream::providers::{Attempt, Fault},
 };
 use axum::http::StatusCode;
 use leptos::prelude::*;

@@ -2,9 +2,9 @@
 
 use auth::{
     Error,
-    pipeline::{Outcome, Refusal},
-    registration::Registration,
-    users::{BadEmail, EmailAddress},
+    base::Refusal,
+    directory::accounts::emails::{BadEmail, EmailAddress},
+    flows::{registration::Registration, sign_in::Outcome},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 

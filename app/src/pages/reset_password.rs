@@ -1,7 +1,6 @@
 //! `/reset-password`: where a reset link leads.
 
 use auth::Error;
-
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::password::AccountHint;

@@ -3,9 +3,12 @@
 
 use auth::{
     SignedIn,
-    clock::in_words,
-    pipeline::{Outcome, SecondFactor},
-    two_factor::{Challenge, EmailCode},
+    base::clock::in_words,
+    credentials::{
+        evidence::SecondFactor,
+        two_factor::{Challenge, email_codes::EmailCode},
+    },
+    flows::sign_in::Outcome,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 

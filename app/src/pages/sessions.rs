@@ -1,6 +1,6 @@
 //! `/account/sessions`: where the account is signed in.
 
-use auth::{Error, Timestamp, browsers::Device, sessions::Session};
+use auth::{Error, Timestamp, base::request_info::Device, sessions::Session};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{

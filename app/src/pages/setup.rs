@@ -1,7 +1,6 @@
 //! `/setup`: make the first admin.
 
-use auth::{Error, users::NewAccount};
-
+use auth::{Error, directory::accounts::NewAccount};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{login::next_step, register::optional_address};

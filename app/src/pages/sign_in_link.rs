@@ -1,6 +1,6 @@
 //! `/login/link`: ask for a sign-in link by mail, and where that link leads.
 
-use auth::{Error, clock::in_words, pipeline::LINK_LIFE};
+use auth::{Error, base::clock::in_words, flows::sign_in::LINK_LIFE};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::login::after_proof;

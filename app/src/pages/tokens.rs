@@ -2,9 +2,9 @@
 
 use auth::{
     Error, Timestamp,
-    apps::App,
-    clock::{DAY, in_words},
-    tokens::{ALL_APPS, BadToken, NewToken, Scope, Token},
+    base::clock::{DAY, in_words},
+    credentials::tokens::{ALL_APPS, BadToken, NewToken, Scope, Token},
+    directory::apps::App,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::ExposeSecret;

@@ -2,9 +2,10 @@
 
 use auth::{
     BrowserId, Error, SignedIn, Timestamp,
-    clock::in_words,
-    known_browsers::TrustedBrowser,
-    two_factor::{Factor, RecoveryCodes, TwoFactorStatus},
+    base::clock::in_words,
+    credentials::two_factor::{TwoFactorStatus, recovery_codes::RecoveryCodes},
+    directory::methods::Factor,
+    sessions::known_browsers::TrustedBrowser,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::ExposeSecret;

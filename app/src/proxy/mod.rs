@@ -14,7 +14,7 @@ use std::{
 
 use auth::{
     Error, Result,
-    apps::{App, AppUrl},
+    directory::apps::{App, AppUrl},
 };
 use axum::http::HeaderName;
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use auth::{Browser, Client, Error, browsers::COOKIE_LIFE};
+use auth::{Browser, Client, Error, sessions::browsers::COOKIE_LIFE};
 use axum::http::{HeaderMap, HeaderValue, header, request::Parts};
 use cookie::SameSite;
 use secrecy::ExposeSecret;

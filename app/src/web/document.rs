@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use auth::SessionId;
+use auth::{SessionId, sessions};
 use axum::{
     http::header,
     response::{Html, IntoResponse, Response},
@@ -49,7 +49,7 @@ pub struct PageContext {
     pub carried: Vec<(&'static str, String)>,
     pub session: Option<SessionId>,
     pub flash: Flash,
-    pub impersonation: Option<auth::sessions::Impersonation>,
+    pub impersonation: Option<sessions::Impersonation>,
     /// The portal's real address, if it was opened at one that cannot work.
     pub right_address: Option<String>,
 }

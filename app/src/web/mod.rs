@@ -14,7 +14,7 @@ mod visit;
 
 use std::sync::Arc;
 
-use auth::Auth;
+use auth::{Auth, notify::mail};
 
 pub use self::{
     cookies::Cookie,
@@ -46,7 +46,7 @@ pub struct Portal {
 pub struct Hosting {
     /// Where a proxy on the same machine reaches it.
     pub local_url: String,
-    pub mail: auth::mail::Route,
+    pub mail: mail::Route,
 }
 
 /// The paths at which the server offers our static files.

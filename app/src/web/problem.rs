@@ -4,14 +4,13 @@ use std::borrow::Cow;
 
 use auth::{
     Account,
-    apps::{App, Denial},
+    directory::apps::{App, Denial},
 };
 use axum::{
     http::{HeaderValue, StatusCode, header},
     response::Response,
 };
 use leptos::prelude::*;
-
 use serde::{Deserialize, Serialize};
 
 use super::{Detour, PageContext, Portal, document, link};

@@ -2,7 +2,7 @@
 
 use std::pin::Pin;
 
-use auth::{Error, pipeline::Refusal};
+use auth::{Error, base::Refusal};
 use axum::{
     extract::State,
     http::{StatusCode, header, request::Parts},

@@ -1,6 +1,6 @@
 //! Brings a form that failed back, with the message beside its field and with what was typed.
 
-use auth::{Error, apps::BadApp, pipeline::Refusal, tokens::BadToken};
+use auth::{Error, base::Refusal, credentials::tokens::BadToken, directory::apps::BadApp};
 use axum::{body::Body, extract::Request, http::Method, response::Response};
 use tower::ServiceExt;
 

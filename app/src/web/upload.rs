@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use auth::import::MAX_UPLOAD;
+use auth::transfer::import::MAX_UPLOAD;
 use axum::{
     body::{Body, Bytes},
     http::{StatusCode, header},

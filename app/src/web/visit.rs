@@ -6,7 +6,8 @@ use std::{
 };
 
 use auth::{
-    Admin, Auth, Browser, Error, ReturnUrl, SessionId, SignedIn, sessions::Impersonation, verify,
+    Admin, Auth, Browser, Error, ReturnUrl, SessionId, SignedIn, protocols::forward_auth,
+    sessions::Impersonation,
 };
 use axum::http::{HeaderMap, Method, request::Parts};
 use serde::{Serialize, de::DeserializeOwned};
@@ -157,7 +158,7 @@ impl Visit {
     }
 
     /// Set if the app at the return address sent this browser here for a code.
-    pub fn handshake(&self) -> Option<verify::State> {
+    pub fn handshake(&self) -> Option<forward_auth::State> {
         self.1.return_url.app().and(self.param("state").parse().ok())
     }
 

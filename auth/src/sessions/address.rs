@@ -2,12 +2,12 @@
 
 use sea_orm::entity::prelude::*;
 
-use super::{EndReason, end::end_where, entity::Column};
+use super::{EndReason, end_where, entity::Column};
 use crate::{
-    Account, Auth, Client, Result, SessionId,
-    browsers::network,
-    events::{Actor, Event},
-    kinds::OnAddressChange,
+    Auth, Event, Result,
+    base::{Client, SessionId, request_info::network},
+    directory::{Account, account_types::OnAddressChange},
+    store::Actor,
 };
 
 impl Auth {

@@ -6,8 +6,16 @@ use serde::{Deserialize, Serialize};
 use super::{
     SignedIn,
     entity::{Column, Entity},
+    known_browsers,
 };
-use crate::{Admin, Auth, Error, Result, SessionId, UserId, database::Tx, events::Event, users};
+use crate::{
+    Auth, Error, Event, Result,
+    base::{SessionId, UserId},
+    credentials::{evidence::FirstFactor, oauth_grants},
+    directory::accounts,
+    protocols::oidc,
+    store::Tx,
+};
 
 /// No more end in one transaction, so that it never keeps sign-ins waiting.
 const BATCH: u64 = 200;
@@ -52,7 +60,7 @@ impl std::fmt::Display for EndReason {
 }
 
 /// Returns those that ended. Any acting as someone else that began in one of them ends too.
-pub(super) async fn end_where(tx: &Tx, filter: Expr, reason: EndReason) -> Result<Vec<SessionId>> {
+pub(crate) async fn end_where(tx: &Tx, filter: Expr, reason: EndReason) -> Result<Vec<SessionId>> {
     let ended = end_rows(tx, filter, reason).await?;
     for batch in ended.chunks(BATCH as usize) {
         end_rows(
@@ -71,12 +79,11 @@ async fn end_rows(tx: &Tx, filter: Expr, reason: EndReason) -> Result<Vec<Sessio
         return Ok(Vec::new());
     }
     if reason != EndReason::Replaced {
-        crate::oidc::sessions_ended(tx, &Vec::from_iter(ended.iter().map(|session| session.sid)))
-            .await?;
+        oidc::sessions_ended(tx, &Vec::from_iter(ended.iter().map(|session| session.sid))).await?;
     }
     let owners: std::collections::HashSet<UserId> =
         ended.iter().map(|session| session.user_id).collect();
-    let owners = users::find_all(tx, owners).await?;
+    let owners = accounts::find_all(tx, owners).await?;
     for session in &ended {
         let owner = owners.iter().find(|account| account.id == session.user_id);
         if let Some(impersonator) = session.impersonator_name.clone() {
@@ -87,7 +94,7 @@ async fn end_rows(tx: &Tx, filter: Expr, reason: EndReason) -> Result<Vec<Sessio
             .await?;
             continue;
         }
-        crate::known_browsers::note_end(tx, session, reason).await?;
+        known_browsers::note_end(tx, session, reason).await?;
         match owner.filter(|_| reason == EndReason::SignedOut) {
             // One transaction may sign several accounts out, each at its own wish.
             Some(account) => {
@@ -100,7 +107,7 @@ async fn end_rows(tx: &Tx, filter: Expr, reason: EndReason) -> Result<Vec<Sessio
     Ok(ended.iter().map(|session| session.id).collect())
 }
 
-async fn end_batch(tx: &Tx, filter: Expr, reason: EndReason) -> Result<usize> {
+pub(crate) async fn end_batch(tx: &Tx, filter: Expr, reason: EndReason) -> Result<usize> {
     let batch =
         Entity::find().filter(filter).limit(BATCH).select_only().column(Column::Id).into_query();
     Ok(end_where(tx, Column::Id.in_subquery(batch), reason).await?.len())
@@ -120,14 +127,14 @@ pub(crate) async fn end_all_of(
 pub(crate) async fn end_those_by(
     tx: &Tx,
     user: UserId,
-    first: crate::pipeline::FirstFactor,
+    first: FirstFactor,
     keep: Option<SessionId>,
 ) -> Result<()> {
     // Sessions before their grants, which is the order of whoever else ends one.
     Entity::find().filter(Column::UserId.eq(user)).lock_exclusive().all(tx).await?;
     let begun_so = Column::UserId.eq(user).and(Column::FirstFactor.eq(first));
     end_where(tx, begun_so.and(Column::Id.is_not_in(keep)), EndReason::Revoked).await?;
-    crate::oidc::revoke_resting_on(tx, user, |evidence| evidence.first == first).await
+    oauth_grants::revoke_resting_on(tx, user, |evidence| evidence.first == first).await
 }
 
 impl Auth {
@@ -143,44 +150,8 @@ impl Auth {
     pub async fn end_other_sessions(&self, me: &SignedIn) -> Result<()> {
         let (tx, account) = self.begin_as(me).await?;
         end_all_of(&tx, account.id, Some(me.session_id()), EndReason::Revoked).await?;
-        users::void_pending_sign_ins(&tx, account.id).await?;
+        accounts::void_pending_sign_ins(&tx, account.id).await?;
         tx.commit().await
-    }
-
-    pub async fn end_any_session(&self, admin: &Admin, id: SessionId) -> Result<()> {
-        let tx = self.begin_admin(admin).await?;
-        match end_where(&tx, Column::Id.eq(id), EndReason::Revoked).await?.is_empty() {
-            true => Err(Error::NoSuchSession),
-            false => tx.commit().await,
-        }
-    }
-
-    /// Its apps' offline access ends too. Returns how many sessions ended.
-    pub async fn sign_out_account(&self, admin: &Admin, id: UserId) -> Result<usize> {
-        let (tx, _) = self.begin_managing(admin, id).await?;
-        let ended = end_all_of(&tx, id, None, EndReason::Revoked).await?;
-        crate::oidc::revoke_all(&tx, id, true).await?;
-        tx.outdate(crate::cache::Change::Account(id));
-        users::void_pending_sign_ins(&tx, id).await?;
-        tx.commit().await?;
-        Ok(ended)
-    }
-
-    /// Ends every session that began before this call, and returns how many.
-    pub async fn sign_out_everyone(&self, admin: &Admin) -> Result<usize> {
-        // Asked once, since the admin's own session is among those that end.
-        self.begin_admin(admin).await?.commit().await?;
-        let (began, mut total) = (self.now(), 0);
-        loop {
-            let tx = self.begin(admin.actor()).await?;
-            let ended = end_batch(&tx, Column::CreatedAt.lte(began), EndReason::Revoked).await?;
-            if ended == 0 {
-                users::void_all_pending_sign_ins(&tx).await?;
-                return tx.commit().await.and(Ok(total));
-            }
-            tx.commit().await?;
-            total += ended;
-        }
     }
 
     /// Ends a batch of expired sessions, and returns how many.

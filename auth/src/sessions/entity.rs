@@ -3,9 +3,8 @@
 use sea_orm::entity::prelude::*;
 
 use crate::{
-    BrowserId, SessionId, Timestamp, UserId,
-    browsers::Device,
-    pipeline::{Evidence, FirstFactor, SecondFactor},
+    base::{BrowserId, SessionId, Timestamp, UserId, request_info::Device},
+    credentials::evidence::{Evidence, FirstFactor, SecondFactor},
 };
 
 #[derive(Clone, Debug, DeriveEntityModel)]
@@ -34,6 +33,8 @@ pub struct Model {
     pub impersonator_id: Option<UserId>,
     pub impersonator_name: Option<String>,
 }
+
+pub type Session = Model;
 
 impl Model {
     pub fn evidence(&self) -> Evidence {

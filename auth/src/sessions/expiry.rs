@@ -2,13 +2,15 @@
 
 use sea_orm::entity::prelude::*;
 
-use super::entity::Column;
+use super::{browsers::Browser, entity::Column};
 use crate::{
-    Auth, Browser, Result, SessionId, Timestamp, UserId,
-    cache::{Change, Stamp},
-    keys::digest,
-    kinds::OnAddressChange,
-    vitals::Cached,
+    Auth, Result,
+    base::{SessionId, Timestamp, UserId, keys::digest},
+    directory::account_types::OnAddressChange,
+    store::{
+        cache::{Change, Stamp},
+        counters::Cached,
+    },
 };
 
 /// By the hash of the browser's cookie.

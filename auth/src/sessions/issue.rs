@@ -4,12 +4,18 @@ use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
 
 use super::{
     EndReason, Session, SignedIn, activate,
-    end::end_where,
+    browsers::Browser,
+    end_where,
     entity::{ActiveModel, Column, Entity},
+    known_browsers,
 };
 use crate::{
-    Account, Auth, Browser, Result, SessionId, database::Tx, events::Event, known_browsers,
-    mail::letters, pipeline::Evidence, users,
+    Auth, Event, Result,
+    base::SessionId,
+    credentials::evidence::Evidence,
+    directory::{Account, accounts},
+    notify::mail::emails,
+    store::Tx,
 };
 
 impl Auth {
@@ -72,12 +78,12 @@ impl Auth {
             self.notify(
                 tx,
                 &account,
-                letters::new_browser(&account, &session, &self.settings().public_url),
+                emails::new_browser(&account, &session, &self.settings().public_url),
             )
             .await?;
         }
         known_browsers::remember(tx, &session).await?;
-        users::note_sign_in(tx, account.id, &client).await?;
+        accounts::note_sign_in(tx, account.id, &client).await?;
         let device = session.device.as_str().into();
         tx.record(&account, Event::SignedIn { session: session.id, evidence, device }).await?;
         Ok(SignedIn { session, account, client })

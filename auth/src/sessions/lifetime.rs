@@ -6,9 +6,11 @@ use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
 
 use super::{Session, entity::Column};
 use crate::{
-    Timestamp,
-    clock::{DAY, MINUTE},
-    kinds::{Kinds, Policy},
+    base::{
+        Timestamp,
+        clock::{DAY, MINUTE},
+    },
+    directory::account_types::{Kinds, Policy},
 };
 
 /// For a session that does not expire.
@@ -39,7 +41,7 @@ impl Policy {
 impl Kinds {
     /// A shorter lifetime applies at once to sessions that exist; a longer one only to new ones.
     /// Those of a kind that has left the settings are not live.
-    pub(super) fn live(&self, now: Timestamp) -> Expr {
+    pub(crate) fn live(&self, now: Timestamp) -> Expr {
         let of_kind = |(kind, policy): (&str, &Policy)| {
             let young = Column::Kind.eq(kind).and(Column::CreatedAt.gt(now - policy.lifetime()));
             policy

@@ -1,14 +1,16 @@
 //! Sessions. The table is the authority: a session lasts as long as its row does.
 
 mod address;
-mod confirm;
+pub mod browsers;
 mod end;
-mod entity;
+pub(crate) mod entity;
 mod expiry;
 mod impersonation;
 mod issue;
+pub mod known_browsers;
 mod lifetime;
-mod search;
+mod pending;
+mod reauthentication;
 mod switcher;
 
 use std::net::IpAddr;
@@ -19,22 +21,30 @@ use sea_orm::{
     sea_query::{ExprTrait, SelectStatement},
 };
 
-use self::entity::{Column, Entity};
-pub(crate) use self::{
-    confirm::{forget_second_factor, note_second_factor},
-    end::{end_all_of, end_those_by},
-    expiry::ExpiryCache,
-    impersonation::end_impersonations,
+use self::{
+    browsers::Browser,
+    entity::{Column, Entity},
 };
 pub use self::{
     end::EndReason,
-    entity::Model as Session,
-    impersonation::{IMPERSONATION_LIFE, Impersonation, Impersonator, Obstacle},
+    entity::Session,
+    impersonation::{IMPERSONATION_LIFE, Impersonation, Impersonator},
+    pending::{PENDING_LIFE, Step},
     switcher::ListedAccount,
 };
+pub(crate) use self::{
+    end::{end_all_of, end_batch, end_those_by, end_where},
+    expiry::ExpiryCache,
+    impersonation::end_impersonations,
+    pending::{PendingSignIn, Progress},
+    reauthentication::{forget_second_factor, note_second_factor},
+};
 use crate::{
-    Account, Auth, Browser, BrowserId, Client, Error, Result, SessionId, Timestamp, browsers,
-    cache::Change, database::Tx, events::Actor, known_browsers, users,
+    Auth, Error, Result,
+    base::{BrowserId, Client, SessionId, Timestamp, UserId},
+    directory::{Account, accounts},
+    protocols::oidc,
+    store::{Actor, Tx, cache::Change},
 };
 
 /// The authority of a person over their own account. Only this crate makes one, from a live
@@ -67,7 +77,7 @@ impl SignedIn {
         &self.client
     }
 
-    fn actor(&self) -> Actor {
+    pub(crate) fn actor(&self) -> Actor {
         match self.session.impersonator() {
             Some(admin) => Actor::impersonator(&admin, &self.client),
             None => Actor::user(&self.account, &self.client),
@@ -84,7 +94,7 @@ pub(crate) fn of_pair(browser: Expr, user: Expr) -> SelectStatement {
 }
 
 /// Makes a session its browser's active one. The app cookies of the one before stop counting.
-async fn activate(tx: &Tx, browser: BrowserId, session: SessionId) -> Result<()> {
+pub(crate) async fn activate(tx: &Tx, browser: BrowserId, session: SessionId) -> Result<()> {
     outdate_active_on(tx, browser).await?;
     browsers::set_active_session(tx, browser, session).await
 }
@@ -107,7 +117,7 @@ pub(crate) async fn renumber(tx: &Tx, me: &SignedIn) -> Result<()> {
         .filter(Column::Id.eq(me.session.id))
         .exec(tx)
         .await?;
-    crate::oidc::sessions_ended(tx, &[me.session.sid]).await?;
+    oidc::sessions_ended(tx, &[me.session.sid]).await?;
     end::end_where(tx, Column::ImpersonatorSessionId.eq(me.session.id), EndReason::AuthorityEnded)
         .await?;
     known_browsers::remember(tx, &Session { id, sid: id, ..me.session.clone() }).await?;
@@ -153,7 +163,11 @@ impl Auth {
     }
 
     /// The live sessions that match, the most recently used first.
-    async fn live_sessions(&self, db: &impl ConnectionTrait, filter: Expr) -> Result<Vec<Session>> {
+    pub(crate) async fn live_sessions(
+        &self,
+        db: &impl ConnectionTrait,
+        filter: Expr,
+    ) -> Result<Vec<Session>> {
         let live = Entity::find().filter(filter).filter(self.settings().kinds.live(self.now()));
         Ok(live.order_by_desc(Column::LastSeenAt).all(db).await?)
     }
@@ -177,7 +191,7 @@ impl Auth {
             return Ok(None);
         };
         let account =
-            users::find(self.reader(), session.user_id).await?.filter(|account| account.active);
+            accounts::find(self.reader(), session.user_id).await?.filter(|account| account.active);
         let Some(account) = account else { return Ok(None) };
         let survives = self.survives_move(&account, session.id, &session.address, client).await?;
         Ok(survives.then(|| SignedIn { session, account, client: client.clone() }))
@@ -187,7 +201,7 @@ impl Auth {
         self.sessions_of(me.account.id).await
     }
 
-    pub(crate) async fn sessions_of(&self, user: crate::UserId) -> Result<Vec<Session>> {
+    pub(crate) async fn sessions_of(&self, user: UserId) -> Result<Vec<Session>> {
         self.live_sessions(self.reader(), Column::UserId.eq(user)).await
     }
 
@@ -201,7 +215,7 @@ impl Auth {
     /// [`Self::begin_as`], for the few things that an admin may do while acting as the account.
     pub(crate) async fn begin_also_for_impersonator(&self, me: &SignedIn) -> Result<(Tx, Account)> {
         let tx = self.begin(me.actor()).await?;
-        let account = users::lock(&tx, me.account.id).await?.ok_or(Error::SessionEnded)?;
+        let account = accounts::lock(&tx, me.account.id).await?.ok_or(Error::SessionEnded)?;
         self.require_live(&tx, me).await?;
         Ok((tx, account))
     }

@@ -3,12 +3,12 @@
 
 use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
 
-use super::{EndReason, SignedIn, end::end_where, entity::Column};
+use super::{EndReason, SignedIn, browsers::Browser, end_where, entity::Column, known_browsers};
 use crate::{
-    Account, Auth, Browser, Error, Result, SessionId, UserId,
-    database::Tx,
-    events::{Actor, Event},
-    known_browsers, users,
+    Auth, Error, Event, Result,
+    base::{SessionId, UserId},
+    directory::{Account, accounts},
+    store::{Actor, Tx},
 };
 
 #[derive(Clone, Debug)]
@@ -28,7 +28,7 @@ impl Auth {
         let sessions = self.live_sessions(self.reader(), Column::BrowserId.eq(id)).await?;
         let mut ids = known_browsers::listed_on(self.reader(), id).await?;
         ids.extend(sessions.iter().map(|session| session.user_id));
-        let accounts = users::find_all(self.reader(), ids).await?;
+        let accounts = accounts::find_all(self.reader(), ids).await?;
         let listed = |account: Account| {
             let session = sessions.iter().find(|session| session.user_id == account.id);
             ListedAccount {
@@ -58,7 +58,7 @@ impl Auth {
                 false => Error::NotOnThisBrowser,
             });
         };
-        let account = users::find(&tx, session.user_id).await?.ok_or(Error::NotOnThisBrowser)?;
+        let account = accounts::find(&tx, session.user_id).await?.ok_or(Error::NotOnThisBrowser)?;
         let me = SignedIn { session, account, client };
         tx.actor = me.actor();
         super::activate(&tx, id, to).await?;

@@ -1,3 +1,5 @@
+use auth::flows::accounts;
+
 use crate::world::*;
 
 const NEW: &str = "new@example.org";
@@ -116,7 +118,7 @@ async fn a_link_kept_from_before_a_second_factor_cannot_redirect_its_codes() {
     assert_eq!(failure(world.auth.confirm_address(&early, &token).await), "SecondFactorDue");
     assert_eq!(failure(world.auth.resend_confirmation(&early, NEW).await), "SecondFactorDue");
     assert_eq!(intruder.confirm_with_password(&token, PASSWORD).await, "PasswordNotEnough");
-    let remove = auth::users::AccountChange {
+    let remove = accounts::AccountChange {
         remove_emails: vec!["alice@example.org".into()],
         ..Default::default()
     };

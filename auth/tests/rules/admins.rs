@@ -1,10 +1,8 @@
 //! Who has an admin's authority, and when they lose it.
 
 use auth::{
-    invites::NewInvite,
-    registration::Mode,
-    tokens::{NewToken, Scope},
-    users::AccountChange,
+    credentials::tokens::{NewToken, Scope},
+    flows::{accounts::AccountChange, invites::NewInvite, registration::Mode},
 };
 
 use crate::{door::*, world::*};

@@ -1,4 +1,4 @@
-use auth::apps::{AppSpec, BadApp, Denial, Proof};
+use auth::directory::apps::{AppSpec, BadApp, Denial, Proof};
 
 use crate::{door::*, world::*};
 

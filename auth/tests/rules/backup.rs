@@ -4,7 +4,7 @@ use std::{
     sync::atomic::{AtomicBool, Ordering::SeqCst},
 };
 
-use auth::{backup::Backup, database::Database, tokens::Scope};
+use auth::{credentials::tokens::Scope, store::Database, transfer::backup::Backup};
 use flate2::{Compression, read::GzDecoder, write::GzEncoder};
 use migration::{Migrator, MigratorTrait};
 use serde_json::Value;

@@ -1,6 +1,11 @@
 //! What the console asks of the database.
 
-use auth::{Paging, apps::AppChange, events::AuditFilter, mail::Route, users::UserFilter};
+use auth::{
+    Paging,
+    directory::apps::AppChange,
+    flows::{accounts::UserFilter, audit::AuditFilter, invites, registration},
+    notify::mail::Route,
+};
 use serde_json::json;
 
 use crate::{door::*, world::*};
@@ -138,13 +143,13 @@ async fn the_overview_counts_each_day_and_names_what_needs_attention() {
 #[tokio::test]
 async fn a_role_is_listed_with_its_uses_and_can_be_taken_from_everyone() {
     let world =
-        World::with(|settings| settings.registration.mode = auth::registration::Mode::Invite).await;
+        World::with(|settings| settings.registration.mode = registration::Mode::Invite).await;
     for role in ["ops", "dev"] {
         world
             .auth
             .invite_as_admin(
                 &admin(),
-                &auth::invites::NewInvite { roles: all(&[role]), ..Default::default() },
+                &invites::NewInvite { roles: all(&[role]), ..Default::default() },
             )
             .await
             .unwrap();

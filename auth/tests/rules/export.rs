@@ -1,4 +1,4 @@
-use auth::{export::Format, tokens::Scope};
+use auth::{credentials::tokens::Scope, transfer::export::Format};
 
 use crate::{import::*, oidc::Rp, soft_key::SoftKey};
 

@@ -1,4 +1,4 @@
-use auth::verify::Redemption;
+use auth::protocols::forward_auth::Redemption;
 
 use crate::{door::*, world::*};
 

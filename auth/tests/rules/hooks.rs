@@ -1,4 +1,4 @@
-use auth::hooks::Webhook;
+use auth::{credentials::tokens, notify::hooks::Webhook};
 use serde_json::json;
 
 use crate::{
@@ -115,10 +115,8 @@ async fn webhooks_carry_no_secret_and_a_dead_one_does_not_feed_itself() {
     let world = with_webhook(&receiver, &["*"]).await;
     world.device().guess("my password typed as a name", 1).await;
     let (device, alice) = world.signed_in("alice").await;
-    let (app, token) = (
-        world.enrol(&alice).await,
-        world.token_value("alice", auth::tokens::Scope::Write, None).await,
-    );
+    let (app, token) =
+        (world.enrol(&alice).await, world.token_value("alice", tokens::Scope::Write, None).await);
     let reset = world.mailed_reset_token("alice").await;
     world.reset(&reset, NEW_PASSWORD).await.unwrap();
     deliver(&world).await;

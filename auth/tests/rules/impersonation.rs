@@ -1,6 +1,6 @@
 //! An admin acting as someone else.
 
-use auth::tokens::Scope;
+use auth::credentials::tokens::Scope;
 use serde_json::json;
 
 use crate::oidc::*;

@@ -1,4 +1,4 @@
-use auth::{
+use auth::flows::{
     invites::NewInvite,
     registration::{Mode, Registration},
 };

@@ -1,7 +1,6 @@
-use auth::lockout::Proof;
+use auth::directory::{account_types::Strategy, methods::Proof};
 
 use crate::world::*;
-use auth::lockout::Strategy;
 
 fn is_locked(refusal: Refusal) -> bool {
     matches!(refusal, Refusal::Locked { .. })

@@ -1,4 +1,4 @@
-use auth::mail::{Mailer, Route};
+use auth::notify::mail::{Mailer, Route};
 
 use crate::world::*;
 

@@ -1,4 +1,4 @@
-use auth::passkeys::Answer;
+use auth::credentials::passkeys::Answer;
 
 use crate::{
     registration::{open_to_all, wish},

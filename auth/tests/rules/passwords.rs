@@ -1,4 +1,4 @@
-use auth::passwords::WeakPassword;
+use auth::credentials::passwords::WeakPassword;
 
 use crate::world::*;
 

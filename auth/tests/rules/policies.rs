@@ -1,4 +1,4 @@
-use auth::{kinds::OnAddressChange, sessions::EndReason};
+use auth::{directory::account_types::OnAddressChange, sessions::EndReason};
 
 use crate::{door::*, world::*};
 

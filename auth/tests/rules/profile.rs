@@ -1,4 +1,8 @@
-use auth::users::{AccountChange, Editor, Field, FieldValues};
+use auth::{
+    credentials::tokens,
+    directory::accounts::fields::{Editor, Field, FieldValues},
+    flows::{accounts::AccountChange, registration},
+};
 
 use crate::{
     door::*,
@@ -107,7 +111,7 @@ async fn custom_fields_are_required_and_guarded_as_declared() {
     let device = world.device();
     let register = async |pairs: &[(&str, &str)]| {
         device
-            .register(auth::registration::Registration {
+            .register(registration::Registration {
                 fields: values(pairs),
                 ..wish("bob", "bob@example.org")
             })
@@ -141,10 +145,8 @@ async fn activity_and_the_download_hold_ones_own_and_no_secret() {
     world.add("bob").await;
     world.device_at("198.51.100.7").enter("bob").await;
     let (device, alice) = world.signed_in("alice").await;
-    let (app, token) = (
-        world.enrol(&alice).await,
-        world.token_value("alice", auth::tokens::Scope::Write, None).await,
-    );
+    let (app, token) =
+        (world.enrol(&alice).await, world.token_value("alice", tokens::Scope::Write, None).await);
     let alice = device.me().await.unwrap();
     let page = world.auth.activity(&alice, None, 2).await.unwrap();
     let older = world.auth.activity(&alice, Some(page[1].id), 100).await.unwrap();

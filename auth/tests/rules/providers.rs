@@ -1,4 +1,7 @@
-use auth::{providers::Purpose, registration::Mode};
+use auth::flows::{
+    providers::{self, Purpose},
+    registration::Mode,
+};
 use serde_json::json;
 
 use crate::{oidc::params, upstream::*, world::*};
@@ -206,13 +209,7 @@ async fn an_invited_person_needs_no_password_and_cannot_remove_their_last_way_in
     assert_eq!(world.device().try_password("bob", "").await, "WrongPassword");
     let bob = device.me().await.unwrap();
     assert_eq!(
-        named(
-            world
-                .auth
-                .unlink_provider(&bob, "corp")
-                .await
-                .map(|()| auth::providers::Arrival::Linked)
-        ),
+        named(world.auth.unlink_provider(&bob, "corp").await.map(|()| providers::Arrival::Linked)),
         "LastWayIn"
     );
 

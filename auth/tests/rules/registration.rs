@@ -1,4 +1,4 @@
-use auth::registration::{Mode, Registration};
+use auth::flows::registration::{Mode, Registration};
 
 use crate::{door::*, world::*};
 

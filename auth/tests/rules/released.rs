@@ -7,12 +7,13 @@ use std::{
 };
 
 use auth::{
-    apps::Proof,
-    export::Format,
-    providers::Purpose,
-    registration::{Mode, Registration},
-    tokens::Scope,
-    two_factor::Enrolment,
+    credentials::{tokens::Scope, two_factor::totp::Enrolment},
+    directory::apps::Proof,
+    flows::{
+        providers::Purpose,
+        registration::{Mode, Registration},
+    },
+    transfer::export::Format,
 };
 use serde_json::{Value, json};
 use testkit::Sandbox;

@@ -1,4 +1,4 @@
-use auth::users::AccountChange;
+use auth::flows::accounts::AccountChange;
 
 use crate::world::*;
 

@@ -1,6 +1,6 @@
 //! Each test fills the cache first, and the frozen clock lets nothing in it age.
 
-use auth::tokens::Scope;
+use auth::credentials::tokens::Scope;
 
 use crate::{door::*, world::*};
 

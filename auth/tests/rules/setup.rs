@@ -1,4 +1,4 @@
-use auth::users::Role;
+use auth::directory::accounts::roles::Role;
 
 use crate::world::*;
 

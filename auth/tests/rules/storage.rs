@@ -1,6 +1,9 @@
 use std::sync::Arc;
 
-use auth::{PublicUrl, clock::SystemClock, keys::MasterSecret};
+use auth::{
+    PublicUrl,
+    base::{clock::SystemClock, keys::MasterSecret},
+};
 use testkit::Sandbox;
 
 use crate::world::*;

@@ -1,6 +1,6 @@
 use auth::{
-    apps::Proof,
-    tokens::{BadToken, NewToken, Scope},
+    credentials::tokens::{BadToken, NewToken, Scope},
+    directory::apps::Proof,
 };
 
 use crate::{door::*, world::*};

@@ -1,4 +1,4 @@
-use auth::pipeline::SecondFactor;
+use auth::credentials::evidence::SecondFactor;
 
 use crate::world::*;
 

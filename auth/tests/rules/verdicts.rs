@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use auth::{lockout::Strategy, tokens::Scope};
+use auth::{credentials::tokens::Scope, directory::account_types::Strategy};
 use strum::VariantNames;
 
 use crate::{door::Shown, receiver::*, soft_key::SoftKey, world::*};

@@ -2,7 +2,11 @@
 
 use std::sync::Arc;
 
-use auth::{Account, Error, apps::App, events::AuditEntry, users::FieldValues};
+use auth::{
+    Account, Error,
+    directory::{accounts::fields::FieldValues, apps::App},
+    store::audit::AuditEntry,
+};
 use serde::Deserialize;
 use serde_json::{Value, json};
 

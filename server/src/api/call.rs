@@ -9,7 +9,8 @@ use std::{
 use app::{Portal, Problem};
 use auth::{
     Admin, Auth, Browser, Error, SignedIn,
-    tokens::{self, Bearer},
+    credentials::{passwords, tokens},
+    flows::sign_in::Bearer,
 };
 use axum::{
     Json,
@@ -159,10 +160,7 @@ impl Call {
     }
 
     /// The field `password`, which an account without one need not send.
-    pub async fn current_password(
-        &self,
-        me: &SignedIn,
-    ) -> Result<auth::passwords::Password, Failure> {
+    pub async fn current_password(&self, me: &SignedIn) -> Result<passwords::Password, Failure> {
         Ok(if self.auth().has_password(me).await? {
             self.text("password")?.into()
         } else {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use auth::{Error, oidc::Authorised, providers::Identity};
+use auth::{Error, credentials::identities::Identity, protocols::oidc::Authorised};
 use serde_json::{Value, json};
 
 use super::call::{Call, Reply, done};

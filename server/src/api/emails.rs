@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use auth::{Error, users::Email};
+use auth::{Error, directory::accounts::emails::Email};
 use serde::Deserialize;
 use serde_json::{Value, json};
 

@@ -2,11 +2,11 @@
 
 use auth::{
     Clock, Error,
-    apps::{BadApp, Denial},
-    clock::SystemClock,
-    invites::BadInvite,
-    pipeline::Refusal,
-    tokens::BadToken,
+    base::{Refusal, clock::SystemClock},
+    credentials::tokens::BadToken,
+    directory::apps::{BadApp, Denial},
+    flows::invites::BadInvite,
+    upstream::providers,
 };
 use axum::{
     Json,
@@ -168,7 +168,7 @@ impl From<Error> for Failure {
             Error::UsernameTaken | Error::EmailTaken | Error::AddressAlreadyYours => Code::Taken,
             Error::NotAuthorised
             | Error::NoSuchPasskey
-            | Error::Provider(auth::providers::Fault::NotLinked) => Code::NotFound,
+            | Error::Provider(providers::Fault::NotLinked) => Code::NotFound,
             Error::Provider(_) | Error::LastWayIn => Code::Refused,
             Error::NotAdmin => Code::RoleMissing,
             Error::TokenForApps | Error::SessionNeeded => Code::TokenScope,

@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use auth::{
     Error,
-    clock::DAY,
-    invites::{Invite, NewInvite},
-    pipeline::Refusal,
-    registration::Registration,
-    users::FieldValues,
+    base::{Refusal, clock::DAY},
+    directory::accounts::fields::FieldValues,
+    flows::{
+        invites::{Invite, NewInvite},
+        registration::Registration,
+    },
 };
 use secrecy::ExposeSecret;
 use serde::Deserialize;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use auth::{Error, passkeys::Passkey};
+use auth::{Error, credentials::passkeys::Passkey};
 use serde_json::{Value, json};
 
 use super::{

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use app::Portal;
 use auth::{Account, Error, SessionId, SignedIn, Timestamp, sessions::Session};
-use axum::http::StatusCode;
 use axum::{
-    http::{HeaderMap, HeaderValue, header},
+    http::{HeaderMap, HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
 use serde::Deserialize;

@@ -4,10 +4,14 @@ use std::sync::Arc;
 
 use auth::{
     Error,
-    passwords::Password,
-    pipeline::{Outcome, PENDING_LIFE, Refusal, Step},
-    two_factor::{self, EmailCode},
-    users::{EmailAddress, Username},
+    base::Refusal,
+    credentials::{
+        passwords::Password,
+        two_factor::{self, email_codes::EmailCode},
+    },
+    directory::accounts::{Username, emails::EmailAddress},
+    flows::sign_in::Outcome,
+    sessions::{PENDING_LIFE, Step},
 };
 use serde::Deserialize;
 use serde_json::json;

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use auth::{
     Error,
-    clock::DAY,
-    tokens::{BadToken, DEFAULT_LIFE, NewToken, Token},
+    base::clock::DAY,
+    credentials::tokens::{BadToken, DEFAULT_LIFE, NewToken, Token},
 };
 use serde::Deserialize;
 use serde_json::{Value, json};

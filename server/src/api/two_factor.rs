@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use auth::{
     Timestamp,
-    two_factor::{Enrolment, RecoveryCodes},
+    credentials::two_factor::{recovery_codes::RecoveryCodes, totp::Enrolment},
 };
 use secrecy::ExposeSecret;
 use serde_json::{Value, json};

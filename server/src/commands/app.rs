@@ -3,8 +3,10 @@
 use anyhow::Result;
 use auth::{
     Admin, Auth,
-    apps::{App, AppSpec, AppUrl, Proof, Rule},
-    users::{FullName, Role},
+    directory::{
+        accounts::{FullName, roles::Role},
+        apps::{App, AppSpec, AppUrl, Proof, Rule},
+    },
 };
 use clap::{Args, Subcommand};
 use serde_json::Value;

@@ -3,8 +3,7 @@
 use anyhow::Result;
 use auth::{
     Auth,
-    apps::{App, AppUrl},
-    oidc::{Algorithm, ClientSpec, RedirectUri},
+    directory::apps::{Algorithm, App, AppUrl, ClientSpec, RedirectUri},
 };
 use clap::Args;
 use secrecy::{ExposeSecret, SecretString};

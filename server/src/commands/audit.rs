@@ -3,10 +3,7 @@
 use std::net::IpAddr;
 
 use anyhow::{Result, anyhow};
-use auth::{
-    Admin, Auth, Timestamp,
-    events::{AuditEntry, AuditFilter},
-};
+use auth::{Admin, Auth, Timestamp, flows::audit::AuditFilter, store::audit::AuditEntry};
 use clap::Args;
 use serde_json::Value;
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail, ensure};
-use auth::{Clock, backup::is_backup, clock::SystemClock};
+use auth::{Clock, base::clock::SystemClock, transfer::backup::is_backup};
 use clap::Args;
 use serde_json::json;
 

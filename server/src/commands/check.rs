@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
-use auth::{database::Database, mail::Route};
+use auth::{notify::mail::Route, store::Database};
 use serde_json::{Value, json};
 
 use super::report::{Report, table};

@@ -3,7 +3,7 @@
 use std::{io::BufWriter, path::PathBuf};
 
 use anyhow::{Context, Result, bail};
-use auth::{Admin, Auth, export::Format};
+use auth::{Admin, Auth, transfer::export::Format};
 use clap::Args;
 
 use super::{Manage, WithoutDatabase, one_of, report::Report};

@@ -5,7 +5,7 @@ use std::{ffi::OsString, fmt::Display, sync::Mutex};
 use anyhow::{Context, Result};
 use auth::{
     Admin, Auth,
-    import::{self, Format, Options, Origin, Phase, RoleMap},
+    transfer::import::{self, Format, Options, Origin, Phase, RoleMap},
 };
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};

@@ -5,8 +5,8 @@ use std::time::Duration;
 use anyhow::Result;
 use auth::{
     Admin, Auth, Error,
-    clock::in_words,
-    invites::{Invite, NewInvite},
+    base::clock::in_words,
+    flows::invites::{Invite, NewInvite},
 };
 use clap::{Args, Subcommand};
 use secrecy::ExposeSecret;

@@ -3,7 +3,7 @@
 use std::io::{IsTerminal, Read};
 
 use anyhow::{Context, Result, bail};
-use auth::passwords::Password;
+use auth::credentials::passwords::Password;
 use clap::{Args, CommandFactory, error::ErrorKind};
 
 /// Far more than the longest password.

@@ -3,7 +3,11 @@
 use std::{fs, path::PathBuf};
 
 use anyhow::{Context, Result, bail};
-use auth::{Clock, backup::Backup, clock::SystemClock, keys::MasterSecret};
+use auth::{
+    Clock,
+    base::{clock::SystemClock, keys::MasterSecret},
+    transfer::backup::Backup,
+};
 use clap::Args;
 
 use super::report::Report;

@@ -3,7 +3,7 @@
 use std::{net::SocketAddr, time::Duration};
 
 use anyhow::{Context, Result, ensure};
-use auth::{Admin, Auth, mail::Route};
+use auth::{Admin, Auth, notify::mail::Route};
 use secrecy::ExposeSecret;
 use serde_json::json;
 use tokio::{net::TcpListener, task::JoinSet};

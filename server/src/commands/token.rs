@@ -3,8 +3,8 @@
 use anyhow::{Result, anyhow};
 use auth::{
     Admin, Auth, Error, Timestamp,
-    clock::DAY,
-    tokens::{DEFAULT_LIFE, NewToken, Token},
+    base::clock::DAY,
+    credentials::tokens::{DEFAULT_LIFE, NewToken, Token},
 };
 use clap::{Args, Subcommand};
 use secrecy::ExposeSecret;

@@ -6,7 +6,7 @@ use std::{
 };
 
 use app::{Assets, Portal};
-use auth::brand::{Colour, Palette};
+use auth::base::brand::{Colour, Palette};
 use axum::{Router, body::Bytes, http::header, routing::get};
 
 const MAX_LOGO_BYTES: u64 = 512 * 1024;

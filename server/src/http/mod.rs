@@ -22,7 +22,6 @@ use axum::{
     middleware::{Next, from_fn, from_fn_with_state},
     response::{IntoResponse, Redirect, Response},
 };
-
 use hyper::{Request, body::Incoming};
 use tower::ServiceExt;
 use tracing::Instrument;

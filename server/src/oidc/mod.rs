@@ -6,7 +6,8 @@ mod reply;
 use app::Portal;
 use auth::{
     Client,
-    oidc::{self, Code, Credentials, Params, paths},
+    base::oauth::{Code, Params},
+    protocols::oidc::{self, Credentials, paths},
 };
 use axum::{
     Extension, Router,

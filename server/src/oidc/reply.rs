@@ -1,6 +1,6 @@
 //! Replies and errors in the form of RFC 6749 and RFC 6750.
 
-use auth::{Error, oidc::Code};
+use auth::{Error, base::oauth::Code};
 use axum::{
     Json,
     http::{StatusCode, header},

@@ -2,7 +2,7 @@
 
 use std::{fmt::Display, path::Path, str::FromStr};
 
-use auth::{apps::AppSpec, users::Username};
+use auth::directory::{accounts::Username, apps::AppSpec};
 use toml::{
     Spanned,
     de::{DeTable, DeValue},

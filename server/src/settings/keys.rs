@@ -3,14 +3,12 @@
 use std::time::Duration;
 
 use auth::{
-    clock::{DAY, MINUTE},
-    database::Location,
-    kinds::Policy,
-    users::EmailAddress,
+    base::clock::{DAY, MINUTE},
+    directory::{account_types::Policy, accounts::emails::EmailAddress},
+    store::database::Location,
 };
 
 use super::{Settings, sections, values::Value};
-
 use crate::http::branding;
 
 type Done = Result<(), String>;

@@ -18,11 +18,11 @@ use std::{
 use anyhow::{Result, anyhow};
 use auth::{
     PublicUrl,
-    database::Location,
-    keys::MasterSecret,
-    mail::{Mailer, Route, Sender, SmtpUrl},
-    registration::Mode,
-    users::roles,
+    base::keys::MasterSecret,
+    directory::accounts::roles,
+    flows::registration::Mode,
+    notify::mail::{Mailer, Route, Sender, SmtpUrl},
+    store::database::Location,
 };
 use tracing::level_filters::LevelFilter;
 

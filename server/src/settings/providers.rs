@@ -1,7 +1,7 @@
 //! The tables `[providers.NAME]`, and the presets that the names `github` and `google` bring.
 
 use anyhow::{Result, anyhow, ensure};
-use auth::providers::{FieldNames, Protocol, Provider, ProviderUrl};
+use auth::upstream::providers::{FieldNames, Protocol, Provider, ProviderUrl};
 use secrecy::SecretString;
 
 /// Under these, `/api/NAME/login` is another route, or is kept free to become one.

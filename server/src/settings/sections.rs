@@ -5,10 +5,12 @@ use std::{collections::BTreeMap, path::Path};
 
 use anyhow::{Context, Result, anyhow};
 use auth::{
-    events::Event,
-    hooks::{HookUrl, SigningSecret, Webhook},
-    kinds::{Kinds, PERSON, Policy, SERVICE},
-    users::{Editor, Field},
+    Event,
+    directory::{
+        account_types::{Kinds, PERSON, Policy, SERVICE},
+        accounts::fields::{Editor, Field},
+    },
+    notify::hooks::{HookUrl, SigningSecret, Webhook},
 };
 
 use super::{Settings, providers, values::Value};
@@ -143,8 +145,8 @@ impl Settings {
 #[cfg(test)]
 mod tests {
     use auth::{
-        clock::{DAY, HOUR},
-        lockout::Strategy,
+        base::clock::{DAY, HOUR},
+        directory::account_types::Strategy,
     };
 
     use super::{super::file::tests::load, *};

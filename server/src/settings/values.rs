@@ -10,6 +10,7 @@ use std::{
     time::Duration,
 };
 
+use auth::base::clock;
 use strum::VariantNames;
 
 pub struct Value<'a> {
@@ -128,7 +129,7 @@ impl<'a> Value<'a> {
         let duration = parse_duration(self.single()?)?;
         let fits = (Duration::from_secs(1)..=most).contains(&duration);
         fits.then_some(duration)
-            .ok_or_else(|| format!("expected from 1 second to {}", auth::clock::in_words(most)))
+            .ok_or_else(|| format!("expected from 1 second to {}", clock::in_words(most)))
     }
 
     pub fn duration_or_none(&self, most: Duration) -> Result<Option<Duration>, String> {

@@ -2,9 +2,8 @@
 
 use std::borrow::Cow;
 
-use auth::{apps::origin_of, verify::Authorization};
+use auth::{base::public_url::origin_of, protocols::forward_auth::Authorization};
 use axum::http::{HeaderMap, Method, header};
-
 use url::Url;
 
 use crate::{api, http::credentials};

@@ -5,8 +5,8 @@ use std::{sync::Arc, time::Duration};
 use app::{Cookie, Portal, link};
 use auth::{
     ReturnUrl,
-    apps::App,
-    verify::{Redemption, State},
+    directory::apps::App,
+    protocols::forward_auth::{Redemption, State},
 };
 use axum::{
     http::{StatusCode, header},

@@ -11,8 +11,8 @@ use std::net::IpAddr;
 
 use app::{Cookie, Portal, proxy::IDENTITY};
 use auth::{
-    apps::{App, Member, Proof},
-    verify::{CALLBACK, Knock, Verdict},
+    directory::apps::{App, Member, Proof},
+    protocols::forward_auth::{CALLBACK, Knock, Verdict},
 };
 use axum::{
     http::{HeaderMap, HeaderValue},

@@ -5,7 +5,7 @@ use std::{sync::Arc, time::Duration};
 use app::{Portal, Problem};
 use auth::{
     ReturnUrl,
-    apps::{App, Denial, Member},
+    directory::apps::{App, Denial, Member},
 };
 use axum::{
     http::{HeaderMap, HeaderValue, StatusCode, header},

@@ -2,8 +2,8 @@
 
 use auth::{
     Account, Paged, Paging,
-    apps::App,
-    users::{AccountChange, UserFilter},
+    directory::apps::App,
+    flows::accounts::{AccountChange, UserFilter},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::{ExposeSecret, SecretString};

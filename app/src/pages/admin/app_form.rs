@@ -2,9 +2,10 @@
 
 use auth::{
     Error,
-    apps::{App, AppChange, AppSpec, BadApp, Proof},
-    oidc::ClientSpec,
-    users,
+    directory::{
+        accounts::{fields, roles},
+        apps::{App, AppChange, AppSpec, BadApp, ClientSpec, Proof},
+    },
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 
@@ -67,7 +68,7 @@ fn entry(spec: Option<&AppSpec>) -> AnyView {
         text(|spec| spec.url.to_string()),
         text(|spec| spec.label.as_str().into()),
     );
-    let roles = text(|spec| Vec::from_iter(spec.roles.iter().map(users::Role::as_str)).join(", "));
+    let roles = text(|spec| Vec::from_iter(spec.roles.iter().map(roles::Role::as_str)).join(", "));
     let (everyone, preflight) =
         spec.map_or((false, false), |spec| (spec.everyone, spec.cors_preflight));
     let (rules, is_new) = (spec.map(|spec| texts(&spec.rules)).unwrap_or_default(), spec.is_none());
@@ -100,8 +101,8 @@ fn entry(spec: Option<&AppSpec>) -> AnyView {
     }.into_any()
 }
 
-fn client(spec: ClientSpec, fields: Vec<users::Field>) -> AnyView {
-    let claim = |field: users::Field| {
+fn client(spec: ClientSpec, fields: Vec<fields::Field>) -> AnyView {
+    let claim = |field: fields::Field| {
         let checked = spec.fields.contains(&field.key);
         view! { <Checkbox name=format!("{CLAIM}{}", field.key) label=field.label checked=checked /> }
     };

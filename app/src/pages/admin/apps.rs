@@ -1,6 +1,6 @@
 //! `/admin/apps`: every app.
 
-use auth::apps::App;
+use auth::directory::apps::App;
 use leptos::prelude::*;
 
 use super::Console;

@@ -1,6 +1,6 @@
 //! `/admin/audit`: the audit log, and its export.
 
-use auth::events::{AuditEntry, AuditFilter, Event};
+use auth::{Event, flows::audit::AuditFilter, store::audit::AuditEntry};
 use leptos::prelude::*;
 
 use super::{Console, any_or, mistake, unless_mistaken};

@@ -1,6 +1,6 @@
 //! `/admin/users/{id}/act`: act as someone else.
 
-use auth::{clock::in_words, sessions::IMPERSONATION_LIFE};
+use auth::{base::clock::in_words, sessions::IMPERSONATION_LIFE};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{Console, manage};

@@ -2,7 +2,7 @@
 
 use auth::{
     Error,
-    import::{Entry, Options, Report, Upload},
+    transfer::import::{Entry, Options, Report, Upload},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 

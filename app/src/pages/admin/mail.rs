@@ -1,6 +1,6 @@
 //! `/admin/mail`: the mail that has yet to leave, and a test.
 
-use auth::{Timestamp, clock::in_words, jobs::QueuedMail, mail::Route};
+use auth::{Timestamp, base::clock::in_words, flows::mail_queue::QueuedMail, notify::mail::Route};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{Console, manage};

@@ -1,6 +1,9 @@
 //! `/admin/roles`: the roles in use, who holds them and what they open.
 
-use auth::users::{AccountChange, Role, RoleUse, roles};
+use auth::{
+    directory::accounts::roles::{self, Role},
+    flows::accounts::{AccountChange, RoleUse},
+};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{Console, manage};

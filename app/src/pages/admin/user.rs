@@ -2,8 +2,9 @@
 
 use auth::{
     Account, Timestamp,
-    providers::Identity,
-    users::{Deactivation, Dossier, Email},
+    credentials::identities::Identity,
+    directory::accounts::{Deactivation, emails::Email},
+    flows::accounts::Dossier,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 

@@ -4,9 +4,11 @@ use std::time::Duration;
 
 use auth::{
     Account, Error,
-    clock::in_words,
-    passwords::{self, TEMPORARY_LIFE},
-    users::AccountChange,
+    base::clock::in_words,
+    flows::{
+        accounts::AccountChange,
+        passwords::{self, TEMPORARY_LIFE},
+    },
 };
 use leptos::prelude::*;
 use secrecy::{ExposeSecret, SecretString};

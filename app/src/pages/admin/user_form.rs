@@ -4,8 +4,15 @@
 //! was left open does not undo what someone else has changed meanwhile.
 
 use auth::{
-    kinds::PERSON,
-    users::{self, AccountChange, Dossier, NewAccount, Role},
+    directory::{
+        account_types::PERSON,
+        accounts::{
+            NewAccount, fields,
+            roles::{self, Role},
+        },
+        apps,
+    },
+    flows::accounts::{AccountChange, Dossier},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 
@@ -29,7 +36,7 @@ struct Values {
     roles: String,
     kind: String,
     apps: Vec<String>,
-    fields: Vec<(users::Field, String)>,
+    fields: Vec<(fields::Field, String)>,
 }
 
 /// The inputs that both pages have.
@@ -50,11 +57,11 @@ async fn inputs(
     }
     Ok(move || {
         let Values { username, name, email, roles: held, kind, apps: given, fields } = values;
-        let app = |app: &auth::apps::App| {
+        let app = |app: &apps::App| {
             let checked = given.iter().any(|name| name == app.name());
             view! { <Checkbox name=format!("{APP}{}", app.name()) label=app.label().to_owned() checked=checked /> }
         };
-        let field = |(field, value): (users::Field, String)| {
+        let field = |(field, value): (fields::Field, String)| {
             view! { <Field kind=Kind::Text name=format!("{CUSTOM}{}", field.key) label=field.label value=value optional=true /> }
         };
         let (apps, is_new) = (Vec::from_iter(apps.iter().map(app)), username.is_empty());
@@ -80,12 +87,7 @@ pub async fn show_new(console: Console) -> Answer<Page> {
         .collect();
     let inputs = inputs(
         &console,
-        Values {
-            roles: users::roles::USER.into(),
-            kind: PERSON.into(),
-            fields,
-            ..Values::default()
-        },
+        Values { roles: roles::USER.into(), kind: PERSON.into(), fields, ..Values::default() },
     )
     .await?;
     let body = move || {

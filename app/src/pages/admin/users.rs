@@ -1,6 +1,6 @@
 //! `/admin/users`: find accounts.
 
-use auth::{Account, Timestamp, users::UserFilter};
+use auth::{Account, Timestamp, flows::accounts::UserFilter};
 use leptos::prelude::*;
 
 use super::{Console, any_or, mistake, unless_mistaken};

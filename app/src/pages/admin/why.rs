@@ -1,6 +1,6 @@
 //! `/admin/why`: whether an account may open a URL, and what decides it.
 
-use auth::apps::{Reasoning, Ruling};
+use auth::flows::apps::{Reasoning, Ruling};
 use leptos::prelude::*;
 
 use super::{Console, mistake, unless_mistaken};

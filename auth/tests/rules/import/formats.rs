@@ -1,4 +1,6 @@
-use auth::{import::Format, providers::Purpose, users::Editor};
+use auth::{
+    directory::accounts::fields::Editor, flows::providers::Purpose, transfer::import::Format,
+};
 use serde_json::json;
 use testkit::Sandbox;
 

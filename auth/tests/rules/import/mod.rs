@@ -6,7 +6,8 @@ mod overwrite;
 mod rules;
 mod upload;
 
-pub use auth::import::{Options, Origin, Report};
+pub use auth::transfer::import::{Options, Origin, Report};
+use auth::transfer::{export, import};
 
 pub use crate::{door::*, world::*};
 
@@ -23,7 +24,7 @@ pub fn options(change: impl FnOnce(&mut Options)) -> Options {
     options
 }
 
-pub fn lines(entries: &[auth::import::Entry]) -> Vec<String> {
+pub fn lines(entries: &[import::Entry]) -> Vec<String> {
     entries.iter().map(ToString::to_string).collect()
 }
 
@@ -59,7 +60,7 @@ impl World {
         }
     }
 
-    pub async fn exported(&self, format: auth::export::Format) -> String {
+    pub async fn exported(&self, format: export::Format) -> String {
         let mut out = Vec::new();
         self.auth.export(&admin(), format, &mut out).await.unwrap();
         String::from_utf8(out).unwrap()
@@ -67,7 +68,7 @@ impl World {
 
     /// The accounts, one on each line, without the heading.
     pub async fn listing(&self) -> Vec<String> {
-        let csv = self.exported(auth::export::Format::Csv).await;
+        let csv = self.exported(export::Format::Csv).await;
         csv.lines().skip(1).map(|line| line.trim_end_matches(",person").into()).collect()
     }
 

@@ -1,4 +1,4 @@
-use auth::tokens::Scope;
+use auth::credentials::tokens::Scope;
 
 use super::*;
 

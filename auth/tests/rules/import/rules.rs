@@ -1,4 +1,7 @@
-use auth::{import::Phase, users::Editor};
+use auth::{
+    directory::accounts::fields::Editor,
+    transfer::{export, import::Phase},
+};
 
 use super::*;
 
@@ -246,7 +249,7 @@ async fn an_app_is_refused_when_another_has_its_client_id() {
         let wiki = world
             .add_app("wiki", |spec| spec.oidc.client_id = chosen.map(|id| id.parse().unwrap()))
             .await;
-        let export = world.exported(auth::export::Format::Json).await;
+        let export = world.exported(export::Format::Json).await;
         world.auth.remove_app(&admin(), "wiki").await.unwrap();
         world
             .add_app("docs", |spec| spec.oidc.client_id = Some(wiki.client_id.parse().unwrap()))

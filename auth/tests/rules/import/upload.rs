@@ -1,4 +1,4 @@
-use auth::import::Upload;
+use auth::transfer::import::Upload;
 
 use super::*;
 

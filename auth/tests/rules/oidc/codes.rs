@@ -1,4 +1,4 @@
-use auth::{oidc::Credentials, users::Editor};
+use auth::{directory::accounts::fields::Editor, protocols::oidc::Credentials};
 use serde_json::json;
 
 use super::*;

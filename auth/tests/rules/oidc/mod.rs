@@ -7,10 +7,7 @@ mod logout;
 mod refresh;
 mod requests;
 
-use auth::{
-    apps::AppSpec,
-    oidc::{Next, Params},
-};
+use auth::{base::oauth::Params, directory::apps::AppSpec, protocols::oidc::Next};
 use serde_json::Value;
 
 pub use crate::{door::*, world::*};

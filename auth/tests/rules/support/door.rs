@@ -1,10 +1,10 @@
 //! Apps, and requests at their doors.
 
 use auth::{
-    apps::{App, AppSpec},
-    tokens::{NewToken, Scope},
-    users::AccountChange,
-    verify::{Authorization, Knock, Redemption, State, Verdict},
+    credentials::tokens::{NewToken, Scope},
+    directory::apps::{App, AppSpec},
+    flows::accounts::AccountChange,
+    protocols::forward_auth::{Authorization, Knock, Redemption, State, Verdict},
 };
 
 use crate::world::*;

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use auth::hooks::HookUrl;
+use auth::notify::hooks::HookUrl;
 use axum::{
     Router,
     http::{HeaderMap, StatusCode},

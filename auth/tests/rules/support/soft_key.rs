@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use auth::passkeys::Answer;
+use auth::credentials::passkeys::Answer;
 use aws_lc_rs::{
     digest::{SHA256, digest},
     rand::SystemRandom,

@@ -2,7 +2,10 @@
 
 use std::sync::{Arc, Mutex};
 
-use auth::providers::{Arrival, FieldNames, Protocol, Provider, Purpose};
+use auth::{
+    flows::providers::{Arrival, Purpose},
+    upstream::providers::{FieldNames, Protocol, Provider},
+};
 use aws_lc_rs::signature::{ECDSA_P256_SHA256_FIXED_SIGNING, EcdsaKeyPair};
 use axum::{
     Json, Router,

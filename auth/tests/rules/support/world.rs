@@ -4,21 +4,27 @@ use std::sync::{Arc, Mutex};
 pub use std::time::Duration;
 
 pub use auth::{
-    Account, Admin, Auth, Browser, Client, Error, Result, Settings, SignedIn, Timestamp,
-    clock::{DAY, HOUR, MINUTE},
-    events::Event,
-    jobs::Lane,
-    kinds::{Policy, WayIn},
-    pipeline::{Outcome, Refusal, Step},
-    two_factor::Factor,
-    users::NewAccount,
+    Account, Admin, Auth, Browser, Client, Error, Event, Result, Settings, SignedIn, Timestamp,
+    base::{
+        Refusal,
+        clock::{DAY, HOUR, MINUTE},
+    },
+    directory::{
+        account_types::Policy,
+        accounts::NewAccount,
+        methods::{Factor, WayIn},
+    },
+    flows::sign_in::Outcome,
+    operations::jobs::Lane,
+    sessions::Step,
 };
 use auth::{
     Clock,
-    database::Database,
-    keys::MasterSecret,
-    mail::{Mailer, Route},
-    users::{Editor, Field},
+    base::keys::MasterSecret,
+    credentials::two_factor::totp,
+    directory::accounts::fields::{Editor, Field},
+    notify::mail::{Mailer, Route},
+    store::Database,
 };
 pub use futures::future::join_all;
 pub use secrecy::ExposeSecret;
@@ -282,10 +288,7 @@ impl World {
         self.scan(self.auth.enrolment(me).await.unwrap())
     }
 
-    pub fn scan(
-        &self,
-        auth::two_factor::Enrolment { link, .. }: auth::two_factor::Enrolment,
-    ) -> Authenticator {
+    pub fn scan(&self, totp::Enrolment { link, .. }: totp::Enrolment) -> Authenticator {
         let totp = totp_rs::Totp::from_url(link.expose_secret()).unwrap();
         Authenticator { totp, clock: self.clock.clone(), recovery_codes: Vec::new() }
     }

@@ -3,7 +3,7 @@
 use app::proxy::Proxy;
 use auth::{
     Admin,
-    apps::{App, AppChange},
+    directory::apps::{App, AppChange},
 };
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::{Value, json};

@@ -1,9 +1,6 @@
 //! The audit log, and its export.
 
-use auth::{
-    Admin,
-    events::{AuditEntry, AuditFilter},
-};
+use auth::{Admin, flows::audit::AuditFilter, store::audit::AuditEntry};
 use serde_json::{Value, json};
 
 use super::paging;

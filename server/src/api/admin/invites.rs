@@ -1,6 +1,6 @@
 //! Everyone's invites.
 
-use auth::{Admin, Error, invites::Invite};
+use auth::{Admin, Error, flows::invites::Invite};
 use secrecy::ExposeSecret;
 use serde_json::json;
 

@@ -1,6 +1,6 @@
 //! The mail that has yet to leave, and a test.
 
-use auth::{Admin, Error, jobs::QueuedMail};
+use auth::{Admin, Error, flows::mail_queue::QueuedMail};
 use serde_json::json;
 
 use super::{page_of, paging};

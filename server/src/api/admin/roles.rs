@@ -1,6 +1,6 @@
 //! The roles in use.
 
-use auth::{Admin, Error, users::RoleUse};
+use auth::{Admin, Error, flows::accounts::RoleUse};
 use serde_json::{Value, json};
 
 use crate::api::call::{Call, Reply, done};

@@ -2,13 +2,17 @@
 
 use auth::{
     Account, Admin, Error,
-    clock::HOUR,
-    kinds::PERSON,
-    passwords::{self, TEMPORARY_LIFE},
-    providers::Identity,
+    base::clock::HOUR,
+    credentials::{identities::Identity, tokens::Token},
+    directory::{
+        account_types::PERSON,
+        accounts::{NewAccount, fields::FieldValues},
+    },
+    flows::{
+        accounts::{AccountChange, Dossier, UserFilter},
+        passwords::{self, TEMPORARY_LIFE},
+    },
     sessions::Session,
-    tokens::Token,
-    users::{AccountChange, Dossier, FieldValues, NewAccount, UserFilter},
 };
 use secrecy::ExposeSecret;
 use serde::Deserialize;

@@ -3,7 +3,7 @@
 use std::net::SocketAddr;
 
 use anyhow::Result;
-use auth::{Clock, apps::AppSpec, clock::SystemClock};
+use auth::{Clock, base::clock::SystemClock, directory::apps::AppSpec};
 use axum::{Router, response::Html, routing::get};
 use guard::{CurrentUser, Portico};
 use html_escape::encode_text;

@@ -8,8 +8,8 @@ use std::{
 use anyhow::{Context, Result, bail};
 use auth::{
     Admin, Auth, Client, Clock, Error, SignedIn, Timestamp,
-    clock::{DAY, HOUR, MINUTE, SystemClock},
-    pipeline::Outcome,
+    base::clock::{DAY, HOUR, MINUTE, SystemClock},
+    flows::sign_in::Outcome,
 };
 use secrecy::{ExposeSecret, SecretString};
 use totp_rs::Totp;

@@ -1,7 +1,7 @@
 //! The sample accounts.
 
 use anyhow::Result;
-use auth::{Admin, Auth, Client, passwords, users::NewAccount};
+use auth::{Admin, Auth, Client, directory::accounts::NewAccount, flows::passwords};
 use secrecy::{ExposeSecret, SecretString};
 
 /// The one who has a second factor.

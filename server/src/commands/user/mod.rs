@@ -8,8 +8,10 @@ use std::collections::HashMap;
 use anyhow::{Context, Result};
 use auth::{
     Account, Admin, Auth, UserId,
-    kinds::{PERSON, SERVICE},
-    users::NewAccount,
+    directory::{
+        account_types::{PERSON, SERVICE},
+        accounts::NewAccount,
+    },
 };
 use clap::{Args, Subcommand};
 use serde_json::Value;

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use anyhow::Result;
-use auth::{Account, Admin, Auth, clock::in_words, passwords};
+use auth::{Account, Admin, Auth, base::clock::in_words, flows::passwords};
 use clap::Subcommand;
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::json;

@@ -1,7 +1,7 @@
 //! `portico user set`.
 
 use anyhow::{Result, anyhow};
-use auth::{Account, Admin, Auth, users::AccountChange};
+use auth::{Account, Admin, Auth, flows::accounts::AccountChange};
 use clap::Args;
 
 use super::{Who, parse_field};

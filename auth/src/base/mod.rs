@@ -1,0 +1,24 @@
+//! What every other layer builds on. Nothing here knows of accounts or of a table.
+
+pub mod brand;
+pub mod clock;
+pub(crate) mod http_client;
+mod ids;
+pub mod keys;
+pub mod oauth;
+mod paging;
+pub mod public_url;
+mod refusal;
+pub mod request_info;
+pub(crate) mod spreadsheet;
+pub mod text;
+
+pub(crate) use self::ids::{GrantId, JobId};
+pub use self::{
+    clock::{Clock, Timestamp},
+    ids::{AppId, BrowserId, InviteId, PasskeyId, SessionId, TokenId, UserId},
+    paging::{Paged, Paging},
+    public_url::PublicUrl,
+    refusal::Refusal,
+    request_info::Client,
+};

@@ -1,0 +1,202 @@
+//! The `emails` table, and what an address may look like.
+
+use std::{collections::HashMap, str::FromStr};
+
+use sea_orm::{
+    QueryOrder, QuerySelect, QueryTrait,
+    entity::prelude::*,
+    sea_query::{ExprTrait, SelectStatement},
+};
+use unicode_normalization::UnicodeNormalization;
+
+use crate::{
+    Error, Result,
+    base::{Timestamp, UserId},
+    store::Tx,
+};
+
+#[derive(Clone, Debug, DeriveEntityModel)]
+#[sea_orm(table_name = "emails")]
+pub struct Model {
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub user_id: UserId,
+    #[sea_orm(primary_key, auto_increment = false)]
+    pub address_key: String,
+    pub address: String,
+    /// Only ever a confirmed one.
+    pub is_primary: bool,
+    /// Whether it is to be the primary one, once it is confirmed.
+    pub becomes_primary: bool,
+    /// When a confirmation was last mailed.
+    pub asked_at: Option<Timestamp>,
+    pub confirmed_at: Option<Timestamp>,
+}
+
+#[derive(Clone, Copy, Debug, EnumIter, DeriveRelation)]
+pub enum Relation {}
+
+impl ActiveModelBehavior for ActiveModel {}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Email {
+    pub address: String,
+    pub primary: bool,
+    pub becomes_primary: bool,
+    pub confirmed_at: Option<Timestamp>,
+    pub(crate) asked_at: Option<Timestamp>,
+}
+
+impl Email {
+    pub fn is_confirmed(&self) -> bool {
+        self.confirmed_at.is_some()
+    }
+
+    pub fn to_json(&self) -> serde_json::Value {
+        let confirmed_at = self.confirmed_at.map(|at| at.to_string());
+        serde_json::json!({ "address": self.address, "verified": self.is_confirmed(), "primary": self.primary, "confirmedAt": confirmed_at })
+    }
+}
+
+impl From<Model> for Email {
+    fn from(
+        Model { address, is_primary, becomes_primary, asked_at, confirmed_at, .. }: Model,
+    ) -> Self {
+        Self { address, primary: is_primary, becomes_primary, confirmed_at, asked_at }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct EmailAddress(String);
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+#[error("That is not an email address. It should look like name@example.org.")]
+pub struct BadEmail;
+
+impl EmailAddress {
+    /// In lower case.
+    pub fn domain(&self) -> String {
+        key(self.0.rsplit('@').next().unwrap_or_default())
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.0
+    }
+}
+
+impl FromStr for EmailAddress {
+    type Err = BadEmail;
+
+    fn from_str(text: &str) -> Result<Self, BadEmail> {
+        let text = text.trim();
+        // Quoted forms are legal but unused, and apps would each read them in their own way.
+        let plain =
+            !text.contains(|c: char| c.is_whitespace() || c.is_control() || "\"[".contains(c));
+        let valid = plain && text.len() <= 254 && text.parse::<lettre::Address>().is_ok();
+        valid.then(|| Self(text.into())).ok_or(BadEmail)
+    }
+}
+
+/// Lower case and not case folding, because `ß` and `ss` make different domains.
+pub(crate) fn key(address: &str) -> String {
+    address.trim().to_lowercase().nfc().collect()
+}
+
+pub(super) fn owner_of(key: String) -> SelectStatement {
+    let confirmed = Column::AddressKey.eq(key).and(Column::ConfirmedAt.is_not_null());
+    Entity::find().select_only().column(Column::UserId).filter(confirmed).into_query()
+}
+
+/// Confirmed or not.
+pub(crate) fn owners_like(pattern: sea_orm::sea_query::LikeExpr) -> SelectStatement {
+    Entity::find()
+        .select_only()
+        .column(Column::UserId)
+        .filter(Column::AddressKey.like(pattern))
+        .into_query()
+}
+
+pub(super) async fn of(
+    db: &impl ConnectionTrait,
+    users: SelectStatement,
+) -> Result<HashMap<UserId, Vec<Email>>> {
+    let rows =
+        Entity::find().filter(Column::UserId.in_subquery(users)).order_by_desc(Column::IsPrimary);
+    let rows = rows.order_by_asc(Column::AddressKey).all(db).await?;
+    Ok(super::by_user(rows.into_iter().map(|row| (row.user_id, row.into()))))
+}
+
+/// Not yet confirmed.
+pub(crate) async fn add(
+    tx: &Tx,
+    user_id: UserId,
+    address: &EmailAddress,
+    becomes_primary: bool,
+) -> Result<Email> {
+    let (address_key, address) = (key(&address.0), address.0.clone());
+    let row = Model {
+        user_id,
+        address_key,
+        address,
+        is_primary: false,
+        becomes_primary,
+        asked_at: None,
+        confirmed_at: None,
+    };
+    Entity::insert(ActiveModel::from(row.clone())).exec_without_returning(tx).await?;
+    Ok(row.into())
+}
+
+fn update(user: UserId) -> sea_orm::UpdateMany<Entity> {
+    Entity::update_many().filter(Column::UserId.eq(user))
+}
+
+pub(crate) async fn note_asked(tx: &Tx, user: UserId, address: &str) -> Result<()> {
+    update(user)
+        .col_expr(Column::AskedAt, tx.now.into())
+        .filter(Column::AddressKey.eq(key(address)))
+        .exec(tx)
+        .await?;
+    Ok(())
+}
+
+pub(crate) async fn confirm(tx: &Tx, user: UserId, address: &str) -> Result<()> {
+    let row = Column::AddressKey.eq(key(address)).and(Column::ConfirmedAt.is_null());
+    let confirmed =
+        update(user).col_expr(Column::ConfirmedAt, tx.now.into()).filter(row).exec(tx).await;
+    confirmed.map(drop).map_err(|error| Error::or_if_duplicate(error, Error::EmailTaken))
+}
+
+/// This choice overrides any earlier wish for another address to become the primary one.
+pub(crate) async fn make_primary(tx: &Tx, user: UserId, address: &str) -> Result<()> {
+    let choose = update(user).col_expr(Column::IsPrimary, Column::AddressKey.eq(key(address)));
+    choose.col_expr(Column::BecomesPrimary, false.into()).exec(tx).await?;
+    Ok(())
+}
+
+pub(crate) async fn remove(tx: &Tx, user: UserId, address: &str) -> Result<()> {
+    Entity::delete_by_id((user, key(address))).exec(tx).await?;
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_plain_addresses_are_accepted() {
+        assert_eq!(
+            " A.b+c@Example.org ".parse::<EmailAddress>().unwrap().as_str(),
+            "A.b+c@Example.org"
+        );
+        for text in [
+            "alice",
+            "a@",
+            "a@[127.0.0.1]",
+            "a b@example.org",
+            "a@example.org\r\nBcc: b@example.org",
+            "\"a,b\"@x.org",
+        ] {
+            assert_eq!(text.parse::<EmailAddress>(), Err(BadEmail), "{text:?}");
+        }
+    }
+}

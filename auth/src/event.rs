@@ -1,0 +1,319 @@
+//! Every kind of event. None holds a secret, because they go to logs and webhooks as they are.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    base::{BrowserId, InviteId, Refusal, SessionId, TokenId, UserId},
+    credentials::{
+        evidence::{Evidence, SecondFactor},
+        passwords::entity::Slot,
+    },
+    directory::{
+        accounts::Deactivation,
+        methods::{Factor, Proof},
+    },
+    sessions::EndReason,
+    store::cache::Change,
+};
+
+#[derive(
+    Clone, Debug, PartialEq, Serialize, Deserialize, strum::IntoStaticStr, strum::VariantNames,
+)]
+#[serde(tag = "kind", rename_all = "snake_case")]
+#[strum(serialize_all = "snake_case")]
+pub enum Event {
+    /// Never recorded. It stands for a line that this version cannot read, such as a newer node's.
+    Unreadable,
+    UnknownName,
+    PasswordInvalid,
+    PasswordValidated,
+    OldPasswordUsed,
+    TemporaryPasswordUsed,
+    PasswordExpired,
+    SecondFactorAsked,
+    EnrolmentAsked,
+    Refused {
+        reason: Refusal,
+    },
+    Locked {
+        proof: Proof,
+        seconds: u64,
+    },
+    AddressLocked {
+        seconds: u64,
+    },
+    Unlocked,
+    SignedIn {
+        session: SessionId,
+        evidence: Evidence,
+        device: String,
+    },
+    BasicAccepted,
+    SignInLinkRequested {
+        mailed: bool,
+    },
+    CodeMailed,
+
+    Confirmed {
+        session: SessionId,
+    },
+    SteppedUp {
+        session: SessionId,
+        second: SecondFactor,
+    },
+    Switched {
+        session: SessionId,
+    },
+    AddressChanged {
+        session: SessionId,
+        from: String,
+    },
+    SignedOut {
+        session: SessionId,
+    },
+    SessionEnded {
+        session: SessionId,
+        reason: EndReason,
+    },
+
+    ImpersonationStarted {
+        session: SessionId,
+        impersonator: String,
+        why: String,
+    },
+    ImpersonationEnded {
+        session: SessionId,
+        impersonator: String,
+        reason: EndReason,
+    },
+
+    InviteMade {
+        invite: InviteId,
+        email: Option<String>,
+        roles: Vec<String>,
+    },
+    InviteRevoked {
+        invite: InviteId,
+    },
+    Registered {
+        invite: Option<InviteId>,
+    },
+    UserCreated {
+        roles: Vec<String>,
+    },
+    UserImported {
+        from: String,
+        roles: Vec<String>,
+    },
+    Deactivated {
+        reason: Deactivation,
+    },
+    Reactivated,
+    UserDeleted,
+    RolesChanged {
+        roles: Vec<String>,
+    },
+    KindChanged {
+        to: String,
+    },
+    NameChanged,
+    FieldsChanged {
+        keys: Vec<String>,
+    },
+    UsernameChanged {
+        from: String,
+    },
+    UsernameReleased {
+        name: String,
+    },
+    DataDownloaded,
+
+    EmailAdded {
+        email: String,
+    },
+    EmailConfirmed {
+        email: String,
+    },
+    EmailRemoved {
+        email: String,
+    },
+    /// Another address has become the primary one.
+    EmailChanged {
+        email: String,
+    },
+
+    PasswordAttached {
+        slot: Slot,
+    },
+    PasswordChanged,
+    PasswordExpirySet {
+        at: Option<String>,
+    },
+    OldPasswordRetired,
+    ResetRequested {
+        mailed: bool,
+    },
+    ResetLinkMade,
+    ResetDone,
+    SetupLinkMade,
+
+    TwoFactorEnabled {
+        factor: Factor,
+    },
+    TwoFactorDisabled {
+        factor: Factor,
+    },
+    PasskeyAdded {
+        name: String,
+    },
+    PasskeyRenamed {
+        name: String,
+    },
+    PasskeyRemoved {
+        name: String,
+    },
+    RecoveryCodesRenewed,
+    BrowserTrusted {
+        browser: BrowserId,
+    },
+    TrustRevoked {
+        browser: BrowserId,
+    },
+
+    AppAdded {
+        app: String,
+    },
+    AppChanged {
+        app: String,
+    },
+    AppRemoved {
+        app: String,
+    },
+    GrantAdded {
+        app: String,
+    },
+    GrantRemoved {
+        app: String,
+    },
+    TokenMade {
+        token: TokenId,
+        name: String,
+    },
+    TokenRevoked {
+        token: TokenId,
+        name: String,
+    },
+
+    AppAuthorised {
+        app: String,
+        scope: String,
+    },
+    AuthorisationRevoked {
+        app: String,
+    },
+    TokenReplayed {
+        app: String,
+    },
+    TokenGivenUp {
+        app: String,
+    },
+    JwtMade {
+        app: String,
+    },
+    KeysRotated {
+        revoked: bool,
+    },
+
+    ProviderVouched {
+        provider: String,
+    },
+    UnknownIdentity {
+        provider: String,
+        subject: String,
+    },
+    ProviderLinked {
+        provider: String,
+    },
+    ProviderUnlinked {
+        provider: String,
+    },
+
+    Imported {
+        from: String,
+        created: usize,
+        overwritten: usize,
+    },
+    Exported {
+        format: String,
+    },
+    Restored {
+        made_at: String,
+    },
+
+    TestMailQueued {
+        email: String,
+    },
+    JobAbandoned {
+        job: String,
+        error: String,
+    },
+}
+
+impl From<Refusal> for Event {
+    fn from(reason: Refusal) -> Self {
+        match reason {
+            Refusal::UnknownName => Self::UnknownName,
+            Refusal::WrongPassword => Self::PasswordInvalid,
+            Refusal::PasswordExpired => Self::PasswordExpired,
+            reason => Self::Refused { reason },
+        }
+    }
+}
+
+impl Event {
+    pub const KINDS: &[&str] = <Self as strum::VariantNames>::VARIANTS;
+
+    pub fn kind(&self) -> &'static str {
+        self.into()
+    }
+
+    /// An event outdates what is cached of its account, unless it is listed here as harmless.
+    /// So a new kind of change cannot be forgotten.
+    pub(super) fn outdates(&self, user: Option<UserId>) -> Option<Change> {
+        match self {
+            Self::AppAdded { .. }
+            | Self::AppChanged { .. }
+            | Self::AppRemoved { .. }
+            | Self::KeysRotated { .. } => Some(Change::Apps),
+            Self::UnknownName
+            | Self::PasswordInvalid
+            | Self::PasswordValidated
+            | Self::OldPasswordUsed
+            | Self::SecondFactorAsked
+            | Self::Refused { .. }
+            | Self::Locked { .. }
+            | Self::SignedIn { .. }
+            | Self::BasicAccepted
+            | Self::AppAuthorised { .. }
+            | Self::JwtMade { .. }
+            | Self::ProviderVouched { .. }
+            | Self::SignInLinkRequested { .. }
+            | Self::AddressChanged { .. }
+            | Self::ResetRequested { .. } => None,
+            _ => user.map(Change::Account),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_kind_of_event_is_in_the_manual() {
+        let manual = include_str!("../../docs/events.md");
+        let missing: Vec<_> =
+            Event::KINDS.iter().filter(|kind| !manual.contains(&format!("`{kind}`"))).collect();
+        assert!(missing.is_empty(), "{missing:?}");
+    }
+}

@@ -1,0 +1,73 @@
+//! All that an admin sees of one account. It holds no secret.
+
+use crate::{
+    Auth, Error, Result,
+    base::UserId,
+    credentials::{
+        identities::{self, Identity},
+        passwords,
+        tokens::Token,
+        two_factor::TwoFactorStatus,
+    },
+    directory::{
+        Account,
+        accounts::{self, fields::Field},
+        apps::{self, grants},
+    },
+    flows::Admin,
+    sessions::Session,
+};
+
+/// Only a service has more, and the list of all sessions shows the rest.
+const MAX_SESSIONS: usize = 50;
+
+#[derive(Debug)]
+pub struct Dossier {
+    pub account: Account,
+    pub fields: Vec<(Field, String)>,
+    /// The apps that it was given by name.
+    pub grants: Vec<String>,
+    /// The apps that it may open, for whatever reason.
+    pub opens: Vec<String>,
+    pub has_password: bool,
+    pub two_factor: TwoFactorStatus,
+    pub locked: bool,
+    /// The most recently used first.
+    pub sessions: Vec<Session>,
+    pub tokens: Vec<Token>,
+    pub identities: Vec<Identity>,
+}
+
+impl Auth {
+    /// By id, username or confirmed address.
+    pub async fn look_up(&self, admin: &Admin, key: &str) -> Result<Account> {
+        let by_id = accounts::find_all(self.reader(), key.parse().ok()).await?.pop();
+        match by_id {
+            Some(account) => Ok(account),
+            None => self.account(admin, key).await,
+        }
+    }
+
+    pub async fn dossier(&self, admin: &Admin, id: UserId) -> Result<Dossier> {
+        let db = self.reader();
+        let account = accounts::find(db, id).await?.ok_or(Error::NoSuchUser)?;
+        let (granted, apps) = (grants::of(db, id).await?, apps::all(db).await?);
+        Ok(Dossier {
+            fields: self.fields_of(&account).await?,
+            grants: apps
+                .iter()
+                .filter(|app| granted.contains(&app.id))
+                .map(|app| app.name().into())
+                .collect(),
+            opens: self.apps_of(admin, id).await?.iter().map(|app| app.name().into()).collect(),
+            has_password: passwords::is_set(db, id).await?,
+            two_factor: self.two_factor_of(id).await?,
+            locked: account.deactivation == Some(accounts::Deactivation::Lockout)
+                || !self.locked_accounts(Some(id)).await?.is_empty(),
+            sessions: self.sessions_of(id).await?.into_iter().take(MAX_SESSIONS).collect(),
+            tokens: self.tokens_of(admin, Some(id)).await?,
+            identities: identities::of(db, id).await?,
+            account,
+        })
+    }
+}

@@ -1,0 +1,19 @@
+//! Making, finding, changing and ending accounts.
+
+mod activation;
+mod details;
+mod emails;
+mod manage;
+mod profile;
+mod role_list;
+mod search;
+mod sign_in_methods;
+
+pub(crate) use self::{activation::reactivate, profile::ration_edit, search::matching};
+pub use self::{
+    details::Dossier,
+    emails::{Confirmation, MAX_ADDRESSES},
+    manage::AccountChange,
+    role_list::RoleUse,
+    search::{Status, UserFilter},
+};

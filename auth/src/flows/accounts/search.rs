@@ -1,0 +1,161 @@
+//! Finding accounts among many.
+
+use sea_orm::{
+    Condition, QueryOrder, QuerySelect, QueryTrait,
+    entity::prelude::*,
+    sea_query::{ExprTrait, LikeExpr, SelectStatement, UnionType},
+};
+
+use crate::{
+    Auth, Error, Result,
+    base::{Paged, Paging, text::fold},
+    credentials::two_factor,
+    directory::{
+        Account,
+        accounts::{
+            self, Deactivation, emails,
+            entity::{Column, Entity},
+            roles::{self, Role},
+        },
+        apps::{self, grants},
+    },
+    flows::Admin,
+};
+
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::EnumString, strum::VariantNames,
+)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Status {
+    Active,
+    Disabled,
+    /// Guesses at its password or its codes are refused for now, or a lock has disabled it.
+    Locked,
+    Unconfirmed,
+    /// Among those that are active.
+    NoSecondFactor,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct UserFilter {
+    /// Part of a username, a full name or an address.
+    pub search: String,
+    pub role: Option<Role>,
+    pub kind: Option<String>,
+    /// An app that they were given by name.
+    pub app: Option<String>,
+    pub status: Option<Status>,
+}
+
+impl UserFilter {
+    /// From the parameters of a URL. `given` returns one by its name, unless it is missing or empty.
+    pub fn read(given: impl Fn(&str) -> Option<String>) -> Result<Self> {
+        let statuses = || {
+            Error::bad_field(
+                "status",
+                format!(
+                    "A status is one of {}.",
+                    <Status as strum::VariantNames>::VARIANTS.join(", ")
+                ),
+            )
+        };
+        Ok(Self {
+            search: given("search").unwrap_or_default(),
+            role: given("role").as_deref().map(str::parse).transpose()?,
+            kind: given("kind"),
+            app: given("app"),
+            status: given("status")
+                .as_deref()
+                .map(str::parse)
+                .transpose()
+                .map_err(|_| statuses())?,
+        })
+    }
+}
+
+fn containing(text: &str) -> LikeExpr {
+    // PostgreSQL refuses a NUL even in a comparison.
+    let text =
+        text.replace('!', "!!").replace('%', "!%").replace('_', "!_").replace('\0', "\u{fffd}");
+    LikeExpr::new(format!("%{text}%")).escape('!')
+}
+
+/// A subquery for the accounts that `search` finds, unless it is empty.
+pub(crate) fn matching(search: &str) -> Option<SelectStatement> {
+    let search = Some(accounts::cut_login(search)).filter(|search| !search.is_empty())?;
+    let name = containing(&fold(&search));
+    let by_name = Entity::find()
+        .filter(Column::UsernameKey.like(name.clone()).or(Column::NameKey.like(name)));
+    let by_address = emails::owners_like(containing(&emails::key(&search)));
+    Some(
+        by_name
+            .select_only()
+            .column(Column::Id)
+            .into_query()
+            .union(UnionType::All, by_address)
+            .take(),
+    )
+}
+
+impl Auth {
+    /// By username.
+    pub async fn find_users(
+        &self,
+        _: &Admin,
+        filter: &UserFilter,
+        paging: Paging,
+    ) -> Result<Paged<Account>> {
+        let db = self.reader();
+        let mut wanted = Condition::all()
+            .add_option(matching(&filter.search).map(|found| Column::Id.in_subquery(found)))
+            .add_option(
+                filter
+                    .role
+                    .as_ref()
+                    .map(|role| Column::Id.in_subquery(roles::holders_of(role.as_str()))),
+            );
+        if let Some(kind) = &filter.kind {
+            let kind = match self.settings().kinds.find(kind) {
+                // It may have left the settings, and its accounts be the ones to find.
+                Err(_)
+                    if accounts::count_by_kind(self.reader())
+                        .await?
+                        .iter()
+                        .any(|(used, _)| used == kind) =>
+                {
+                    kind
+                }
+                known => known?,
+            };
+            wanted = wanted.add(Column::Kind.eq(kind));
+        }
+        if let Some(app) = &filter.app {
+            wanted = wanted
+                .add(Column::Id.in_subquery(grants::holders_of(apps::find(db, app).await?.id)));
+        }
+        if let Some(status) = filter.status {
+            wanted = wanted.add(self.has_status(status).await?);
+        }
+        let rows = paging
+            .fetch(db, Entity::find().filter(wanted).order_by_asc(Column::UsernameKey))
+            .await?;
+        Ok(rows.holding(
+            accounts::find_all(db, Vec::from_iter(rows.items.iter().map(|row| row.id))).await?,
+        ))
+    }
+
+    async fn has_status(&self, status: Status) -> Result<Expr> {
+        let active = Column::Deactivation.is_null();
+        Ok(match status {
+            Status::Active => active,
+            Status::Disabled => active.not(),
+            Status::Locked => Column::Id
+                .is_in(self.locked_accounts(None).await?)
+                .or(Column::Deactivation.eq(Deactivation::Lockout)),
+            Status::Unconfirmed => Column::Unconfirmed.eq(true),
+            Status::NoSecondFactor => {
+                active.and(two_factor::is_held_by(Expr::col((Entity, Column::Id))).not())
+            }
+        })
+    }
+}

@@ -1,0 +1,7 @@
+//! What admins do to apps, and which apps a person may open.
+
+mod access;
+mod explain;
+mod manage;
+
+pub use self::explain::{Reasoning, Ruling};

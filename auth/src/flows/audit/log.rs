@@ -1,0 +1,95 @@
+//! Reading the audit log, and forgetting its oldest lines.
+
+use sea_orm::{Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*};
+
+use super::{AuditFilter, filter};
+use crate::{
+    Auth, Event, Result,
+    base::Timestamp,
+    flows::Admin,
+    sessions::SignedIn,
+    store::audit::{
+        AuditEntry, BY_STRANGERS,
+        entity::{Column, Entity, Model},
+    },
+};
+
+const SWEEP_BATCH: u64 = 2000;
+/// Of each of those kinds, so that nobody can fill the disk.
+const MAX_BY_STRANGERS: u64 = 100_000;
+/// Steps of a sign-in, whose end has a line of its own.
+const NOT_ACTIVITY: [&str; 3] = ["password_validated", "second_factor_asked", "enrolment_asked"];
+
+impl Auth {
+    async fn read_log(&self, filter: Condition, limit: u64) -> Result<Vec<AuditEntry>> {
+        let rows = Entity::find()
+            .filter(filter)
+            .order_by_desc(Column::At)
+            .order_by_desc(Column::Id)
+            .limit(limit)
+            .all(self.reader())
+            .await?;
+        let entry = |Model { id, at, user_id, username, actor, address, detail, .. }| {
+            let event = serde_json::from_str(&detail).unwrap_or(Event::Unreadable);
+            AuditEntry { id, at, event, user_id, username, actor, address }
+        };
+        Ok(rows.into_iter().map(entry).collect())
+    }
+
+    /// The newest first.
+    pub async fn audit_log(
+        &self,
+        _: &Admin,
+        filter: &AuditFilter,
+        limit: u64,
+    ) -> Result<Vec<AuditEntry>> {
+        self.read_log(filter.condition(self.reader()).await?, limit).await
+    }
+
+    pub(super) async fn has_more_lines_than(
+        &self,
+        filter: &AuditFilter,
+        count: u64,
+    ) -> Result<bool> {
+        let lines = Entity::find().filter(filter.condition(self.reader()).await?);
+        Ok(lines.offset(count).one(self.reader()).await?.is_some())
+    }
+
+    /// A person's own history, the newest first.
+    pub async fn activity(
+        &self,
+        me: &SignedIn,
+        before: Option<i64>,
+        limit: u64,
+    ) -> Result<Vec<AuditEntry>> {
+        let filter = Condition::all()
+            .add(Column::UserId.eq(me.account().id))
+            .add(Column::Kind.is_not_in(NOT_ACTIVITY))
+            .add_option(filter::older_than(self.reader(), before).await?);
+        self.read_log(filter, limit).await
+    }
+
+    pub(crate) async fn sweep_log(&self) -> Result<()> {
+        if let Some(retention) = self.settings().audit_retention {
+            self.forget(Condition::all().add(Column::At.lt(self.now() - retention))).await?;
+        }
+        for kind in BY_STRANGERS {
+            // Guesses at an account are evidence, and the lockout limits them already.
+            let nameless = (!kind.ends_with("_requested")).then(|| Column::UserId.is_null());
+            let spare = Condition::all().add(Column::Kind.eq(kind)).add_option(nameless);
+            let newest = Entity::find().filter(spare.clone()).order_by_desc(Column::At);
+            let times = newest.select_only().column(Column::At).offset(MAX_BY_STRANGERS);
+            if let Some(at) = times.into_tuple::<Timestamp>().one(self.reader()).await? {
+                self.forget(spare.add(Column::At.lte(at))).await?;
+            }
+        }
+        Ok(())
+    }
+
+    async fn forget(&self, which: Condition) -> Result<()> {
+        let ids = Entity::find().filter(which).limit(SWEEP_BATCH).select_only().column(Column::Id);
+        let batch = Entity::delete_many().filter(Column::Id.in_subquery(ids.into_query()));
+        while batch.clone().exec(self.database().writer()).await?.rows_affected == SWEEP_BATCH {}
+        Ok(())
+    }
+}

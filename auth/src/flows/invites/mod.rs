@@ -1,0 +1,342 @@
+//! Invites: single-use links to register, with preset roles and apps.
+
+mod entity;
+mod offer;
+
+use std::time::Duration;
+
+use sea_orm::{Condition, QueryOrder, entity::prelude::*};
+use secrecy::{ExposeSecret, SecretString};
+use serde_json::{Value, json};
+
+use self::{
+    entity::{ActiveModel, Column, Entity, Model},
+    offer::Offer,
+};
+use super::{Admin, registration::Mode};
+use crate::{
+    Auth, Error, Event, Result,
+    base::{
+        InviteId, Paged, Paging, Timestamp, UserId,
+        clock::DAY,
+        keys::{hash_token, random_token},
+    },
+    directory::{
+        Account,
+        accounts::{self, emails::EmailAddress, roles::Role},
+        apps,
+    },
+    notify::mail::emails,
+    sessions::SignedIn,
+    store::{
+        Tx,
+        rate_limits::{self, Limit},
+    },
+};
+
+const MAX_LIFE: Duration = DAY.saturating_mul(90);
+/// For anyone but an admin.
+const DAILY: Limit = Limit::per(20, DAY);
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// Who may invite, besides admins.
+    pub allowed_for: Vec<Role>,
+    pub expires_after: Duration,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { allowed_for: Vec::new(), expires_after: 7 * DAY }
+    }
+}
+
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum BadInvite {
+    #[error(
+        "Invites do not work while registration is closed. Set registration.mode to \"invite\"."
+    )]
+    Closed,
+    #[error("Your account may not invite people.")]
+    NotAllowed,
+    #[error(
+        "You can give only roles that you hold and apps that you may open, to an account of your own kind."
+    )]
+    MoreThanYouHold,
+    #[error("Choose at least one of your roles for the new account.")]
+    RoleNeeded,
+    #[error(
+        "That kind of account signs in with no password, passkey or provider, so it cannot register."
+    )]
+    KindCannotRegister,
+    #[error("An invite's life must be above zero, and at most 90 days.")]
+    Life,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct NewInvite {
+    /// It is mailed there, and that address counts as confirmed by its use.
+    pub email: Option<EmailAddress>,
+    pub roles: Vec<Role>,
+    pub apps: Vec<String>,
+    pub kind: Option<String>,
+    pub life: Option<Duration>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Invite {
+    pub id: InviteId,
+    pub inviter: Option<String>,
+    pub email: Option<String>,
+    pub kind: String,
+    pub roles: Vec<Role>,
+    pub apps: Vec<String>,
+    pub created_at: Timestamp,
+    pub expires_at: Timestamp,
+}
+
+impl Invite {
+    pub fn to_json(&self) -> Value {
+        let Self { id, inviter, email, kind, roles, apps, created_at, expires_at } = self;
+        json!({
+            "id": id, "invitedBy": inviter, "email": email, "kind": kind, "roles": roles, "apps": apps,
+            "createdAt": created_at.to_string(), "expiresAt": expires_at.to_string(),
+        })
+    }
+}
+
+async fn describe(db: &impl ConnectionTrait, rows: Vec<Model>) -> Result<Vec<Invite>> {
+    let inviters: std::collections::HashSet<UserId> =
+        rows.iter().filter_map(|row| row.inviter_id).collect();
+    let (apps, inviters) = (apps::all(db).await?, accounts::find_all(db, inviters).await?);
+    let invite = |Model { id, inviter_id, email, offer, created_at, expires_at, .. }| {
+        let Offer { kind, roles, apps: ids } = serde_json::from_str(&offer)?;
+        let inviter = inviters
+            .iter()
+            .find(|account| Some(account.id) == inviter_id)
+            .map(|account| account.username.clone());
+        let apps =
+            apps.iter().filter(|app| ids.contains(&app.id)).map(|app| app.name().into()).collect();
+        Ok(Invite {
+            id,
+            inviter,
+            email,
+            kind,
+            roles: roles.into_iter().collect(),
+            apps,
+            created_at,
+            expires_at,
+        })
+    };
+    rows.into_iter().map(invite).collect()
+}
+
+/// Of one inviter, or of all.
+async fn revoke(tx: Tx, by: Option<&Account>, only_of: Option<UserId>, id: InviteId) -> Result<()> {
+    let which = Condition::all()
+        .add(Column::Id.eq(id))
+        .add_option(only_of.map(|user| Column::InviterId.eq(user)));
+    if Entity::delete_many().filter(which).exec(&tx).await?.rows_affected == 0 {
+        return Err(Error::NoSuchInvite);
+    }
+    tx.record(by, Event::InviteRevoked { invite: id }).await?;
+    tx.commit().await
+}
+
+pub(crate) async fn revoke_all(tx: &Tx, inviter: &Account) -> Result<()> {
+    for row in Entity::delete_many()
+        .filter(Column::InviterId.eq(inviter.id))
+        .exec_with_returning(tx)
+        .await?
+    {
+        tx.record(inviter, Event::InviteRevoked { invite: row.id }).await?;
+    }
+    Ok(())
+}
+
+pub(crate) async fn revoke_those_offering(tx: &Tx, role: &Role) -> Result<()> {
+    for row in Entity::find().all(tx).await? {
+        if serde_json::from_str::<Offer>(&row.offer)?.roles.contains(role) {
+            Entity::delete_by_id(row.id).exec(tx).await?;
+            tx.record(None, Event::InviteRevoked { invite: row.id }).await?;
+        }
+    }
+    Ok(())
+}
+
+pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
+    Entity::delete_many().filter(Column::ExpiresAt.lte(now)).exec(db).await?;
+    Ok(())
+}
+
+impl Auth {
+    async fn make_invite(
+        &self,
+        tx: Tx,
+        inviter: Option<&Account>,
+        new: &NewInvite,
+    ) -> Result<(Invite, SecretString)> {
+        if self.settings().registration.mode == Mode::Closed {
+            return Err(BadInvite::Closed.into());
+        }
+        let life = new.life.unwrap_or(self.settings().invites.expires_after);
+        if life.is_zero() || life > MAX_LIFE {
+            return Err(BadInvite::Life.into());
+        }
+        // Only an admin may learn this.
+        if let Some(email) = new.email.as_ref().filter(|_| inviter.is_none_or(Account::is_admin))
+            && accounts::find_by_login(&tx, email.as_str()).await?.is_some()
+        {
+            return Err(Error::EmailTaken);
+        }
+        let (offer, token) = (self.offer(&tx, inviter, new).await?, random_token());
+        let row = Model {
+            id: InviteId::random(),
+            token_hash: hash_token(token.expose_secret()),
+            inviter_id: inviter.map(|inviter| inviter.id),
+            email: new.email.as_ref().map(|email| email.as_str().into()),
+            offer: serde_json::to_string(&offer)?,
+            created_at: tx.now,
+            expires_at: tx.now + life,
+        };
+        Entity::insert(ActiveModel::from(row.clone())).exec_without_returning(&tx).await?;
+        let link = SecretString::from(format!(
+            "{}/register?token={}",
+            self.settings().public_url,
+            token.expose_secret()
+        ));
+        if let Some(address) = &row.email {
+            self.queue_mail(
+                &tx,
+                address,
+                emails::invite(inviter, &link, life, &self.settings().public_url),
+                life,
+            )
+            .await?;
+        }
+        let roles = offer.roles.iter().map(|role| role.as_str().into()).collect();
+        tx.record(inviter, Event::InviteMade { invite: row.id, email: row.email.clone(), roles })
+            .await?;
+        let invite = describe(&tx, vec![row]).await?.pop().ok_or(Error::NoSuchInvite)?;
+        tx.commit().await.and(Ok((invite, link)))
+    }
+
+    /// The link of a mailed invite is not returned: with it, the inviter could confirm an
+    /// address that is not theirs.
+    pub async fn invite(
+        &self,
+        me: &SignedIn,
+        new: &NewInvite,
+    ) -> Result<(Invite, Option<SecretString>)> {
+        self.require_inviter(me.account())?;
+        let (tx, account) = self.begin_confirmed(me).await?;
+        if !account.is_admin() {
+            rate_limits::ration(&tx, "invite", account.id, DAILY).await?;
+        }
+        let (invite, link) = self.make_invite(tx, Some(&account), new).await?;
+        Ok((invite, new.email.is_none().then_some(link)))
+    }
+
+    pub async fn invite_as_admin(
+        &self,
+        admin: &Admin,
+        new: &NewInvite,
+    ) -> Result<(Invite, SecretString)> {
+        let tx = self.begin_admin(admin).await?;
+        // With its inviter named, it dies when they lose the role.
+        let inviter = admin.account(&tx).await?;
+        self.make_invite(tx, inviter.as_ref(), new).await
+    }
+
+    pub fn require_inviter(&self, account: &Account) -> Result<()> {
+        match self.may_invite(account) {
+            true => Ok(()),
+            false if account.is_admin() => Err(BadInvite::Closed.into()),
+            false => Err(BadInvite::NotAllowed.into()),
+        }
+    }
+
+    async fn open_invites(&self, filter: Condition) -> Result<Vec<Invite>> {
+        self.those_still_backed(self.unexpired_invites().filter(filter).all(self.reader()).await?)
+            .await
+    }
+
+    fn unexpired_invites(&self) -> Select<Entity> {
+        Entity::find()
+            .filter(Column::ExpiresAt.gt(self.now()))
+            .order_by_desc(Column::CreatedAt)
+            .order_by_asc(Column::Id)
+    }
+
+    /// Those that their inviter could no longer make are left out, but count in the total from other pages.
+    pub async fn find_invites(&self, _: &Admin, paging: Paging) -> Result<Paged<Invite>> {
+        let rows = paging.fetch(self.reader(), self.unexpired_invites()).await?;
+        let mut open = rows.holding(self.those_still_backed(rows.items.clone()).await?);
+        open.total = open.total.saturating_sub((rows.items.len() - open.items.len()) as u64);
+        Ok(open)
+    }
+
+    async fn those_still_backed(&self, rows: Vec<Model>) -> Result<Vec<Invite>> {
+        let mut open = Vec::new();
+        for row in rows {
+            if self.still_backed(self.reader(), &row).await? {
+                open.push(row);
+            }
+        }
+        describe(self.reader(), open).await
+    }
+
+    /// An invite is dead once its inviter could no longer make it.
+    async fn still_backed(&self, db: &impl ConnectionTrait, row: &Model) -> Result<bool> {
+        let Some(inviter) = row.inviter_id else { return Ok(true) };
+        let Some(inviter) = accounts::find(db, inviter).await? else { return Ok(false) };
+        self.may_offer(db, &inviter, &serde_json::from_str(&row.offer)?).await
+    }
+
+    pub(crate) async fn invites_by(&self, user: UserId) -> Result<Vec<Invite>> {
+        self.open_invites(Condition::all().add(Column::InviterId.eq(user))).await
+    }
+
+    /// The open ones that this person has made.
+    pub async fn invites(&self, me: &SignedIn) -> Result<Vec<Invite>> {
+        self.require_inviter(me.account())?;
+        self.invites_by(me.account().id).await
+    }
+
+    pub async fn all_invites(&self, _: &Admin) -> Result<Vec<Invite>> {
+        self.open_invites(Condition::all()).await
+    }
+
+    pub async fn revoke_invite(&self, me: &SignedIn, id: InviteId) -> Result<()> {
+        let (tx, account) = self.begin_as(me).await?;
+        revoke(tx, Some(&account), Some(account.id), id).await
+    }
+
+    pub async fn revoke_any_invite(&self, admin: &Admin, id: InviteId) -> Result<()> {
+        revoke(self.begin_admin(admin).await?, None, None, id).await
+    }
+
+    pub(crate) async fn live_invite(
+        &self,
+        db: &impl ConnectionTrait,
+        token: &str,
+    ) -> Result<Invite> {
+        let row = Entity::find()
+            .filter(Column::TokenHash.eq(hash_token(token.trim())))
+            .filter(Column::ExpiresAt.gt(self.now()));
+        let row = row.one(db).await?.ok_or(Error::DeadLink)?;
+        if !self.still_backed(db, &row).await? {
+            return Err(Error::DeadLink);
+        }
+        describe(db, vec![row]).await?.pop().ok_or(Error::DeadLink)
+    }
+
+    pub(crate) async fn spend_invite(&self, tx: &Tx, token: &str) -> Result<InviteId> {
+        let id = self.live_invite(tx, token).await?.id;
+        if Entity::delete_by_id(id).exec(tx).await?.rows_affected == 1 {
+            Ok(id)
+        } else {
+            Err(Error::DeadLink)
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! A stranger's request for a link by mail. It is only queued: the account is looked up later,
+//! so neither the reply nor the time that it takes can depend on whether there is one.
+
+use std::{net::IpAddr, time::Duration};
+
+use secrecy::SecretString;
+use serde::{Deserialize, Serialize};
+
+use crate::{
+    Auth, Error, Result,
+    base::Client,
+    credentials::links::{NewLink, Purpose, mailed_since},
+    directory::{Account, accounts},
+    store::{
+        Actor, Tx,
+        queue::{self, Job},
+        rate_limits,
+    },
+};
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Request {
+    purpose: Purpose,
+    login: String,
+    address: IpAddr,
+    pub return_url: Option<String>,
+}
+
+impl Auth {
+    pub(crate) async fn request_link(
+        &self,
+        client: &Client,
+        purpose: Purpose,
+        login: &str,
+        return_url: Option<&str>,
+        life: Duration,
+    ) -> Result<()> {
+        if queue::is_full(self.reader(), queue::LINK_REQUEST).await? {
+            return Err(Error::Busy);
+        }
+        let tx = self.begin(Actor::visitor(client.address)).await?;
+        rate_limits::ration_address(&tx, "link", client, self.settings().lockout.address_limit())
+            .await?;
+        let request = Request {
+            purpose,
+            login: accounts::cut_login(login),
+            address: client.address,
+            return_url: return_url.map(str::to_owned),
+        };
+        self.queue(&tx, &Job::LinkRequest(request), life).await?;
+        tx.commit().await
+    }
+
+    pub(crate) async fn answer_link_request(&self, tx: &mut Tx, request: &Request) -> Result<()> {
+        tx.actor = Actor::visitor(request.address);
+        let account = match accounts::find_by_login(tx, &request.login).await? {
+            Some(account) => accounts::lock(tx, account.id).await?,
+            None => None,
+        };
+        match request.purpose {
+            Purpose::SignIn => self.mail_sign_in_link(tx, account.as_ref(), request).await,
+            _ => self.mail_reset_link(tx, account.as_ref(), request).await,
+        }
+    }
+
+    /// A new link and the confirmed address to mail it to, if the account may have one now.
+    /// Earlier links stay good, or a stranger could void the owner's by asking.
+    pub(crate) async fn link_to_mail<'a>(
+        &self,
+        tx: &Tx,
+        account: &'a Account,
+        request: &Request,
+        cooldown: Duration,
+        life: Duration,
+    ) -> Result<Option<(&'a str, SecretString)>> {
+        let address = account
+            .confirmed_address(&request.login)
+            .or(account.email())
+            .filter(|_| account.active);
+        let Some(address) = address else { return Ok(None) };
+        if mailed_since(tx, account.id, request.purpose, tx.now - cooldown).await? {
+            return Ok(None);
+        }
+        let link = NewLink {
+            purpose: request.purpose,
+            user: Some(account.id),
+            sent_to: Some(address),
+            life,
+        };
+        Ok(Some((address, self.make_link(tx, link).await?)))
+    }
+}

@@ -1,0 +1,72 @@
+//! The mail that has yet to leave, for an admin.
+
+use sea_orm::{QueryOrder, entity::prelude::*};
+
+use super::Admin;
+use crate::{
+    Auth, Event, Result,
+    base::{Paged, Paging, Timestamp, clock::HOUR},
+    directory::accounts::emails::EmailAddress,
+    notify::mail::emails,
+    store::queue::{
+        Job, MAIL,
+        entity::{Column, Entity, Model},
+    },
+};
+
+/// Without its text, which may hold a link or a code.
+#[derive(Debug)]
+pub struct QueuedMail {
+    pub to: String,
+    pub subject: String,
+    pub attempts: i32,
+    pub last_error: Option<String>,
+    pub created_at: Timestamp,
+    pub next_try_at: Timestamp,
+    pub expires_at: Timestamp,
+}
+
+impl Auth {
+    pub(crate) async fn count_failing_mail(&self) -> Result<u64> {
+        Ok(Entity::find()
+            .filter(Column::Kind.eq(MAIL))
+            .filter(Column::LastError.is_not_null())
+            .count(self.reader())
+            .await?)
+    }
+
+    /// The newest first.
+    pub async fn mail_queue(&self, _: &Admin, paging: Paging) -> Result<Paged<QueuedMail>> {
+        let jobs = Entity::find()
+            .filter(Column::Kind.eq(MAIL))
+            .order_by_desc(Column::CreatedAt)
+            .order_by_asc(Column::Id);
+        let jobs = paging.fetch(self.reader(), jobs).await?;
+        let describe = |job: &Model| {
+            let (to, subject) = match self.open_job(job) {
+                Ok(Job::Mail(mail)) => (mail.to, mail.subject),
+                // Its error says why.
+                _ => (String::new(), "A mail that cannot be read".into()),
+            };
+            let Model { attempts, last_error, created_at, run_at, expires_at, .. } = job.clone();
+            QueuedMail {
+                to,
+                subject,
+                attempts,
+                last_error,
+                created_at,
+                next_try_at: run_at,
+                expires_at,
+            }
+        };
+        Ok(jobs.holding(jobs.items.iter().map(describe).collect()))
+    }
+
+    /// It takes the same way as any mail, so a failure shows in the queue.
+    pub async fn send_test_mail(&self, admin: &Admin, to: &EmailAddress) -> Result<()> {
+        let tx = self.begin_admin(admin).await?;
+        self.queue_mail(&tx, to.as_str(), emails::test(&self.settings().public_url), HOUR).await?;
+        tx.record(None, Event::TestMailQueued { email: to.as_str().into() }).await?;
+        tx.commit().await
+    }
+}

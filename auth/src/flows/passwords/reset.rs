@@ -1,0 +1,108 @@
+//! Resetting a forgotten password through a link.
+
+use std::time::Duration;
+
+use secrecy::SecretString;
+
+use super::Replacement;
+use crate::{
+    Auth, Error, Event, Result,
+    base::{
+        Client, UserId,
+        clock::{HOUR, MINUTE},
+    },
+    credentials::{
+        links::{self, NewLink, Purpose},
+        passwords::{self, Password},
+    },
+    directory::{Account, accounts},
+    flows::{Admin, link_requests::Request},
+    notify::mail::emails,
+    store::{Actor, Tx},
+};
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub cooldown: Duration,
+    pub expires_after: Duration,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { cooldown: 5 * MINUTE, expires_after: 2 * HOUR }
+    }
+}
+
+impl Auth {
+    pub async fn request_reset(&self, client: &Client, login: &str) -> Result<()> {
+        self.request_link(client, Purpose::Reset, login, None, self.settings().reset.expires_after)
+            .await
+    }
+
+    pub(crate) async fn mail_reset_link(
+        &self,
+        tx: &Tx,
+        account: Option<&Account>,
+        request: &Request,
+    ) -> Result<()> {
+        let Settings { cooldown, expires_after: life } = self.settings().reset;
+        let mut mailed = false;
+        if let Some(account) = account
+            && let Some((address, link)) =
+                self.link_to_mail(tx, account, request, cooldown, life).await?
+        {
+            self.queue_mail(tx, address, emails::reset_link(account, &link, life), life).await?;
+            mailed = true;
+        }
+        tx.record(account, Event::ResetRequested { mailed }).await
+    }
+
+    /// A link for an admin to hand over. It needs no address and ignores the cooldown.
+    pub async fn reset_link(&self, admin: &Admin, id: UserId) -> Result<SecretString> {
+        let (tx, account) = self.begin_managing(admin, id).await?;
+        if !account.active {
+            return Err(Error::UserDisabled);
+        }
+        self.policy(&account).allows_passwords()?;
+        let link = self.link_to_hand_over(&tx, &account).await?;
+        tx.commit().await.and(Ok(link))
+    }
+
+    pub(crate) async fn link_to_hand_over(
+        &self,
+        tx: &Tx,
+        account: &Account,
+    ) -> Result<SecretString> {
+        let life = self.settings().reset.expires_after;
+        let link = self
+            .make_link(
+                tx,
+                NewLink { purpose: Purpose::Reset, user: Some(account.id), sent_to: None, life },
+            )
+            .await?;
+        tx.record(account, Event::ResetLinkMade).await.and(Ok(link))
+    }
+
+    /// The username that a link is good for. This does not spend it.
+    pub async fn check_reset_link(&self, token: &str) -> Result<String> {
+        Ok(self.owner_of_link(Purpose::Reset, token).await?.0.username)
+    }
+
+    /// Returns the username. It signs nobody in, so the second factor is still to be passed.
+    pub async fn reset_password(
+        &self,
+        client: &Client,
+        token: &str,
+        password: &Password,
+    ) -> Result<String> {
+        let (account, sent_to) = self.owner_of_link(Purpose::Reset, token).await?;
+        let hash = self.hash_new_password(password, &account.logins()).await?;
+        let tx = self.begin(Actor::visitor(client.address)).await?;
+        let account = accounts::lock(&tx, account.id).await?.ok_or(Error::DeadLink)?;
+        links::spend(&tx, Purpose::Reset, token).await?;
+        self.replace_password(&tx, &account, hash, Replacement::Reset).await?;
+        passwords::set_by_mailbox(&tx, account.id, sent_to.is_some()).await?;
+        tx.record(&account, Event::ResetDone).await?;
+        tx.commit().await.and(Ok(account.username))
+    }
+}

@@ -1,0 +1,134 @@
+//! Signing in through a provider, or linking one: the way there and back.
+
+mod linking;
+
+use std::time::Duration;
+
+use super::sign_in::Outcome;
+use crate::{
+    Auth, Error, Event, Result,
+    base::{Refusal, clock::MINUTE, oauth::Params},
+    credentials::{evidence::FirstFactor, identities},
+    directory::{accounts, methods::WayIn},
+    sessions::{Progress, SignedIn, browsers::Browser},
+    store::{Actor, rate_limits::Limit},
+    upstream::providers::{Attempt, Calls, Fault, Profile, Provider},
+};
+
+pub const ATTEMPT_LIFE: Duration = MINUTE.saturating_mul(10);
+
+pub enum Purpose<'a> {
+    /// With the token of an invite, if any, for someone who turns out to be new.
+    SignIn(Option<&'a str>),
+    Link(&'a SignedIn),
+}
+
+#[derive(Debug)]
+pub enum Arrival {
+    SignIn(Outcome),
+    Linked,
+}
+
+impl Auth {
+    /// The URL to send the browser to. This writes nothing.
+    pub async fn leave_for_provider(
+        &self,
+        name: &str,
+        purpose: Purpose<'_>,
+    ) -> Result<(String, Attempt)> {
+        if let Purpose::Link(me) = purpose {
+            me.require_owner()?;
+        }
+        let provider = self.provider(name)?;
+        let (invite, links_to) = match purpose {
+            Purpose::SignIn(invite) => (invite.map(|token| token.chars().take(64).collect()), None),
+            Purpose::Link(me) if !self.policy(me.account()).ways_in.contains(&WayIn::Provider) => {
+                return Err(Refusal::WayClosed.into());
+            }
+            Purpose::Link(me) => {
+                self.require_confirmation(me).await.map(|()| (None, Some(me.session_id())))?
+            }
+        };
+        Calls(self, provider).start(invite, links_to).await
+    }
+
+    /// `params` are those of the callback. It takes a code, and never a token, which could have
+    /// been issued to another client.
+    pub async fn return_from_provider(
+        &self,
+        browser: &Browser,
+        name: &str,
+        attempt: &Attempt,
+        params: &Params,
+    ) -> Result<Arrival> {
+        let provider = self.provider(name)?;
+        if attempt.provider != name || params.get("state")? != Some(&attempt.state) {
+            return Err(Fault::Expired.into());
+        }
+        let code = match (params.get("error")?, params.get("code")?) {
+            (None, Some(code)) => code,
+            (Some("access_denied"), _) => {
+                return Err(Fault::Declined(provider.label.clone()).into());
+            }
+            (Some(error @ ("server_error" | "temporarily_unavailable")), _) => {
+                return Err(provider.unreachable(error.into()));
+            }
+            (error, _) => {
+                return Err(provider.bad_answer(error.unwrap_or("the callback has no code")));
+            }
+        };
+        // Sign-ins that succeed count too, so a whole office must fit.
+        let limit = self.settings().lockout.address_limit();
+        self.count_try("provider", browser.client(), Limit { count: limit.count * 10, ..limit })
+            .await?;
+        let profile = Calls(self, provider).profile(attempt, code, params.get("iss")?).await?;
+        let Some(session) = attempt.links_to else {
+            return self
+                .sign_in_as(browser, provider, &profile, attempt.invite.as_deref())
+                .await
+                .map(Arrival::SignIn);
+        };
+        let me = self
+            .signed_in(browser)
+            .await?
+            .filter(|me| me.session_id() == session)
+            .ok_or(Fault::Expired)?;
+        self.link_provider(&me, provider, &profile).await.map(|()| Arrival::Linked)
+    }
+
+    async fn sign_in_as(
+        &self,
+        browser: &Browser,
+        provider: &Provider,
+        profile: &Profile,
+        invite: Option<&str>,
+    ) -> Result<Outcome> {
+        let actor = Actor::visitor(browser.client().address);
+        if let Some(user) = identities::owner(self.reader(), profile).await? {
+            let tx = self.begin(actor).await?;
+            let account = accounts::lock(&tx, user).await?.ok_or(Fault::Expired)?;
+            identities::owner(&tx, profile)
+                .await?
+                .filter(|owner| *owner == user)
+                .ok_or(Fault::Expired)?;
+            tx.record(&account, Event::ProviderVouched { provider: provider.name.clone() }).await?;
+            return self.admit(tx, browser, account, Progress::after(FirstFactor::Provider)).await;
+        }
+        let fault = match self.register_by_provider(browser, profile, invite).await {
+            Err(Error::RegistrationClosed | Error::InviteNeeded) => Fault::Unknown,
+            Err(Error::EmailTaken) => Fault::AddressInUse,
+            Err(Error::BadEmail(_)) => Fault::NoAddress,
+            registered => return registered,
+        };
+        let tx = self.begin(actor).await?;
+        tx.record(
+            None,
+            Event::UnknownIdentity {
+                provider: provider.name.clone(),
+                subject: profile.subject.clone(),
+            },
+        )
+        .await?;
+        tx.commit().await.and(Err(fault(provider.label.clone()).into()))
+    }
+}

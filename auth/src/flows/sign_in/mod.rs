@@ -1,0 +1,122 @@
+//! The one way in: identify, prove, admit, issue.
+//!
+//! Each way of signing in finds the account and checks its evidence, then hands over to
+//! [`Auth::admit`], which asks the gates and issues a session or names the next step.
+//! A program, which gets no session, passes the same gates in [`Auth::admit_program`].
+
+pub(crate) mod access_tokens;
+mod bearer;
+mod enrolment;
+mod gates;
+mod guesses;
+mod new_password;
+mod passkey;
+mod password;
+mod pending;
+mod program;
+mod second_factor;
+mod sign_in_links;
+
+use self::gates::Objection;
+pub use self::{bearer::Bearer, new_password::NewPasswordDue, sign_in_links::LINK_LIFE};
+pub(crate) use self::{bearer::BearerCache, gates::Shown, guesses::Target};
+use crate::{
+    Auth, Result,
+    base::Refusal,
+    credentials::evidence::SecondFactor,
+    directory::{
+        Account,
+        accounts::{self, Deactivation},
+    },
+    sessions::{Progress, SignedIn, Step, browsers::Browser},
+    store::{Actor, Tx},
+};
+
+impl Auth {
+    /// Takes an account that is locked in `tx` and whose evidence has been checked, and commits.
+    pub(crate) async fn admit(
+        &self,
+        mut tx: Tx,
+        browser: &Browser,
+        mut account: Account,
+        mut progress: Progress,
+    ) -> Result<Outcome> {
+        loop {
+            let mut candidate = self.candidate(&tx, &account, progress.shown()).await?;
+            if candidate.factors.any()
+                && progress.evidence.second.is_none()
+                && self.is_trusted(&tx, browser.id(), account.id).await?
+            {
+                progress.evidence.second = Some(SecondFactor::TrustedBrowser);
+                candidate.shown = progress.shown();
+            }
+            let outcome = match candidate.first_objection() {
+                Some(Objection::Refuse(refusal)) => {
+                    return self.turn_away(tx, &account, refusal).await;
+                }
+                Some(Objection::AskHook) => {
+                    (tx, account) = self.pass_hook(tx, browser, account, &progress).await?;
+                    progress.hook_agreed = true;
+                    continue;
+                }
+                Some(Objection::AskFor(step)) => {
+                    self.ask_for(&tx, browser, &account, progress, step).await?
+                }
+                None => {
+                    tx.actor = Actor::user(&account, browser.client());
+                    let me = self.issue_session(&tx, browser, account, progress.evidence).await?;
+                    if progress.trust_browser {
+                        self.trust(&tx, me.browser_id(), me.account()).await?;
+                    }
+                    Outcome::SignedIn(Box::new(me))
+                }
+            };
+            return tx.commit().await.and(Ok(outcome));
+        }
+    }
+
+    async fn turn_away(&self, tx: Tx, account: &Account, refusal: Refusal) -> Result<Outcome> {
+        match refusal {
+            Refusal::Inactive => self.deactivate(&tx, account, Deactivation::Inactivity).await?,
+            Refusal::Unconfirmed => self.remind_to_confirm(&tx, account).await?,
+            _ => {}
+        }
+        tx.refuse(Some(account), refusal).await
+    }
+
+    /// Lets go of the database while the hook thinks, and returns the account locked anew.
+    async fn pass_hook(
+        &self,
+        tx: Tx,
+        browser: &Browser,
+        before: Account,
+        progress: &Progress,
+    ) -> Result<(Tx, Account)> {
+        tx.commit().await?;
+        let answer = self.ask_sign_in_hook(&before, progress.shown().way, browser.client()).await;
+        let tx = self.begin(Actor::visitor(browser.client().address)).await?;
+        match (answer, accounts::lock_unchanged(&tx, &before).await?) {
+            (Ok(()), Some(account)) => Ok((tx, account)),
+            (answer, _) => {
+                tx.refuse(Some(&before), answer.err().unwrap_or(Refusal::SignInExpired)).await
+            }
+        }
+    }
+}
+
+impl Tx {
+    /// Records a refusal, commits, and returns it as the error.
+    pub(crate) async fn refuse<T>(self, account: Option<&Account>, reason: Refusal) -> Result<T> {
+        self.actor.address.inspect(|from| reason.log_failure(*from));
+        self.record(account, reason.clone().into()).await?;
+        self.commit().await?;
+        Err(reason.into())
+    }
+}
+
+#[derive(Debug)]
+#[must_use]
+pub enum Outcome {
+    SignedIn(Box<SignedIn>),
+    Due(Step),
+}

@@ -1,0 +1,114 @@
+//! Proof by a passkey: alone, after another first factor, or to confirm a session.
+
+use serde_json::Value;
+
+use super::Outcome;
+use crate::{
+    Auth, Event, Result,
+    base::{Client, Refusal},
+    credentials::{
+        evidence::{Evidence, FirstFactor, SecondFactor},
+        passkeys::{Answer, Answerer},
+        passwords,
+    },
+    directory::Account,
+    sessions::{self, Progress, SignedIn, Step, browsers::Browser},
+    store::{Actor, Tx, rate_limits},
+};
+
+const ALONE: &str = "alone";
+
+impl Progress {
+    pub(crate) fn after_passkey() -> Self {
+        Self {
+            evidence: Evidence { first: FirstFactor::Passkey, second: Some(SecondFactor::Passkey) },
+            ..Self::after(FirstFactor::Passkey)
+        }
+    }
+}
+
+impl Auth {
+    /// A passkey cannot be guessed, so it is never locked. The count only spares the audit log.
+    async fn prove_passkey(
+        &self,
+        tx: Tx,
+        client: &Client,
+        answer: &Answer,
+        bound_to: &str,
+        only: Option<Account>,
+    ) -> Result<(Tx, Account)> {
+        let only_id = only.as_ref().map(|account| account.id);
+        let (about, refusal) = match self.answerer(&tx, answer, bound_to, only_id).await? {
+            Answerer::Owner(account) => return Ok((tx, account)),
+            Answerer::Copy(account) => (Some(account), Refusal::PasskeyCopied),
+            Answerer::Nobody => (only, Refusal::WrongPasskey),
+        };
+        rate_limits::ration_address(
+            &tx,
+            "passkey",
+            client,
+            self.settings().lockout.address_limit(),
+        )
+        .await?;
+        tx.refuse(about.as_ref(), refusal).await
+    }
+
+    pub async fn start_passkey_sign_in(&self) -> Result<Value> {
+        self.request_options(None, ALONE).await
+    }
+
+    pub async fn sign_in_by_passkey(&self, browser: &Browser, answer: &Answer) -> Result<Outcome> {
+        let tx = self.begin(Actor::visitor(browser.client().address)).await?;
+        let (tx, account) = self.prove_passkey(tx, browser.client(), answer, ALONE, None).await?;
+        self.admit(tx, browser, account, Progress::after_passkey()).await
+    }
+
+    pub async fn start_passkey_as_second_factor(&self, browser: &Browser) -> Result<Value> {
+        let (pending, account) = self.pending_at(browser, Step::SecondFactor).await?;
+        self.request_options(Some(&account), &pending.id.to_string()).await
+    }
+
+    pub async fn finish_sign_in_by_passkey(
+        &self,
+        browser: &Browser,
+        answer: &Answer,
+        trust_browser: bool,
+    ) -> Result<Outcome> {
+        let (pending, account) = self.pending_at(browser, Step::SecondFactor).await?;
+        let (tx, account) = self.begin_step(browser, &account).await?;
+        let bound_to = pending.id.to_string();
+        let (tx, account) =
+            self.prove_passkey(tx, browser.client(), answer, &bound_to, Some(account)).await?;
+        passwords::vouch_after(&tx, account.id, pending.progress.evidence.first).await?;
+        let evidence =
+            Evidence { second: Some(SecondFactor::Passkey), ..pending.progress.evidence };
+        self.admit(tx, browser, account, Progress { evidence, trust_browser, ..pending.progress })
+            .await
+    }
+
+    pub async fn start_passkey_confirmation(&self, me: &SignedIn) -> Result<Value> {
+        me.require_owner()?;
+        self.request_options(Some(me.account()), &me.session_id().to_string()).await
+    }
+
+    /// It counts as a confirmation and as the second factor.
+    pub async fn confirm_by_passkey(
+        &self,
+        me: &SignedIn,
+        browser: &Browser,
+        answer: &Answer,
+    ) -> Result<()> {
+        let (tx, account) = self.begin_as(me).await?;
+        let bound_to = me.session_id().to_string();
+        let (tx, account) =
+            self.prove_passkey(tx, browser.client(), answer, &bound_to, Some(account)).await?;
+        passwords::vouch_after(&tx, account.id, me.session().first_factor).await?;
+        sessions::note_second_factor(&tx, me, SecondFactor::Passkey).await?;
+        tx.record(
+            &account,
+            Event::SteppedUp { session: me.session_id(), second: SecondFactor::Passkey },
+        )
+        .await?;
+        tx.commit().await
+    }
+}

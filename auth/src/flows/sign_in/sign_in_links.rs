@@ -1,0 +1,86 @@
+//! Proof by a single-use link in a mail.
+
+use std::time::Duration;
+
+use secrecy::ExposeSecret;
+
+use super::Outcome;
+use crate::{
+    Auth, Error, Event, Result,
+    base::{Client, clock::MINUTE},
+    credentials::{
+        evidence::FirstFactor,
+        links::{self, Purpose},
+    },
+    directory::{Account, ReturnUrl, accounts, methods::WayIn},
+    flows::link_requests::Request,
+    notify::mail::emails,
+    sessions::{Progress, browsers::Browser},
+    store::{Actor, Tx},
+};
+
+pub const LINK_LIFE: Duration = MINUTE.saturating_mul(15);
+const COOLDOWN: Duration = MINUTE;
+/// A longer return address is left out, so that the link fits on one line of a mail.
+const MAX_RETURN_BYTES: usize = 250;
+
+impl Auth {
+    /// Whether any kind of account may sign in by link.
+    pub fn offers_sign_in_links(&self) -> bool {
+        self.settings().kinds.iter().any(|(_, policy)| policy.ways_in.contains(&WayIn::Link))
+    }
+
+    pub fn require_sign_in_links(&self) -> Result<()> {
+        self.offers_sign_in_links().then_some(()).ok_or(Error::SwitchedOff("Signing in by link"))
+    }
+
+    /// As with a reset, the reply does not depend on whether there is such an account.
+    pub async fn request_sign_in_link(
+        &self,
+        client: &Client,
+        login: &str,
+        return_url: &ReturnUrl,
+    ) -> Result<()> {
+        self.require_sign_in_links()?;
+        let return_url =
+            Some(return_url.as_str()).filter(|url| *url != "/" && url.len() <= MAX_RETURN_BYTES);
+        self.request_link(client, Purpose::SignIn, login, return_url, LINK_LIFE).await
+    }
+
+    pub(crate) async fn mail_sign_in_link(
+        &self,
+        tx: &Tx,
+        account: Option<&Account>,
+        request: &Request,
+    ) -> Result<()> {
+        let mut mailed = false;
+        if let Some(account) =
+            account.filter(|account| self.policy(account).ways_in.contains(&WayIn::Link))
+            && let Some((address, link)) =
+                self.link_to_mail(tx, account, request, COOLDOWN, LINK_LIFE).await?
+        {
+            let rd = request.return_url.iter().map(|url| ("rd", url));
+            let link =
+                url::form_urlencoded::Serializer::for_suffix(link.expose_secret().to_owned(), 0)
+                    .extend_pairs(rd)
+                    .finish();
+            self.queue_mail(tx, address, emails::sign_in_link(account, link, LINK_LIFE), LINK_LIFE)
+                .await?;
+            mailed = true;
+        }
+        tx.record(account, Event::SignInLinkRequested { mailed }).await
+    }
+
+    /// The username that a link is good for. This does not spend it.
+    pub async fn check_sign_in_link(&self, token: &str) -> Result<String> {
+        Ok(self.owner_of_link(Purpose::SignIn, token).await?.0.username)
+    }
+
+    pub async fn sign_in_by_link(&self, browser: &Browser, token: &str) -> Result<Outcome> {
+        let (account, _) = self.owner_of_link(Purpose::SignIn, token).await?;
+        let tx = self.begin(Actor::visitor(browser.client().address)).await?;
+        let account = accounts::lock(&tx, account.id).await?.ok_or(Error::DeadLink)?;
+        links::spend(&tx, Purpose::SignIn, token).await?;
+        self.admit(tx, browser, account, Progress::after(FirstFactor::Link)).await
+    }
+}

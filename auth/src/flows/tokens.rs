@@ -1,0 +1,75 @@
+//! Making, listing and revoking API tokens. None of this takes a `Bearer`, so a token cannot make
+//! another.
+
+use sea_orm::entity::prelude::*;
+use secrecy::SecretString;
+
+use super::Admin;
+use crate::{
+    Auth, Error, Result,
+    base::{TokenId, UserId},
+    credentials::tokens::{BadToken, NewToken, Token, create, entity::Entity, revoke},
+    directory::{
+        Account,
+        apps::{self, Member},
+    },
+    sessions::SignedIn,
+    store::Tx,
+};
+
+async fn revoke_one(tx: Tx, owner: &Account, id: TokenId) -> Result<()> {
+    match revoke(&tx, owner, Some(id)).await? {
+        0 => Err(Error::NoSuchToken),
+        _ => tx.commit().await,
+    }
+}
+
+impl Auth {
+    /// The secret cannot be had again.
+    pub async fn make_token(&self, me: &SignedIn, new: &NewToken) -> Result<(Token, SecretString)> {
+        if new.admin {
+            self.admin(me).await?;
+        }
+        let (tx, account) = self.begin_confirmed(me).await?;
+        let member = Member::load(&tx, account).await?;
+        let offered = apps::open_to(&tx, &member).await?;
+        let made =
+            create(&tx, &member.account, new, &offered, |name| BadToken::NotYourApp(name).into())
+                .await?;
+        tx.commit().await.and(Ok(made))
+    }
+
+    pub async fn make_token_for(
+        &self,
+        admin: &Admin,
+        user: UserId,
+        new: &NewToken,
+    ) -> Result<(Token, SecretString)> {
+        let (tx, account) = self.begin_managing(admin, user).await?;
+        if !account.active {
+            return Err(Error::UserDisabled);
+        }
+        let made = create(&tx, &account, new, &apps::all(&tx).await?, Error::NoSuchApp).await?;
+        tx.commit().await.and(Ok(made))
+    }
+
+    pub async fn tokens(&self, me: &SignedIn) -> Result<Vec<Token>> {
+        self.list_tokens(Some(me.account().id)).await
+    }
+
+    /// Those of one account, or everyone's.
+    pub async fn tokens_of(&self, _: &Admin, user: Option<UserId>) -> Result<Vec<Token>> {
+        self.list_tokens(user).await
+    }
+
+    pub async fn revoke_token(&self, me: &SignedIn, id: TokenId) -> Result<()> {
+        let (tx, account) = self.begin_confirmed(me).await?;
+        revoke_one(tx, &account, id).await
+    }
+
+    pub async fn revoke_any_token(&self, admin: &Admin, id: TokenId) -> Result<()> {
+        let row = Entity::find_by_id(id).one(self.reader()).await?.ok_or(Error::NoSuchToken)?;
+        let (tx, account) = self.begin_managing(admin, row.user_id).await?;
+        revoke_one(tx, &account, id).await
+    }
+}

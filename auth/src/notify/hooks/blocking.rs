@@ -1,0 +1,117 @@
+//! Hooks that see a sign-in or a registration before it happens, and may refuse it.
+//! Never call one while holding a transaction.
+
+use std::time::Duration;
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::{HookUrl, SigningSecret, message};
+use crate::{
+    Auth,
+    base::{Client, Refusal, http_client::body_of},
+    directory::{Account, accounts::NewAccount, methods::WayIn},
+};
+
+const MAX_ANSWER_KIB: usize = 16;
+const MAX_MESSAGE_CHARS: usize = 300;
+
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub sign_in: Option<HookUrl>,
+    pub registration: Option<HookUrl>,
+    pub secret: Option<SigningSecret>,
+    pub timeout: Duration,
+    pub allow_on_failure: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            sign_in: None,
+            registration: None,
+            secret: None,
+            timeout: Duration::from_secs(5),
+            allow_on_failure: false,
+        }
+    }
+}
+
+#[derive(Deserialize)]
+struct Answer {
+    allow: bool,
+    message: Option<String>,
+}
+
+fn request(client: &Client, way: &str) -> Value {
+    let agent: String = client.user_agent.chars().take(512).collect();
+    json!({ "address": client.address, "userAgent": agent, "way": way })
+}
+
+impl Auth {
+    pub(crate) async fn ask_sign_in_hook(
+        &self,
+        account: &Account,
+        way: WayIn,
+        client: &Client,
+    ) -> Result<(), Refusal> {
+        let Account { id, username, name, roles, kind, .. } = account;
+        let account = json!({ "id": id, "username": username, "name": name, "email": account.email(), "roles": roles, "kind": kind });
+        let data = json!({ "account": account, "request": request(client, &way.to_string()) });
+        self.ask(self.settings().hooks.sign_in.as_ref(), "sign_in", &data).await
+    }
+
+    /// The address has not been confirmed, unless `emailVerified` says so.
+    pub(crate) async fn ask_registration_hook(
+        &self,
+        new: &NewAccount,
+        invited: bool,
+        client: &Client,
+    ) -> Result<(), Refusal> {
+        let account = json!({
+            "username": new.username.as_str(),
+            "name": new.name,
+            "email": new.email.as_ref().map(|email| email.as_str()),
+            "emailVerified": new.email_confirmed,
+            "roles": new.roles_or_usual(),
+            "kind": new.kind,
+            "fields": new.fields,
+        });
+        let data = json!({ "account": account, "request": request(client, if invited { "invite" } else { "open" }) });
+        self.ask(self.settings().hooks.registration.as_ref(), "registration", &data).await
+    }
+
+    async fn ask(&self, url: Option<&HookUrl>, kind: &str, data: &Value) -> Result<(), Refusal> {
+        let Some(url) = url else { return Ok(()) };
+        match self.answer_of(url, message(kind, self.now(), data)).await {
+            Ok(Answer { allow: true, .. }) => Ok(()),
+            Ok(Answer { message, .. }) => {
+                let line = message.unwrap_or_default().replace(char::is_control, " ");
+                let line: String = line.trim().chars().take(MAX_MESSAGE_CHARS).collect();
+                let fallback = || "That is not allowed here. Ask your administrator.".into();
+                Err(Refusal::ByHook {
+                    message: Some(line).filter(|line| !line.is_empty()).unwrap_or_else(fallback),
+                })
+            }
+            Err(fault) => {
+                tracing::warn!(fault = ?fault, "the {kind} hook failed");
+                if self.settings().hooks.allow_on_failure {
+                    Ok(())
+                } else {
+                    Err(Refusal::HookFailed)
+                }
+            }
+        }
+    }
+
+    async fn answer_of(&self, url: &HookUrl, body: String) -> Result<Answer, String> {
+        let Settings { secret, timeout, .. } = &self.settings().hooks;
+        let response = self
+            .post(url, secret.as_ref(), &uuid::Uuid::new_v4().to_string(), body, *timeout)
+            .await?;
+        let answer = body_of(response, MAX_ANSWER_KIB).await?;
+        serde_json::from_slice(&answer).map_err(|_| {
+            r#"its answer is not {"allow": true} or {"allow": false, "message": "…"}"#.into()
+        })
+    }
+}

@@ -1,0 +1,162 @@
+//! The check of every request to every app. A hit in the cache costs one hash and one lookup.
+
+mod app_cookie;
+mod basic;
+mod handshake;
+mod jwt;
+
+use std::sync::Arc;
+
+pub use self::handshake::{CALLBACK, Redemption, State};
+pub(crate) use self::{app_cookie::SessionCache, basic::BasicCache, handshake::sweep};
+use crate::{
+    Auth, Error, Result,
+    base::{Client, Refusal, Timestamp, text},
+    credentials::tokens,
+    directory::{
+        accounts,
+        apps::{App, Demands, Denial, Member, Proof},
+    },
+    flows::sign_in::Bearer,
+};
+
+/// A request at an app's door.
+pub struct Knock<'a> {
+    pub method: &'a str,
+    /// As it was sent, without the query.
+    pub path: &'a str,
+    pub is_cors_preflight: bool,
+    /// The values of the app's cookie, in the order sent.
+    pub cookies: &'a [&'a str],
+    /// The values of the cookie `portico_jwt`, in the order sent.
+    pub jwts: &'a [&'a str],
+    pub authorization: Option<Authorization<'a>>,
+    pub client: &'a Client,
+}
+
+pub enum Authorization<'a> {
+    Bearer(&'a str),
+    Basic { username: String, password: String },
+}
+
+#[derive(Debug)]
+#[must_use]
+pub enum Verdict {
+    /// With nobody, if the path is public.
+    Allow(Option<Arc<Member>>),
+    SignInDue,
+    /// The session has just ended, because it was used from another network.
+    SessionMoved,
+    SecondFactorDue,
+    Deny(Denial, Option<Arc<Member>>),
+}
+
+/// The verdict on someone who cannot be asked for more.
+fn judge_program(
+    app: &App,
+    demands: &Demands,
+    member: Arc<Member>,
+    limits: Result<(), Denial>,
+) -> Verdict {
+    let second_factor = if demands.second_factor() { Err(Denial::BrowserNeeded) } else { Ok(()) };
+    match app.judge(&member, demands).and(limits).and(second_factor) {
+        Ok(()) => Verdict::Allow(Some(member)),
+        Err(denial) => Verdict::Deny(denial, Some(member)),
+    }
+}
+
+impl Auth {
+    /// A proof that is ours and wrong is an [`Error::Refused`].
+    pub async fn verify(&self, app: &App, knock: &Knock<'_>) -> Result<Verdict> {
+        let now = self.now();
+        self.require_current(now).await?;
+        let demands = match app.demands(knock.method, knock.path) {
+            Ok(demands) => demands,
+            Err(ambiguous) => return Ok(Verdict::Deny(ambiguous.into(), None)),
+        };
+        if knock.is_cors_preflight && app.spec.cors_preflight {
+            return Ok(Verdict::Allow(None));
+        }
+        match self.judge(app, knock, &demands, now).await {
+            // A public path still learns who is there, if they could have entered anyway.
+            Ok(Verdict::SignInDue | Verdict::SessionMoved | Verdict::Deny(..))
+            | Err(Error::Refused(_))
+                if demands.public =>
+            {
+                Ok(Verdict::Allow(None))
+            }
+            verdict => verdict,
+        }
+    }
+
+    async fn judge(
+        &self,
+        app: &App,
+        knock: &Knock<'_>,
+        demands: &Demands<'_>,
+        now: Timestamp,
+    ) -> Result<Verdict> {
+        if let Some(bearer) = self.presented_token(app, knock, now).await? {
+            return Ok(judge_program(
+                app,
+                demands,
+                Arc::clone(&bearer.member),
+                bearer.allows(app, knock.method),
+            ));
+        }
+        if let Some(member) = self.member_by_bearer_jwt(app, knock, now).await? {
+            return Ok(judge_program(app, demands, member, Ok(())));
+        }
+        if let Some(session) = self.session_by_cookie(app, knock.cookies, now).await? {
+            if !self.survives_knock(&session, knock.client).await? {
+                return Ok(Verdict::SessionMoved);
+            }
+            let member = Arc::clone(&session.member);
+            if let Err(denial) = app.judge(&member, demands) {
+                return Ok(Verdict::Deny(denial, Some(member)));
+            }
+            self.use_session(&session, knock.client.address, now).await?;
+            let due = demands.second_factor() && !self.has_second_factor(&session).await?;
+            return Ok(if due { Verdict::SecondFactorDue } else { Verdict::Allow(Some(member)) });
+        }
+        if let Some(member) = self.member_by_jwt_cookie(app, knock, now).await? {
+            return Ok(judge_program(app, demands, member, Ok(())));
+        }
+        match &knock.authorization {
+            Some(Authorization::Basic { username, password })
+                if app.spec.proofs.contains(&Proof::Basic) && !demands.public =>
+            {
+                let member = self.member_by_password(username, password, knock.client, now).await?;
+                Ok(judge_program(app, demands, member, Ok(())))
+            }
+            _ => Ok(Verdict::SignInDue),
+        }
+    }
+
+    /// A token of ours, sent in a way that the app takes.
+    async fn presented_token(
+        &self,
+        app: &App,
+        knock: &Knock<'_>,
+        now: Timestamp,
+    ) -> Result<Option<Arc<Bearer>>> {
+        let (proof, username, token) = match &knock.authorization {
+            Some(Authorization::Bearer(token)) => (Proof::Bearer, None, *token),
+            Some(Authorization::Basic { username, password }) => {
+                (Proof::Basic, Some(username), password.as_str())
+            }
+            None => return Ok(None),
+        };
+        if !tokens::is_ours(token) || !app.spec.proofs.contains(&proof) {
+            return Ok(None);
+        }
+        let bearer = self.cached_bearer(token, knock.client, now).await?;
+        // An app may read the name from the same header.
+        match username.is_none_or(|name| {
+            accounts::login_key(name) == text::fold(&bearer.member.account.username)
+        }) {
+            true => Ok(Some(bearer)),
+            false => Err(Refusal::BadToken.into()),
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! One line of the audit log.
+
+use serde_json::{Value, json};
+
+use super::Actor;
+use crate::{
+    Event,
+    base::{Timestamp, UserId},
+};
+
+/// What anyone can cause.
+pub(crate) const BY_STRANGERS: [&str; 8] = [
+    "unknown_name",
+    "password_invalid",
+    "refused",
+    "locked",
+    "address_locked",
+    "reset_requested",
+    "sign_in_link_requested",
+    "unknown_identity",
+];
+
+/// One line of the audit log.
+#[derive(Debug)]
+pub struct AuditEntry {
+    pub id: i64,
+    pub at: Timestamp,
+    pub event: Event,
+    pub user_id: Option<UserId>,
+    /// As it was then.
+    pub username: Option<String>,
+    pub actor: String,
+    pub address: Option<String>,
+}
+
+impl AuditEntry {
+    pub fn is_by_admin(&self) -> bool {
+        [Actor::COMMAND_LINE, Actor::ADMIN_TOKEN].contains(&self.actor.as_str())
+            || self.actor.starts_with(Actor::ADMIN)
+    }
+
+    /// The admin who did it while acting as the account.
+    pub fn impersonator(&self) -> Option<&str> {
+        self.actor.strip_prefix(Actor::IMPERSONATOR)
+    }
+
+    pub(crate) fn detail(&self) -> Value {
+        let mut detail = json!(self.event);
+        detail.as_object_mut().map(|fields| fields.remove("kind"));
+        // A refusal with particulars is stored as an object, whose one key is its name.
+        if let Some(reason) = detail.get_mut("reason")
+            && let Some(name) = reason.as_object().and_then(|object| object.keys().next())
+        {
+            *reason = json!(name);
+        }
+        detail
+    }
+
+    /// The one form that commands, the JSON API and webhooks all give.
+    pub fn to_json(&self) -> Value {
+        json!({
+            "id": self.id,
+            "at": self.at.to_string(),
+            "kind": self.event.kind(),
+            "message": self.event.to_string(),
+            "userId": self.user_id,
+            "username": self.username,
+            "actor": self.actor,
+            "address": self.address,
+            "detail": self.detail(),
+        })
+    }
+}

@@ -1,0 +1,125 @@
+//! What happened, to whom and by whose hand. An event is written in the transaction of the
+//! change that it reports, so the audit log cannot disagree with the data.
+
+pub(crate) mod entity;
+mod entry;
+
+use std::net::IpAddr;
+
+use sea_orm::{ActiveValue::NotSet, EntityTrait, Set};
+
+use self::entity::{ActiveModel, Entity};
+pub use self::entry::AuditEntry;
+pub(crate) use self::entry::BY_STRANGERS;
+use super::Tx;
+use crate::{
+    Event, Result,
+    base::{Client, Timestamp, UserId},
+    directory::Account,
+};
+
+/// Who causes the events of a transaction.
+#[derive(Clone, Debug)]
+pub(crate) struct Actor {
+    pub(crate) name: String,
+    pub(crate) id: Option<UserId>,
+    pub address: Option<IpAddr>,
+}
+
+impl Actor {
+    const COMMAND_LINE: &str = "command-line";
+    const ADMIN_TOKEN: &str = "admin-token";
+    const SYSTEM: &str = "system";
+    const VISITOR: &str = "visitor";
+    /// Those that are no person.
+    pub(crate) const NAMELESS: [&str; 4] =
+        [Self::COMMAND_LINE, Self::ADMIN_TOKEN, Self::SYSTEM, Self::VISITOR];
+    pub(crate) const ADMIN: &str = "admin:";
+    pub(crate) const IMPERSONATOR: &str = "impersonator:";
+
+    fn nameless(name: &str, address: Option<IpAddr>) -> Self {
+        Self { name: name.into(), id: None, address }
+    }
+
+    pub fn system() -> Self {
+        Self::nameless(Self::SYSTEM, None)
+    }
+
+    pub fn command_line() -> Self {
+        Self::nameless(Self::COMMAND_LINE, None)
+    }
+
+    pub fn admin_token(address: IpAddr) -> Self {
+        Self::nameless(Self::ADMIN_TOKEN, Some(address))
+    }
+
+    /// Someone who has not yet shown who they are.
+    pub fn visitor(address: IpAddr) -> Self {
+        Self::nameless(Self::VISITOR, Some(address))
+    }
+
+    pub(crate) fn person(capacity: &str, id: UserId, username: &str, client: &Client) -> Self {
+        Self { name: format!("{capacity}{username}"), id: Some(id), address: Some(client.address) }
+    }
+
+    /// A row of the audit log. `about` is an account's id and username.
+    pub fn line(
+        &self,
+        at: Timestamp,
+        about: Option<(UserId, String)>,
+        event: &Event,
+    ) -> Result<ActiveModel> {
+        let (user_id, username) = about.unzip();
+        Ok(ActiveModel {
+            id: NotSet,
+            at: Set(at),
+            kind: Set(event.kind().into()),
+            user_id: Set(user_id),
+            username: Set(username),
+            actor: Set(self.name.clone()),
+            actor_id: Set(self.id),
+            address: Set(self.address.map(|address| address.to_string())),
+            detail: Set(serde_json::to_string(event)?),
+        })
+    }
+}
+
+impl Tx {
+    pub async fn record(&self, about: impl Into<Option<&Account>>, event: Event) -> Result<()> {
+        self.record_by(self.actor.clone(), about.into(), event).await
+    }
+
+    pub async fn record_by(
+        &self,
+        actor: Actor,
+        about: Option<&Account>,
+        event: Event,
+    ) -> Result<()> {
+        let (user_id, username) =
+            about.map(|account| (account.id, account.username.clone())).unzip();
+        if let Some(change) = event.outdates(user_id) {
+            self.outdate(change);
+        }
+        let row = actor.line(self.now, user_id.zip(username.clone()), &event)?;
+        let detail = row.detail.as_ref().clone();
+        let Actor { name: actor, address, .. } = actor;
+        let id = Entity::insert(row).exec(self).await?.last_insert_id;
+        let entry = AuditEntry {
+            id,
+            at: self.now,
+            event,
+            user_id,
+            username,
+            actor,
+            address: address.map(|address| address.to_string()),
+        };
+        self.queue_webhooks(&entry).await?;
+        let AuditEntry { event, username, actor, address, .. } = entry;
+        let auth = self.auth.clone();
+        self.after_commit(move || {
+            auth.0.counters.recorded(event.kind());
+            tracing::info!(user = username, actor, address, "{detail}");
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,98 @@
+//! What lets verify answer from memory, and stop saying yes the moment that it should.
+//!
+//! Entries are never hunted down. Each carries the [`Stamp`] taken before it was read from the
+//! database, and a change only moves a mark forward. So a fill that raced with a change loses.
+
+mod changes;
+mod uses;
+
+use std::{
+    hash::{BuildHasher, BuildHasherDefault, DefaultHasher},
+    sync::atomic::{AtomicU64, Ordering::SeqCst},
+};
+
+pub(crate) use self::{
+    changes::{Follower, append, outdate_everything, sweep},
+    uses::{LastUse, Unwritten, Uses},
+};
+use crate::base::UserId;
+
+/// Accounts share this many marks. A change to one costs the others on its mark a cache miss.
+const MARKS: usize = 1 << 14;
+
+/// What a transaction makes out of date.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Change {
+    /// Its sessions, roles, grants, tokens or anything else that apps learn of it.
+    Account(UserId),
+    Apps,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stamp(u64);
+
+pub(crate) struct Marks {
+    counter: AtomicU64,
+    everything: AtomicU64,
+    apps: AtomicU64,
+    accounts: Box<[AtomicU64]>,
+}
+
+impl Default for Marks {
+    fn default() -> Self {
+        let zero = AtomicU64::default;
+        let accounts = std::iter::repeat_with(zero).take(MARKS).collect();
+        Self { counter: zero(), everything: zero(), apps: zero(), accounts }
+    }
+}
+
+impl Marks {
+    fn of(&self, change: Change) -> &AtomicU64 {
+        match change {
+            Change::Apps => &self.apps,
+            Change::Account(user) => {
+                let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(user);
+                self.accounts.get(hash as usize % MARKS).unwrap_or(&self.everything)
+            }
+        }
+    }
+
+    fn advance(&self, mark: &AtomicU64) {
+        mark.fetch_max(self.counter.fetch_add(1, SeqCst) + 1, SeqCst);
+    }
+
+    /// To be taken before the read whose result will be cached.
+    pub fn stamp(&self) -> Stamp {
+        Stamp(self.counter.load(SeqCst))
+    }
+
+    pub fn holds(&self, stamp: Stamp, against: Change) -> bool {
+        stamp.0 >= self.of(against).load(SeqCst) && stamp.0 >= self.everything.load(SeqCst)
+    }
+
+    /// To be called after the change is committed.
+    pub fn note(&self, change: Change) {
+        self.advance(self.of(change));
+    }
+
+    fn doubt_everything(&self) {
+        self.advance(&self.everything);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fill_that_began_before_a_change_loses() {
+        let (marks, alice) = (Marks::default(), Change::Account(UserId::random()));
+        let racing = marks.stamp();
+        marks.note(alice);
+        let later = marks.stamp();
+        assert!(!marks.holds(racing, alice) && marks.holds(later, alice));
+        assert!(marks.holds(racing, Change::Apps));
+        marks.doubt_everything();
+        assert!(!marks.holds(later, alice) && !marks.holds(later, Change::Apps));
+    }
+}

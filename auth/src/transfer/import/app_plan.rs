@@ -1,0 +1,152 @@
+//! The apps that an import adds, and those that its accounts have access to.
+
+use std::collections::HashMap;
+
+use super::{Entry, Report, bad, publish};
+use crate::{
+    Auth, Error, Event, Result,
+    base::{AppId, text::fold},
+    directory::{
+        accounts::{FullName, roles::Role},
+        apps::{self, App, AppSpec},
+    },
+    store::{Lock, Tx},
+    transfer::record::{AppRecord, Record},
+};
+
+const MAX_APPS: usize = 1000;
+
+#[derive(Default)]
+pub(super) struct AppPlan {
+    new: Vec<App>,
+    awaited: Vec<(AppId, String)>,
+    /// By folded name.
+    ids: HashMap<String, (AppId, Standing)>,
+    /// The apps that a settings file had opened to each username. Here those become grants.
+    named: HashMap<String, Vec<String>>,
+}
+
+#[derive(Clone, Copy)]
+enum Standing {
+    There,
+    Awaited,
+    Retired,
+}
+
+fn too_many() -> Error {
+    bad("The source names more than 1,000 apps.")
+}
+
+/// Deserialising checks the other parts.
+fn check_texts(spec: &AppSpec) -> Result<()> {
+    spec.label.as_str().parse::<FullName>()?;
+    for role in &spec.roles {
+        if role.as_str().parse::<Role>()? != *role {
+            return Err(bad("A role in an export is in lower case."));
+        }
+    }
+    Ok(())
+}
+
+impl AppPlan {
+    pub async fn new(auth: &Auth, records: Vec<AppRecord>, report: &mut Report) -> Result<Self> {
+        if records.len() > MAX_APPS {
+            return Err(too_many());
+        }
+        let mut plan = Self::default();
+        for row in apps::rows(auth.reader()).await? {
+            let absent = if row.declared { Standing::Retired } else { Standing::Awaited };
+            let standing = if row.origin.is_some() { Standing::There } else { absent };
+            plan.ids.insert(row.name_key, (row.id, standing));
+        }
+        let mut all = apps::all(auth.reader()).await?;
+        let before = all.len();
+        for AppRecord { id, mut spec } in records {
+            let (key, name) = (fold(spec.name.as_str()), format!("the app {}", spec.name));
+            let entry = |reason: String| Entry { line: None, name: name.clone(), reason };
+            let same = all.iter().find(|app| app.spec.name.is(&key));
+            if let Some(app) = same.or(all.iter().find(|app| app.id == id)) {
+                plan.ids.insert(key, (app.id, Standing::There));
+                report.skipped.push(entry("It exists already.".into()));
+                continue;
+            }
+            let is_free = plan.ids.values().all(|(other, _)| *other != id);
+            let own_id = apps::awaited_id(auth.reader(), &key).await?;
+            let own_id = own_id.or(is_free.then_some(id)).unwrap_or_else(AppId::random);
+            if own_id != id && spec.oidc.client_id.is_none() {
+                spec.oidc.client_id = Some(id.to_string().parse()?);
+            }
+            if let Err(fault) =
+                check_texts(&spec).and_then(|()| auth.check_app(own_id, &spec, &all))
+            {
+                report.refused.push(entry(fault.to_string()));
+                continue;
+            }
+            for username in spec.take_named_users() {
+                plan.named.entry(username).or_default().push(key.clone());
+            }
+            plan.ids.insert(key, (own_id, Standing::There));
+            report.apps_created.push(spec.name.to_string());
+            all.push(App::new(own_id, spec, false));
+        }
+        plan.new = all.split_off(before);
+        Ok(plan)
+    }
+
+    /// Makes sure that each app which `record` names has an id.
+    pub fn provide_for(&mut self, record: &mut Record) -> Result<()> {
+        if let Some(keys) = self.named.get(&fold(&record.username)) {
+            record.apps.get_or_insert_default().extend(keys.iter().cloned());
+        }
+        let of_tokens = record.tokens.iter().flat_map(|token| token.apps.iter().flatten());
+        let mut notes = Vec::new();
+        for key in record.apps.iter().flatten().chain(of_tokens) {
+            let (_, standing) = self.ids.entry(key.clone()).or_insert_with(|| {
+                let id = AppId::random();
+                self.awaited.push((id, key.clone()));
+                (id, Standing::Awaited)
+            });
+            notes.extend(match standing {
+                Standing::There => None,
+                Standing::Awaited => Some(format!(
+                    "There is no app {key} here. Their access is kept, and applies once an app of that name is added."
+                )),
+                Standing::Retired => Some(format!(
+                    "The settings file no longer declares the app {key}. Their access applies if it does so again."
+                )),
+            });
+        }
+        notes.into_iter().for_each(|note| record.note(note));
+        if self.awaited.len() > MAX_APPS { Err(too_many()) } else { Ok(()) }
+    }
+
+    /// Two names lead to one app, if that was renamed here.
+    pub fn ids_of(&self, keys: &[String]) -> Vec<AppId> {
+        let mut ids = Vec::new();
+        for (id, _) in keys.iter().filter_map(|key| self.ids.get(key)) {
+            if !ids.contains(id) {
+                ids.push(*id);
+            }
+        }
+        ids
+    }
+
+    pub async fn store(&self, tx: &Tx) -> Result<()> {
+        if !(self.new.is_empty() && self.awaited.is_empty()) {
+            tx.take(Lock::Apps).await?;
+        }
+        let there = apps::all(tx).await?;
+        for app in &self.new {
+            // Whoever added it meanwhile took the same awaited id.
+            if there.iter().any(|other| other.id == app.id) {
+                return Err(publish::changed_meanwhile());
+            }
+            tx.auth.store_app(tx, app.id, &app.spec, false).await?;
+            tx.record(None, Event::AppAdded { app: app.name().into() }).await?;
+        }
+        for (id, key) in &self.awaited {
+            apps::await_app(tx, *id, key).await?;
+        }
+        Ok(())
+    }
+}
