@@ -9,16 +9,12 @@ pub mod islands;
 mod components;
 #[cfg(feature = "ssr")]
 mod pages;
-#[cfg(feature = "ssr")]
-pub mod proxy;
+
 #[cfg(feature = "ssr")]
 mod web;
 
 #[cfg(feature = "ssr")]
 pub use self::{
     pages::{page_paths, routes},
-    web::{
-        Assets, Cookie, Explanation, Hosting, Islands, LeadsElsewhere, Portal, Problem,
-        UPLOAD_PATH, failed, form_paths, link, unserved,
-    },
+    web::{Explanation, LeadsElsewhere, Problem, UPLOAD_PATH, failed, form_paths, link, unserved},
 };

@@ -1,31 +1,6 @@
 //! Each function takes any bytes, and panics if a parser does or if its result breaks a promise.
-//!
-//! Parsers that are private to their crate are compiled in here from their own files, with the
-//! modules that they expect around them.
 
 #![allow(clippy::unwrap_used, clippy::panic, reason = "a panic is how a finding is reported")]
-#![allow(dead_code, reason = "only the parsers of the included files are called")]
-
-#[path = "../../server/src/api/negotiate.rs"]
-mod api;
-#[path = "../../server/src/http/client.rs"]
-mod client;
-#[path = "../../server/src/api/failure.rs"]
-mod failure;
-#[path = "../../server/src/verify/forwarded.rs"]
-mod forwarded;
-#[path = "../../auth/src/directory/apps/paths.rs"]
-mod readings;
-#[path = "../../auth/src/base/text.rs"]
-pub(crate) mod text;
-
-mod base {
-    pub(crate) use crate::text;
-}
-
-mod http {
-    pub(crate) use crate::client::{self, credentials};
-}
 
 use std::{
     net::IpAddr,
@@ -35,16 +10,18 @@ use std::{
 use auth::{
     Admin, Auth, Error, Settings,
     base::{clock::SystemClock, keys::MasterSecret},
-    directory::apps::AppSpec,
+    directory::apps::{AppSpec, Readings},
     store::{Database, database::Location},
     transfer::import::{Options, Origin},
 };
 use axum::http::{HeaderMap, HeaderValue};
-use failure::Failure;
-use forwarded::{Endpoint, Forwarded};
+use portico::{
+    forward_auth::forwarded::{Endpoint, Forwarded},
+    http::client::client_address,
+};
+use settings::TrustedProxies;
 use url::Url;
 
-const PREFIXES: [&str; 1] = ["/api/"];
 const PORTAL: &str = "https://login.test";
 const APP: &str = "https://wiki.test";
 
@@ -90,7 +67,7 @@ pub fn return_urls(bytes: &[u8]) {
 /// A path that is not refused as ambiguous leads nowhere else once it is resolved.
 pub fn paths(bytes: &[u8]) {
     let path = format!("/{}", String::from_utf8_lossy(bytes));
-    let Ok(readings) = readings::Readings::of(&path) else { return };
+    let Ok(readings) = Readings::of(&path) else { return };
     for reading in [&*readings.strict, &readings.loose].into_iter().chain(readings.cut.as_deref()) {
         assert!(!reading.starts_with("//"), "{reading}");
         assert!(reading.split('/').all(|segment| segment != "." && segment != ".."), "{reading}");
@@ -119,15 +96,15 @@ pub fn forwarded_headers(bytes: &[u8]) {
             }
         }
     }
-    let (proxies, stranger) = (client::TrustedProxies::loopback(), IpAddr::from([192, 0, 2, 1]));
-    proxies.client_address([127, 0, 0, 1].into(), &headers);
-    assert_eq!(proxies.client_address(stranger, &headers), stranger);
+    let (proxies, stranger) = (TrustedProxies::loopback(), IpAddr::from([192, 0, 2, 1]));
+    client_address(&proxies, [127, 0, 0, 1].into(), &headers);
+    assert_eq!(client_address(&proxies, stranger, &headers), stranger);
 }
 
 /// Whatever other cookies hold, ours is found beside them, and a made-up one opens nothing.
 pub fn cookies(bytes: &[u8]) {
     let (cookie, mut headers) =
-        (app::Cookie { name: "portico", https: true }, headers(&["cookie"; 4], bytes));
+        (portal::Cookie { name: "portico", https: true }, headers(&["cookie"; 4], bytes));
     let values = cookie.values(&headers);
     assert!(
         values.iter().all(|value| !value.contains(';')

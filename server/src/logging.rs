@@ -1,19 +1,12 @@
 //! The log, on standard error.
 
+use settings::LogFormat;
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::{filter::Targets, fmt, prelude::*};
 
-#[derive(Clone, Copy, Debug, Default, strum::EnumString)]
-#[strum(ascii_case_insensitive)]
-pub enum Format {
-    #[default]
-    Text,
-    Json,
-}
-
 /// `level` is for our own crates. Libraries get warnings at most: below that they may print
 /// the values in a query or a request.
-pub fn start(level: LevelFilter, format: Format) {
+pub fn start(level: LevelFilter, format: LogFormat) {
     let targets = Targets::new()
         .with_default(level.min(LevelFilter::WARN))
         .with_targets(["app", "auth", "portico"].map(|name| (name, level)))
@@ -25,8 +18,8 @@ pub fn start(level: LevelFilter, format: Format) {
     let lines =
         fmt::layer().with_target(false).with_writer(std::io::stderr).log_internal_errors(false);
     let lines = match format {
-        Format::Text => lines.boxed(),
-        Format::Json => lines.json().flatten_event(true).with_span_list(false).boxed(),
+        LogFormat::Text => lines.boxed(),
+        LogFormat::Json => lines.json().flatten_event(true).with_span_list(false).boxed(),
     };
     tracing_subscriber::registry().with(lines).with(targets).init();
 }

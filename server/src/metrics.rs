@@ -48,7 +48,7 @@ impl Default for Metrics {
 /// The kind of endpoint that a path belongs to.
 pub fn group_of(path: &str) -> &'static str {
     match path.split('/').nth(1).unwrap_or_default() {
-        _ if crate::verify::Endpoint::at(path).is_some() => "verify",
+        _ if crate::forward_auth::Endpoint::at(path).is_some() => "verify",
         "api" | "mbkauthe" => "api",
         "oauth" | ".well-known" => "oidc",
         "forms" => "forms",

@@ -13,8 +13,7 @@ use auth::{
     base::{clock::SystemClock, keys::MasterSecret},
     store::{Database, database::Location},
 };
-
-use crate::settings::Settings;
+use settings::Settings;
 
 /// The SQLite file, if it has yet to be made.
 pub fn missing_file(settings: &Settings) -> Option<PathBuf> {
@@ -118,7 +117,7 @@ fn wrong_secret(settings: &Settings) -> anyhow::Error {
 }
 
 pub fn read_secret(file: &Path) -> Result<MasterSecret> {
-    let text = crate::settings::read_text(file)?;
+    let text = settings::read_text(file)?;
     text.parse().map_err(|fault| anyhow!("{}: {fault}", file.display()))
 }
 

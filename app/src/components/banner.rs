@@ -2,12 +2,10 @@
 
 use auth::base::clock::in_words;
 use leptos::{prelude::*, server_fn::ServerFn};
+use portal::Portal;
 
 use super::{Button, Form, Look};
-use crate::{
-    pages::accounts::StopImpersonating,
-    web::{PageContext, Portal},
-};
+use crate::{pages::accounts::StopImpersonating, web::PageContext};
 
 #[component]
 pub fn ImpersonationBanner() -> impl IntoView {

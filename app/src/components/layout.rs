@@ -5,11 +5,12 @@ use auth::{
     sessions::ListedAccount,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
+use portal::Portal;
 
 use super::{Avatar, Badge, Button, Form, Icon, Identity, LinkButton, Look, Notice, Shape};
 use crate::{
     pages::accounts::{SignOut, SwitchAccount, second_line},
-    web::{PageContext, Portal, Tone},
+    web::{PageContext, Tone},
 };
 
 /// What a signed-in page shows around its own content.

@@ -36,9 +36,10 @@ use axum::{
     Router,
     routing::{MethodRouter, post},
 };
+use portal::Portal;
 
 use self::second_factor::Wanted;
-use crate::web::{Portal, handle_form, page};
+use crate::web::{handle_form, page};
 
 fn pages() -> impl Iterator<Item = (&'static str, MethodRouter<Portal>)> {
     let own = [

@@ -9,8 +9,9 @@ use axum::{
     response::{Html, IntoResponse, Response},
 };
 use leptos::prelude::*;
+use portal::Portal;
 
-use super::{Portal, flash::Flash};
+use super::flash::Flash;
 use crate::components::ImpersonationBanner;
 
 pub struct Page(Response);

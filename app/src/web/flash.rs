@@ -5,9 +5,8 @@ use std::{collections::BTreeMap, time::Duration};
 
 use auth::SessionId;
 use axum::http::HeaderMap;
+use portal::Portal;
 use serde::{Deserialize, Serialize};
-
-use super::Portal;
 
 const LIFE: Duration = Duration::from_secs(60);
 pub const COOKIE: &str = "portico_flash";

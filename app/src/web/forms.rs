@@ -12,9 +12,10 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use leptos::prelude::*;
+use portal::Portal;
 
 use super::{
-    Answer, Detour, Portal, Problem, Redirect, Visit, link,
+    Answer, Detour, Problem, Redirect, Visit, link,
     respond::failed,
     retry,
     upload::{self, File, UPLOAD_PATH},

@@ -11,9 +11,10 @@ use axum::{
     response::Response,
 };
 use leptos::prelude::*;
+use portal::Portal;
 use serde::{Deserialize, Serialize};
 
-use super::{Detour, PageContext, Portal, document, link};
+use super::{Detour, PageContext, document, link};
 use crate::components::{CardLayout, LinkButton, Look};
 
 /// What a response says is wrong, kept among its extensions for clients that want no page.

@@ -9,10 +9,9 @@ use axum::{
     response::{IntoResponse, Response},
     routing::{MethodRouter, get},
 };
+use portal::Portal;
 
-use super::{
-    Answer, Detour, Explanation, Page, Portal, Problem, Redirect, Tone, Visit, flash::Flash,
-};
+use super::{Answer, Detour, Explanation, Page, Problem, Redirect, Tone, Visit, flash::Flash};
 
 /// Marks the response of a page whose forms may end at an app.
 #[derive(Clone, Copy)]

@@ -10,11 +10,12 @@ use auth::{
     sessions::Impersonation,
 };
 use axum::http::{HeaderMap, Method, request::Parts};
+use portal::Portal;
 use serde::{Serialize, de::DeserializeOwned};
 use url::form_urlencoded;
 
 use super::{
-    Answer, Detour, Hosting, Portal, Redirect, Tone,
+    Answer, Detour, Redirect, Tone,
     flash::{self, Flash},
     link,
 };
@@ -132,8 +133,8 @@ impl Visit {
         &self.0.portal.auth
     }
 
-    pub fn hosting(&self) -> &Hosting {
-        &self.0.portal.hosting
+    pub fn portal(&self) -> &Portal {
+        &self.0.portal
     }
 
     pub fn browser(&self) -> &Browser {

@@ -6,7 +6,7 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
-use app::{Portal, Problem};
+use app::Problem;
 use auth::{
     Admin, Auth, Browser, Error, SignedIn,
     credentials::{passwords, tokens},
@@ -19,11 +19,16 @@ use axum::{
     http::{HeaderMap, header, request::Parts},
     response::{IntoResponse, Response},
 };
+use portal::Portal;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 
-use super::{Code, Failure, is_json_client, shapes::Shape};
-use crate::http::credentials;
+use super::shapes::Shape;
+use crate::http::{
+    client::credentials,
+    error::{Code, Failure},
+    negotiate::is_json_client,
+};
 
 pub type Reply = Result<Value, Failure>;
 

@@ -19,6 +19,7 @@ use super::{
     call::{Call, Reply, done, parse_all, parse_some, required},
     sign_in::first_step,
 };
+use crate::http::error::Failure;
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
@@ -63,7 +64,7 @@ struct Offer {
     expires_days: Option<u32>,
 }
 
-pub fn wanted_invite(call: &Call) -> Result<NewInvite, super::Failure> {
+pub fn wanted_invite(call: &Call) -> Result<NewInvite, Failure> {
     let Offer { email, roles, apps, kind, expires_days } = call.json()?;
     Ok(NewInvite {
         email: parse_some(&email)?,

@@ -6,9 +6,7 @@ mod admin;
 mod call;
 mod connections;
 mod emails;
-mod failure;
 mod joining;
-mod negotiate;
 mod openapi;
 mod passkeys;
 mod passwords;
@@ -20,17 +18,12 @@ mod sign_in;
 mod tokens;
 mod two_factor;
 
-use app::Portal;
 use axum::{Router, http::Uri, response::Redirect, routing::get};
+use portal::Portal;
 
-pub use self::{
-    failure::{Code, Failure},
-    negotiate::{accepts_html, errors_as_json, is_json_client, offer_in},
-    route::refuse_all_but_admins,
-    sessions::check_from_cache,
-};
+pub use self::{route::refuse_all_but_admins, sessions::check_from_cache};
+use crate::http::negotiate::PREFIXES;
 
-const PREFIXES: [&str; 2] = ["/api/", "/mbkauthe/api/"];
 const MOVED_PAGES: [(&str, &str); 4] = [
     ("/mbkauthe/login", "/login"),
     ("/mbkauthe/2fa", "/2fa"),

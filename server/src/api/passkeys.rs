@@ -5,10 +5,8 @@ use std::sync::Arc;
 use auth::{Error, credentials::passkeys::Passkey};
 use serde_json::{Value, json};
 
-use super::{
-    Code, Failure,
-    call::{Call, Reply, done},
-};
+use super::call::{Call, Reply, done};
+use crate::http::error::{Code, Failure};
 
 pub async fn challenge(call: Arc<Call>) -> Reply {
     let auth = call.auth();

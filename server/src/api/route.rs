@@ -2,7 +2,6 @@
 
 use std::{collections::HashSet, pin::Pin, sync::Arc};
 
-use app::Portal;
 use axum::{
     body::Bytes,
     extract::State,
@@ -10,12 +9,16 @@ use axum::{
     response::IntoResponse,
     routing::{MethodFilter, MethodRouter, on},
 };
+use portal::Portal;
 use serde_json::{Map, Value};
 
 use super::{
-    Code, Failure, PREFIXES,
     call::{Call, Reply},
     shapes::Shape,
+};
+use crate::http::{
+    error::{Code, Failure},
+    negotiate::PREFIXES,
 };
 
 /// What a caller must show. For `Admin` the table checks it and hands the handler the authority;

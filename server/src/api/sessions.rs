@@ -2,20 +2,20 @@
 
 use std::sync::Arc;
 
-use app::Portal;
 use auth::{Account, Error, SessionId, SignedIn, Timestamp, sessions::Session};
 use axum::{
     http::{HeaderMap, HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
+use portal::Portal;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::{
-    Code, Failure,
-    call::{Call, Reply, done, required},
+use super::call::{Call, Reply, done, required};
+use crate::http::{
+    client::credentials,
+    error::{Code, Failure},
 };
-use crate::http::credentials;
 
 #[derive(Deserialize)]
 #[serde(rename_all = "camelCase")]

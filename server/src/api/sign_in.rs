@@ -17,10 +17,10 @@ use serde::Deserialize;
 use serde_json::json;
 
 use super::{
-    Code, Failure,
     call::{Call, Reply, done, required},
     two_factor::{describe, list},
 };
+use crate::http::error::{Code, Failure};
 
 /// Carries `redirect` from `login` to the later steps, which are not sent it again.
 const RETURN_COOKIE: &str = "portico_return";

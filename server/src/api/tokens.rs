@@ -11,10 +11,10 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
-    Code, Failure,
     account::names,
     call::{Call, Reply, done, required},
 };
+use crate::http::error::{Code, Failure};
 
 /// A mistyped `allowedApps` must not make a token for every app.
 #[derive(Deserialize)]

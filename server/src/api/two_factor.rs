@@ -10,10 +10,10 @@ use secrecy::ExposeSecret;
 use serde_json::{Value, json};
 
 use super::{
-    Code, Failure,
     call::{Call, Reply, done},
     sign_in::code_in,
 };
+use crate::http::error::{Code, Failure};
 
 pub fn describe(Enrolment { secret, link }: &Enrolment) -> Value {
     json!({ "success": true, "secret": secret.expose_secret(), "otpauthUrl": link.expose_secret() })

@@ -12,9 +12,9 @@ use clap::{Args, Subcommand};
 use serde_json::Value;
 
 use super::{
-    Manage, WithoutDatabase,
     app_client::{self, ClientOptions, replace},
-    parse_all,
+    arguments::parse_all,
+    manage::{Manage, WithoutDatabase},
     report::{Report, table},
 };
 

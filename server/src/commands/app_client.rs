@@ -9,7 +9,7 @@ use clap::Args;
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::json;
 
-use super::{Report, parse_all};
+use super::{arguments::parse_all, report::Report};
 
 #[derive(Args)]
 #[command(next_help_heading = "OpenID Connect")]

@@ -6,12 +6,12 @@ use anyhow::{Result, anyhow};
 use auth::{Admin, Auth, Timestamp, flows::audit::AuditFilter, store::audit::AuditEntry};
 use clap::Args;
 use serde_json::Value;
+use settings::{event_kind, parse_duration};
 
 use super::{
-    Manage, WithoutDatabase,
+    manage::{Manage, WithoutDatabase},
     report::{Report, table},
 };
-use crate::settings::{event_kind, parse_duration};
 
 #[derive(Args)]
 pub struct Command {

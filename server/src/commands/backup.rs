@@ -6,12 +6,10 @@ use anyhow::{Context, Result, bail, ensure};
 use auth::{Clock, base::clock::SystemClock, transfer::backup::is_backup};
 use clap::Args;
 use serde_json::json;
+use settings::Settings;
 
-use super::{no_database, report::Report};
-use crate::{
-    settings::Settings,
-    storage::{self, Draft},
-};
+use super::{manage::no_database, report::Report};
+use crate::storage::{self, Draft};
 
 #[derive(Args)]
 pub struct Command {

@@ -5,9 +5,10 @@ use std::path::Path;
 use anyhow::{Context, Result, anyhow};
 use auth::{notify::mail::Route, store::Database};
 use serde_json::{Value, json};
+use settings::Settings;
 
 use super::report::{Report, table};
-use crate::{settings::Settings, storage};
+use crate::storage;
 
 #[derive(Default)]
 struct Findings(Vec<[String; 3]>);

@@ -4,7 +4,11 @@ use anyhow::Result;
 use auth::{Admin, Auth};
 use clap::Args;
 
-use super::{Manage, WithoutDatabase, report::Report, user::Who};
+use super::{
+    arguments::Who,
+    manage::{Manage, WithoutDatabase},
+    report::Report,
+};
 
 #[derive(Args)]
 pub struct Command {

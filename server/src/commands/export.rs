@@ -6,7 +6,11 @@ use anyhow::{Context, Result, bail};
 use auth::{Admin, Auth, transfer::export::Format};
 use clap::Args;
 
-use super::{Manage, WithoutDatabase, one_of, report::Report};
+use super::{
+    arguments::one_of,
+    manage::{Manage, WithoutDatabase},
+    report::Report,
+};
 use crate::storage::Draft;
 
 #[derive(Args)]

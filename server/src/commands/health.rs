@@ -3,15 +3,15 @@
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use settings::Settings;
 
 use super::report::Report;
-use crate::settings::Settings;
 
 /// The server gives up on its database sooner.
 const PATIENCE: Duration = Duration::from_secs(8);
 
 pub async fn run(settings: &Settings) -> Result<Report> {
-    let url = app::proxy::local_url(settings.listen);
+    let url = portal::snippets::local_url(settings.listen);
     let client = reqwest::Client::builder().no_proxy().timeout(PATIENCE).build()?;
     let asked = client.get(format!("{url}/readyz")).send().await;
     let reply = asked.with_context(|| format!("no server answers at {url}"))?;

@@ -9,10 +9,14 @@ use auth::{
 };
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
+use settings::PEPPER_VARIABLE;
 
-use super::{Manage, WithoutDatabase, one_of, report::Report};
+use super::{
+    arguments::one_of,
+    manage::{Manage, WithoutDatabase},
+    report::Report,
+};
 
-pub const PEPPER_VARIABLE: &str = "PORTICO_IMPORT_PEPPER";
 /// Of each list, unless it is a dry run.
 const SHOWN: usize = 20;
 

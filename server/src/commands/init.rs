@@ -8,12 +8,10 @@ use std::{
 use anyhow::{Context, Result, bail};
 use auth::PublicUrl;
 use clap::{Args, builder::NonEmptyStringValueParser};
+use settings::{LOCAL_FILE, usual_file};
 
 use super::report::Report;
-use crate::{
-    settings::{LOCAL_FILE, usual_file},
-    storage::Draft,
-};
+use crate::storage::Draft;
 
 const TEMPLATE: &str = include_str!("init.toml");
 

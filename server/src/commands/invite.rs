@@ -11,12 +11,13 @@ use auth::{
 use clap::{Args, Subcommand};
 use secrecy::ExposeSecret;
 use serde_json::{Value, json};
+use settings::parse_duration;
 
 use super::{
-    Manage, WithoutDatabase, parse_all,
+    arguments::parse_all,
+    manage::{Manage, WithoutDatabase},
     report::{Report, table},
 };
-use crate::settings::parse_duration;
 
 #[derive(Args)]
 #[command(args_conflicts_with_subcommands = true)]

@@ -4,7 +4,10 @@ use anyhow::Result;
 use auth::{Admin, Auth};
 use clap::Subcommand;
 
-use super::{Manage, Report, WithoutDatabase};
+use super::{
+    manage::{Manage, WithoutDatabase},
+    report::Report,
+};
 
 #[derive(Subcommand)]
 pub enum Command {

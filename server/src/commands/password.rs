@@ -4,7 +4,7 @@ use std::io::{IsTerminal, Read};
 
 use anyhow::{Context, Result, bail};
 use auth::credentials::passwords::Password;
-use clap::{Args, CommandFactory, error::ErrorKind};
+use clap::{Args, error::ErrorKind};
 
 /// Far more than the longest password.
 const MAX_BYTES: u64 = 64 * 1024;
@@ -36,7 +36,7 @@ impl PasswordSource {
         }
         if !std::io::stdin().is_terminal() {
             let message = "there is no terminal to ask for the password on; pass --password-stdin";
-            super::Cli::command().error(ErrorKind::MissingRequiredArgument, message).exit();
+            return Err(clap::Error::raw(ErrorKind::MissingRequiredArgument, message).into());
         }
         let password = rpassword::prompt_password("Password: ")?;
         if password != rpassword::prompt_password("Once more: ")? {

@@ -3,12 +3,15 @@
 use std::net::SocketAddr;
 
 use anyhow::{Result, anyhow};
-use app::proxy::{Proxy, local_url};
 use auth::{Admin, Auth};
 use clap::Args;
+use portal::snippets::{Proxy, local_url};
 use serde_json::json;
 
-use super::{Manage, WithoutDatabase, report::Report};
+use super::{
+    manage::{Manage, WithoutDatabase},
+    report::Report,
+};
 
 #[derive(Args)]
 pub struct Command {

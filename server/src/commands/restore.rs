@@ -9,9 +9,10 @@ use auth::{
     transfer::backup::Backup,
 };
 use clap::Args;
+use settings::Settings;
 
 use super::report::Report;
-use crate::{settings::Settings, storage};
+use crate::storage;
 
 #[derive(Args)]
 pub struct Command {

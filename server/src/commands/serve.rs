@@ -6,11 +6,12 @@ use anyhow::{Context, Result, ensure};
 use auth::{Admin, Auth, notify::mail::Route};
 use secrecy::ExposeSecret;
 use serde_json::json;
+use settings::Settings;
 use tokio::{net::TcpListener, task::JoinSet};
 use tokio_util::sync::CancellationToken;
 
 use super::report::Report;
-use crate::{http, logging, settings::Settings, storage};
+use crate::{logging, site, storage};
 
 /// How long requests and mail in hand may take once we are told to stop. Container runtimes
 /// kill after ten seconds.
@@ -58,12 +59,12 @@ impl Running {
             tracing::info!("mail.smtp_url is not set, so mail is written to {}", folder.display());
         }
         let (mut tasks, stop) = (JoinSet::new(), CancellationToken::new());
-        let site = http::Site::new(auth.clone(), settings)?;
+        let site = site::Site::new(auth.clone(), settings)?;
         if let Some((metrics, listener)) = site.metrics.clone().zip(for_metrics) {
             tasks.spawn(metrics.serve(listener, auth.clone(), stop.clone()));
         }
         let (patience, most) = (settings.client_timeout, settings.max_connections);
-        tasks.spawn(http::serve(listener, site, patience, most, stop.clone()));
+        tasks.spawn(site::serve(listener, site, patience, most, stop.clone()));
         tasks.spawn(auth.clone().work_queue(mailer, stop.clone()));
         tasks.spawn(auth.clone().keep_clean(stop.clone()));
         tasks.spawn(auth.clone().follow_changes(stop.clone()));
@@ -89,7 +90,7 @@ impl Running {
 }
 
 pub(super) fn listen(address: SocketAddr, key: &str) -> Result<TcpListener> {
-    http::bind(address)
+    site::bind(address)
         .with_context(|| format!("cannot listen on {address}; choose another address with `{key}`"))
 }
 

@@ -9,13 +9,13 @@ use auth::{
 use clap::{Args, Subcommand};
 use secrecy::ExposeSecret;
 use serde_json::{Value, json};
+use settings::parse_duration;
 
 use super::{
-    Manage, WithoutDatabase,
+    arguments::Who,
+    manage::{Manage, WithoutDatabase},
     report::{Report, table},
-    user::Who,
 };
-use crate::settings::parse_duration;
 
 #[derive(Subcommand)]
 pub enum Command {

@@ -2,67 +2,16 @@
 //! trust wrote it.
 
 use std::{
-    net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr},
-    str::FromStr,
+    net::{IpAddr, SocketAddr},
     sync::Once,
 };
 
 use auth::Client;
 use axum::http::{HeaderMap, header};
 use base64::{Engine, engine::general_purpose::STANDARD};
-use ipnet::IpNet;
+use settings::TrustedProxies;
 
 const FORWARDED_FOR: &str = "x-forwarded-for";
-
-#[derive(Clone, Debug)]
-pub struct TrustedProxies(Vec<IpNet>);
-
-impl FromStr for TrustedProxies {
-    type Err = &'static str;
-
-    fn from_str(list: &str) -> Result<Self, Self::Err> {
-        let items =
-            list.split(',').map(str::trim).filter(|item| !item.is_empty() && *item != "none");
-        let networks = items
-            .map(|item| item.parse().ok().or_else(|| item.parse::<IpAddr>().ok().map(IpNet::from)));
-        networks
-            .collect::<Option<_>>()
-            .map(Self)
-            .ok_or("expected IP addresses or networks, like 10.0.0.0/8")
-    }
-}
-
-impl TrustedProxies {
-    pub fn loopback() -> Self {
-        Self(vec![
-            IpNet::new_assert(Ipv4Addr::LOCALHOST.into(), 8),
-            IpAddr::from(Ipv6Addr::LOCALHOST).into(),
-        ])
-    }
-
-    pub fn trusts(&self, address: IpAddr) -> bool {
-        self.0.iter().any(|network| network.contains(&address))
-    }
-
-    /// The rightmost hop that is not trusted. At a hop that cannot be read, the search stops
-    /// with the proxy that reported it.
-    pub fn client_address(&self, peer: IpAddr, headers: &HeaderMap) -> IpAddr {
-        static WARNED: Once = Once::new();
-        let mut client = peer.to_canonical();
-        if !self.trusts(client) && headers.contains_key(FORWARDED_FOR) {
-            WARNED.call_once(|| tracing::warn!("ignoring X-Forwarded-For from {client}. If that is your proxy, add it to trusted_proxies"));
-        }
-        let lines = headers.get_all(FORWARDED_FOR).iter().rev();
-        let mut hops =
-            lines.flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b',')).map(parse_hop);
-        while self.trusts(client)
-            && let Some(Some(hop)) = hops.next()
-        {
-            client = hop;
-        }
-        client
-    }
-}
 
 /// Some load balancers add the port.
 fn parse_hop(hop: &[u8]) -> Option<IpAddr> {
@@ -89,6 +38,25 @@ pub fn basic_credentials(header: &str) -> Option<(String, String)> {
     pair.split_once(':').map(|(name, password)| (name.into(), password.into()))
 }
 
+/// The rightmost hop that is not trusted. At a hop that cannot be read, the search stops
+/// with the proxy that reported it.
+pub fn client_address(proxies: &TrustedProxies, peer: IpAddr, headers: &HeaderMap) -> IpAddr {
+    static WARNED: Once = Once::new();
+    let mut client = peer.to_canonical();
+    if !proxies.trusts(client) && headers.contains_key(FORWARDED_FOR) {
+        WARNED.call_once(|| tracing::warn!("ignoring X-Forwarded-For from {client}. If that is your proxy, add it to trusted_proxies"));
+    }
+    let lines = headers.get_all(FORWARDED_FOR).iter().rev();
+    let mut hops =
+        lines.flat_map(|line| line.as_bytes().rsplit(|byte| *byte == b',')).map(parse_hop);
+    while proxies.trusts(client)
+        && let Some(Some(hop)) = hops.next()
+    {
+        client = hop;
+    }
+    client
+}
+
 #[cfg(test)]
 mod tests {
     use axum::http::HeaderValue;
@@ -102,7 +70,7 @@ mod tests {
             headers.append(FORWARDED_FOR, HeaderValue::from_bytes(line).unwrap());
         }
         let proxies: TrustedProxies = "127.0.0.1, 10.0.0.0/8".parse().unwrap();
-        proxies.client_address(peer.parse().unwrap(), &headers).to_string()
+        client_address(&proxies, peer.parse().unwrap(), &headers).to_string()
     }
 
     #[test]

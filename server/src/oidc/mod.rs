@@ -3,7 +3,6 @@
 
 mod reply;
 
-use app::Portal;
 use auth::{
     Client,
     base::oauth::{Code, Params},
@@ -17,6 +16,7 @@ use axum::{
     response::{IntoResponse, Redirect, Response},
     routing::{MethodRouter, get, post},
 };
+use portal::Portal;
 use serde_json::json;
 use tower_http::cors::{Any, CorsLayer};
 

@@ -8,7 +8,7 @@ use axum::{
 };
 use serde_json::{Value, json};
 
-use crate::api::Failure;
+use crate::http::error::Failure;
 
 pub struct Reply(pub auth::Result<Value>);
 

@@ -6,6 +6,7 @@ use auth::{
     flows::accounts::{AccountChange, UserFilter},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
+use portal::snippets::Proxy;
 use secrecy::{ExposeSecret, SecretString};
 
 use super::{Console, manage, mistake, texts, unless_mistaken};
@@ -15,7 +16,6 @@ use crate::{
         Query, SecretToCopy, Select, thousands,
     },
     islands::CopyButton,
-    proxy::Proxy,
     web::{Answer, Page, Redirect, Tone, link},
 };
 
@@ -171,7 +171,7 @@ fn proxy(console: &Console, app: &App) -> Answer<impl FnOnce() -> AnyView + Send
     let (proxy, upstream, portal) = (
         given("proxy", "caddy"),
         given("upstream", "http://127.0.0.1:8080"),
-        given("portal", &console.hosting().local_url),
+        given("portal", &console.portal().local_url()),
     );
     let block = unless_mistaken(
         proxy.parse::<Proxy>().and_then(|proxy| proxy.block(app, &upstream, &portal)),

@@ -19,7 +19,7 @@ pub async fn show(console: Console) -> Answer<Page> {
         console.auth().now(),
         console.me.account().email().unwrap_or_default().to_owned(),
     );
-    let (lead, outbox) = match &console.hosting().mail {
+    let (lead, outbox) = match console.portal().settings.mail_route() {
         Route::Smtp(server) => (format!("It leaves through {server}."), None),
         Route::Outbox(folder) => {
             ("No mail server is set.".into(), Some(folder.display().to_string()))

@@ -20,10 +20,11 @@ mod why;
 use auth::{Admin, Paged, Paging, SignedIn};
 use axum::routing::MethodRouter;
 use leptos::prelude::*;
+use portal::Portal;
 
 use crate::{
     components::{Frame, Notice, Pager, pager},
-    web::{Answer, Page, Portal, Problem, Redirect, Tone, Visit, link, page, submit},
+    web::{Answer, Page, Problem, Redirect, Tone, Visit, link, page, submit},
 };
 
 pub fn pages() -> Vec<(&'static str, MethodRouter<Portal>)> {

@@ -28,7 +28,7 @@ pub use self::{
     access::{Denial, Member},
     change::AppChange,
     client::{Algorithm, ClientSpec, RedirectUri},
-    paths::AmbiguousPath,
+    paths::{AmbiguousPath, Readings},
     rules::{BadRule, Rule},
     spec::{AppName, AppSpec, AppUrl, BadApp, Proof},
 };

@@ -26,7 +26,7 @@ pub enum AmbiguousPath {
 }
 
 #[derive(Debug, PartialEq, Eq)]
-pub(super) struct Readings<'a> {
+pub struct Readings<'a> {
     /// Decoded once, as RFC 3986 says. An encoded slash stays encoded, since it divides nothing.
     pub strict: Cow<'a, str>,
     /// With every liberty taken, and without a final slash.

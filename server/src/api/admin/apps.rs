@@ -1,10 +1,10 @@
 //! Managing apps.
 
-use app::proxy::Proxy;
 use auth::{
     Admin,
     directory::apps::{App, AppChange},
 };
+use portal::snippets::Proxy;
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::{Value, json};
 
@@ -54,7 +54,7 @@ pub async fn proxy_config(call: &Call, admin: &Admin) -> Reply {
         required(call.given("proxy"), "proxy")?.parse()?,
         required(call.given("upstream"), "upstream")?,
     );
-    let portal = call.given("portal").unwrap_or(call.portal.hosting.local_url.clone());
+    let portal = call.given("portal").unwrap_or(call.portal.local_url());
     Ok(json!({ "success": true, "config": proxy.block(&app, &upstream, &portal)? }))
 }
 

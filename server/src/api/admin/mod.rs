@@ -13,11 +13,11 @@ use auth::{Paged, Paging};
 use serde_json::{Value, json};
 
 use super::{
-    Failure,
     call::{Call, Reply},
     route::routes,
     shapes::*,
 };
+use crate::http::error::Failure;
 
 routes! {
     "Admin: users" {

@@ -7,11 +7,15 @@ use auth::{Clock, base::clock::SystemClock, directory::apps::AppSpec};
 use axum::{Router, response::Html, routing::get};
 use guard::{CurrentUser, Portico};
 use html_escape::encode_text;
+use settings::Settings;
 use tokio::net::TcpListener;
 use totp_rs::Totp;
 
-use super::{loopback, people::WITH_CODES, url_of};
-use crate::{http, settings::Settings};
+use super::{
+    addresses::{loopback, url_of},
+    people::WITH_CODES,
+};
+use crate::site;
 
 /// It stands in for a phone with an authenticator app.
 pub const PHONE_PATH: &str = "/phone";
@@ -57,7 +61,7 @@ fn phone(authenticator: &Totp) -> Html<String> {
 impl SampleApp {
     pub fn bind_all() -> Result<[Self; 2]> {
         let bind = |label: &'static str, role| -> Result<Self> {
-            let listener = http::bind(loopback(0))?;
+            let listener = site::bind(loopback(0))?;
             let url = url_of(&label.to_lowercase(), listener.local_addr()?);
             Ok(Self { label, role, url, listener, neighbour: Default::default() })
         };
@@ -89,7 +93,7 @@ impl SampleApp {
         let home = async move |user: CurrentUser| page(label, &(greeting(&user) + &links));
         let router = Router::new()
             .route("/", get(home))
-            .layer(Portico::new(&app::proxy::local_url(portal.listen), &self.url)?)
+            .layer(Portico::new(&portal::snippets::local_url(portal.listen), &self.url)?)
             .route(PHONE_PATH, get(async move || phone(&authenticator)));
         let service = router.into_make_service_with_connect_info::<SocketAddr>();
         tokio::spawn(axum::serve(self.listener, service).into_future());

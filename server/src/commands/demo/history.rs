@@ -12,13 +12,14 @@ use auth::{
     flows::sign_in::Outcome,
 };
 use secrecy::{ExposeSecret, SecretString};
+use settings::Settings;
 use totp_rs::Totp;
 
 use super::{
     apps::SampleApp,
     people::{PEOPLE, Person, WITH_CODES},
 };
-use crate::{settings::Settings, storage};
+use crate::storage;
 
 const DAYS: u32 = 14;
 

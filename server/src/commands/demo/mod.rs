@@ -1,38 +1,33 @@
 //! `portico demo`: a real portal in a temporary folder, with sample accounts and two small apps.
 
+mod addresses;
 mod apps;
 mod history;
 mod people;
-
-use std::net::{Ipv4Addr, SocketAddr};
 
 use anyhow::{Result, anyhow};
 use clap::Args;
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::{Value, json};
+use settings::Settings;
 use tracing::level_filters::LevelFilter;
 
-use self::{apps::SampleApp, people::Person};
+use self::{
+    addresses::{loopback, url_of},
+    apps::SampleApp,
+    people::Person,
+};
 use super::{
-    report::{Report, table},
+    report::table,
     serve::{Running, listen, stop_signal},
 };
-use crate::{logging, settings::Settings, storage};
+use crate::{commands::report::Report, logging, storage};
 
 #[derive(Args)]
 pub struct Command {
     /// The portal's port on loopback [default: any that is free]
     #[arg(long)]
     port: Option<u16>,
-}
-
-/// Cookies ignore ports, so on plain `localhost` the demo would replace those of a real portal.
-fn url_of(name: &str, address: SocketAddr) -> String {
-    format!("http://{name}.demo.localhost:{}", address.port())
-}
-
-fn loopback(port: u16) -> SocketAddr {
-    (Ipv4Addr::LOCALHOST, port).into()
 }
 
 pub async fn run(command: Command, as_json: bool) -> Result<Report> {
@@ -47,7 +42,7 @@ pub async fn run(command: Command, as_json: bool) -> Result<Report> {
     let apps = SampleApp::bind_all()?;
     let (people, authenticator) = history::make(&settings, &apps).await?;
     // Only now, since the wrong guesses of the history are nobody's.
-    logging::start(LevelFilter::WARN, logging::Format::Text);
+    logging::start(LevelFilter::WARN, settings::LogFormat::Text);
     let running = Running::start(storage::open(&settings).await?, &settings, listener, None)?;
     let announcement = announce(&settings, &apps, &people);
     for app in apps {

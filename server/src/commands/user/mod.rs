@@ -5,7 +5,7 @@ mod set;
 
 use std::collections::HashMap;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use auth::{
     Account, Admin, Auth, UserId,
     directory::{
@@ -17,7 +17,8 @@ use clap::{Args, Subcommand};
 use serde_json::Value;
 
 use super::{
-    Manage, WithoutDatabase, parse_all,
+    arguments::{Who, parse_all, parse_field},
+    manage::{Manage, WithoutDatabase},
     password::PasswordSource,
     report::{Report, table},
 };
@@ -56,13 +57,6 @@ pub enum Command {
         #[arg(value_name = "NAME")]
         username: String,
     },
-}
-
-#[derive(Args)]
-pub struct Who {
-    /// A username or an email address
-    #[arg(value_name = "NAME")]
-    pub login: String,
 }
 
 #[derive(Args)]
@@ -122,18 +116,6 @@ impl Add {
             }
             None => Report::done(added),
         })
-    }
-}
-
-fn parse_field(text: &str) -> Result<(String, String), &'static str> {
-    text.split_once('=').map(|(key, value)| (key.into(), value.into())).ok_or("expected KEY=VALUE")
-}
-
-impl Who {
-    pub async fn find(&self, auth: &Auth) -> Result<Account> {
-        auth.account(&Admin::command_line(), &self.login)
-            .await
-            .with_context(|| format!("{:?}", self.login))
     }
 }
 

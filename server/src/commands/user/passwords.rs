@@ -7,12 +7,9 @@ use auth::{Account, Admin, Auth, base::clock::in_words, flows::passwords};
 use clap::Subcommand;
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::json;
+use settings::parse_duration;
 
-use super::Who;
-use crate::{
-    commands::{Report, password::PasswordSource},
-    settings::parse_duration,
-};
+use crate::commands::{arguments::Who, password::PasswordSource, report::Report};
 
 #[derive(Subcommand)]
 pub enum Command {

@@ -4,8 +4,7 @@ use anyhow::{Result, anyhow};
 use auth::{Account, Admin, Auth, flows::accounts::AccountChange};
 use clap::Args;
 
-use super::{Who, parse_field};
-use crate::commands::parse_all;
+use crate::commands::arguments::{Who, parse_all, parse_field};
 
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("change").required(true).multiple(true))]

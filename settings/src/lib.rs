@@ -4,9 +4,11 @@ mod apps;
 mod environment;
 mod file;
 mod keys;
+mod logo;
 mod lookup;
 mod providers;
 mod sections;
+mod trusted_proxies;
 mod values;
 
 use std::{
@@ -26,8 +28,14 @@ use auth::{
 };
 use tracing::level_filters::LevelFilter;
 
-pub use self::{file::read_text, sections::event_kind, values::parse_duration};
-use crate::http::TrustedProxies;
+pub use self::{
+    environment::{CONFIG_VARIABLE, PEPPER_VARIABLE},
+    file::read_text,
+    logo::Logo,
+    sections::event_kind,
+    trusted_proxies::TrustedProxies,
+    values::parse_duration,
+};
 
 pub const LOCAL_FILE: &str = "portico.toml";
 const SYSTEM_FILE: &str = "/etc/portico/portico.toml";
@@ -60,10 +68,10 @@ pub struct Settings {
     pub trusted_proxies: TrustedProxies,
     pub client_timeout: Duration,
     pub log_level: LevelFilter,
-    pub log_format: crate::logging::Format,
+    pub log_format: LogFormat,
     pub metrics_listen: Option<SocketAddr>,
     pub max_connections: usize,
-    pub logo: Option<crate::http::branding::File>,
+    pub logo: Option<Logo>,
     pub stylesheet: Option<String>,
     database_url: Option<Location>,
     smtp_url: Option<SmtpUrl>,
@@ -136,15 +144,18 @@ impl Settings {
         self.data_dir.join("secret.key")
     }
 
+    pub fn mail_route(&self) -> Route {
+        self.smtp_url
+            .clone()
+            .map_or_else(|| Route::Outbox(self.data_dir.join("outbox")), Route::Smtp)
+    }
+
     pub fn mailer(&self) -> Result<Mailer> {
         let from = self
             .mail_from
             .clone()
             .map_or_else(|| Sender::default_for(&self.public_url(), &self.rules.brand.name), Ok);
-        let route = self
-            .smtp_url
-            .clone()
-            .map_or_else(|| Route::Outbox(self.data_dir.join("outbox")), Route::Smtp);
+        let route = self.mail_route();
         Ok(Mailer { from: from.map_err(|fault| anyhow!("mail.from: {fault}"))?, route })
     }
 
@@ -166,6 +177,14 @@ impl Settings {
         }
         doubts
     }
+}
+
+#[derive(Clone, Copy, Debug, Default, strum::EnumString)]
+#[strum(ascii_case_insensitive)]
+pub enum LogFormat {
+    #[default]
+    Text,
+    Json,
 }
 
 #[cfg(test)]

@@ -1,5 +1,6 @@
 //! Errors as JSON, and the one table of their codes.
 
+use app::Explanation;
 use auth::{
     Clock, Error,
     base::{Refusal, clock::SystemClock},
@@ -10,11 +11,15 @@ use auth::{
 };
 use axum::{
     Json,
+    extract::Request,
     http::{StatusCode, header},
+    middleware::Next,
     response::{IntoResponse, Response},
 };
 use serde::{Deserialize, Serialize};
 use serde_json::json;
+
+use super::negotiate::is_json_client;
 
 macro_rules! codes {
     ($($name:ident = $number:literal, $status:ident, $hint:literal;)*) => {
@@ -213,8 +218,8 @@ impl From<Error> for Failure {
     }
 }
 
-impl From<app::Explanation> for Failure {
-    fn from(app::Explanation { status, text }: app::Explanation) -> Self {
+impl From<Explanation> for Failure {
+    fn from(Explanation { status, text }: Explanation) -> Self {
         let code = match status {
             StatusCode::UNAUTHORIZED => Code::SessionNotFound,
             StatusCode::FORBIDDEN => Code::Refused,
@@ -243,6 +248,21 @@ impl IntoResponse for Failure {
         self.add_retry_after(&mut response);
         response
     }
+}
+
+/// Swaps a page that explains an error for the same in JSON.
+pub async fn errors_as_json(request: Request, next: Next) -> Response {
+    let wants_json = is_json_client(request.uri().path(), request.headers());
+    let mut page = next.run(request).await;
+    let Some(explanation) = page.extensions_mut().remove::<Explanation>().filter(|_| wants_json)
+    else {
+        return page;
+    };
+    let mut json = Failure::from(explanation).into_response();
+    for name in [header::ALLOW, header::CONNECTION] {
+        json.headers_mut().extend(page.headers_mut().remove(&name).map(|value| (name, value)));
+    }
+    json
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use auth::{base::public_url::origin_of, protocols::forward_auth::Authorization};
 use axum::http::{HeaderMap, Method, header};
 use url::Url;
 
-use crate::{api, http::credentials};
+use crate::http::{client::credentials, negotiate};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Endpoint {
@@ -19,8 +19,8 @@ pub enum Endpoint {
 impl Endpoint {
     pub fn at(path: &str) -> Option<Self> {
         match path {
-            app::proxy::FORWARD_AUTH_PATH => Some(Self::ForwardAuth),
-            app::proxy::AUTH_REQUEST_PATH => Some(Self::AuthRequest),
+            portal::snippets::FORWARD_AUTH_PATH => Some(Self::ForwardAuth),
+            portal::snippets::AUTH_REQUEST_PATH => Some(Self::AuthRequest),
             _ => None,
         }
     }
@@ -130,7 +130,7 @@ impl<'a> Forwarded<'a> {
     pub fn is_navigation(&self) -> bool {
         match self.headers.get("sec-fetch-mode") {
             Some(mode) => mode == "navigate",
-            None => api::accepts_html(self.headers),
+            None => negotiate::accepts_html(self.headers),
         }
     }
 

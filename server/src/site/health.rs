@@ -1,7 +1,7 @@
 //! Probes for a supervisor or a load balancer.
 
-use app::Portal;
 use axum::{Router, extract::State, http::StatusCode, routing::get};
+use portal::Portal;
 
 pub fn routes() -> Router<Portal> {
     Router::new().route("/healthz", get(async || "ok\n")).route("/readyz", get(ready))

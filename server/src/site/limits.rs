@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use app::{Portal, Problem};
+use app::Problem;
 use axum::{
     body::{Body, HttpBody},
     extract::{Request, State},
@@ -11,6 +11,7 @@ use axum::{
     response::Response,
 };
 use http_body_util::{BodyExt, LengthLimitError, Limited};
+use portal::Portal;
 use tokio::{sync::Mutex, time::timeout};
 
 use super::connections::{self, Activity};

@@ -2,8 +2,9 @@
 //! refused too: the apps on them are not trusted.
 
 use anyhow::Result;
-use app::{Portal, Problem};
+use app::Problem;
 use axum::{body::Body, http::StatusCode};
+use portal::Portal;
 use tower_http::csrf::{CsrfLayer, ProtectionError, ResponseForProtectionError};
 
 pub fn layer(portal: &Portal) -> Result<CsrfLayer<impl ResponseForProtectionError<Body> + use<>>> {

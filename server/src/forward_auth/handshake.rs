@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use app::{Cookie, Portal, link};
+use app::link;
 use auth::{
     ReturnUrl,
     directory::apps::App,
@@ -12,10 +12,14 @@ use axum::{
     http::{StatusCode, header},
     response::{IntoResponse, Response},
 };
+use portal::{Cookie, Portal};
 use secrecy::ExposeSecret;
 
-use super::{Endpoint, Forwarded, Rebuff, app_cookie};
-use crate::api::Failure;
+use super::{
+    error::Rebuff,
+    forwarded::{Endpoint, Forwarded},
+};
+use crate::http::error::Failure;
 
 /// Tabs that open at once each get a state cookie of their own name, so none overwrites another's.
 const STATE_COOKIES: &str = "portico_state_";
@@ -77,4 +81,8 @@ pub async fn finish(
         Redemption::TryAgain { url } => Ok(start(portal, "/login", app, request, &url, true)),
         Redemption::Failed { url } => Err(Rebuff::failed_handshake(&app, url, states.is_empty())),
     }
+}
+
+pub fn app_cookie(app: &App) -> Cookie<'_> {
+    Cookie { name: &app.cookie_name, https: app.spec.url.is_https() }
 }

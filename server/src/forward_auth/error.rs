@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use app::{Portal, Problem};
+use app::Problem;
 use auth::{
     ReturnUrl,
     directory::apps::{App, Denial, Member},
@@ -11,13 +11,17 @@ use axum::{
     http::{HeaderMap, HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
 };
+use portal::Portal;
 use serde::{Deserialize, Serialize};
 
-use super::{Endpoint, Forwarded};
-use crate::api::{self, Code, Failure};
+use super::forwarded::{Endpoint, Forwarded};
+use crate::http::{
+    error::{Code, Failure},
+    negotiate,
+};
 
 /// nginx drops the body of verify's answer. So the answer also travels, sealed, in this header,
-/// which nginx hands to [`app::proxy::REBUFF_PATH`] to get the body. Nothing is decided twice.
+/// which nginx hands to [`portal::snippets::REBUFF_PATH`] to get the body. Nothing is decided twice.
 const NOTE_HEADER: &str = "portico-refusal";
 
 const NOTE_LIFE: Duration = Duration::from_secs(60);
@@ -84,7 +88,7 @@ impl Rebuff {
     }
 
     pub fn suited_to(self, request: &Forwarded) -> Self {
-        self.in_json(api::is_json_client(request.path, request.headers))
+        self.in_json(negotiate::is_json_client(request.path, request.headers))
     }
 
     pub fn respond(self, portal: &Portal, endpoint: Endpoint) -> Response {
@@ -135,7 +139,7 @@ pub fn show_noted(portal: &Portal, headers: &HeaderMap) -> Response {
     let note = headers.get(NOTE_HEADER).and_then(|note| note.to_str().ok());
     let rebuff = note.and_then(|note| portal.auth.open_note(NOTE_HEADER, note)).unwrap_or_else(|| {
         let text = "The proxy refused this request, or could not ask the portal about it. Its error log says why.";
-        Rebuff::from(Failure::new(Code::Refused, text)).in_json(api::is_json_client("", headers))
+        Rebuff::from(Failure::new(Code::Refused, text)).in_json(negotiate::is_json_client("", headers))
     });
     // nginx has taken the challenge from verify's own answer.
     rebuff.asking_for_basic(false).render(portal)

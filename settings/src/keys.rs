@@ -9,7 +9,7 @@ use auth::{
 };
 
 use super::{Settings, sections, values::Value};
-use crate::http::branding;
+use crate::Logo;
 
 type Done = Result<(), String>;
 
@@ -61,7 +61,7 @@ pub const KEYS: &[Key] = &[
     key("max_connections", |s, v| v.number(10..=1_000_000).map(|v| s.max_connections = v)),
     key("brand.name", |s, v| v.line().map(|v| s.rules.brand.name = v)),
     key("brand.accent", |s, v| v.parse().map(|v| s.rules.brand.accent = Some(v))),
-    key("brand.logo", |s, v| branding::File::logo(&v.path()?).map(|v| s.logo = Some(v))),
+    key("brand.logo", |s, v| Logo::read(&v.path()?).map(|v| s.logo = Some(v))),
     key("brand.stylesheet", |s, v| super::read_text(&v.path()?).map(|v| s.stylesheet = Some(v)).map_err(|error| format!("{error:#}"))),
     key("log.level", |s, v| v.one_of(&["error", "warn", "info", "debug"]).and(v.parse()).map(|v| s.log_level = v)),
     key("log.format", |s, v| v.one_of(&["text", "json"]).and(v.parse()).map(|v| s.log_format = v)),
@@ -171,7 +171,7 @@ mod tests {
 
     #[test]
     fn every_setting_is_in_the_manual() {
-        let manual = include_str!("../../../docs/settings.md");
+        let manual = include_str!("../../docs/settings.md");
         let missing: Vec<_> = KEYS
             .iter()
             .map(|key| key.name)

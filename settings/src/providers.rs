@@ -135,7 +135,7 @@ mod tests {
         for name in super::TAKEN {
             let error = load(&format!("providers.{name}.client_id = 'a'")).unwrap_err();
             assert!(error.contains("the API uses that name"), "{error}");
-            assert!(include_str!("../../../docs/providers.md").contains(&format!("`{name}`")));
+            assert!(include_str!("../../docs/providers.md").contains(&format!("`{name}`")));
         }
     }
 

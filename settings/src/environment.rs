@@ -5,7 +5,9 @@ use std::{collections::HashSet, ffi::OsString, path::Path};
 use anyhow::{Result, anyhow, bail};
 
 use super::{Settings, lookup, values::Value};
-use crate::commands::{CONFIG_VARIABLE, PEPPER_VARIABLE};
+
+pub const CONFIG_VARIABLE: &str = "PORTICO_CONFIG";
+pub const PEPPER_VARIABLE: &str = "PORTICO_IMPORT_PEPPER";
 
 const PREFIX: &str = "PORTICO_";
 /// Read by the command line.

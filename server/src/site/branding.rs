@@ -1,18 +1,13 @@
 //! The operator's logo, accent colour and stylesheet, served like our own files.
 
-use std::{
-    hash::{DefaultHasher, Hash, Hasher},
-    path::Path,
-};
+use std::hash::{DefaultHasher, Hash, Hasher};
 
-use app::{Assets, Portal};
 use auth::base::brand::{Colour, Palette};
 use axum::{Router, body::Bytes, http::header, routing::get};
+use portal::{Assets, Portal};
+use settings::Logo;
 
-const MAX_LOGO_BYTES: u64 = 512 * 1024;
-
-#[derive(Clone, Debug)]
-pub struct File {
+struct File {
     path: String,
     media_type: &'static str,
     content: Bytes,
@@ -27,22 +22,6 @@ impl File {
             media_type,
             content: content.into(),
         }
-    }
-
-    pub fn logo(path: &Path) -> Result<Self, String> {
-        let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-        let media_type = match extension.as_str() {
-            "svg" => "image/svg+xml",
-            "png" => "image/png",
-            "jpg" | "jpeg" => "image/jpeg",
-            "webp" => "image/webp",
-            _ => return Err("expected an SVG, PNG, JPEG or WebP file".into()),
-        };
-        let unreadable = |error| format!("expected a file that can be read ({error})");
-        if path.metadata().map_err(unreadable)?.len() > MAX_LOGO_BYTES {
-            return Err("expected a file of at most 512 KiB".into());
-        }
-        Ok(Self::new(&extension, media_type, std::fs::read(path).map_err(unreadable)?))
     }
 
     fn stylesheet(accent: Option<Colour>, extra: Option<&str>) -> Option<Self> {
@@ -67,13 +46,14 @@ impl File {
 pub fn apply(
     assets: &mut Assets,
     accent: Option<Colour>,
-    logo: Option<&File>,
+    logo: Option<&Logo>,
     extra_css: Option<&str>,
 ) -> Router<Portal> {
+    let logo = logo.map(|logo| File::new(&logo.extension, logo.media_type, logo.content.clone()));
     let stylesheet = File::stylesheet(accent, extra_css);
     assets.brand_stylesheet = stylesheet.as_ref().map(|file| file.path.clone());
-    assets.logo = logo.map(|file| file.path.clone());
-    logo.cloned().into_iter().chain(stylesheet).fold(
+    assets.logo = logo.as_ref().map(|file| file.path.clone());
+    logo.into_iter().chain(stylesheet).fold(
         Router::new(),
         |router, File { path, media_type, content }| {
             // An SVG may have styles of its own, but runs no script even when it is opened by itself.

@@ -1,13 +1,13 @@
 //! The static files that `build.rs` embedded. A name changes with its content, so each can be
 //! cached for good.
 
-use app::{Assets, Islands, Portal};
 use axum::{
     Router,
     http::{HeaderMap, HeaderValue, StatusCode, header},
     response::{IntoResponse, Response},
     routing::get,
 };
+use portal::{Assets, Islands, Portal};
 
 pub const FOR_GOOD: &str = "public, max-age=31536000, immutable";
 
@@ -76,7 +76,7 @@ fn content_type(name: &str) -> &'static str {
 impl Asset {
     fn respond(&self, request: &HeaderMap) -> Response {
         let packed = [("br", self.brotli), ("gzip", self.gzip)].into_iter().find(|(coding, _)| {
-            crate::api::offer_in(header::ACCEPT_ENCODING, request, coding).is_some()
+            crate::http::negotiate::offer_in(header::ACCEPT_ENCODING, request, coding).is_some()
         });
         let headers = [
             (header::CONTENT_TYPE, content_type(self.name)),

@@ -3,27 +3,28 @@
 //! They are answered before the router and its layers: they need none of those, and run far more
 //! often than everything else together.
 
-mod forwarded;
+mod error;
+pub mod forwarded;
 mod handshake;
-mod rebuff;
 
 use std::net::IpAddr;
 
-use app::{Cookie, Portal, proxy::IDENTITY};
 use auth::{
-    directory::apps::{App, Member, Proof},
+    directory::apps::{Member, Proof},
     protocols::forward_auth::{CALLBACK, Knock, Verdict},
 };
 use axum::{
     http::{HeaderMap, HeaderValue},
     response::Response,
 };
+use portal::{Cookie, Portal, snippets::IDENTITY};
 
-pub use self::{forwarded::Endpoint, rebuff::show_noted};
-use self::{forwarded::Forwarded, rebuff::Rebuff};
-use crate::{
-    api::{Code, Failure},
-    http::{client, while_in_touch},
+use self::{error::Rebuff, forwarded::Forwarded, handshake::app_cookie};
+pub use self::{error::show_noted, forwarded::Endpoint};
+use crate::http::{
+    client,
+    error::{Code, Failure},
+    timeout::while_in_touch,
 };
 
 /// Others set it, so its name has no prefix.
@@ -98,10 +99,6 @@ async fn decide(
     let challenge =
         app.spec.proofs.contains(&Proof::Basic) && !request.headers.contains_key("sec-fetch-mode");
     Err(Rebuff::from(failure).asking_for_basic(challenge))
-}
-
-fn app_cookie(app: &App) -> Cookie<'_> {
-    Cookie { name: &app.cookie_name, https: app.spec.url.is_https() }
 }
 
 fn allow(member: Option<&Member>) -> Response {

@@ -121,13 +121,13 @@ mod tests {
         let of_apps = apps::KEYS.iter().map(|key| format!("apps.NAME.{key}"));
         let mut all = Vec::from_iter(own.flatten().chain(of_apps));
         all.sort();
-        expect_test::expect_file!["../../tests/snapshots/settings.txt"]
+        expect_test::expect_file!["../../server/tests/snapshots/settings.txt"]
             .assert_eq(&(all.join("\n") + "\n"));
     }
 
     #[test]
     fn every_key_of_an_app_is_in_the_manual() {
-        let manual = include_str!("../../../docs/settings.md");
+        let manual = include_str!("../../docs/settings.md");
         let missing =
             apps::KEYS.iter().filter(|key| !manual.contains(&format!("| `apps.NAME.{key}` |")));
         assert_eq!(Vec::from_iter(missing), [&""; 0]);

@@ -26,8 +26,8 @@ use tokio_io_timeout::TimeoutStream;
 use tokio_util::sync::CancellationToken;
 
 use super::{
-    Site,
     connections::{Activity, Connections, State},
+    router::Site,
 };
 
 /// For the request line and the headers together. More gets 431.

@@ -1,14 +1,9 @@
 //! Who gets errors as JSON, and who as a page.
 
-use app::Explanation;
-use axum::{
-    extract::Request,
-    http::{HeaderMap, HeaderName, header},
-    middleware::Next,
-    response::{IntoResponse, Response},
-};
+use axum::http::{HeaderMap, HeaderName, header};
 
-use super::{Failure, PREFIXES};
+/// Of the JSON API.
+pub const PREFIXES: [&str; 2] = ["/api/", "/mbkauthe/api/"];
 
 const TOOLS: [&str; 4] = ["curl/", "wget/", "postman", "insomnia"];
 
@@ -53,21 +48,6 @@ pub fn is_json_client(path: &str, headers: &HeaderMap) -> bool {
             || TOOLS
                 .iter()
                 .any(|tool| agent.starts_with(tool) || tool.strip_suffix('/') == Some(&agent)))
-}
-
-/// Swaps a page that explains an error for the same in JSON.
-pub async fn errors_as_json(request: Request, next: Next) -> Response {
-    let wants_json = is_json_client(request.uri().path(), request.headers());
-    let mut page = next.run(request).await;
-    let Some(explanation) = page.extensions_mut().remove::<Explanation>().filter(|_| wants_json)
-    else {
-        return page;
-    };
-    let mut json = Failure::from(explanation).into_response();
-    for name in [header::ALLOW, header::CONNECTION] {
-        json.headers_mut().extend(page.headers_mut().remove(&name).map(|value| (name, value)));
-    }
-    json
 }
 
 #[cfg(test)]

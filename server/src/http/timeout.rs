@@ -1,0 +1,13 @@
+//! A request does not wait for a database that has stopped answering.
+
+use auth::Auth;
+
+/// The outcome of `work`, unless the database stops answering first.
+pub async fn while_in_touch<T>(auth: &Auth, work: impl Future<Output = T>) -> auth::Result<T> {
+    tokio::select! {
+        biased;
+        outcome = work => Ok(outcome),
+        // Not made until `work` has to wait, which a hit in a cache never does.
+        error = async { Box::pin(auth.until_out_of_touch()).await } => Err(error),
+    }
+}
