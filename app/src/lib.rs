@@ -16,5 +16,5 @@ mod web;
 #[cfg(feature = "ssr")]
 pub use self::{
     pages::{page_paths, routes},
-    web::{Explanation, LeadsElsewhere, Problem, UPLOAD_PATH, failed, form_paths, link, unserved},
+    web::{ErrorPage, ErrorText, LeadsElsewhere, UPLOAD_PATH, failed, form_paths, link, unserved},
 };

@@ -1,13 +1,13 @@
 //! Why a call was not carried out, in words that can be shown to the caller.
 
 use crate::{
-    base::{Refusal, oauth},
+    base::{SignInError, oauth},
     credentials::{passkeys::MAX_PER_USER, passwords::WeakPassword, tokens::BadToken},
     directory::{
         accounts::{BadName, BadUsername, emails::BadEmail, roles::BadRole},
-        apps::{BadApp, BadRule, Denial},
+        apps::{AccessDenied, BadApp, BadRule},
     },
-    flows::{accounts::MAX_ADDRESSES, audit::MAX_EXPORTED, invites::BadInvite, sessions::Obstacle},
+    flows::{accounts::MAX_ADDRESSES, audit::MAX_EXPORTED, invites::BadInvite},
     sessions::EndReason,
     transfer::backup::BadBackup,
     upstream::providers,
@@ -18,14 +18,14 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[derive(Debug, thiserror::Error)]
 pub enum Error {
     #[error(transparent)]
-    Refused(#[from] Refusal),
+    Refused(#[from] SignInError),
     #[error(transparent)]
-    Denied(#[from] Denial),
+    Denied(#[from] AccessDenied),
 
     #[error(transparent)]
-    OAuth(oauth::Fault),
+    OAuth(oauth::OAuthError),
     #[error(transparent)]
-    Provider(#[from] providers::Fault),
+    Provider(#[from] providers::ProviderError),
     #[error("This is for administrators, and the account in use is not one.")]
     NotAdmin,
     #[error("That token was made for apps. Make one for the admin API.")]
@@ -34,14 +34,20 @@ pub enum Error {
     SessionNeeded,
     #[error("You are acting as someone else, and only they can do this.")]
     Impersonating,
-    #[error(transparent)]
-    CannotImpersonate(#[from] Obstacle),
+    #[error("Nobody can act as an administrator.")]
+    CannotImpersonateAdmin,
+    #[error("That account is signed in on this browser already. Switch to it instead.")]
+    AlreadySignedInHere,
+    #[error(
+        "That account could not sign in as you did, so you cannot act as it. It would be told: {0}"
+    )]
+    CannotImpersonate(SignInError),
     #[error("A built-in role can only be taken from one account at a time.")]
     BuiltInRole,
     #[error("That is more than {} lines. Narrow the filter, by dates for instance.", MAX_EXPORTED)]
     ExportTooLarge,
     #[error("That is your last way to sign in. Set up another first, such as a password.")]
-    LastWayIn,
+    LastSignInMethod,
     #[error("There is no such passkey. It may have been removed already.")]
     NoSuchPasskey,
     #[error("A passkey's name is one line of 1 to 100 characters.")]
@@ -93,7 +99,7 @@ pub enum Error {
     #[error("That is the last administrator. Make another one first.")]
     LastAdmin,
     #[error("There is no such kind of account. The kinds are: {0}.")]
-    NoSuchKind(String),
+    NoSuchAccountType(String),
     #[error("{fault}")]
     BadField { key: String, fault: String },
     #[error("That address is not on this account.")]
@@ -128,7 +134,7 @@ pub enum Error {
     #[error("{0} is switched off on this portal.")]
     SwitchedOff(&'static str),
     #[error("This kind of account cannot {0}.")]
-    KindCannot(&'static str),
+    AccountTypeCannot(&'static str),
     #[error("This portal does not take registrations. Ask its administrator for an account.")]
     RegistrationClosed,
     #[error("You need an invite to register here. Ask someone who has an account.")]
@@ -155,7 +161,7 @@ pub enum Error {
     #[error("That browser is not trusted.")]
     NotTrusted,
     #[error("Confirm that it is you before making this change.")]
-    ConfirmationDue,
+    ReauthenticationDue,
     #[error("This needs your second factor.")]
     SecondFactorDue,
     #[error("That link has expired or was already used.")]

@@ -3,14 +3,14 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    base::{BrowserId, InviteId, Refusal, SessionId, TokenId, UserId},
+    base::{BrowserId, InviteId, SessionId, SignInError, TokenId, UserId},
     credentials::{
-        evidence::{Evidence, SecondFactor},
         passwords::entity::Slot,
+        used::{CredentialsUsed, SecondFactor},
     },
     directory::{
         accounts::Deactivation,
-        methods::{Factor, Proof},
+        methods::{Factor, GuessedCredential},
     },
     sessions::EndReason,
     store::cache::Change,
@@ -33,10 +33,10 @@ pub enum Event {
     SecondFactorAsked,
     EnrolmentAsked,
     Refused {
-        reason: Refusal,
+        reason: SignInError,
     },
     Locked {
-        proof: Proof,
+        proof: GuessedCredential,
         seconds: u64,
     },
     AddressLocked {
@@ -45,7 +45,7 @@ pub enum Event {
     Unlocked,
     SignedIn {
         session: SessionId,
-        evidence: Evidence,
+        evidence: CredentialsUsed,
         device: String,
     },
     BasicAccepted,
@@ -259,12 +259,12 @@ pub enum Event {
     },
 }
 
-impl From<Refusal> for Event {
-    fn from(reason: Refusal) -> Self {
+impl From<SignInError> for Event {
+    fn from(reason: SignInError) -> Self {
         match reason {
-            Refusal::UnknownName => Self::UnknownName,
-            Refusal::WrongPassword => Self::PasswordInvalid,
-            Refusal::PasswordExpired => Self::PasswordExpired,
+            SignInError::UnknownName => Self::UnknownName,
+            SignInError::WrongPassword => Self::PasswordInvalid,
+            SignInError::PasswordExpired => Self::PasswordExpired,
             reason => Self::Refused { reason },
         }
     }
@@ -279,7 +279,7 @@ impl Event {
 
     /// An event outdates what is cached of its account, unless it is listed here as harmless.
     /// So a new kind of change cannot be forgotten.
-    pub(super) fn outdates(&self, user: Option<UserId>) -> Option<Change> {
+    pub(super) fn invalidates(&self, user: Option<UserId>) -> Option<Change> {
         match self {
             Self::AppAdded { .. }
             | Self::AppChanged { .. }

@@ -6,7 +6,7 @@ use crate::{
     Event,
     base::{clock::in_words, text},
     credentials::passwords::entity::Slot,
-    directory::{accounts::Deactivation, methods::Proof},
+    directory::{accounts::Deactivation, methods::GuessedCredential},
     sessions::EndReason,
 };
 
@@ -33,10 +33,10 @@ impl Event {
             Self::SecondFactorAsked => write!(f, "Asked for the second factor"),
             Self::EnrolmentAsked => write!(f, "Asked to set up two-factor"),
             Self::Refused { reason } => write!(f, "Refused: {reason}"),
-            Self::Locked { proof: Proof::Password, seconds } => {
+            Self::Locked { proof: GuessedCredential::Password, seconds } => {
                 write!(f, "Password locked for {}", time(seconds))
             }
-            Self::Locked { proof: Proof::Code, seconds } => {
+            Self::Locked { proof: GuessedCredential::Code, seconds } => {
                 write!(f, "Codes locked for {}", time(seconds))
             }
             Self::AddressLocked { seconds } => write!(f, "Address locked for {}", time(seconds)),

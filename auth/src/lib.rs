@@ -23,8 +23,8 @@ use std::sync::Arc;
 
 pub use self::{
     base::{
-        AppId, BrowserId, Client, Clock, InviteId, Paged, Paging, PasskeyId, PublicUrl, SessionId,
-        Timestamp, TokenId, UserId,
+        AppId, BrowserId, Clock, InviteId, Paged, Paging, PasskeyId, PublicUrl, RequestInfo,
+        SessionId, Timestamp, TokenId, UserId,
     },
     directory::{Account, ReturnUrl},
     error::{Error, Result},
@@ -71,7 +71,7 @@ struct Parts {
     admitted: oidc::AdmittedCache,
     discoveries: providers::Discoveries,
     queue: queue::Bells,
-    marks: cache::Marks,
+    generations: cache::Generations,
     follower: cache::Follower,
     uses: cache::Uses,
     apps: apps::Directory,
@@ -110,7 +110,7 @@ impl Auth {
             admitted: oidc::AdmittedCache::new(CACHED_REFRESHERS),
             discoveries: Default::default(),
             queue: Default::default(),
-            marks: Default::default(),
+            generations: Default::default(),
             follower: Default::default(),
             uses: Default::default(),
             apps: Default::default(),
@@ -138,8 +138,8 @@ impl Auth {
         &self.0.keys
     }
 
-    fn marks(&self) -> &cache::Marks {
-        &self.0.marks
+    fn generations(&self) -> &cache::Generations {
+        &self.0.generations
     }
 
     fn reader(&self) -> &sea_orm::DatabaseConnection {

@@ -7,7 +7,7 @@ use crate::{
     base::{PublicUrl, brand::Brand, clock::DAY},
     credentials::{lockout, passwords, two_factor},
     directory::{
-        account_types::{Kinds, Policy},
+        account_types::{AccountTypes, Policy},
         accounts::fields::Field,
         apps::AppSpec,
     },
@@ -24,7 +24,7 @@ pub struct Settings {
     pub admin_token: Option<AdminToken>,
     /// The apps that the settings file declares.
     pub apps: Vec<AppSpec>,
-    pub kinds: Kinds,
+    pub account_types: AccountTypes,
     pub fields: Vec<Field>,
     pub max_sessions_per_browser: u16,
     pub registration: registration::Settings,
@@ -47,7 +47,7 @@ impl Settings {
             brand: Default::default(),
             admin_token: None,
             apps: Vec::new(),
-            kinds: Policy::default().into(),
+            account_types: Policy::default().into(),
             fields: Vec::new(),
             max_sessions_per_browser: 5,
             registration: Default::default(),
@@ -71,6 +71,6 @@ impl Settings {
             let checked = app.oidc.check(&self.fields);
             checked.map_err(|fault| Error::bad_field(&key, format!("`{key}`: {fault}")))?;
         }
-        self.registration.check(self.kinds.policy(&self.registration.kind))
+        self.registration.check(self.account_types.policy(&self.registration.kind))
     }
 }

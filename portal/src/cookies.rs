@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use auth::{Browser, Client, Error, sessions::browsers::COOKIE_LIFE};
+use auth::{Browser, Error, RequestInfo, sessions::browsers::COOKIE_LIFE};
 use axum::http::{HeaderMap, HeaderValue, header, request::Parts};
 use cookie::SameSite;
 use secrecy::ExposeSecret;
@@ -72,9 +72,9 @@ impl Portal {
     }
 
     pub async fn browser(&self, request: &Parts) -> auth::Result<Browser> {
-        let client = request.extensions.get::<Client>().cloned();
-        let client = client.ok_or_else(|| Error::Internal("the request has no client".into()))?;
-        self.auth.browser(&self.cookie(BROWSER).values(&request.headers), client).await
+        let caller = request.extensions.get::<RequestInfo>().cloned();
+        let caller = caller.ok_or_else(|| Error::Internal("the request has no client".into()))?;
+        self.auth.browser(&self.cookie(BROWSER).values(&request.headers), caller).await
     }
 
     /// Sets the browser's cookie, if this request changed it.

@@ -11,7 +11,7 @@ use settings::Settings;
 
 pub use self::cookies::Cookie;
 
-/// What every endpoint needs. Requests must also carry an [`auth::Client`] as an extension.
+/// What every endpoint needs. Requests must also carry an [`auth::RequestInfo`] as an extension.
 #[derive(Clone)]
 pub struct Portal {
     pub auth: Auth,

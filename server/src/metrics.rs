@@ -73,11 +73,11 @@ impl Metrics {
     }
 
     async fn scrape(&self, auth: &Auth) -> String {
-        let (mut all, vitals) = (Registry::with_prefix("portico"), auth.vitals());
+        let (mut all, counted) = (Registry::with_prefix("portico"), auth.metrics());
         let depths = tokio::time::timeout(PATIENCE, auth.database().queue_depths()).await;
         let depths = depths.ok().and_then(Result::ok);
-        let caches = |figure: fn(&metrics::CacheVitals) -> u64| {
-            vitals.caches.iter().map(move |cache| (cache.name, figure(cache)))
+        let caches = |figure: fn(&metrics::CacheMetrics) -> u64| {
+            counted.caches.iter().map(move |cache| (cache.name, figure(cache)))
         };
         all.register("verdicts", "Answers of the verify endpoints", self.verdicts.clone());
         all.register("responses", "Answers of everything else", self.responses.clone());
@@ -105,14 +105,14 @@ impl Metrics {
         all.register(
             "events",
             "Audit events recorded by this process",
-            counters("kind", vitals.events.clone()),
+            counters("kind", counted.events.clone()),
         );
-        all.register("queries", "Statements sent to the database", counter(vitals.queries));
-        all.register("password_hashes", "Runs of Argon2", counter(vitals.passwords_hashed));
+        all.register("queries", "Statements sent to the database", counter(counted.queries));
+        all.register("password_hashes", "Runs of Argon2", counter(counted.passwords_hashed));
         all.register(
             "password_queue",
             "Hashes that run or wait",
-            gauge(vitals.hashes_queued as u64),
+            gauge(counted.hashes_queued as u64),
         );
         all.register(
             "database_up",

@@ -61,7 +61,7 @@ mod tests {
             load(&[("PORTICO_SESSION__MAX_PER_USER", "7"), ("PORTICO_LISTEN", ""), ("HOME", "x")])
                 .unwrap();
         assert_eq!(
-            (settings.rules.kinds.person.max_sessions, settings.listen.port()),
+            (settings.rules.account_types.person.max_sessions, settings.listen.port()),
             (Some(7), 3000)
         );
         assert!(settings.warnings.is_empty());

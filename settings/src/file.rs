@@ -152,8 +152,11 @@ pub mod tests {
         let settings = load(text).unwrap();
         assert_eq!(settings.public_url().as_str(), "http://localhost:8080");
         assert_eq!(settings.data_dir, Path::new("etc/state"));
-        assert_eq!(settings.rules.kinds.person.session_lifetime, Some(Duration::from_secs(5400)));
-        assert_eq!(settings.rules.kinds.person.max_sessions, Some(1000));
+        assert_eq!(
+            settings.rules.account_types.person.session_lifetime,
+            Some(Duration::from_secs(5400))
+        );
+        assert_eq!(settings.rules.account_types.person.max_sessions, Some(1000));
         assert_eq!(settings.rules.two_factor.trust_device_for, None);
     }
 

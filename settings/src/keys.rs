@@ -95,7 +95,7 @@ pub const KEYS: &[Key] = &[
     key("hooks.timeout", |s, v| v.duration(MINUTE / 2).map(|v| s.rules.hooks.timeout = v)),
     key("hooks.on_failure", |s, v| v.one_of(&["refuse", "allow"]).map(|v| s.rules.hooks.allow_on_failure = v == "allow")),
 
-    policy("sign_in.ways", |p, v| v.choices().map(|v| p.ways_in = v)),
+    policy("sign_in.ways", |p, v| v.choices().map(|v| p.sign_in_methods = v)),
     policy("sign_in.new_browser_notice", |p, v| v.flag().map(|v| p.new_browser_notice = v)),
     policy("session.lifetime", |p, v| v.duration(YEAR).map(|v| p.session_lifetime = Some(v))),
     policy("session.idle_timeout", |p, v| v.duration_or_none(YEAR).map(|v| p.idle_timeout = v)),
@@ -110,7 +110,7 @@ pub const KEYS: &[Key] = &[
     policy("account.allow_rename", |p, v| v.flag().map(|v| p.may_change_username = v)),
     policy("account.allow_delete", |p, v| v.flag().map(|v| p.may_delete_itself = v)),
 
-    named("kinds.NAME", |s, n, v| v.empty_table().map(|()| s.sections.declare_kind(n))),
+    named("kinds.NAME", |s, n, v| v.empty_table().map(|()| s.sections.declare_account_type(n))),
     named("fields.NAME", |s, n, v| v.empty_table().map(|()| _ = s.field(n))),
     named("fields.NAME.label", |s, n, v| v.line().map(|v| s.field(n).label = v)),
     named("fields.NAME.required", |s, n, v| v.flag().map(|v| s.field(n).required = v)),

@@ -160,10 +160,10 @@ impl Settings {
     }
 
     /// What is legal but unlikely to be meant.
-    pub fn doubts(&self) -> Vec<String> {
-        let mut doubts = self.warnings.clone();
+    pub fn all_warnings(&self) -> Vec<String> {
+        let mut all_warnings = self.warnings.clone();
         if self.public_url.is_none() && !self.listen.ip().is_loopback() {
-            doubts.push(format!(
+            all_warnings.push(format!(
                 "public_url is not set, so links will point at {}. Set it to the address that people use",
                 self.public_url()
             ));
@@ -173,9 +173,9 @@ impl Settings {
             && registration.domains.is_empty()
             && registration.roles.iter().all(|role| role.as_str() != roles::GUEST)
         {
-            doubts.push("registration is open, so any stranger can enter the apps that are open to everyone. Set registration.domains, or registration.roles = [\"guest\"]".into());
+            all_warnings.push("registration is open, so any stranger can enter the apps that are open to everyone. Set registration.domains, or registration.roles = [\"guest\"]".into());
         }
-        doubts
+        all_warnings
     }
 }
 

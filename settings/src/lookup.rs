@@ -104,8 +104,10 @@ impl Spelled {
             (Set::Named(set), section) => {
                 set(settings, section.as_deref().unwrap_or_default(), value)
             }
-            (Set::Policy(set), None) => set(&mut settings.rules.kinds.person, value),
-            (Set::Policy(set), Some(kind)) => settings.sections.set_for_kind(kind, set, value),
+            (Set::Policy(set), None) => set(&mut settings.rules.account_types.person, value),
+            (Set::Policy(set), Some(kind)) => {
+                settings.sections.set_for_account_type(kind, set, value)
+            }
         }
     }
 }

@@ -7,7 +7,7 @@ use anyhow::{Context, Result, anyhow};
 use auth::{
     Event,
     directory::{
-        account_types::{Kinds, PERSON, Policy, SERVICE},
+        account_types::{AccountTypes, PERSON, Policy, SERVICE},
         accounts::fields::{Editor, Field},
     },
     notify::hooks::{HookUrl, SigningSecret, Webhook},
@@ -47,11 +47,11 @@ pub fn events(value: &Value) -> Result<Vec<String>, String> {
 }
 
 impl Sections {
-    pub fn declare_kind(&mut self, name: &str) {
+    pub fn declare_account_type(&mut self, name: &str) {
         self.kinds.entry(name.into()).or_default();
     }
 
-    pub fn set_for_kind(
+    pub fn set_for_account_type(
         &mut self,
         kind: &str,
         set: SetPolicy,
@@ -75,8 +75,8 @@ impl Sections {
     }
 
     /// Every kind but `service` starts from the keys at the top level.
-    fn kinds(&self, base: &Policy) -> Result<Kinds> {
-        let mut kinds = Kinds::from(base.clone());
+    fn kinds(&self, base: &Policy) -> Result<AccountTypes> {
+        let mut kinds = AccountTypes::from(base.clone());
         for (name, keys) in &self.kinds {
             let policy = match name.as_str() {
                 PERSON => &mut kinds.person,
@@ -124,7 +124,7 @@ impl Settings {
     /// Once all keys are read. It refuses those that contradict each other.
     pub(super) fn assemble(&mut self) -> Result<()> {
         let rules = &mut self.rules;
-        rules.kinds = self.sections.kinds(&rules.kinds.person)?;
+        rules.account_types = self.sections.kinds(&rules.account_types.person)?;
         rules.webhooks = self.sections.webhooks()?;
         rules.providers = self
             .sections
@@ -134,7 +134,7 @@ impl Settings {
             .collect::<Result<_>>()?;
         let registration = &mut rules.registration;
         registration.kind = rules
-            .kinds
+            .account_types
             .find(&registration.kind)
             .context("bad value for `registration.kind`")?
             .into();
@@ -155,13 +155,13 @@ mod tests {
     fn a_kind_starts_from_the_top_level_wherever_that_is_written() {
         let text = "[kinds.customer]\nsign_in.ways = ['password', 'link']\nsession.lifetime = '30d'\n[kinds.temp]\n\
                     [kinds.person]\ntwo_factor.required = true\n[session]\nlifetime = '1h'\n[lockout]\nstrategy = 'backoff'";
-        let kinds = load(text).unwrap().rules.kinds;
+        let kinds = load(text).unwrap().rules.account_types;
         let summary = |(name, policy): (&str, &Policy)| {
             (
                 name.to_owned(),
                 policy.session_lifetime,
                 policy.second_factor_required,
-                policy.ways_in.len(),
+                policy.sign_in_methods.len(),
             )
         };
         let expected = [

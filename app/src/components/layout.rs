@@ -1,7 +1,7 @@
 //! The two layouts: one centred card when signed out, a top bar and side navigation when signed in.
 
 use auth::{
-    Auth, Browser, SignedIn, base::clock::in_words, directory::methods::WayIn,
+    Auth, Browser, SignedIn, base::clock::in_words, directory::methods::SignInMethod,
     sessions::ListedAccount,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
@@ -55,13 +55,18 @@ impl Frame {
             (
                 "/account/passkeys",
                 "Passkeys",
-                auth.offers_passkeys() && auth.policy(account).ways_in.contains(&WayIn::Passkey),
+                auth.offers_passkeys()
+                    && auth.policy(account).sign_in_methods.contains(&SignInMethod::Passkey),
             ),
             ("/account/2fa", "Two-factor", true),
             ("/account/sessions", "Sessions", true),
             ("/account/connections", "Connections", true),
             ("/account/activity", "Activity", true),
-            ("/account/tokens", "API tokens", auth.policy(account).ways_in.contains(&WayIn::Token)),
+            (
+                "/account/tokens",
+                "API tokens",
+                auth.policy(account).sign_in_methods.contains(&SignInMethod::Token),
+            ),
             ("/account/invites", "Invites", auth.may_invite(account)),
             ("/admin", "Console", account.is_admin()),
         ];

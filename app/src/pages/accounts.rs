@@ -6,22 +6,23 @@ use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
     components::{AskFirst, Badge, Button, Form, Icon, Identity, LinkButton, Look, Shape},
-    web::{Answer, Page, Redirect, Visit, link, submit},
+    web::{Answer, Page, PageRequest, Redirect, link, submit},
 };
 
 /// A cookie that outlasts an admin's acting as someone, so that they can be told why it has ended.
 pub const ACTING_AS: &str = "portico_acting";
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let rd = visit.return_url();
-    let accounts = visit.auth().accounts_on(visit.browser()).await?;
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let rd = request.return_url();
+    let accounts = request.auth().accounts_on(request.browser()).await?;
     if accounts.is_empty() {
         return Err(Redirect::via("/login", &rd).into());
     }
-    let current = visit.auth().signed_in(visit.browser()).await?.as_ref().map(SignedIn::session_id);
+    let current =
+        request.auth().signed_in(request.browser()).await?.as_ref().map(SignedIn::session_id);
     let anyone_signed_in = accounts.iter().any(|account| account.live.is_some());
-    let add = visit.link_via("/login");
-    Ok(visit.card(None, "Choose an account", move || {
+    let add = request.link_via("/login");
+    Ok(request.card(None, "Choose an account", move || {
         let row = |ListedAccount { id, username, live, impersonator }: ListedAccount| match live {
             Some((session, account)) => {
                 signed_in_row(session, account, current == Some(session), impersonator.is_some())
@@ -100,19 +101,19 @@ fn signed_out_row(id: String, username: String, sign_in_form: String) -> impl In
     }
 }
 
-pub async fn after_signing_out(visit: &Visit) -> Answer<Redirect> {
-    let accounts = visit.auth().accounts_on(visit.browser()).await?;
+pub async fn after_signing_out(request: &PageRequest) -> Answer<Redirect> {
+    let accounts = request.auth().accounts_on(request.browser()).await?;
     let next =
         if accounts.iter().any(|account| account.live.is_some()) { "/accounts" } else { "/login" };
-    Ok(Redirect::via(next, &visit.return_url()).done("You have signed out."))
+    Ok(Redirect::via(next, &request.return_url()).done("You have signed out."))
 }
 
 #[server(prefix = "/forms", endpoint = "switch-account")]
 pub async fn switch_account(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
+    submit(|request| async move {
         let target = target.parse().map_err(|_| Error::NotOnThisBrowser)?;
-        let me = visit.auth().switch(visit.browser(), target).await?;
-        Ok(Redirect::to(visit.return_url().as_str())
+        let me = request.auth().switch(request.browser(), target).await?;
+        Ok(Redirect::to(request.return_url().as_str())
             .done(format!("You are now using {}.", me.account().username)))
     })
     .await
@@ -120,19 +121,19 @@ pub async fn switch_account(target: String) -> Result<(), ServerFnError> {
 
 #[server(prefix = "/forms", endpoint = "sign-out")]
 pub async fn sign_out(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
+    submit(|request| async move {
         let target = target.parse().map_err(|_| Error::NotOnThisBrowser)?;
-        visit.auth().sign_out(visit.browser(), target).await?;
-        after_signing_out(&visit).await
+        request.auth().sign_out(request.browser(), target).await?;
+        after_signing_out(&request).await
     })
     .await
 }
 
 #[server(prefix = "/forms", endpoint = "sign-out-all")]
 async fn sign_out_all() -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        visit.auth().sign_out_all(visit.browser()).await?;
-        Ok(Redirect::via("/login", &visit.return_url())
+    submit(|request| async move {
+        request.auth().sign_out_all(request.browser()).await?;
+        Ok(Redirect::via("/login", &request.return_url())
             .done("You have signed out of all accounts."))
     })
     .await
@@ -140,10 +141,10 @@ async fn sign_out_all() -> Result<(), ServerFnError> {
 
 #[server(prefix = "/forms", endpoint = "remove-account")]
 async fn remove_account(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
+    submit(|request| async move {
         let target = target.parse().map_err(|_| Error::NotOnThisBrowser)?;
-        visit.auth().unlist(visit.browser(), target).await?;
-        Ok(Redirect::via("/accounts", &visit.return_url())
+        request.auth().unlist(request.browser(), target).await?;
+        Ok(Redirect::via("/accounts", &request.return_url())
             .done("That account is no longer listed on this browser."))
     })
     .await
@@ -151,10 +152,10 @@ async fn remove_account(target: String) -> Result<(), ServerFnError> {
 
 #[server(prefix = "/forms", endpoint = "stop-impersonating")]
 pub async fn stop_impersonating(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
+    submit(|request| async move {
         let target = target.parse().map_err(|_| Error::NoSuchSession)?;
-        let me = visit.auth().stop_impersonating(visit.browser(), target).await?;
-        visit.take_note::<String>(ACTING_AS);
+        let me = request.auth().stop_impersonating(request.browser(), target).await?;
+        request.take_note::<String>(ACTING_AS);
         Ok(Redirect::to("/admin/users").done(format!("You are {} again.", me.account().username)))
     })
     .await

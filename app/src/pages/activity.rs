@@ -5,22 +5,22 @@ use leptos::prelude::*;
 
 use crate::{
     components::{Empty, Items, LinkButton, Look, PageHeader, Row, Shape, ago, rows},
-    web::{Answer, Page, Visit},
+    web::{Answer, Page, PageRequest},
 };
 
 const PAGE: usize = 50;
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
     let mut entries =
-        visit.auth().activity(&me, visit.param("before").parse().ok(), PAGE as u64 + 1).await?;
+        request.auth().activity(&me, request.param("before").parse().ok(), PAGE as u64 + 1).await?;
     let has_more = entries.len() > PAGE;
     entries.truncate(PAGE);
     let older = entries
         .last()
         .filter(|_| has_more)
         .map(|last| format!("/account/activity?before={}", last.id));
-    let now = visit.auth().now();
+    let now = request.auth().now();
     let body = move || {
         let list = rows(entries, |entry| row(entry, now));
         view! {
@@ -31,7 +31,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
             {older.map(|href| view! { <div class="actions"><LinkButton href=href look=Look::Small>"Older"</LinkButton></div> })}
         }
     };
-    visit.account_page(&me, "Activity", body).await
+    request.account_page(&me, "Activity", body).await
 }
 
 fn row(entry: AuditEntry, now: Timestamp) -> impl IntoView {

@@ -10,11 +10,11 @@ use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
     components::{Button, Form, Icon, Look, Shape},
-    web::{Answer, Detour, Page, Problem, Redirect, Visit, link, submit},
+    web::{Answer, EarlyResponse, ErrorPage, Page, PageRequest, Redirect, link, submit},
 };
 
-fn follow(request: &Authorization, me: Option<&SignedIn>, next: Next) -> Detour {
-    let by_way_of = |page: &str| link(page, &[("rd", &request.path())]);
+fn follow(asked: &Authorization, me: Option<&SignedIn>, next: Next) -> EarlyResponse {
+    let by_way_of = |page: &str| link(page, &[("rd", &asked.path())]);
     let location = match next {
         Next::Back(url) => url,
         Next::SignIn { then, username } => {
@@ -25,23 +25,24 @@ fn follow(request: &Authorization, me: Option<&SignedIn>, next: Next) -> Detour 
         Next::Consent(_) => by_way_of("/consent"),
         Next::NoAccess(denial) => {
             return me.map_or(denial.into(), |me| {
-                Problem::no_access(me.account(), &request.app, &request.path(), denial).into()
+                ErrorPage::no_access(me.account(), &asked.app, &asked.path(), denial).into()
             });
         }
     };
     Redirect::to(location).into()
 }
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let request = visit.auth().authorization(Params::parse(visit.query().as_bytes())).await?;
-    let me = visit.auth().signed_in(visit.browser()).await?;
-    Err(follow(&request, me.as_ref(), visit.auth().authorize(&request, me.as_ref(), false).await?))
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let asked = request.auth().authorization(Params::parse(request.query().as_bytes())).await?;
+    let me = request.auth().signed_in(request.browser()).await?;
+    Err(follow(&asked, me.as_ref(), request.auth().authorize(&asked, me.as_ref(), false).await?))
 }
 
-async fn carried_request(visit: &Visit) -> Answer<(SignedIn, Authorization)> {
-    let me = visit.signed_in().await?;
-    let params = Params::of_url(visit.return_url().as_str(), paths::AUTHORIZE).unwrap_or_default();
-    Ok((me, visit.auth().authorization(params).await?))
+async fn carried_request(request: &PageRequest) -> Answer<(SignedIn, Authorization)> {
+    let me = request.signed_in().await?;
+    let params =
+        Params::of_url(request.return_url().as_str(), paths::AUTHORIZE).unwrap_or_default();
+    Ok((me, request.auth().authorization(params).await?))
 }
 
 /// What an app would be given, in words.
@@ -61,17 +62,17 @@ pub fn wishes(app: &App, scopes: &Scopes) -> impl IntoView + use<> {
     view! { <ul class="wishes" aria-label="What it may do">{lines.into_iter().map(|line| view! { <li><Icon shape=Shape::Check />{line}</li> }).collect_view()}</ul> }
 }
 
-pub async fn show_consent(visit: Visit) -> Answer<Page> {
-    let (me, request) = carried_request(&visit).await?;
-    let scopes = match visit.auth().authorize(&request, Some(&me), false).await? {
+pub async fn show_consent(request: PageRequest) -> Answer<Page> {
+    let (me, asked) = carried_request(&request).await?;
+    let scopes = match request.auth().authorize(&asked, Some(&me), false).await? {
         Next::Consent(scopes) => scopes,
-        next => return Err(follow(&request, Some(&me), next)),
+        next => return Err(follow(&asked, Some(&me), next)),
     };
-    let (username, other) = (me.account().username.clone(), visit.link_via("/accounts"));
-    Ok(visit.card(Some(&me), "Allow access?", move || {
+    let (username, other) = (me.account().username.clone(), request.link_via("/accounts"));
+    Ok(request.card(Some(&me), "Allow access?", move || {
         view! {
-            <p class="lead"><strong><bdi>{request.app.label().to_owned()}</bdi></strong>" asks to use your account "<strong><bdi>{username}</bdi></strong>"."</p>
-            {wishes(&request.app, &scopes)}
+            <p class="lead"><strong><bdi>{asked.app.label().to_owned()}</bdi></strong>" asks to use your account "<strong><bdi>{username}</bdi></strong>"."</p>
+            {wishes(&asked.app, &scopes)}
             <div class="pair">
                 <Form action=RefuseConsent::PATH><Button>"Deny"</Button></Form>
                 <Form action=GiveConsent::PATH><Button look=Look::Primary>"Allow"</Button></Form>
@@ -83,15 +84,15 @@ pub async fn show_consent(visit: Visit) -> Answer<Page> {
 
 #[server(prefix = "/forms", endpoint = "give-consent")]
 async fn give_consent() -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let (me, request) = carried_request(&visit).await?;
-        Err(follow(&request, Some(&me), visit.auth().authorize(&request, Some(&me), true).await?))
+    submit(|request| async move {
+        let (me, asked) = carried_request(&request).await?;
+        Err(follow(&asked, Some(&me), request.auth().authorize(&asked, Some(&me), true).await?))
     })
     .await
 }
 
 #[server(prefix = "/forms", endpoint = "refuse-consent")]
 async fn refuse_consent() -> Result<(), ServerFnError> {
-    submit(|visit| async move { Ok(Redirect::to(carried_request(&visit).await?.1.declined())) })
+    submit(|request| async move { Ok(Redirect::to(carried_request(&request).await?.1.declined())) })
         .await
 }

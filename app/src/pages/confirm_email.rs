@@ -6,27 +6,28 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::{login::after_proof, password::AccountHint};
 use crate::{
     components::{Button, Field, Form, Kind, Look},
-    web::{Answer, Detour, Page, Problem, Redirect, Tone, Visit, submit},
+    web::{Answer, EarlyResponse, ErrorPage, Page, PageRequest, Redirect, Tone, submit},
 };
 
-fn explain(error: Error) -> Detour {
+fn explain(error: Error) -> EarlyResponse {
     let text = "That link has expired or was already used. If the address is not confirmed yet, sign in to get a new one.";
-    Problem::if_dead_link(text, "Go to your addresses", "/account/emails")(error)
+    ErrorPage::if_dead_link(text, "Go to your addresses", "/account/emails")(error)
 }
 
-pub async fn show(visit: Visit) -> Answer<Page> {
+pub async fn show(request: PageRequest) -> Answer<Page> {
     let Confirmation { user, username, address, by_password } =
-        visit.auth().check_confirmation_link(visit.param("token")).await.map_err(explain)?;
-    let owner = visit.auth().signed_in(visit.browser()).await?.filter(|me| me.account().id == user);
+        request.auth().check_confirmation_link(request.param("token")).await.map_err(explain)?;
+    let owner =
+        request.auth().signed_in(request.browser()).await?.filter(|me| me.account().id == user);
     let is_owner = owner.is_some();
     if !is_owner && !by_password {
-        return Err(visit
+        return Err(request
             .by_way_of("/login")
             .filling("username", &username)
             .saying(Tone::Warning, "Sign in to confirm your address.")
             .into());
     }
-    Ok(visit.card(owner.as_ref(), "Confirm your address", move || {
+    Ok(request.card(owner.as_ref(), "Confirm your address", move || {
         let name = username.clone();
         let form = match is_owner {
             true => view! { <Form action=ConfirmAddress::PATH><Button look=Look::Primary>"Confirm"</Button></Form> }.into_any(),
@@ -48,9 +49,9 @@ pub async fn show(visit: Visit) -> Answer<Page> {
 
 #[server(prefix = "/forms", endpoint = "confirm-address")]
 async fn confirm_address(token: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        visit.auth().confirm_address(&me, &token).await.map_err(explain)?;
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        request.auth().confirm_address(&me, &token).await.map_err(explain)?;
         Ok(Redirect::to("/account/emails").done("Your address is confirmed."))
     })
     .await
@@ -58,14 +59,14 @@ async fn confirm_address(token: String) -> Result<(), ServerFnError> {
 
 #[server(prefix = "/forms", endpoint = "confirm-address-and-sign-in")]
 async fn confirm_address_and_sign_in(token: String, password: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        match visit
+    submit(|request| async move {
+        match request
             .auth()
-            .confirm_address_and_sign_in(visit.browser(), &token, &password.into())
+            .confirm_address_and_sign_in(request.browser(), &token, &password.into())
             .await
         {
             Err(Error::DeadLink) => Err(explain(Error::DeadLink)),
-            outcome => Ok(after_proof(&visit, outcome)?.done("Your address is confirmed.")),
+            outcome => Ok(after_proof(&request, outcome)?.done("Your address is confirmed.")),
         }
     })
     .await

@@ -10,13 +10,13 @@ use crate::{
     components::{
         AskFirst, Button, Empty, Form, Items, List, Look, PageHeader, Row, Shape, ago, rows,
     },
-    web::{Answer, Page, Redirect, Visit, submit},
+    web::{Answer, Page, PageRequest, Redirect, submit},
 };
 
 const HERE: &str = "/account/connections";
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let (me, auth) = (visit.signed_in().await?, visit.auth());
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let (me, auth) = (request.signed_in().await?, request.auth());
     let (identities, apps, now) =
         (auth.identities(&me).await?, auth.authorised_apps(&me).await?, auth.now());
     let providers = auth.settings().providers.clone();
@@ -41,7 +41,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
             </Items>
         }
     };
-    Ok(visit.account_page(&me, "Connections", body).await?.leading_elsewhere())
+    Ok(request.account_page(&me, "Connections", body).await?.leading_elsewhere())
 }
 
 fn provider_row(
@@ -91,8 +91,8 @@ fn app_row(Authorised { app, scopes, used_at }: Authorised, now: Timestamp) -> i
 
 #[server(prefix = "/forms", endpoint = "link-provider")]
 async fn link_provider(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        Ok(super::provider::leave(&visit, &target, Purpose::Link(&visit.signed_in().await?))
+    submit(|request| async move {
+        Ok(super::provider::leave(&request, &target, Purpose::Link(&request.signed_in().await?))
             .await?)
     })
     .await
@@ -100,8 +100,8 @@ async fn link_provider(target: String) -> Result<(), ServerFnError> {
 
 #[server(prefix = "/forms", endpoint = "unlink-provider")]
 async fn unlink_provider(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        visit.auth().unlink_provider(&visit.signed_in().await?, &target).await?;
+    submit(|request| async move {
+        request.auth().unlink_provider(&request.signed_in().await?, &target).await?;
         Ok(Redirect::to(HERE).done("That provider is unlinked."))
     })
     .await
@@ -109,9 +109,9 @@ async fn unlink_provider(target: String) -> Result<(), ServerFnError> {
 
 #[server(prefix = "/forms", endpoint = "revoke-authorisation")]
 async fn revoke_authorisation(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        visit
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        request
             .auth()
             .revoke_authorisation(&me, target.parse().map_err(|_| Error::NotAuthorised)?)
             .await?;

@@ -2,17 +2,17 @@
 
 use axum::http::StatusCode;
 
-use crate::web::{Answer, Page, Problem, Redirect, Visit};
+use crate::web::{Answer, ErrorPage, Page, PageRequest, Redirect};
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    if visit.sent_our_cookies() {
-        return Err(Redirect::to(visit.auth().portal_url(visit.param("rd")).as_str()).into());
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    if request.sent_our_cookies() {
+        return Err(Redirect::to(request.auth().portal_url(request.param("rd")).as_str()).into());
     }
-    let portal = &visit.auth().settings().public_url;
+    let portal = &request.auth().settings().public_url;
     let text = format!(
         "This portal needs a cookie to keep you signed in, and your browser did not send it back. \
          Allow cookies for this site, and open the portal at {portal} (its public_url setting)."
     );
-    let problem = Problem::new(StatusCode::BAD_REQUEST, "Your browser dropped our cookie", text);
+    let problem = ErrorPage::new(StatusCode::BAD_REQUEST, "Your browser dropped our cookie", text);
     Err(problem.offering("Try again", format!("{portal}/login")).into())
 }

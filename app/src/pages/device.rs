@@ -9,23 +9,23 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::authorize::wishes;
 use crate::{
     components::{Button, Field, Form, Kind, Look, Notice},
-    web::{Answer, Page, Redirect, Tone, Visit, link, submit},
+    web::{Answer, Page, PageRequest, Redirect, Tone, link, submit},
 };
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    let request = match visit.param("user_code") {
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    let asked = match request.param("user_code") {
         "" => None,
-        typed => match visit.auth().device_request(&me, typed).await {
+        typed => match request.auth().device_request(&me, typed).await {
             Err(error @ Error::NoSuchDeviceCode) => {
                 return Err(Redirect::to(DEVICE_PAGE).saying(Tone::Error, error).into());
             }
-            request => Some(request?),
+            asked => Some(asked?),
         },
     };
     let username = me.account().username.clone();
-    Ok(visit.card(Some(&me), "Connect a device", move || match request {
-        Some(request) => question(request, username).into_any(),
+    Ok(request.card(Some(&me), "Connect a device", move || match asked {
+        Some(asked) => question(asked, username).into_any(),
         None => view! {
             <p class="lead">"Enter the code that your device shows."</p>
             <Form action=EnterDeviceCode::PATH>
@@ -55,8 +55,8 @@ fn question(
 
 #[server(prefix = "/forms", endpoint = "enter-device-code")]
 async fn enter_device_code(user_code: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        visit.signed_in().await?;
+    submit(|request| async move {
+        request.signed_in().await?;
         Ok(Redirect::to(link(DEVICE_PAGE, &[("user_code", &format!("{user_code:.32}"))])))
     })
     .await
@@ -64,8 +64,8 @@ async fn enter_device_code(user_code: String) -> Result<(), ServerFnError> {
 
 #[server(prefix = "/forms", endpoint = "allow-device")]
 async fn allow_device(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        visit.auth().answer_device(&visit.signed_in().await?, &target, true).await?;
+    submit(|request| async move {
+        request.auth().answer_device(&request.signed_in().await?, &target, true).await?;
         Ok(Redirect::to("/account/connections")
             .done("Your device is connected. You can go back to it."))
     })
@@ -74,8 +74,8 @@ async fn allow_device(target: String) -> Result<(), ServerFnError> {
 
 #[server(prefix = "/forms", endpoint = "deny-device")]
 async fn deny_device(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        visit.auth().answer_device(&visit.signed_in().await?, &target, false).await?;
+    submit(|request| async move {
+        request.auth().answer_device(&request.signed_in().await?, &target, false).await?;
         Ok(Redirect::to("/").done("That device was refused."))
     })
     .await

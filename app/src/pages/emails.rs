@@ -8,14 +8,14 @@ use crate::{
         AskFirst, Button, Card, Checkbox, Empty, Field, Form, Items, Kind, LinkButton, Look,
         PageHeader, Row, Shape, SubmitOrCancel, ago, rows,
     },
-    web::{Answer, Page, Redirect, Visit, submit},
+    web::{Answer, Page, PageRequest, Redirect, submit},
 };
 
 const AS_PRIMARY: &str = "tick-primary";
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    let (emails, now) = (me.account().emails.clone(), visit.auth().now());
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    let (emails, now) = (me.account().emails.clone(), request.auth().now());
     let body = move || {
         let list = rows(emails, |email| row(email, now));
         view! {
@@ -27,7 +27,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
             </Items>
         }
     };
-    visit.account_page(&me, "Email", body).await
+    request.account_page(&me, "Email", body).await
 }
 
 fn row(
@@ -72,9 +72,9 @@ fn row(
     }
 }
 
-pub async fn show_new(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    visit.auth().require_confirmation(&me).await?;
+pub async fn show_new(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    request.auth().require_reauthentication(&me).await?;
     let has_primary = me.account().email().is_some();
     let body = move || {
         view! {
@@ -88,14 +88,17 @@ pub async fn show_new(visit: Visit) -> Answer<Page> {
             </Card>
         }
     };
-    visit.account_page(&me, "Add an address", body).await
+    request.account_page(&me, "Add an address", body).await
 }
 
 #[server(prefix = "/forms", endpoint = "add-address")]
 async fn add_address(email: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        visit.auth().add_address(&me, &email.parse()?, !visit.param(AS_PRIMARY).is_empty()).await?;
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        request
+            .auth()
+            .add_address(&me, &email.parse()?, !request.param(AS_PRIMARY).is_empty())
+            .await?;
         Ok(Redirect::to("/account/emails")
             .done("A mail is on its way. Open its link to confirm the address."))
     })
@@ -104,8 +107,8 @@ async fn add_address(email: String) -> Result<(), ServerFnError> {
 
 #[server(prefix = "/forms", endpoint = "resend-confirmation")]
 async fn resend_confirmation(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        visit.auth().resend_confirmation(&visit.signed_in().await?, &target).await?;
+    submit(|request| async move {
+        request.auth().resend_confirmation(&request.signed_in().await?, &target).await?;
         Ok(Redirect::to("/account/emails").done("Another mail is on its way."))
     })
     .await
@@ -113,8 +116,8 @@ async fn resend_confirmation(target: String) -> Result<(), ServerFnError> {
 
 #[server(prefix = "/forms", endpoint = "make-address-primary")]
 async fn make_address_primary(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        visit.auth().make_address_primary(&visit.signed_in().await?, &target).await?;
+    submit(|request| async move {
+        request.auth().make_address_primary(&request.signed_in().await?, &target).await?;
         Ok(Redirect::to("/account/emails").done("Your primary address is changed."))
     })
     .await
@@ -122,8 +125,8 @@ async fn make_address_primary(target: String) -> Result<(), ServerFnError> {
 
 #[server(prefix = "/forms", endpoint = "remove-address")]
 async fn remove_address(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        visit.auth().remove_address(&visit.signed_in().await?, &target).await?;
+    submit(|request| async move {
+        request.auth().remove_address(&request.signed_in().await?, &target).await?;
         Ok(Redirect::to("/account/emails").done("That address is removed."))
     })
     .await

@@ -11,12 +11,12 @@ use crate::{
         Button, Card, Field, Form, Kind, LinkButton, Look, PageHeader, QrCode, SubmitOrCancel,
     },
     islands::CopyButton,
-    web::{Answer, Page, Redirect, Visit, submit},
+    web::{Answer, Page, PageRequest, Redirect, submit},
 };
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    let enrolment = visit.auth().enrolment(&me).await?;
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    let enrolment = request.auth().enrolment(&me).await?;
 
     let body = move || {
         view! {
@@ -30,12 +30,12 @@ pub async fn show(visit: Visit) -> Answer<Page> {
             </Card>
         }
     };
-    visit.account_page(&me, "Set up two-factor", body).await
+    request.account_page(&me, "Set up two-factor", body).await
 }
 
-pub async fn show_at_sign_in(visit: Visit) -> Answer<Page> {
-    let enrolment = visit.auth().enrolment_due(visit.browser()).await?;
-    Ok(visit.card(None, "Set up two-factor", move || {
+pub async fn show_at_sign_in(request: PageRequest) -> Answer<Page> {
+    let enrolment = request.auth().enrolment_due(request.browser()).await?;
+    Ok(request.card(None, "Set up two-factor", move || {
         view! {
             <p class="lead">"Your account needs a second factor. Scan this with any authenticator app."</p>
             {key_to_scan(&enrolment)}
@@ -74,33 +74,33 @@ fn in_fours(secret: &str) -> impl IntoView + use<> {
 
 #[server(prefix = "/forms", endpoint = "start-enrolment")]
 pub async fn start_enrolment() -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        visit.auth().start_enrolment(&me).await?;
-        Ok(Redirect::via("/account/2fa/setup", &visit.return_url()))
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        request.auth().start_enrolment(&me).await?;
+        Ok(Redirect::via("/account/2fa/setup", &request.return_url()))
     })
     .await
 }
 
 #[server(prefix = "/forms", endpoint = "finish-enrolment")]
 async fn finish_enrolment(code: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        let codes = visit.auth().finish_enrolment(&me, &code.as_str().into()).await?;
-        Ok(show_recovery_codes(&visit, &me, &codes).done("Two-factor authentication is on."))
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        let codes = request.auth().finish_enrolment(&me, &code.as_str().into()).await?;
+        Ok(show_recovery_codes(&request, &me, &codes).done("Two-factor authentication is on."))
     })
     .await
 }
 
 #[server(prefix = "/forms", endpoint = "enrol-at-sign-in")]
 async fn enrol_at_sign_in(code: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        match visit.auth().enrol_at_sign_in(visit.browser(), &code.as_str().into()).await {
+    submit(|request| async move {
+        match request.auth().enrol_at_sign_in(request.browser(), &code.as_str().into()).await {
             Ok((Outcome::SignedIn(me), codes)) => {
-                Ok(show_recovery_codes(&visit, &me, &codes)
+                Ok(show_recovery_codes(&request, &me, &codes)
                     .done("Two-factor authentication is on."))
             }
-            other => after_proof(&visit, other.map(|(outcome, _)| outcome)),
+            other => after_proof(&request, other.map(|(outcome, _)| outcome)),
         }
     })
     .await

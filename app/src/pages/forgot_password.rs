@@ -5,12 +5,12 @@ use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
     components::{Button, Field, Form, Kind, Look},
-    web::{Answer, Page, Redirect, Visit, submit},
+    web::{Answer, Page, PageRequest, Redirect, submit},
 };
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let login = visit.link_via("/login");
-    Ok(visit.card(None, "Forgot your password?", move || {
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let login = request.link_via("/login");
+    Ok(request.card(None, "Forgot your password?", move || {
         view! {
             <p class="lead">"We will email you a link to choose a new one."</p>
             <Form action=RequestReset::PATH>
@@ -24,10 +24,10 @@ pub async fn show(visit: Visit) -> Answer<Page> {
 
 #[server(prefix = "/forms", endpoint = "request-reset")]
 async fn request_reset(username: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        visit.auth().request_reset(visit.browser().client(), &username).await?;
-        let cooldown = clock::in_words(visit.auth().settings().reset.cooldown);
-        Ok(Redirect::via("/forgot-password", &visit.return_url()).done(format!(
+    submit(|request| async move {
+        request.auth().request_reset(request.browser().caller(), &username).await?;
+        let cooldown = clock::in_words(request.auth().settings().reset.cooldown);
+        Ok(Redirect::via("/forgot-password", &request.return_url()).done(format!(
             "If that account exists and has an email address, a link is on its way. \
              If none arrives, look in your spam folder, or ask again in {cooldown}."
         )))

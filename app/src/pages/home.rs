@@ -5,12 +5,12 @@ use leptos::prelude::*;
 
 use crate::{
     components::{Empty, Identity, PageHeader, Shape},
-    web::{Answer, Page, Visit},
+    web::{Answer, Page, PageRequest},
 };
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    let apps = visit.auth().apps_for(&me).await?;
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    let apps = request.auth().apps_for(&me).await?;
     let how_to_fill = match me.account().is_admin() {
         true => "Add the first one in the console, under “Apps”.",
         false => "Apps appear here when an administrator gives you access to them.",
@@ -25,7 +25,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
             {apps}
         }
     };
-    visit.account_page(&me, "Your apps", body).await
+    request.account_page(&me, "Your apps", body).await
 }
 
 fn tile(app: App) -> impl IntoView {

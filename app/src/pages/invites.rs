@@ -17,28 +17,31 @@ use crate::{
         AskFirst, Card, Checkbox, Empty, Field, Form, Group, Items, Kind, LinkButton, Look,
         PageHeader, Radios, Row, SecretToCopy, Shape, SubmitOrCancel, rows,
     },
-    web::{Answer, Page, Redirect, Visit, submit},
+    web::{Answer, Page, PageRequest, Redirect, submit},
 };
 
 const HERE: &str = "/account/invites";
 const ROLE: &str = "tick-role-";
 const APP: &str = "tick-app-";
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    let invites = visit.auth().invites(&me).await?;
-    visit.account_page(&me, "Invites", list(&visit, &me, invites, HERE, RevokeInvite::PATH)).await
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    let invites = request.auth().invites(&me).await?;
+    request
+        .account_page(&me, "Invites", list(&request, &me, invites, HERE, RevokeInvite::PATH))
+        .await
 }
 
 /// The content of the page at `here`.
 pub fn list(
-    visit: &Visit,
+    request: &PageRequest,
     me: &SignedIn,
     invites: Vec<Invite>,
     here: &'static str,
     revoke: &'static str,
 ) -> impl FnOnce() -> AnyView + Send + use<> {
-    let (link, now) = (visit.shown_once(me).and_then(|mut links| links.pop()), visit.auth().now());
+    let (link, now) =
+        (request.shown_once(me).and_then(|mut links| links.pop()), request.auth().now());
     move || {
         let list = rows(invites, |invite| row(invite, revoke, now));
         view! {
@@ -78,22 +81,24 @@ fn row(invite: Invite, revoke: &'static str, now: Timestamp) -> impl IntoView {
     }
 }
 
-pub async fn show_new(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    visit.auth().require_inviter(me.account())?;
-    visit.auth().require_confirmation(&me).await?;
-    visit.account_page(&me, "New invite", form(&visit, &me, HERE, MakeInvite::PATH).await?).await
+pub async fn show_new(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    request.auth().require_inviter(me.account())?;
+    request.auth().require_reauthentication(&me).await?;
+    request
+        .account_page(&me, "New invite", form(&request, &me, HERE, MakeInvite::PATH).await?)
+        .await
 }
 
 /// `list` is the page that it is reached from.
 pub async fn form(
-    visit: &Visit,
+    request: &PageRequest,
     me: &SignedIn,
     list: &'static str,
     action: &'static str,
 ) -> Answer<impl FnOnce() -> AnyView + Send + use<>> {
     let (auth, is_admin, roles) =
-        (visit.auth(), me.account().is_admin(), me.account().roles.clone());
+        (request.auth(), me.account().is_admin(), me.account().roles.clone());
     let without_roles = match auth.may_give_usual_role(me.account()) {
         true => "With none chosen, it gets the role “user”.",
         false => "Choose at least one.",
@@ -103,8 +108,9 @@ pub async fn form(
         (settings.invites.expires_after, settings.registration.kind.clone());
     let lives = BTreeSet::from([DAY, 7 * DAY, 30 * DAY, usual_life]);
     let lives: Vec<_> = lives.into_iter().map(|life| (life.as_secs(), in_words(life))).collect();
-    let kinds = [PERSON].into_iter().chain(settings.kinds.others.keys().map(String::as_str));
-    let kinds = kinds.filter(|kind| settings.kinds.policy(kind).can_register());
+    let kinds =
+        [PERSON].into_iter().chain(settings.account_types.others.keys().map(String::as_str));
+    let kinds = kinds.filter(|kind| settings.account_types.policy(kind).can_register());
     let kinds: Vec<_> = kinds.map(|kind| (kind.to_owned(), kind.to_owned())).collect();
     Ok(move || {
         let role = |role: String| view! { <Checkbox name=format!("{ROLE}{role}") label=role /> };
@@ -128,19 +134,21 @@ pub async fn form(
     })
 }
 
-pub fn typed(visit: &Visit) -> auth::Result<NewInvite> {
-    let typed = visit.param("roles").split(',').filter(|role| !role.trim().is_empty());
+pub fn typed(request: &PageRequest) -> auth::Result<NewInvite> {
+    let typed = request.param("roles").split(',').filter(|role| !role.trim().is_empty());
     Ok(NewInvite {
-        email: optional_address(visit.param("email"))?,
-        roles: visit
+        email: optional_address(request.param("email"))?,
+        roles: request
             .params_under(ROLE)
             .map(|(role, _)| role)
             .chain(typed)
             .map(str::parse)
             .collect::<Result<_, _>>()?,
-        apps: visit.params_under(APP).map(|(app, _)| app.into()).collect(),
-        kind: Some(visit.param("kind").to_owned()).filter(|kind| !kind.is_empty()),
-        life: Some(Duration::from_secs(visit.param("life").parse().map_err(|_| BadInvite::Life)?)),
+        apps: request.params_under(APP).map(|(app, _)| app.into()).collect(),
+        kind: Some(request.param("kind").to_owned()).filter(|kind| !kind.is_empty()),
+        life: Some(Duration::from_secs(
+            request.param("life").parse().map_err(|_| BadInvite::Life)?,
+        )),
     })
 }
 
@@ -156,18 +164,18 @@ pub fn made(me: &SignedIn, list: &str, link: Option<SecretString>) -> Redirect {
 
 #[server(prefix = "/forms", endpoint = "make-invite")]
 async fn make_invite() -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        Ok(made(&me, HERE, visit.auth().invite(&me, &typed(&visit)?).await?.1))
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        Ok(made(&me, HERE, request.auth().invite(&me, &typed(&request)?).await?.1))
     })
     .await
 }
 
 #[server(prefix = "/forms", endpoint = "revoke-invite")]
 async fn revoke_invite(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        visit.auth().revoke_invite(&me, target.parse().map_err(|_| Error::NoSuchInvite)?).await?;
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        request.auth().revoke_invite(&me, target.parse().map_err(|_| Error::NoSuchInvite)?).await?;
         Ok(Redirect::to(HERE).done("That invite is revoked."))
     })
     .await

@@ -3,7 +3,7 @@
 
 use auth::{
     Error, SignedIn,
-    base::Refusal,
+    base::SignInError,
     flows::{registration::Mode, sign_in::Outcome},
     protocols::forward_auth::State,
     sessions::{EndReason, Step},
@@ -14,23 +14,27 @@ use secrecy::ExposeSecret;
 use super::accounts::ACTING_AS;
 use crate::{
     components::{Button, Field, Form, Kind, LinkButton, Look, Notice, PasskeyButton},
-    web::{Answer, Detour, Page, PageContext, Problem, Redirect, Tone, Visit, submit},
+    web::{
+        Answer, EarlyResponse, ErrorPage, Page, PageContext, PageRequest, Redirect, Tone, submit,
+    },
 };
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    if let Some(state) = visit.handshake()
-        && let Some(me) = visit.auth().signed_in(visit.browser()).await?
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    if let Some(state) = request.handshake()
+        && let Some(me) = request.auth().signed_in(request.browser()).await?
     {
-        return Err(back_to_app(&visit, &me, &state).await);
+        return Err(back_to_app(&request, &me, &state).await);
     }
-    let (app, providers) =
-        (visit.auth().app_behind(&visit.return_url()).await?, super::provider::buttons(&visit));
-    let accounts = visit.auth().accounts_on(visit.browser()).await?;
+    let (app, providers) = (
+        request.auth().app_behind(&request.return_url()).await?,
+        super::provider::buttons(&request),
+    );
+    let accounts = request.auth().accounts_on(request.browser()).await?;
     let is_stranded = accounts.iter().any(|account| account.live.is_some())
-        && visit.auth().expiry_on(visit.browser()).await?.is_none();
-    if is_stranded && let Some(name) = visit.take_note::<String>(ACTING_AS) {
+        && request.auth().expiry_on(request.browser()).await?.is_none();
+    if is_stranded && let Some(name) = request.take_note::<String>(ACTING_AS) {
         let text = format!("You are no longer acting as {name}. Choose an account to go on.");
-        return Err(Redirect::via("/accounts", &visit.return_url())
+        return Err(Redirect::via("/accounts", &request.return_url())
             .saying(Tone::Warning, text)
             .into());
     }
@@ -38,16 +42,16 @@ pub async fn show(visit: Visit) -> Answer<Page> {
         true => Some("Use an account that is already signed in"),
         false => (!accounts.is_empty()).then_some("Choose an account that you used here before"),
     };
-    let username = visit.param("username").to_owned();
-    let (forgot, chooser) = (visit.link_via("/forgot-password"), visit.link_via("/accounts"));
-    let passkeys = visit.auth().offers_passkeys();
-    let by_link = visit.auth().offers_sign_in_links().then(|| visit.link_via("/login/link"));
-    let register = (visit.auth().settings().registration.mode == Mode::Open)
-        .then(|| visit.link_on("/register"));
+    let username = request.param("username").to_owned();
+    let (forgot, chooser) = (request.link_via("/forgot-password"), request.link_via("/accounts"));
+    let passkeys = request.auth().offers_passkeys();
+    let by_link = request.auth().offers_sign_in_links().then(|| request.link_via("/login/link"));
+    let register = (request.auth().settings().registration.mode == Mode::Open)
+        .then(|| request.link_on("/register"));
     // Someone whom an app sent here has not been told yet.
     let moved =
-        visit.auth().why_signed_out(visit.browser()).await? == Some(EndReason::AddressChanged);
-    Ok(visit.card(None, "Sign in", move || {
+        request.auth().why_signed_out(request.browser()).await? == Some(EndReason::AddressChanged);
+    Ok(request.card(None, "Sign in", move || {
         let moved = moved && PageContext::current().flash.notice.is_none();
         let named = !username.is_empty();
         let target = app.map_or("your apps".into_any(), |app| {
@@ -72,12 +76,12 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     }))
 }
 
-async fn back_to_app(visit: &Visit, me: &SignedIn, state: &State) -> Detour {
-    let target = visit.return_url();
-    match (visit.auth().callback_url(me, &target, state).await, target.app()) {
+async fn back_to_app(request: &PageRequest, me: &SignedIn, state: &State) -> EarlyResponse {
+    let target = request.return_url();
+    match (request.auth().callback_url(me, &target, state).await, target.app()) {
         (Ok(callback), _) => Redirect::to(callback.expose_secret()).into(),
         (Err(Error::Denied(denial)), Some(app)) => {
-            Problem::no_access(me.account(), app, target.as_str(), denial).into()
+            ErrorPage::no_access(me.account(), app, target.as_str(), denial).into()
         }
         (Err(error), _) => error.into(),
     }
@@ -85,55 +89,55 @@ async fn back_to_app(visit: &Visit, me: &SignedIn, state: &State) -> Detour {
 
 #[server(prefix = "/forms", endpoint = "sign-in")]
 async fn sign_in(username: String, password: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let outcome = visit.auth().sign_in(visit.browser(), &username, &password.into()).await;
-        after_proof(&visit, outcome)
+    submit(|request| async move {
+        let outcome = request.auth().sign_in(request.browser(), &username, &password.into()).await;
+        after_proof(&request, outcome)
     })
     .await
 }
 
 #[server(prefix = "/forms", endpoint = "sign-in-by-passkey")]
 async fn sign_in_by_passkey(passkey: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
+    submit(|request| async move {
         after_proof(
-            &visit,
-            visit.auth().sign_in_by_passkey(visit.browser(), &passkey.as_str().into()).await,
+            &request,
+            request.auth().sign_in_by_passkey(request.browser(), &passkey.as_str().into()).await,
         )
     })
     .await
 }
 
 /// To the return address, by way of a code if its app asked for one.
-pub fn onward(visit: &Visit) -> Redirect {
-    match visit.handshake() {
-        Some(_) => Redirect::to(visit.link_on("/login")),
-        None => Redirect::to(visit.return_url().as_str()),
+pub fn onward(request: &PageRequest) -> Redirect {
+    match request.handshake() {
+        Some(_) => Redirect::to(request.link_on("/login")),
+        None => Redirect::to(request.return_url().as_str()),
     }
 }
 
 /// The one place where an outcome of the pipeline becomes a page.
-pub fn next_step(visit: &Visit, outcome: &Outcome) -> Redirect {
+pub fn next_step(request: &PageRequest, outcome: &Outcome) -> Redirect {
     match outcome {
-        Outcome::SignedIn(_) => onward(visit),
-        Outcome::Due(Step::SecondFactor) => Redirect::to(visit.link_on("/2fa")),
-        Outcome::Due(Step::NewPassword) => Redirect::to(visit.link_on("/login/new-password")),
-        Outcome::Due(Step::Enrolment) => Redirect::to(visit.link_on("/2fa/enrol")),
+        Outcome::SignedIn(_) => onward(request),
+        Outcome::Due(Step::SecondFactor) => Redirect::to(request.link_on("/2fa")),
+        Outcome::Due(Step::NewPassword) => Redirect::to(request.link_on("/login/new-password")),
+        Outcome::Due(Step::Enrolment) => Redirect::to(request.link_on("/2fa/enrol")),
     }
 }
 
 /// To the sign-in page, since the page of a later step or of a spent link has nothing more to offer.
-pub fn turned_away(visit: &Visit, refusal: &Refusal) -> Redirect {
-    let tone = if *refusal == Refusal::Unconfirmed { Tone::Warning } else { Tone::Error };
-    let username: String = visit.param("username").chars().take(254).collect();
-    Redirect::to(visit.link_on("/login")).saying(tone, refusal).filling("username", &username)
+pub fn turned_away(request: &PageRequest, refusal: &SignInError) -> Redirect {
+    let tone = if *refusal == SignInError::Unconfirmed { Tone::Warning } else { Tone::Error };
+    let username: String = request.param("username").chars().take(254).collect();
+    Redirect::to(request.link_on("/login")).saying(tone, refusal).filling("username", &username)
 }
 
 /// A proof that was wrong leads back to its own form.
-pub fn after_proof(visit: &Visit, outcome: auth::Result<Outcome>) -> Answer<Redirect> {
+pub fn after_proof(request: &PageRequest, outcome: auth::Result<Outcome>) -> Answer<Redirect> {
     match outcome {
-        Ok(outcome) => Ok(next_step(visit, &outcome)),
+        Ok(outcome) => Ok(next_step(request, &outcome)),
         Err(Error::Refused(refusal)) if refusal.is_by_gate() => {
-            Err(turned_away(visit, &refusal).into())
+            Err(turned_away(request, &refusal).into())
         }
         Err(error) => Err(error.into()),
     }

@@ -7,16 +7,16 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::accounts::after_signing_out;
 use crate::{
     components::{Button, Form, LinkButton, Look},
-    web::{Answer, Page, Problem, Redirect, Visit, submit},
+    web::{Answer, ErrorPage, Page, PageRequest, Redirect, submit},
 };
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let request = visit
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let asked = request
         .auth()
-        .request_logout(visit.browser(), &Params::parse(visit.query().as_bytes()))
+        .request_logout(request.browser(), &Params::parse(request.query().as_bytes()))
         .await;
-    if let Err(Error::OAuth(fault)) = request {
-        return Err(Problem::new(
+    if let Err(Error::OAuth(fault)) = asked {
+        return Err(ErrorPage::new(
             StatusCode::BAD_REQUEST,
             "You were not signed out",
             fault.to_string(),
@@ -24,18 +24,18 @@ pub async fn show(visit: Visit) -> Answer<Page> {
         .offering("Sign out here instead", "/accounts")
         .into());
     }
-    let next = match request? {
-        LogoutRequest { ask: Some(_), .. } => visit.by_way_of("/sign-out"),
+    let next = match asked? {
+        LogoutRequest { ask: Some(_), .. } => request.by_way_of("/sign-out"),
         LogoutRequest { then: Some(url), .. } => Redirect::to(url),
-        LogoutRequest { .. } => after_signing_out(&visit).await?,
+        LogoutRequest { .. } => after_signing_out(&request).await?,
     };
     Err(next.into())
 }
 
-pub async fn show_question(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
+pub async fn show_question(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
     let username = me.account().username.clone();
-    Ok(visit.card(Some(&me), "Sign out?", move || {
+    Ok(request.card(Some(&me), "Sign out?", move || {
         view! {
             <p class="lead">"This signs "<strong><bdi>{username}</bdi></strong>" out of the portal and its apps on this browser."</p>
             <div class="pair">
@@ -48,9 +48,9 @@ pub async fn show_question(visit: Visit) -> Answer<Page> {
 
 #[server(prefix = "/forms", endpoint = "confirm-sign-out")]
 async fn confirm_sign_out() -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        visit.auth().sign_out(visit.browser(), visit.signed_in().await?.session_id()).await?;
-        Ok(Redirect::to(visit.return_url().as_str()))
+    submit(|request| async move {
+        request.auth().sign_out(request.browser(), request.signed_in().await?.session_id()).await?;
+        Ok(Redirect::to(request.return_url().as_str()))
     })
     .await
 }

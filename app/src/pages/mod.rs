@@ -4,7 +4,6 @@ pub mod accounts;
 mod activity;
 mod admin;
 mod authorize;
-mod confirm;
 mod confirm_email;
 mod connections;
 mod cookie_check;
@@ -22,6 +21,7 @@ mod passkeys;
 mod password;
 mod profile;
 mod provider;
+mod reauthenticate;
 mod register;
 mod reset_password;
 mod second_factor;
@@ -47,12 +47,12 @@ fn pages() -> impl Iterator<Item = (&'static str, MethodRouter<Portal>)> {
         ("/login", page(login::show)),
         ("/login/link", page(sign_in_link::show)),
         ("/login/new-password", page(new_password::show)),
-        ("/2fa", page(|visit| second_factor::show(visit, Wanted::Code))),
-        ("/2fa/recovery", page(|visit| second_factor::show(visit, Wanted::RecoveryCode))),
-        ("/2fa/confirm", page(|visit| second_factor::show_step_up(visit, Wanted::Code))),
+        ("/2fa", page(|request| second_factor::show(request, Wanted::Code))),
+        ("/2fa/recovery", page(|request| second_factor::show(request, Wanted::RecoveryCode))),
+        ("/2fa/confirm", page(|request| second_factor::show_step_up(request, Wanted::Code))),
         (
             "/2fa/confirm/recovery",
-            page(|visit| second_factor::show_step_up(visit, Wanted::RecoveryCode)),
+            page(|request| second_factor::show_step_up(request, Wanted::RecoveryCode)),
         ),
         ("/2fa/enrol", page(enrol::show_at_sign_in)),
         ("/api/{provider}/login", page(provider::start)),
@@ -71,14 +71,17 @@ fn pages() -> impl Iterator<Item = (&'static str, MethodRouter<Portal>)> {
         ("/forgot-password", page(forgot_password::show)),
         ("/reset-password", page(reset_password::show)),
         ("/setup", page(setup::show)),
-        ("/confirm", page(confirm::show)),
+        ("/confirm", page(reauthenticate::show)),
         ("/cookie-check", page(cookie_check::show)),
         ("/account", page(profile::show)),
         ("/account/password", page(password::show)),
         ("/account/2fa", page(two_factor::show)),
         ("/account/2fa/setup", page(enrol::show)),
-        ("/account/2fa/off", page(|visit| two_factor::show_turn_off(visit, Factor::App))),
-        ("/account/2fa/email/off", page(|visit| two_factor::show_turn_off(visit, Factor::Email))),
+        ("/account/2fa/off", page(|request| two_factor::show_turn_off(request, Factor::App))),
+        (
+            "/account/2fa/email/off",
+            page(|request| two_factor::show_turn_off(request, Factor::Email)),
+        ),
         ("/account/passkeys", page(passkeys::show)),
         ("/account/passkeys/new", page(passkeys::show_new)),
         ("/account/username", page(profile::show_username)),

@@ -6,14 +6,14 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::{login::after_proof, password::AccountHint};
 use crate::{
     components::{Button, Field, Form, Kind, Look},
-    web::{Answer, Page, Visit, submit},
+    web::{Answer, Page, PageRequest, submit},
 };
 
-pub async fn show(visit: Visit) -> Answer<Page> {
+pub async fn show(request: PageRequest) -> Answer<Page> {
     let NewPasswordDue { username, temporary } =
-        visit.auth().new_password_due(visit.browser()).await?;
+        request.auth().new_password_due(request.browser()).await?;
     let cause = if temporary { " was a temporary one." } else { " has expired." };
-    Ok(visit.card(None, "Choose a new password", move || {
+    Ok(request.card(None, "Choose a new password", move || {
         view! {
             <p class="lead">"The password for "<strong><bdi>{username.clone()}</bdi></strong>{cause}</p>
             <Form action=ChooseNewPassword::PATH>
@@ -27,9 +27,10 @@ pub async fn show(visit: Visit) -> Answer<Page> {
 
 #[server(prefix = "/forms", endpoint = "choose-new-password")]
 async fn choose_new_password(new_password: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let outcome = visit.auth().choose_new_password(visit.browser(), &new_password.into()).await;
-        Ok(after_proof(&visit, outcome)?.done("Your password is changed."))
+    submit(|request| async move {
+        let outcome =
+            request.auth().choose_new_password(request.browser(), &new_password.into()).await;
+        Ok(after_proof(&request, outcome)?.done("Your password is changed."))
     })
     .await
 }

@@ -5,13 +5,13 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::password::current_password;
 use crate::{
     components::{Card, Form, LinkButton, Look, PageHeader, SubmitOrCancel},
-    web::{Answer, Page, Redirect, Visit, submit},
+    web::{Answer, Page, PageRequest, Redirect, submit},
 };
 
 /// A page of its own, so that a confirmation leads to a page and not to a file.
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    visit.auth().require_confirmation(&me).await?;
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    request.auth().require_reauthentication(&me).await?;
     let body = || {
         view! {
             <PageHeader title="Your data" lead="All that the portal stores about you, in one JSON file." />
@@ -24,18 +24,18 @@ pub async fn show(visit: Visit) -> Answer<Page> {
             </Card>
         }
     };
-    visit.account_page(&me, "Your data", body).await
+    request.account_page(&me, "Your data", body).await
 }
 
-pub async fn download(visit: Visit) -> Answer<Page> {
-    let data = visit.auth().own_data(&visit.signed_in().await?).await?;
+pub async fn download(request: PageRequest) -> Answer<Page> {
+    let data = request.auth().own_data(&request.signed_in().await?).await?;
     Ok(Page::download("portico-account.json", "application/json", format!("{data:#}\n")))
 }
 
-pub async fn show_delete(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    visit.auth().policy(me.account()).allows_leaving()?;
-    let password = current_password(&visit, &me, "Confirm with your password").await?;
+pub async fn show_delete(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    request.auth().policy(me.account()).allows_leaving()?;
+    let password = current_password(&request, &me, "Confirm with your password").await?;
     let body = move || {
         view! {
             <PageHeader title="Delete your account?" lead="You will lose access to all of your apps, for good. What they store about you stays with them." />
@@ -47,14 +47,14 @@ pub async fn show_delete(visit: Visit) -> Answer<Page> {
             </Card>
         }
     };
-    visit.account_page(&me, "Delete your account", body).await
+    request.account_page(&me, "Delete your account", body).await
 }
 
 #[server(prefix = "/forms", endpoint = "delete-own-account")]
 async fn delete_own_account(password: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        visit.auth().delete_own_account(&me, visit.browser(), &password.into()).await?;
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        request.auth().delete_own_account(&me, request.browser(), &password.into()).await?;
         Ok(Redirect::to("/login").done("Your account is deleted."))
     })
     .await

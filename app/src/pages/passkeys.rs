@@ -9,14 +9,14 @@ use crate::{
         AskFirst, Button, Card, Empty, Field, Form, Items, Kind, LinkButton, Look, PageHeader,
         PasskeyButton, Row, Shape, ago, rows,
     },
-    web::{Answer, Page, Redirect, Visit, submit},
+    web::{Answer, Page, PageRequest, Redirect, submit},
 };
 
 const HERE: &str = "/account/passkeys";
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    let (passkeys, now) = (visit.auth().passkeys(&me).await?, visit.auth().now());
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    let (passkeys, now) = (request.auth().passkeys(&me).await?, request.auth().now());
     let body = move || {
         let list = rows(passkeys, |passkey| row(passkey, now));
         view! {
@@ -28,7 +28,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
             </Items>
         }
     };
-    visit.account_page(&me, "Passkeys", body).await
+    request.account_page(&me, "Passkeys", body).await
 }
 
 fn row(
@@ -57,9 +57,9 @@ fn row(
     }
 }
 
-pub async fn show_new(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    visit.auth().require_confirmation(&me).await?;
+pub async fn show_new(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    request.auth().require_reauthentication(&me).await?;
     let body = || {
         view! {
             <PageHeader title="Add a passkey" lead="It also becomes a second factor: after your password, you will be asked for it." />
@@ -75,17 +75,19 @@ pub async fn show_new(visit: Visit) -> Answer<Page> {
             </Card>
         }
     };
-    visit.account_page(&me, "Add a passkey", body).await
+    request.account_page(&me, "Add a passkey", body).await
 }
 
 #[server(prefix = "/forms", endpoint = "add-passkey")]
 async fn add_passkey(name: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        let codes =
-            visit.auth().add_passkey(&me, &name.parse()?, &visit.param("passkey").into()).await?;
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        let codes = request
+            .auth()
+            .add_passkey(&me, &name.parse()?, &request.param("passkey").into())
+            .await?;
         Ok(codes
-            .map_or(Redirect::to(HERE), |codes| show_recovery_codes(&visit, &me, &codes))
+            .map_or(Redirect::to(HERE), |codes| show_recovery_codes(&request, &me, &codes))
             .done("Your passkey is added."))
     })
     .await
@@ -93,10 +95,10 @@ async fn add_passkey(name: String) -> Result<(), ServerFnError> {
 
 #[server(prefix = "/forms", endpoint = "rename-passkey")]
 async fn rename_passkey(target: String, name: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
+    submit(|request| async move {
         let (me, id) =
-            (visit.signed_in().await?, target.parse().map_err(|_| Error::NoSuchPasskey)?);
-        visit
+            (request.signed_in().await?, target.parse().map_err(|_| Error::NoSuchPasskey)?);
+        request
             .auth()
             .rename_passkey(&me, id, &name.parse().map_err(|_| Error::PasskeyName)?)
             .await?;
@@ -107,9 +109,12 @@ async fn rename_passkey(target: String, name: String) -> Result<(), ServerFnErro
 
 #[server(prefix = "/forms", endpoint = "remove-passkey")]
 async fn remove_passkey(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        visit.auth().remove_passkey(&me, target.parse().map_err(|_| Error::NoSuchPasskey)?).await?;
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        request
+            .auth()
+            .remove_passkey(&me, target.parse().map_err(|_| Error::NoSuchPasskey)?)
+            .await?;
         Ok(Redirect::to(HERE).done("That passkey is removed."))
     })
     .await

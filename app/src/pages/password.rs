@@ -5,7 +5,7 @@ use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
     components::{Button, Card, Field, Form, Kind, Look, PageHeader},
-    web::{Answer, Page, Redirect, Visit, submit},
+    web::{Answer, Page, PageRequest, Redirect, submit},
 };
 
 /// Tells a password manager which account a form is about. It is neither shown nor sent.
@@ -16,14 +16,15 @@ pub fn AccountHint(username: String) -> impl IntoView {
 
 /// The field for the current password. An account without one shows a recent sign-in instead.
 pub async fn current_password(
-    visit: &Visit,
+    request: &PageRequest,
     me: &SignedIn,
     label: &'static str,
 ) -> Answer<impl Fn() -> AnyView + Send + use<>> {
     me.require_owner()?;
-    let (username, has_one) = (me.account().username.clone(), visit.auth().has_password(me).await?);
+    let (username, has_one) =
+        (me.account().username.clone(), request.auth().has_password(me).await?);
     if !has_one {
-        visit.auth().require_confirmation(me).await?;
+        request.auth().require_reauthentication(me).await?;
     }
     Ok(move || {
         let field = match has_one {
@@ -34,10 +35,10 @@ pub async fn current_password(
     })
 }
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    let current = current_password(&visit, &me, "Current password").await?;
-    let (lead, action) = match visit.auth().has_password(&me).await? {
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    let current = current_password(&request, &me, "Current password").await?;
+    let (lead, action) = match request.auth().has_password(&me).await? {
         true => ("Changing it signs you out everywhere else.", "Change password"),
         false => ("You have none yet. Setting one signs you out everywhere else.", "Set password"),
     };
@@ -53,16 +54,16 @@ pub async fn show(visit: Visit) -> Answer<Page> {
             </Card>
         }
     };
-    visit.account_page(&me, "Password", body).await
+    request.account_page(&me, "Password", body).await
 }
 
 #[server(prefix = "/forms", endpoint = "change-password")]
 async fn change_password(password: String, new_password: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        visit
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        request
             .auth()
-            .change_password(&me, visit.browser(), &password.into(), &new_password.into())
+            .change_password(&me, request.browser(), &password.into(), &new_password.into())
             .await?;
         Ok(Redirect::to("/account/password")
             .done("Your password is changed, and your other sessions are signed out."))

@@ -8,7 +8,7 @@ use crate::{
         Button, Card, Facts, Field, Form, Kind, LinkButton, List, Look, PageHeader, Row, Shape,
         SubmitOrCancel,
     },
-    web::{Answer, CUSTOM, Page, Redirect, Visit, submit},
+    web::{Answer, CUSTOM, Page, PageRequest, Redirect, submit},
 };
 
 /// Inputs for those that people fill in themselves.
@@ -17,14 +17,15 @@ pub fn custom_fields(fields: Vec<(fields::Field, String)>) -> impl IntoView {
     own.map(|(field, value)| view! { <Field kind=Kind::Text name=format!("{CUSTOM}{}", field.key) label=field.label value=value optional=!field.required /> }).collect_view()
 }
 
-pub fn typed_fields(visit: &Visit) -> FieldValues {
-    visit.params_under(CUSTOM).map(|(key, value)| (key.into(), value.into())).collect()
+pub fn typed_fields(request: &PageRequest) -> FieldValues {
+    request.params_under(CUSTOM).map(|(key, value)| (key.into(), value.into())).collect()
 }
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
     let account = me.account().clone();
-    let (fields, policy) = (visit.auth().fields_of(&account).await?, visit.auth().policy(&account));
+    let (fields, policy) =
+        (request.auth().fields_of(&account).await?, request.auth().policy(&account));
     let (may_rename, may_delete) = (policy.may_change_username, policy.may_delete_itself);
     let mut facts = vec![("Roles".to_owned(), account.roles.clone())];
     let by_admin = fields.iter().filter(|(field, _)| field.editable_by == Editor::Admin);
@@ -64,13 +65,13 @@ pub async fn show(visit: Visit) -> Answer<Page> {
             </Card>
         }
     };
-    visit.account_page(&me, "Profile", body).await
+    request.account_page(&me, "Profile", body).await
 }
 
-pub async fn show_username(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    visit.auth().policy(me.account()).allows_renaming()?;
-    visit.auth().require_confirmation(&me).await?;
+pub async fn show_username(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    request.auth().policy(me.account()).allows_renaming()?;
+    request.auth().require_reauthentication(&me).await?;
     let username = me.account().username.clone();
     let body = move || {
         view! {
@@ -83,14 +84,14 @@ pub async fn show_username(visit: Visit) -> Answer<Page> {
             </Card>
         }
     };
-    visit.account_page(&me, "Change your username", body).await
+    request.account_page(&me, "Change your username", body).await
 }
 
 #[server(prefix = "/forms", endpoint = "change-profile")]
 async fn change_profile(name: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        visit.auth().change_profile(&me, Some(&name.parse()?), &typed_fields(&visit)).await?;
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        request.auth().change_profile(&me, Some(&name.parse()?), &typed_fields(&request)).await?;
         Ok(Redirect::to("/account").done("Your profile is saved."))
     })
     .await
@@ -98,9 +99,9 @@ async fn change_profile(name: String) -> Result<(), ServerFnError> {
 
 #[server(prefix = "/forms", endpoint = "change-username")]
 async fn change_username(username: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        visit.auth().change_username(&me, &username.parse()?).await?;
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        request.auth().change_username(&me, &username.parse()?).await?;
         Ok(Redirect::to("/account").done("Your username is saved. Use it when you next sign in."))
     })
     .await

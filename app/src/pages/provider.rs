@@ -4,7 +4,7 @@ use auth::{
     Error,
     base::oauth::Params,
     flows::providers::{ATTEMPT_LIFE, Arrival, Purpose},
-    upstream::providers::{Attempt, Fault},
+    upstream::providers::{Attempt, ProviderError},
 };
 use axum::http::StatusCode;
 use leptos::prelude::*;
@@ -12,7 +12,7 @@ use leptos::prelude::*;
 use super::login::after_proof;
 use crate::{
     components::LinkButton,
-    web::{Answer, Detour, Page, Problem, Redirect, Visit, link},
+    web::{Answer, EarlyResponse, ErrorPage, Page, PageRequest, Redirect, link},
 };
 
 const COOKIES: &str = "portico_provider_";
@@ -25,16 +25,18 @@ fn cookie_for(state: &str) -> String {
     format!("{COOKIES}{state:.8}")
 }
 
-fn named_in_path(visit: &Visit) -> &str {
-    visit.path().split('/').skip_while(|part| *part != "api").nth(1).unwrap_or_default()
+fn named_in_path(request: &PageRequest) -> &str {
+    request.path().split('/').skip_while(|part| *part != "api").nth(1).unwrap_or_default()
 }
 
 /// They pass on the page's return address and its invite.
-pub fn buttons(visit: &Visit) -> impl IntoView + use<> {
-    let (rd, state) =
-        (visit.return_url(), visit.handshake().map(|state| state.to_string()).unwrap_or_default());
-    let carried = [("rd", rd.as_str()), ("state", &state), ("token", visit.param("token"))];
-    let ways: Vec<_> = visit
+pub fn buttons(request: &PageRequest) -> impl IntoView + use<> {
+    let (rd, state) = (
+        request.return_url(),
+        request.handshake().map(|state| state.to_string()).unwrap_or_default(),
+    );
+    let carried = [("rd", rd.as_str()), ("state", &state), ("token", request.param("token"))];
+    let ways: Vec<_> = request
         .auth()
         .settings()
         .providers
@@ -54,13 +56,13 @@ pub fn buttons(visit: &Visit) -> impl IntoView + use<> {
     }
 }
 
-fn explain(error: Error, way_back: String) -> Detour {
+fn explain(error: Error, way_back: String) -> EarlyResponse {
     let (status, title) = match &error {
-        Error::Provider(Fault::NoSuchProvider) => return Problem::not_found().into(),
-        Error::Provider(Fault::Unreachable(_)) => {
+        Error::Provider(ProviderError::NoSuchProvider) => return ErrorPage::not_found().into(),
+        Error::Provider(ProviderError::Unreachable(_)) => {
             (StatusCode::SERVICE_UNAVAILABLE, "The provider is unavailable")
         }
-        Error::Provider(Fault::Expired | Fault::BadAnswer(_)) | Error::DeadLink => {
+        Error::Provider(ProviderError::Expired | ProviderError::BadAnswer(_)) | Error::DeadLink => {
             (StatusCode::BAD_REQUEST, "That did not work")
         }
         Error::Provider(_) | Error::DomainNotListed(_) => {
@@ -68,34 +70,40 @@ fn explain(error: Error, way_back: String) -> Detour {
         }
         _ => return error.into(),
     };
-    Problem::new(status, title, error.to_string()).offering("Go back", way_back).into()
+    ErrorPage::new(status, title, error.to_string()).offering("Go back", way_back).into()
 }
 
-pub async fn leave(visit: &Visit, name: &str, purpose: Purpose<'_>) -> auth::Result<Redirect> {
-    let (url, attempt) = visit.auth().leave_for_provider(name, purpose).await?;
-    let query = Some(visit.link_on(""))
+pub async fn leave(
+    request: &PageRequest,
+    name: &str,
+    purpose: Purpose<'_>,
+) -> auth::Result<Redirect> {
+    let (url, attempt) = request.auth().leave_for_provider(name, purpose).await?;
+    let query = Some(request.link_on(""))
         .filter(|query| query.len() <= MAX_CARRIED_BYTES)
         .unwrap_or_default();
     // Any site can send a browser here, and a proxy refuses 8 KB of cookies.
-    visit.limit_notes(COOKIES, MAX_CARRIED_BYTES);
-    visit.leave_note(&cookie_for(&attempt.state), &(&attempt, query), ATTEMPT_LIFE)?;
+    request.limit_notes(COOKIES, MAX_CARRIED_BYTES);
+    request.leave_note(&cookie_for(&attempt.state), &(&attempt, query), ATTEMPT_LIFE)?;
     Ok(Redirect::to(url))
 }
 
-pub async fn start(visit: Visit) -> Answer<Page> {
-    let invite = Some(visit.param("token")).filter(|token| !token.is_empty());
-    Err(leave(&visit, named_in_path(&visit), Purpose::SignIn(invite))
+pub async fn start(request: PageRequest) -> Answer<Page> {
+    let invite = Some(request.param("token")).filter(|token| !token.is_empty());
+    Err(leave(&request, named_in_path(&request), Purpose::SignIn(invite))
         .await
-        .map_or_else(|error| explain(error, visit.link_on("/login")), Detour::from))
+        .map_or_else(|error| explain(error, request.link_on("/login")), EarlyResponse::from))
 }
 
-pub async fn finish(visit: Visit) -> Answer<Page> {
-    let note: Option<(Attempt, String)> = visit.take_note(&cookie_for(visit.param("state")));
-    let (attempt, query) = note.ok_or_else(|| explain(Fault::Expired.into(), "/login".into()))?;
-    let (params, before) = (Params::parse(visit.query().as_bytes()), visit.resumed(&query).await?);
-    let outcome = match visit
+pub async fn finish(request: PageRequest) -> Answer<Page> {
+    let note: Option<(Attempt, String)> = request.take_note(&cookie_for(request.param("state")));
+    let (attempt, query) =
+        note.ok_or_else(|| explain(ProviderError::Expired.into(), "/login".into()))?;
+    let (params, before) =
+        (Params::parse(request.query().as_bytes()), request.resumed(&query).await?);
+    let outcome = match request
         .auth()
-        .return_from_provider(visit.browser(), named_in_path(&visit), &attempt, &params)
+        .return_from_provider(request.browser(), named_in_path(&request), &attempt, &params)
         .await
     {
         Ok(Arrival::Linked) => {
@@ -108,10 +116,10 @@ pub async fn finish(visit: Visit) -> Answer<Page> {
     };
     Err(match after_proof(&before, outcome) {
         Ok(next) => next.into(),
-        Err(Detour::Error(error)) => explain(
+        Err(EarlyResponse::Error(error)) => explain(
             error,
             if attempt.is_linking() { CONNECTIONS.into() } else { before.link_on("/login") },
         ),
-        Err(detour) => detour,
+        Err(early) => early,
     })
 }

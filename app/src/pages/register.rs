@@ -2,7 +2,7 @@
 
 use auth::{
     Error,
-    base::Refusal,
+    base::SignInError,
     directory::accounts::emails::{BadEmail, EmailAddress},
     flows::{registration::Registration, sign_in::Outcome},
 };
@@ -15,35 +15,35 @@ use super::{
 };
 use crate::{
     components::{Button, Field, Form, Kind, Look, PasskeyButton},
-    web::{Answer, Detour, Page, Problem, Redirect, Tone, Visit, submit},
+    web::{Answer, EarlyResponse, ErrorPage, Page, PageRequest, Redirect, Tone, submit},
 };
 
-fn explain(error: Error) -> Detour {
+fn explain(error: Error) -> EarlyResponse {
     let text = "That invite has expired, was revoked or was already used. If you have no account yet, ask for another.";
-    Problem::if_dead_link(text, "Sign in", "/login")(error)
+    ErrorPage::if_dead_link(text, "Sign in", "/login")(error)
 }
 
-fn invite(visit: &Visit) -> Option<&str> {
-    Some(visit.param("token")).filter(|token| !token.is_empty())
+fn invite(request: &PageRequest) -> Option<&str> {
+    Some(request.param("token")).filter(|token| !token.is_empty())
 }
 
 pub fn optional_address(typed: &str) -> Result<Option<EmailAddress>, BadEmail> {
     Some(typed.trim()).filter(|typed| !typed.is_empty()).map(str::parse).transpose()
 }
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let mailed_to = visit.auth().check_registration(invite(&visit)).await.map_err(explain)?;
-    let settings = visit.auth().settings();
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let mailed_to = request.auth().check_registration(invite(&request)).await.map_err(explain)?;
+    let settings = request.auth().settings();
     let fields = settings.fields.iter().map(|field| (field.clone(), String::new())).collect();
-    let hint = match (invite(&visit), settings.registration.domains.as_slice()) {
+    let hint = match (invite(&request), settings.registration.domains.as_slice()) {
         (None, domains @ [_, ..]) => {
             format!("An address at {}. We will send a link to confirm it.", domains.join(" or "))
         }
         _ => "We will send a link to confirm it.".into(),
     };
-    let passkeys = visit.auth().require_passkey_registration(invite(&visit)).await.is_ok();
-    let (login, providers) = (visit.link_on("/login"), super::provider::buttons(&visit));
-    Ok(visit.card(None, "Make your account", move || {
+    let passkeys = request.auth().require_passkey_registration(invite(&request)).await.is_ok();
+    let (login, providers) = (request.link_on("/login"), super::provider::buttons(&request));
+    Ok(request.card(None, "Make your account", move || {
         let asks_address = mailed_to.is_none();
         let lead = match mailed_to {
             Some(address) => {
@@ -68,22 +68,22 @@ pub async fn show(visit: Visit) -> Answer<Page> {
     }))
 }
 
-fn wish(visit: &Visit) -> Answer<Registration> {
+fn wish(request: &PageRequest) -> Answer<Registration> {
     Ok(Registration {
-        username: visit.param("username").parse()?,
-        name: visit.param("name").parse()?,
-        email: optional_address(visit.param("email"))?,
-        fields: typed_fields(visit),
-        invite: invite(visit).map(str::to_owned),
+        username: request.param("username").parse()?,
+        name: request.param("name").parse()?,
+        email: optional_address(request.param("email"))?,
+        fields: typed_fields(request),
+        invite: invite(request).map(str::to_owned),
     })
 }
 
-fn welcome(visit: &Visit, verdict: Result<Outcome, Refusal>) -> Redirect {
+fn welcome(request: &PageRequest, verdict: Result<Outcome, SignInError>) -> Redirect {
     match verdict {
-        Ok(outcome) => next_step(visit, &outcome).done("Your account is ready."),
-        Err(refusal @ Refusal::Unconfirmed) => turned_away(visit, &refusal)
+        Ok(outcome) => next_step(request, &outcome).done("Your account is ready."),
+        Err(refusal @ SignInError::Unconfirmed) => turned_away(request, &refusal)
             .done("Nearly done. Open the link that we have emailed you, to confirm your address."),
-        Err(refusal) => turned_away(visit, &refusal).saying(
+        Err(refusal) => turned_away(request, &refusal).saying(
             Tone::Warning,
             format!("Your account is made, but you are not signed in. {refusal}"),
         ),
@@ -92,28 +92,28 @@ fn welcome(visit: &Visit, verdict: Result<Outcome, Refusal>) -> Redirect {
 
 #[server(prefix = "/forms", endpoint = "register")]
 async fn register(new_password: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
+    submit(|request| async move {
         let verdict =
-            visit.auth().register(visit.browser(), wish(&visit)?, &new_password.into()).await;
-        Ok(welcome(&visit, verdict.map_err(explain)?))
+            request.auth().register(request.browser(), wish(&request)?, &new_password.into()).await;
+        Ok(welcome(&request, verdict.map_err(explain)?))
     })
     .await
 }
 
 #[server(prefix = "/forms", endpoint = "register-by-passkey")]
 async fn register_by_passkey(passkey: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
+    submit(|request| async move {
         Ok(
-            match visit
+            match request
                 .auth()
-                .register_by_passkey(visit.browser(), wish(&visit)?, &passkey.as_str().into())
+                .register_by_passkey(request.browser(), wish(&request)?, &passkey.as_str().into())
                 .await
                 .map_err(explain)?
             {
                 (Ok(Outcome::SignedIn(me)), codes) => {
-                    show_recovery_codes(&visit, &me, &codes).done("Your account is ready.")
+                    show_recovery_codes(&request, &me, &codes).done("Your account is ready.")
                 }
-                (verdict, _) => welcome(&visit, verdict),
+                (verdict, _) => welcome(&request, verdict),
             },
         )
     })

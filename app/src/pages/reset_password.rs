@@ -6,20 +6,21 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::password::AccountHint;
 use crate::{
     components::{Button, Field, Form, Kind, Look},
-    web::{Answer, Detour, Page, Problem, Redirect, Visit, submit},
+    web::{Answer, EarlyResponse, ErrorPage, Page, PageRequest, Redirect, submit},
 };
 
-fn explain(error: Error) -> Detour {
-    Problem::if_dead_link(
+fn explain(error: Error) -> EarlyResponse {
+    ErrorPage::if_dead_link(
         "That link has expired or was already used.",
         "Ask for a new link",
         "/forgot-password",
     )(error)
 }
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let username = visit.auth().check_reset_link(visit.param("token")).await.map_err(explain)?;
-    Ok(visit.card(None, "Choose a new password", move || {
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let username =
+        request.auth().check_reset_link(request.param("token")).await.map_err(explain)?;
+    Ok(request.card(None, "Choose a new password", move || {
         view! {
             <p class="lead">"for "<strong><bdi>{username.clone()}</bdi></strong>". This signs it out everywhere."</p>
             <Form action=ResetPassword::PATH>
@@ -33,11 +34,11 @@ pub async fn show(visit: Visit) -> Answer<Page> {
 
 #[server(prefix = "/forms", endpoint = "reset-password")]
 async fn reset_password(token: String, new_password: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let client = visit.browser().client();
-        let username = visit
+    submit(|request| async move {
+        let caller = request.browser().caller();
+        let username = request
             .auth()
-            .reset_password(client, &token, &new_password.into())
+            .reset_password(caller, &token, &new_password.into())
             .await
             .map_err(explain)?;
         Ok(Redirect::to("/login")

@@ -5,20 +5,20 @@ use auth::{
     SignedIn,
     base::clock::in_words,
     credentials::{
-        evidence::SecondFactor,
         two_factor::{Challenge, email_codes::EmailCode},
+        used::SecondFactor,
     },
     flows::sign_in::Outcome,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{
-    confirm::ConfirmByPasskey,
     login::{after_proof, onward},
+    reauthenticate::ReauthenticateByPasskey,
 };
 use crate::{
     components::{Button, Checkbox, Field, Form, Kind, Look, PasskeyButton},
-    web::{Answer, Page, Redirect, Tone, Visit, submit},
+    web::{Answer, Page, PageRequest, Redirect, Tone, submit},
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -27,23 +27,23 @@ pub enum Wanted {
     RecoveryCode,
 }
 
-pub async fn show(visit: Visit, wanted: Wanted) -> Answer<Page> {
-    let challenge = visit.auth().second_factor_due(visit.browser()).await?;
-    Ok(ask(&visit, None, challenge, wanted))
+pub async fn show(request: PageRequest, wanted: Wanted) -> Answer<Page> {
+    let challenge = request.auth().second_factor_due(request.browser()).await?;
+    Ok(ask(&request, None, challenge, wanted))
 }
 
-pub async fn show_step_up(visit: Visit, wanted: Wanted) -> Answer<Page> {
-    let me = visit.signed_in().await?;
+pub async fn show_step_up(request: PageRequest, wanted: Wanted) -> Answer<Page> {
+    let me = request.signed_in().await?;
     if me.session().second_factor.is_some() {
-        return Err(onward(&visit).into());
+        return Err(onward(&request).into());
     }
-    let Some(challenge) = visit.auth().step_up_challenge(&me).await? else {
+    let Some(challenge) = request.auth().step_up_challenge(&me).await? else {
         let text = "That page needs two-factor authentication. Set it up to go on.";
-        return Err(Redirect::via("/account/2fa", &visit.return_url())
+        return Err(Redirect::via("/account/2fa", &request.return_url())
             .saying(Tone::Warning, text)
             .into());
     };
-    Ok(ask(&visit, Some(&me), challenge, wanted))
+    Ok(ask(&request, Some(&me), challenge, wanted))
 }
 
 /// It ends before the username.
@@ -73,13 +73,13 @@ fn label_for(digits: u8) -> &'static str {
     }
 }
 
-fn ask(visit: &Visit, me: Option<&SignedIn>, challenge: Challenge, wanted: Wanted) -> Page {
+fn ask(request: &PageRequest, me: Option<&SignedIn>, challenge: Challenge, wanted: Wanted) -> Page {
     let (path, verify, mail, trust_for) = match me {
         None => (
             "/2fa",
             VerifyCode::PATH,
             MailSignInCode::PATH,
-            visit.auth().settings().two_factor.trust_device_for,
+            request.auth().settings().two_factor.trust_device_for,
         ),
         Some(_) => ("/2fa/confirm", StepUp::PATH, MailStepUpCode::PATH, None),
     };
@@ -101,11 +101,12 @@ fn ask(visit: &Visit, me: Option<&SignedIn>, challenge: Challenge, wanted: Wante
         (true, false, _) if passkey => Some((path.into(), "Use your passkey")),
         (true, false, _) => by_mail.then(|| (path.into(), "Use a code by email")),
     };
-    let other_way = other_way.map(|(path, label)| (visit.link_on(&path), label));
-    let (purpose, by_passkey) =
-        me.map_or(("second-factor", VerifyPasskey::PATH), |_| ("confirm", ConfirmByPasskey::PATH));
+    let other_way = other_way.map(|(path, label)| (request.link_on(&path), label));
+    let (purpose, by_passkey) = me.map_or(("second-factor", VerifyPasskey::PATH), |_| {
+        ("confirm", ReauthenticateByPasskey::PATH)
+    });
     let has_code = recovery || app || email == EmailCode::Sent;
-    visit.card(me, title, move || {
+    request.card(me, title, move || {
         let trust = trust_for.map(|duration| format!("Trust this browser for {}", in_words(duration)));
         let mail_label = if email == EmailCode::Sent { "Send another code" } else { "Email me a code" };
         view! {
@@ -130,15 +131,15 @@ fn ask(visit: &Visit, me: Option<&SignedIn>, challenge: Challenge, wanted: Wante
 
 #[server(prefix = "/forms", endpoint = "verify-code")]
 async fn verify_code(code: String, trust: Option<String>) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let auth = visit.auth();
-        match auth.finish_sign_in(visit.browser(), &code.as_str().into(), trust.is_some()).await {
+    submit(|request| async move {
+        let auth = request.auth();
+        match auth.finish_sign_in(request.browser(), &code.as_str().into(), trust.is_some()).await {
             Ok(Outcome::SignedIn(me)) if me.session().second_factor == Some(SecondFactor::RecoveryCode) => {
                 let left = auth.two_factor_status(&me).await?.recovery_codes_left;
                 let text = format!("You used a recovery code, and have {left} left. You can make new ones on the Two-factor page.");
-                Ok(onward(&visit).saying(Tone::Warning, text))
+                Ok(onward(&request).saying(Tone::Warning, text))
             }
-            outcome => after_proof(&visit, outcome),
+            outcome => after_proof(&request, outcome),
         }
     })
     .await
@@ -146,13 +147,13 @@ async fn verify_code(code: String, trust: Option<String>) -> Result<(), ServerFn
 
 #[server(prefix = "/forms", endpoint = "verify-passkey")]
 async fn verify_passkey(passkey: String, trust: Option<String>) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
+    submit(|request| async move {
         after_proof(
-            &visit,
-            visit
+            &request,
+            request
                 .auth()
                 .finish_sign_in_by_passkey(
-                    visit.browser(),
+                    request.browser(),
                     &passkey.as_str().into(),
                     trust.is_some(),
                 )
@@ -164,28 +165,28 @@ async fn verify_passkey(passkey: String, trust: Option<String>) -> Result<(), Se
 
 #[server(prefix = "/forms", endpoint = "mail-sign-in-code")]
 async fn mail_sign_in_code() -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        visit.auth().mail_sign_in_code(visit.browser()).await?;
-        Ok(Redirect::to(visit.link_on("/2fa")).done("A code is on its way."))
+    submit(|request| async move {
+        request.auth().mail_sign_in_code(request.browser()).await?;
+        Ok(Redirect::to(request.link_on("/2fa")).done("A code is on its way."))
     })
     .await
 }
 
 #[server(prefix = "/forms", endpoint = "mail-step-up-code")]
 async fn mail_step_up_code() -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        visit.auth().mail_step_up_code(&visit.signed_in().await?).await?;
-        Ok(Redirect::to(visit.link_on("/2fa/confirm")).done("A code is on its way."))
+    submit(|request| async move {
+        request.auth().mail_step_up_code(&request.signed_in().await?).await?;
+        Ok(Redirect::to(request.link_on("/2fa/confirm")).done("A code is on its way."))
     })
     .await
 }
 
 #[server(prefix = "/forms", endpoint = "step-up")]
 async fn step_up(code: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        visit.auth().step_up(&me, visit.browser(), &code.as_str().into()).await?;
-        Ok(onward(&visit).done("Your code is confirmed."))
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        request.auth().step_up(&me, request.browser(), &code.as_str().into()).await?;
+        Ok(onward(&request).done("Your code is confirmed."))
     })
     .await
 }

@@ -5,13 +5,13 @@ use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
     components::{AskFirst, Button, Form, List, Look, PageHeader, Row, Shape, ago},
-    web::{Answer, Page, Redirect, Visit, submit},
+    web::{Answer, Page, PageRequest, Redirect, submit},
 };
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    let mut sessions = visit.auth().sessions(&me).await?;
-    let (current, now) = (me.session_id(), visit.auth().now());
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    let mut sessions = request.auth().sessions(&me).await?;
+    let (current, now) = (me.session_id(), request.auth().now());
     sessions.sort_by_key(|session| session.id != current);
     let body = move || {
         let has_others = sessions.len() > 1;
@@ -34,7 +34,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
             </List>
         }
     };
-    visit.account_page(&me, "Sessions", body).await
+    request.account_page(&me, "Sessions", body).await
 }
 
 pub fn device_icon(device: &Device) -> Shape {
@@ -66,9 +66,9 @@ fn row(is_current: bool, session: Session, now: Timestamp) -> impl IntoView {
 
 #[server(prefix = "/forms", endpoint = "end-session")]
 async fn end_session(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        visit.auth().end_session(&me, target.parse().map_err(|_| Error::NoSuchSession)?).await?;
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        request.auth().end_session(&me, target.parse().map_err(|_| Error::NoSuchSession)?).await?;
         Ok(Redirect::to("/account/sessions").done("That session is signed out."))
     })
     .await
@@ -76,9 +76,9 @@ async fn end_session(target: String) -> Result<(), ServerFnError> {
 
 #[server(prefix = "/forms", endpoint = "end-other-sessions")]
 async fn end_other_sessions() -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        visit.auth().end_other_sessions(&me).await?;
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        request.auth().end_other_sessions(&me).await?;
         Ok(Redirect::to("/account/sessions").done("You are signed out everywhere else."))
     })
     .await

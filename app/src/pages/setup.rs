@@ -6,17 +6,17 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::{login::next_step, register::optional_address};
 use crate::{
     components::{Button, Field, Form, Kind, Look},
-    web::{Answer, Detour, Page, Problem, Visit, submit},
+    web::{Answer, EarlyResponse, ErrorPage, Page, PageRequest, submit},
 };
 
-fn explain(error: Error) -> Detour {
+fn explain(error: Error) -> EarlyResponse {
     let text = "A setup link works once, within a day. If this portal has no administrator yet, restart it to get a new link.";
-    Problem::if_dead_link(text, "Sign in", "/login")(error)
+    ErrorPage::if_dead_link(text, "Sign in", "/login")(error)
 }
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    visit.auth().check_setup_link(visit.param("token")).await.map_err(explain)?;
-    Ok(visit.card(None, "Welcome", || {
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    request.auth().check_setup_link(request.param("token")).await.map_err(explain)?;
+    Ok(request.card(None, "Welcome", || {
         view! {
             <p class="lead">"Make the first account. It will be an administrator."</p>
             <Form action=SetUp::PATH>
@@ -36,16 +36,17 @@ async fn set_up(
     email: String,
     new_password: String,
 ) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
+    submit(|request| async move {
         let new = NewAccount::named(username.parse()?);
         let email = optional_address(&email)?;
         let password = new_password.into();
-        let outcome = visit
+        let outcome = request
             .auth()
-            .set_up(visit.browser(), &token, NewAccount { email, ..new }, &password)
+            .set_up(request.browser(), &token, NewAccount { email, ..new }, &password)
             .await
             .map_err(explain)?;
-        Ok(next_step(&visit, &outcome).done("The portal is ready, and you are its administrator."))
+        Ok(next_step(&request, &outcome)
+            .done("The portal is ready, and you are its administrator."))
     })
     .await
 }

@@ -14,17 +14,17 @@ use crate::{
         AskFirst, Card, Checkbox, Empty, Field, Form, Group, Items, Kind, LinkButton, Look,
         PageHeader, Radios, Row, SecretToCopy, Shape, SubmitOrCancel, ago, rows,
     },
-    web::{Answer, Page, Redirect, TICK, Visit, submit},
+    web::{Answer, Page, PageRequest, Redirect, TICK, submit},
 };
 
 /// No app's name starts with `*`.
 const ADMIN_API: &str = "*admin";
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    let tokens = visit.auth().tokens(&me).await?;
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    let tokens = request.auth().tokens(&me).await?;
     let (secret, now) =
-        (visit.shown_once(&me).and_then(|mut secrets| secrets.pop()), visit.auth().now());
+        (request.shown_once(&me).and_then(|mut secrets| secrets.pop()), request.auth().now());
     let body = move || {
         let list = rows(tokens, |token| row(token, RevokeToken::PATH, now));
         view! {
@@ -37,7 +37,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
             </Items>
         }
     };
-    visit.account_page(&me, "API tokens", body).await
+    request.account_page(&me, "API tokens", body).await
 }
 
 fn token_to_copy(secret: String) -> impl IntoView {
@@ -83,11 +83,11 @@ pub fn row(token: Token, revoke: &'static str, now: Timestamp) -> impl IntoView 
     }
 }
 
-pub async fn show_new(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
+pub async fn show_new(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
     // Now, so that nothing typed is lost to it.
-    visit.auth().require_confirmation(&me).await?;
-    let (apps, is_admin) = (visit.auth().apps_for(&me).await?, me.account().is_admin());
+    request.auth().require_reauthentication(&me).await?;
+    let (apps, is_admin) = (request.auth().apps_for(&me).await?, me.account().is_admin());
     let body = move || {
         let tick = |app: App| view! { <Checkbox name=format!("{TICK}{}", app.name()) label=app.label().to_owned() /> };
         view! {
@@ -107,15 +107,15 @@ pub async fn show_new(visit: Visit) -> Answer<Page> {
             </Card>
         }
     };
-    visit.account_page(&me, "New token", body).await
+    request.account_page(&me, "New token", body).await
 }
 
 #[server(prefix = "/forms", endpoint = "make-token")]
 async fn make_token(name: String, scope: String, days: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
+    submit(|request| async move {
+        let me = request.signed_in().await?;
         let (admin, ticked): (Vec<String>, Vec<String>) =
-            visit.params_under(TICK).map(|(app, _)| app.into()).partition(|app| app == ADMIN_API);
+            request.params_under(TICK).map(|(app, _)| app.into()).partition(|app| app == ADMIN_API);
         let new = NewToken {
             name: name.parse()?,
             scope: scope.parse()?,
@@ -123,7 +123,7 @@ async fn make_token(name: String, scope: String, days: String) -> Result<(), Ser
             apps: Some(ticked),
             life: Some(DAY * days.parse().map_err(|_| BadToken::Life)?),
         };
-        let (_, secret) = visit.auth().make_token(&me, &new).await?;
+        let (_, secret) = request.auth().make_token(&me, &new).await?;
         Ok(Redirect::to("/account/tokens")
             .showing_once(me.session_id(), vec![secret.expose_secret().into()])
             .done("Your token is ready."))
@@ -133,9 +133,9 @@ async fn make_token(name: String, scope: String, days: String) -> Result<(), Ser
 
 #[server(prefix = "/forms", endpoint = "revoke-token")]
 async fn revoke_token(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        visit.auth().revoke_token(&me, target.parse().map_err(|_| Error::NoSuchToken)?).await?;
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        request.auth().revoke_token(&me, target.parse().map_err(|_| Error::NoSuchToken)?).await?;
         Ok(Redirect::to("/account/tokens").done("That token is revoked."))
     })
     .await

@@ -17,16 +17,16 @@ use crate::{
         SubmitOrCancel, ago, rows,
     },
     islands::CopyButton,
-    web::{Answer, Page, Redirect, Visit, submit},
+    web::{Answer, Page, PageRequest, Redirect, submit},
 };
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    let auth = visit.auth();
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    let auth = request.auth();
     let (status, trusted) = (auth.two_factor_status(&me).await?, auth.trusted_browsers(&me).await?);
     let trust_offered = auth.settings().two_factor.trust_device_for.is_some();
-    let (new_codes, this_browser, now) = (visit.shown_once(&me), me.browser_id(), auth.now());
-    let next = Some(visit.return_url()).filter(|url| !url.is_home());
+    let (new_codes, this_browser, now) = (request.shown_once(&me), me.browser_id(), auth.now());
+    let next = Some(request.return_url()).filter(|url| !url.is_home());
     let next = next.map_or("/account/2fa".into(), |url| url.as_str().to_owned());
     let email_offered = auth.settings().two_factor.email || status.email_since.is_some();
     let body = move || {
@@ -47,7 +47,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
             {show_trusted.then(|| trusted_browsers(trusted, this_browser, now))}
         }
     };
-    visit.account_page(&me, "Two-factor", body).await
+    request.account_page(&me, "Two-factor", body).await
 }
 
 fn factor_row(factor: Factor, status: &TwoFactorStatus, now: Timestamp) -> AnyView {
@@ -150,9 +150,9 @@ fn trusted_browsers(
     }
 }
 
-pub async fn show_turn_off(visit: Visit, factor: Factor) -> Answer<Page> {
-    let me = visit.signed_in().await?;
-    let status = visit.auth().two_factor_status(&me).await?;
+pub async fn show_turn_off(request: PageRequest, factor: Factor) -> Answer<Page> {
+    let me = request.signed_in().await?;
+    let status = request.auth().two_factor_status(&me).await?;
     status.since(factor).ok_or(Error::TwoFactorOff)?;
     let (title, lead) = match (factor, status.app_since.and(status.email_since)) {
         (_, None) if status.passkeys > 0 => {
@@ -169,7 +169,7 @@ pub async fn show_turn_off(visit: Visit, factor: Factor) -> Answer<Page> {
             ("Turn off codes by email?", "Signing in will take a code from your authenticator app.")
         }
     };
-    let password = current_password(&visit, &me, "Confirm with your password").await?;
+    let password = current_password(&request, &me, "Confirm with your password").await?;
     let body = move || {
         view! {
             <PageHeader title=title lead=lead />
@@ -181,20 +181,24 @@ pub async fn show_turn_off(visit: Visit, factor: Factor) -> Answer<Page> {
             </Card>
         }
     };
-    visit.account_page(&me, "Turn off two-factor", body).await
+    request.account_page(&me, "Turn off two-factor", body).await
 }
 
-pub fn show_recovery_codes(visit: &Visit, me: &SignedIn, codes: &RecoveryCodes) -> Redirect {
+pub fn show_recovery_codes(
+    request: &PageRequest,
+    me: &SignedIn,
+    codes: &RecoveryCodes,
+) -> Redirect {
     let codes = codes.iter().map(|code| code.expose_secret().to_owned()).collect();
-    Redirect::via("/account/2fa", &visit.return_url()).showing_once(me.session_id(), codes)
+    Redirect::via("/account/2fa", &request.return_url()).showing_once(me.session_id(), codes)
 }
 
 #[server(prefix = "/forms", endpoint = "renew-recovery-codes")]
 async fn renew_recovery_codes() -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        let codes = visit.auth().renew_recovery_codes(&me).await?;
-        Ok(show_recovery_codes(&visit, &me, &codes)
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        let codes = request.auth().renew_recovery_codes(&me).await?;
+        Ok(show_recovery_codes(&request, &me, &codes)
             .done("You have new recovery codes. The old ones no longer work."))
     })
     .await
@@ -202,9 +206,9 @@ async fn renew_recovery_codes() -> Result<(), ServerFnError> {
 
 #[server(prefix = "/forms", endpoint = "revoke-trust")]
 async fn revoke_trust(target: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        visit.auth().revoke_trust(&me, target.parse().map_err(|_| Error::NotTrusted)?).await?;
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        request.auth().revoke_trust(&me, target.parse().map_err(|_| Error::NotTrusted)?).await?;
         Ok(Redirect::to("/account/2fa")
             .done("That browser will be asked for a code at its next sign-in."))
     })
@@ -213,12 +217,15 @@ async fn revoke_trust(target: String) -> Result<(), ServerFnError> {
 
 #[server(prefix = "/forms", endpoint = "turn-off-two-factor")]
 async fn turn_off_two_factor(target: String, password: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
+    submit(|request| async move {
+        let me = request.signed_in().await?;
         let factor = target.parse().map_err(|_| Error::TwoFactorOff)?;
-        visit.auth().turn_off_two_factor(&me, visit.browser(), factor, &password.into()).await?;
+        request
+            .auth()
+            .turn_off_two_factor(&me, request.browser(), factor, &password.into())
+            .await?;
         Ok(Redirect::to("/account/2fa").done(
-            match visit.auth().two_factor_status(&me).await?.is_on() {
+            match request.auth().two_factor_status(&me).await?.is_on() {
                 true => "That factor is off. You still have another.",
                 false => "Two-factor authentication is off.",
             },
@@ -229,11 +236,11 @@ async fn turn_off_two_factor(target: String, password: String) -> Result<(), Ser
 
 #[server(prefix = "/forms", endpoint = "turn-on-email-codes")]
 async fn turn_on_email_codes() -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        let next = match visit.auth().turn_on_email_codes(&me).await? {
-            Some(codes) => show_recovery_codes(&visit, &me, &codes),
-            None => Redirect::via("/account/2fa", &visit.return_url()),
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        let next = match request.auth().turn_on_email_codes(&me).await? {
+            Some(codes) => show_recovery_codes(&request, &me, &codes),
+            None => Redirect::via("/account/2fa", &request.return_url()),
         };
         Ok(next.done("Codes by email are on."))
     })

@@ -15,7 +15,7 @@ use leptos::prelude::*;
 use portal::Portal;
 
 use super::{
-    Answer, Detour, Problem, Redirect, Visit, link,
+    Answer, EarlyResponse, ErrorPage, PageRequest, Redirect, link,
     respond::failed,
     retry,
     upload::{self, File, UPLOAD_PATH},
@@ -23,18 +23,18 @@ use super::{
 
 #[derive(Clone)]
 struct Submission {
-    visit: Visit,
+    request: PageRequest,
     file: File,
     answer: Arc<Mutex<Option<Answer<Redirect>>>>,
 }
 
 /// The body of every server function: `act` says where to go next, or fails.
 pub async fn submit<F: Future<Output = Answer<Redirect>>>(
-    act: impl FnOnce(Visit) -> F,
+    act: impl FnOnce(PageRequest) -> F,
 ) -> Result<(), ServerFnError> {
-    let Submission { visit, answer, .. } =
+    let Submission { request, answer, .. } =
         use_context().ok_or_else(|| ServerFnError::new("not sent by a form"))?;
-    let given = act(visit).await;
+    let given = act(request).await;
     *answer.lock().unwrap_or_else(PoisonError::into_inner) = Some(given);
     Ok(())
 }
@@ -49,50 +49,50 @@ pub fn form_paths() -> impl Iterator<Item = &'static str> {
     leptos::server_fn::axum::server_fn_paths().map(|(path, _)| path)
 }
 
-pub async fn handle_form(State(portal): State<Portal>, request: Parts, body: Body) -> Response {
-    if !form_paths().any(|path| path == request.uri.path()) {
-        return Problem::not_found().respond(&portal);
+pub async fn handle_form(State(portal): State<Portal>, parts: Parts, body: Body) -> Response {
+    if !form_paths().any(|path| path == parts.uri.path()) {
+        return ErrorPage::not_found().respond(&portal);
     }
     // Every other body has been read, within its limit, before it gets here.
-    let (body, unread) = match request.uri.path() == UPLOAD_PATH {
+    let (body, unread) = match parts.uri.path() == UPLOAD_PATH {
         true => (Default::default(), Some(body)),
         false => (axum::body::to_bytes(body, usize::MAX).await.unwrap_or_default(), None),
     };
-    let visit = match Visit::start(&portal, request.clone(), &body).await {
-        Ok(visit) => visit,
+    let request = match PageRequest::start(&portal, parts.clone(), &body).await {
+        Ok(request) => request,
         Err(error) => return failed(&portal, error),
     };
-    let (visit, file) = match unread {
-        None => (visit, File::default()),
-        Some(body) => match upload::read(&visit, body).await {
+    let (request, file) = match unread {
+        None => (request, File::default()),
+        Some(body) => match upload::read(&request, body).await {
             Ok(read) => read,
-            Err(detour) => return visit.respond(Err(detour)),
+            Err(early) => return request.respond(Err(early)),
         },
     };
-    let answer = run(&visit, file, Request::from_parts(request, Body::from(body))).await;
-    let detour = match answer {
+    let answer = run(&request, file, Request::from_parts(parts, Body::from(body))).await;
+    let early = match answer {
         Ok(redirect) => redirect.into(),
-        Err(Detour::Error(error)) => {
-            match visit.reroute(error).map_err(|error| retry::back_with(&visit, &error)) {
-                Ok(detour) => detour,
+        Err(EarlyResponse::Error(error)) => {
+            match request.reroute(error).map_err(|error| retry::back_with(&request, &error)) {
+                Ok(early) => early,
                 Err(back) if retry::must_show_at_once(&back) => {
-                    return retry::show_at_once(&visit, back).await;
+                    return retry::show_at_once(&request, back).await;
                 }
                 Err(back) => retry::cut_to_fit(back).into(),
             }
         }
-        Err(detour) => detour,
+        Err(early) => early,
     };
-    visit.respond(Err(checking_cookies(&visit, detour)))
+    request.respond(Err(checking_cookies(&request, early)))
 }
 
-async fn run(visit: &Visit, file: File, request: Request) -> Answer<Redirect> {
-    refuse_plain_http(visit)?;
-    let submission = Submission { visit: visit.clone(), file, answer: Arc::default() };
+async fn run(request: &PageRequest, file: File, parts: Request) -> Answer<Redirect> {
+    refuse_plain_http(request)?;
+    let submission = Submission { request: request.clone(), file, answer: Arc::default() };
     let answer = Arc::clone(&submission.answer);
     let reply = leptos_axum::handle_server_fns_with_context(
         move || provide_context(submission.clone()),
-        request,
+        parts,
     )
     .await;
     let reply = reply.into_response();
@@ -104,13 +104,13 @@ async fn run(visit: &Visit, file: File, request: Request) -> Answer<Redirect> {
     let cause = String::from_utf8_lossy(&cause);
     let cause = cause.split_once('|').map_or("malformed fields", |(_, cause)| cause);
     let text = format!("The form could not be read ({cause}). Reload the page and try again.");
-    Err(Problem::new(StatusCode::BAD_REQUEST, "That did not work", text).into())
+    Err(ErrorPage::new(StatusCode::BAD_REQUEST, "That did not work", text).into())
 }
 
 /// The browser would drop our `Secure` cookie, and the person would be asked to sign in forever.
-fn refuse_plain_http(visit: &Visit) -> Result<(), Problem> {
-    let portal = &visit.auth().settings().public_url;
-    let plain = visit
+fn refuse_plain_http(request: &PageRequest) -> Result<(), ErrorPage> {
+    let portal = &request.auth().settings().public_url;
+    let plain = request
         .headers()
         .get(header::ORIGIN)
         .is_some_and(|origin| origin.as_bytes().starts_with(b"http://"));
@@ -120,24 +120,24 @@ fn refuse_plain_http(visit: &Visit) -> Result<(), Problem> {
     let text = format!(
         "This portal is set up for {portal} (its public_url setting), and cannot keep you signed in over plain http."
     );
-    Err(Problem::new(StatusCode::BAD_REQUEST, "Wrong address", text)
+    Err(ErrorPage::new(StatusCode::BAD_REQUEST, "Wrong address", text)
         .offering("Go to the right address", portal.to_string()))
 }
 
 /// If a browser has not yet shown that it keeps our cookies, the next page might silently be
 /// the same form again. So it goes by way of a page that looks for the cookie just set.
-fn checking_cookies(visit: &Visit, detour: Detour) -> Detour {
-    match detour {
-        Detour::Redirect(mut redirect) if !visit.sent_our_cookies() => {
+fn checking_cookies(request: &PageRequest, early: EarlyResponse) -> EarlyResponse {
+    match early {
+        EarlyResponse::Redirect(mut redirect) if !request.sent_our_cookies() => {
             let sets_cookie =
-                visit.browser().new_cookie().is_some() || redirect.flash != Default::default();
+                request.browser().new_cookie().is_some() || redirect.flash != Default::default();
             // A very long address would not survive being escaped once more.
             if sets_cookie
-                && visit.auth().portal_url(&redirect.location).as_str() == redirect.location
+                && request.auth().portal_url(&redirect.location).as_str() == redirect.location
             {
                 redirect.location = link("/cookie-check", &[("rd", &redirect.location)]);
             }
-            Detour::Redirect(redirect)
+            EarlyResponse::Redirect(redirect)
         }
         other => other,
     }

@@ -1,29 +1,29 @@
 //! What stands between HTTP and a page: who is asking, cookies, redirects and the document.
 
-mod detour;
 mod document;
+mod early_response;
+mod error_page;
 mod flash;
 mod forms;
+mod page_request;
 mod present;
-mod problem;
 mod respond;
 mod retry;
 mod upload;
-mod visit;
 
-pub use self::{
-    detour::link,
-    forms::form_paths,
-    problem::{Explanation, Problem},
-    respond::{LeadsElsewhere, failed, unserved},
-    upload::UPLOAD_PATH,
-};
 pub(crate) use self::{
-    detour::{Answer, Detour, Redirect},
     document::{Page, PageContext},
+    early_response::{Answer, EarlyResponse, Redirect},
     flash::Tone,
     forms::{handle_form, submit, uploaded_file},
+    page_request::PageRequest,
     respond::page,
     retry::{CUSTOM, SHOWN, TICK},
-    visit::Visit,
+};
+pub use self::{
+    early_response::link,
+    error_page::{ErrorPage, ErrorText},
+    forms::form_paths,
+    respond::{LeadsElsewhere, failed, unserved},
+    upload::UPLOAD_PATH,
 };

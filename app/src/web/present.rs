@@ -4,10 +4,10 @@ use auth::{SessionId, SignedIn};
 use axum::http::HeaderValue;
 use leptos::prelude::*;
 
-use super::{Answer, Page, PageContext, Visit, document};
+use super::{Answer, Page, PageContext, PageRequest, document};
 use crate::components::{AccountLayout, CardLayout, Frame};
 
-impl Visit {
+impl PageRequest {
     /// Whether the request seems to have come over plain HTTP to a portal whose cookies are for
     /// https alone. A proxy may hide the host and the scheme, so this errs towards silence;
     /// the form's `Origin` and the cookie check catch the rest.
@@ -27,7 +27,7 @@ impl Visit {
 
     pub(super) fn context(&self, session: Option<SessionId>) -> PageContext {
         PageContext {
-            path: self.0.request.uri.path().into(),
+            path: self.0.parts.uri.path().into(),
             carried: self.carried(),
             session,
             flash: self.0.flash.clone().unwrap_or_default(),

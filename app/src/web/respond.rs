@@ -2,7 +2,7 @@
 
 use std::pin::Pin;
 
-use auth::{Error, base::Refusal};
+use auth::{Error, base::SignInError};
 use axum::{
     extract::State,
     http::{StatusCode, header, request::Parts},
@@ -11,30 +11,32 @@ use axum::{
 };
 use portal::Portal;
 
-use super::{Answer, Detour, Explanation, Page, Problem, Redirect, Tone, Visit, flash::Flash};
+use super::{
+    Answer, EarlyResponse, ErrorPage, ErrorText, Page, PageRequest, Redirect, Tone, flash::Flash,
+};
 
 /// Marks the response of a page whose forms may end at an app.
 #[derive(Clone, Copy)]
 pub struct LeadsElsewhere;
 
-impl Visit {
+impl PageRequest {
     /// Where an error leads, if it is not one to show on the page at hand.
-    pub(super) fn reroute(&self, error: Error) -> Result<Detour, Error> {
+    pub(super) fn reroute(&self, error: Error) -> Result<EarlyResponse, Error> {
         let redirect = match error {
             Error::SessionEnded | Error::SessionMoved => {
-                return Ok(Detour::SignInDue(Box::new(
+                return Ok(EarlyResponse::SignInDue(Box::new(
                     self.by_way_of("/login").saying(Tone::Warning, error),
                 )));
             }
-            Error::Refused(Refusal::SignInExpired) => {
+            Error::Refused(SignInError::SignInExpired) => {
                 Redirect::via("/login", &self.return_url()).saying(Tone::Warning, error)
             }
-            Error::Refused(Refusal::NotEnrolled) => self.by_way_of("/account/2fa").saying(
+            Error::Refused(SignInError::NotEnrolled) => self.by_way_of("/account/2fa").saying(
                 Tone::Warning,
                 "Your account must have a second factor. Set one up to go on.",
             ),
             Error::NotAdmin | Error::Impersonating => {
-                let problem = Problem::new(StatusCode::FORBIDDEN, "No access", error.to_string());
+                let problem = ErrorPage::new(StatusCode::FORBIDDEN, "No access", error.to_string());
                 return Ok(match error {
                     Error::NotAdmin => {
                         problem.offering("Switch account", self.by_way_of("/accounts").location)
@@ -45,17 +47,17 @@ impl Visit {
             }
             Error::SecondFactorDue => self.by_way_of("/2fa/confirm"),
             // Leaving a long form would lose it. Its page offers to confirm in another tab.
-            Error::ConfirmationDue if self.is_form() && is_console_form(self.param("page")) => {
+            Error::ReauthenticationDue if self.is_form() && is_console_form(self.param("page")) => {
                 return Err(error);
             }
-            Error::ConfirmationDue if self.is_form() => self
+            Error::ReauthenticationDue if self.is_form() => self
                 .by_way_of("/confirm")
                 .saying(Tone::Warning, "Nothing was changed yet. Confirm, and then do it again."),
-            Error::ConfirmationDue => self.by_way_of("/confirm"),
+            Error::ReauthenticationDue => self.by_way_of("/confirm"),
             Error::EnrolmentExpired | Error::TwoFactorAlreadyOn | Error::TwoFactorOff => {
                 Redirect::via("/account/2fa", &self.return_url()).saying(Tone::Warning, error)
             }
-            _ => return Problem::for_fault(error).map(Detour::Problem),
+            _ => return ErrorPage::for_fault(error).map(EarlyResponse::ErrorPage),
         };
         Ok(redirect.into())
     }
@@ -73,25 +75,25 @@ impl Visit {
                 }
                 response
             }
-            Err(Detour::Redirect(redirect)) => {
+            Err(EarlyResponse::Redirect(redirect)) => {
                 let mut response = (StatusCode::SEE_OTHER, [(header::LOCATION, redirect.location)])
                     .into_response();
                 redirect.flash.write(portal, response.headers_mut());
                 response
             }
-            Err(Detour::SignInDue(redirect)) => {
-                let mut response = self.respond(Err(Detour::Redirect(redirect)));
+            Err(EarlyResponse::SignInDue(redirect)) => {
+                let mut response = self.respond(Err(EarlyResponse::Redirect(redirect)));
                 // `/` sends everyone on to the sign-in page, programs too.
-                if self.0.request.uri.path() != "/" {
+                if self.0.parts.uri.path() != "/" {
                     let text = "You are not signed in.".into();
                     response
                         .extensions_mut()
-                        .insert(Explanation { status: StatusCode::UNAUTHORIZED, text });
+                        .insert(ErrorText { status: StatusCode::UNAUTHORIZED, text });
                 }
                 return response;
             }
-            Err(Detour::Problem(problem)) => problem.respond_to(self),
-            Err(Detour::Error(error)) => {
+            Err(EarlyResponse::ErrorPage(problem)) => problem.respond_to(self),
+            Err(EarlyResponse::Error(error)) => {
                 return self.respond(Err(self
                     .reroute(error)
                     .unwrap_or_else(|error| refusal(&error).into())));
@@ -109,11 +111,11 @@ fn is_console_form(page: &str) -> bool {
     page.starts_with("/admin/") && (page.ends_with("/new") || page.ends_with("/edit"))
 }
 
-fn refusal(error: &Error) -> Problem {
+fn refusal(error: &Error) -> ErrorPage {
     let (status, title) = match error {
         Error::NoSuchUser | Error::NoSuchApp(_) => (StatusCode::NOT_FOUND, "Not found"),
         Error::SwitchedOff(_)
-        | Error::KindCannot(_)
+        | Error::AccountTypeCannot(_)
         | Error::BadInvite(_)
         | Error::CannotImpersonate(_)
         | Error::BadApp(_) => (StatusCode::FORBIDDEN, "Not available"),
@@ -127,46 +129,46 @@ fn refusal(error: &Error) -> Problem {
         Error::Denied(_) | Error::Refused(_) => (StatusCode::FORBIDDEN, "No access"),
         _ => (StatusCode::BAD_REQUEST, "That did not work"),
     };
-    Problem::new(status, title, error.to_string())
+    ErrorPage::new(status, title, error.to_string())
 }
 
 /// The page for an error that comes before, or in the place of, a visit.
 pub fn failed(portal: &Portal, error: Error) -> Response {
-    Problem::for_fault(error).unwrap_or_else(|error| refusal(&error)).respond(portal)
+    ErrorPage::for_fault(error).unwrap_or_else(|error| refusal(&error)).respond(portal)
 }
 
 /// Boxed, so that axum's machinery is compiled once and not for every page.
 type Show = std::sync::Arc<
-    dyn Fn(Visit) -> Pin<Box<dyn Future<Output = Answer<Page>> + Send>> + Send + Sync,
+    dyn Fn(PageRequest) -> Pin<Box<dyn Future<Output = Answer<Page>> + Send>> + Send + Sync,
 >;
 
 /// The route of a page.
-pub fn page<F>(show: impl Fn(Visit) -> F + Send + Sync + 'static) -> MethodRouter<Portal>
+pub fn page<F>(show: impl Fn(PageRequest) -> F + Send + Sync + 'static) -> MethodRouter<Portal>
 where
     F: Future<Output = Answer<Page>> + Send + 'static,
 {
-    route_to(std::sync::Arc::new(move |visit| Box::pin(show(visit))))
+    route_to(std::sync::Arc::new(move |request| Box::pin(show(request))))
 }
 
 fn route_to(show: Show) -> MethodRouter<Portal> {
-    get(move |State(portal): State<Portal>, request: Parts| async move {
-        let query = request.uri.query().unwrap_or_default().to_owned();
-        match Visit::start(&portal, request, query.as_bytes()).await {
-            Ok(visit) => visit.respond(show(visit.clone()).await),
+    get(move |State(portal): State<Portal>, parts: Parts| async move {
+        let query = parts.uri.query().unwrap_or_default().to_owned();
+        match PageRequest::start(&portal, parts, query.as_bytes()).await {
+            Ok(request) => request.respond(show(request.clone()).await),
             Err(error) => failed(&portal, error),
         }
     })
 }
 
 /// For a request that no route takes. Only an admin learns which addresses the console has.
-pub async fn unserved(portal: &Portal, mut request: Parts, problem: Problem) -> Response {
+pub async fn unserved(portal: &Portal, mut parts: Parts, problem: ErrorPage) -> Response {
     // Whatever it was, it is no form of ours.
-    request.method = axum::http::Method::GET;
-    let visit = match Visit::start(portal, request, b"").await {
-        Ok(visit) => visit,
+    parts.method = axum::http::Method::GET;
+    let request = match PageRequest::start(portal, parts, b"").await {
+        Ok(request) => request,
         Err(error) => return failed(portal, error),
     };
-    let is_console = visit.path().split('/').nth(1) == Some("admin");
-    let refused = if is_console { visit.admin().await.err() } else { None };
-    visit.respond(Err(refused.unwrap_or(problem.into())))
+    let is_console = request.path().split('/').nth(1) == Some("admin");
+    let refused = if is_console { request.admin().await.err() } else { None };
+    request.respond(Err(refused.unwrap_or(problem.into())))
 }

@@ -1,10 +1,10 @@
 //! Brings a form that failed back, with the message beside its field and with what was typed.
 
-use auth::{Error, base::Refusal, credentials::tokens::BadToken, directory::apps::BadApp};
+use auth::{Error, base::SignInError, credentials::tokens::BadToken, directory::apps::BadApp};
 use axum::{body::Body, extract::Request, http::Method, response::Response};
 use tower::ServiceExt;
 
-use super::{Redirect, Tone, Visit};
+use super::{PageRequest, Redirect, Tone};
 
 /// How the names of checkboxes, of custom fields and of the values that a form first showed start.
 pub const SHOWN: &str = "shown-";
@@ -30,12 +30,12 @@ fn field_of(error: &Error) -> Option<String> {
             "apps"
         }
         Error::WeakPassword(_) => "new_password",
-        Error::Refused(Refusal::UnknownName | Refusal::WrongPassword) => "password",
+        Error::Refused(SignInError::UnknownName | SignInError::WrongPassword) => "password",
         Error::Refused(
-            Refusal::WrongCode
-            | Refusal::WrongEmailCode
-            | Refusal::CodeAlreadyUsed
-            | Refusal::WrongRecoveryCode,
+            SignInError::WrongCode
+            | SignInError::WrongEmailCode
+            | SignInError::CodeAlreadyUsed
+            | SignInError::WrongRecoveryCode,
         ) => "code",
         _ => return None,
     };
@@ -43,13 +43,13 @@ fn field_of(error: &Error) -> Option<String> {
 }
 
 /// Back to the form's page, with the message and what was typed.
-pub(super) fn back_with(visit: &Visit, error: &Error) -> Redirect {
-    let mut back = Redirect::to(visit.here());
+pub(super) fn back_with(request: &PageRequest, error: &Error) -> Redirect {
+    let mut back = Redirect::to(request.here());
     let is_kept = |field: &str| {
         KEPT.contains(&field)
             || [TICK, CUSTOM, SHOWN].iter().any(|prefix| field.starts_with(prefix))
     };
-    back.flash.typed = visit
+    back.flash.typed = request
         .params()
         .filter(|(field, _)| is_kept(field))
         .map(|(field, typed)| (field.into(), typed.into()))
@@ -57,7 +57,7 @@ pub(super) fn back_with(visit: &Visit, error: &Error) -> Redirect {
     back.flash.whole_form = true;
     let text = match error {
         // A form without a username field asks only for the password of the account in use.
-        Error::Refused(Refusal::WrongPassword) if visit.param("username").is_empty() => {
+        Error::Refused(SignInError::WrongPassword) if request.param("username").is_empty() => {
             "That is not your current password. Try again.".into()
         }
         _ => error.to_string(),
@@ -79,14 +79,14 @@ pub(super) fn must_show_at_once(back: &Redirect) -> bool {
 }
 
 pub(super) async fn show_at_once(
-    visit: &Visit,
+    request: &PageRequest,
     Redirect { location, flash }: Redirect,
 ) -> Response {
-    let mut request = visit.0.request.clone();
-    (request.method, request.uri) = (Method::GET, location.parse().unwrap_or_default());
-    request.extensions.insert(flash);
-    let pages = crate::routes().with_state(visit.0.portal.clone());
-    let Ok(page) = pages.oneshot(Request::from_parts(request, Body::empty())).await;
+    let mut parts = request.0.parts.clone();
+    (parts.method, parts.uri) = (Method::GET, location.parse().unwrap_or_default());
+    parts.extensions.insert(flash);
+    let pages = crate::routes().with_state(request.0.portal.clone());
+    let Ok(page) = pages.oneshot(Request::from_parts(parts, Body::empty())).await;
     page
 }
 

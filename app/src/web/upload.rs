@@ -10,7 +10,7 @@ use axum::{
 use multer::{Constraints, Multipart, SizeLimit};
 use url::form_urlencoded::Serializer;
 
-use super::{Answer, Problem, Visit};
+use super::{Answer, ErrorPage, PageRequest};
 
 pub const UPLOAD_PATH: &str = "/forms/admin-upload-import";
 const FILE_FIELD: &str = "file";
@@ -45,10 +45,10 @@ async fn parts(body: Body, boundary: String) -> multer::Result<(String, File)> {
 }
 
 /// Returns the visit with the form's other fields as its parameters.
-pub(super) async fn read(visit: &Visit, body: Body) -> Answer<(Visit, File)> {
-    visit.auth().admin(&visit.active_session().await?).await?;
+pub(super) async fn read(request: &PageRequest, body: Body) -> Answer<(PageRequest, File)> {
+    request.auth().admin(&request.active_session().await?).await?;
     let refuse = |status: StatusCode, text: &'static str| {
-        Problem::new(status, "That did not work", text)
+        ErrorPage::new(status, "That did not work", text)
             .offering("Back to the import", "/admin/import")
     };
     let malformed = || {
@@ -57,10 +57,10 @@ pub(super) async fn read(visit: &Visit, body: Body) -> Answer<(Visit, File)> {
             "The upload was cut short, or is not a form with a file. Try again.",
         )
     };
-    let kind = visit.headers().get(header::CONTENT_TYPE).and_then(|kind| kind.to_str().ok());
+    let kind = request.headers().get(header::CONTENT_TYPE).and_then(|kind| kind.to_str().ok());
     let boundary = multer::parse_boundary(kind.unwrap_or_default()).map_err(|_| malformed())?;
     let problem = match tokio::time::timeout(PATIENCE, parts(body, boundary)).await {
-        Ok(Ok((params, file))) => return Ok((visit.resumed(&params).await?, file)),
+        Ok(Ok((params, file))) => return Ok((request.resumed(&params).await?, file)),
         Ok(Err(
             multer::Error::FieldSizeExceeded { .. } | multer::Error::StreamSizeExceeded { .. },
         )) => refuse(

@@ -8,8 +8,8 @@ pub mod keys;
 pub mod oauth;
 mod paging;
 pub mod public_url;
-mod refusal;
 pub mod request_info;
+mod sign_in_error;
 pub(crate) mod spreadsheet;
 pub mod text;
 
@@ -19,6 +19,6 @@ pub use self::{
     ids::{AppId, BrowserId, InviteId, PasskeyId, SessionId, TokenId, UserId},
     paging::{Paged, Paging},
     public_url::PublicUrl,
-    refusal::Refusal,
-    request_info::Client,
+    request_info::RequestInfo,
+    sign_in_error::SignInError,
 };

@@ -6,7 +6,7 @@ use sea_orm::DeriveValueType;
 use woothee::woothee::VALUE_UNKNOWN;
 
 #[derive(Clone, Debug)]
-pub struct Client {
+pub struct RequestInfo {
     pub address: IpAddr,
     pub user_agent: String,
 }
@@ -33,7 +33,7 @@ impl Device {
     }
 }
 
-impl Client {
+impl RequestInfo {
     pub(crate) fn device(&self) -> Device {
         let agent: String = self.user_agent.chars().take(512).collect();
         let parsed = woothee::parser::Parser::new()
@@ -75,7 +75,7 @@ mod tests {
             ("<script>", "Unknown device", false),
         ] {
             let device =
-                Client { address: [127, 0, 0, 1].into(), user_agent: agent.into() }.device();
+                RequestInfo { address: [127, 0, 0, 1].into(), user_agent: agent.into() }.device();
             assert_eq!((device.as_str(), device.is_handheld()), (name, handheld));
         }
     }

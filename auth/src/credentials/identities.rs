@@ -7,7 +7,7 @@ use crate::{
     base::{Timestamp, UserId},
     directory::Account,
     store::Tx,
-    upstream::providers::{Fault, Profile},
+    upstream::providers::{Profile, ProviderError},
 };
 
 #[derive(Clone, Debug, DeriveEntityModel)]
@@ -58,7 +58,7 @@ pub(crate) async fn link(tx: &Tx, account: &Account, profile: &Profile) -> Resul
     };
     let inserted = Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await;
     inserted.map_err(|error| {
-        Error::or_if_duplicate(error, Fault::AlreadyLinked(provider.label.clone()).into())
+        Error::or_if_duplicate(error, ProviderError::AlreadyLinked(provider.label.clone()).into())
     })?;
     tx.record(account, Event::ProviderLinked { provider: provider.name.clone() }).await
 }

@@ -11,7 +11,7 @@ use sea_orm::{QuerySelect, entity::prelude::*};
 use crate::{
     Auth, Result,
     base::{UserId, clock::MINUTE},
-    directory::methods::Proof,
+    directory::methods::GuessedCredential,
     store::{
         Tx,
         rate_limits::{
@@ -50,7 +50,7 @@ impl Settings {
 }
 
 /// Clears every count of wrong guesses at one proof of an account.
-pub(crate) async fn lift(tx: &Tx, user: UserId, proof: Proof) -> Result<()> {
+pub(crate) async fn lift(tx: &Tx, user: UserId, proof: GuessedCredential) -> Result<()> {
     Entity::delete_many()
         .filter(Column::Key.starts_with(format!("{user}/{proof}/")))
         .exec(tx)
@@ -59,8 +59,8 @@ pub(crate) async fn lift(tx: &Tx, user: UserId, proof: Proof) -> Result<()> {
 }
 
 pub(crate) async fn lift_all(tx: &Tx, user: UserId) -> Result<()> {
-    lift(tx, user, Proof::Password).await?;
-    lift(tx, user, Proof::Code).await
+    lift(tx, user, GuessedCredential::Password).await?;
+    lift(tx, user, GuessedCredential::Code).await
 }
 
 impl Auth {

@@ -1,7 +1,6 @@
 //! What an account proves itself with, and how each is stored and checked. Nothing here knows who is
 //! asking: that is for the flows.
 
-pub mod evidence;
 pub mod identities;
 pub(crate) mod links;
 pub(crate) mod lockout;
@@ -11,3 +10,4 @@ pub mod passwords;
 pub(crate) mod signing_keys;
 pub mod tokens;
 pub mod two_factor;
+pub mod used;

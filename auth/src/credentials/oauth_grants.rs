@@ -8,7 +8,7 @@ use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
 use sea_orm::{QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 use serde::{Deserialize, Serialize};
 
-use super::evidence::Evidence;
+use super::used::CredentialsUsed;
 use crate::{
     Auth, Result,
     base::{AppId, GrantId, SessionId, Timestamp, UserId, oauth::Scopes},
@@ -44,7 +44,7 @@ impl ActiveModelBehavior for ActiveModel {}
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Terms {
     pub scopes: Scopes,
-    pub evidence: Evidence,
+    pub evidence: CredentialsUsed,
     pub auth_time: Timestamp,
     pub binding: Binding,
 }
@@ -80,7 +80,7 @@ pub(crate) async fn advance(tx: &Tx, grant: &Model, generation: i64) -> Result<b
             .await?
             > 0
     {
-        tx.outdate(Change::Account(grant.user_id));
+        tx.invalidate(Change::Account(grant.user_id));
     }
     let advance = Entity::update_many()
         .col_expr(Column::Generation, (generation + 1).into())
@@ -120,12 +120,12 @@ pub(crate) async fn revoke_all(tx: &Tx, user: UserId, offline_too: bool) -> Resu
 pub(crate) async fn revoke_resting_on(
     tx: &Tx,
     user: UserId,
-    is_void: impl Fn(Evidence) -> bool,
+    is_void: impl Fn(CredentialsUsed) -> bool,
 ) -> Result<()> {
     for grant in Entity::find().filter(Column::UserId.eq(user)).all(tx).await? {
         if is_void(serde_json::from_str::<Terms>(&grant.terms)?.evidence) {
             revoke(tx, grant.id).await?;
-            tx.outdate(Change::Account(user));
+            tx.invalidate(Change::Account(user));
         }
     }
     Ok(())

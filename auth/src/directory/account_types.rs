@@ -8,7 +8,7 @@ use std::{
 use super::{
     Account,
     accounts::{self, roles::Role},
-    methods::WayIn,
+    methods::SignInMethod,
 };
 use crate::{Auth, Error, Result, base::clock::DAY, store::Database};
 
@@ -26,7 +26,7 @@ pub enum OnAddressChange {
 
 #[derive(Clone, Debug)]
 pub struct Policy {
-    pub ways_in: BTreeSet<WayIn>,
+    pub sign_in_methods: BTreeSet<SignInMethod>,
     pub session_lifetime: Option<Duration>,
     pub idle_timeout: Option<Duration>,
     pub max_sessions: Option<u16>,
@@ -44,11 +44,11 @@ pub struct Policy {
 }
 
 /// For an account whose kind has left the settings.
-static CLOSED: Policy = Policy::WITHOUT_WAYS_IN;
+static CLOSED: Policy = Policy::WITHOUT_SIGN_IN_METHODS;
 
 impl Policy {
-    const WITHOUT_WAYS_IN: Self = Self {
-        ways_in: BTreeSet::new(),
+    const WITHOUT_SIGN_IN_METHODS: Self = Self {
+        sign_in_methods: BTreeSet::new(),
         session_lifetime: Some(DAY.saturating_mul(2)),
         idle_timeout: None,
         max_sessions: Some(5),
@@ -67,13 +67,14 @@ impl Policy {
     /// Nothing of a service's expires, and nobody reads its mail or holds a phone for it.
     pub fn for_service(&self) -> Self {
         Self {
-            ways_in: [WayIn::Password, WayIn::Token, WayIn::Basic].into(),
+            sign_in_methods: [SignInMethod::Password, SignInMethod::Token, SignInMethod::Basic]
+                .into(),
             session_lifetime: None,
             max_sessions: None,
             new_browser_notice: false,
             on_address_change: self.on_address_change,
             lockout_strategy: self.lockout_strategy,
-            ..Self::WITHOUT_WAYS_IN
+            ..Self::WITHOUT_SIGN_IN_METHODS
         }
     }
 
@@ -90,14 +91,16 @@ impl Policy {
     }
 
     pub fn can_register(&self) -> bool {
-        [WayIn::Password, WayIn::Passkey, WayIn::Provider]
+        [SignInMethod::Password, SignInMethod::Passkey, SignInMethod::Provider]
             .iter()
-            .any(|way| self.ways_in.contains(way))
+            .any(|way| self.sign_in_methods.contains(way))
     }
 
     pub(crate) fn allows_passwords(&self) -> Result<()> {
-        let allowed = [WayIn::Password, WayIn::Basic].iter().any(|way| self.ways_in.contains(way));
-        allowed.then_some(()).ok_or(Error::KindCannot("sign in with a password"))
+        let allowed = [SignInMethod::Password, SignInMethod::Basic]
+            .iter()
+            .any(|way| self.sign_in_methods.contains(way));
+        allowed.then_some(()).ok_or(Error::AccountTypeCannot("sign in with a password"))
     }
 
     pub fn allows_renaming(&self) -> Result<()> {
@@ -117,26 +120,32 @@ impl Policy {
 impl Default for Policy {
     fn default() -> Self {
         Self {
-            ways_in: [WayIn::Password, WayIn::Passkey, WayIn::Provider, WayIn::Token].into(),
-            ..Self::WITHOUT_WAYS_IN
+            sign_in_methods: [
+                SignInMethod::Password,
+                SignInMethod::Passkey,
+                SignInMethod::Provider,
+                SignInMethod::Token,
+            ]
+            .into(),
+            ..Self::WITHOUT_SIGN_IN_METHODS
         }
     }
 }
 
 #[derive(Clone, Debug)]
-pub struct Kinds {
+pub struct AccountTypes {
     pub person: Policy,
     pub service: Policy,
     pub others: BTreeMap<String, Policy>,
 }
 
-impl From<Policy> for Kinds {
+impl From<Policy> for AccountTypes {
     fn from(person: Policy) -> Self {
         Self { service: person.for_service(), person, others: BTreeMap::new() }
     }
 }
 
-impl Kinds {
+impl AccountTypes {
     pub fn iter(&self) -> impl Iterator<Item = (&str, &Policy)> {
         let others = self.others.iter().map(|(name, policy)| (name.as_str(), policy));
         [(PERSON, &self.person), (SERVICE, &self.service)].into_iter().chain(others)
@@ -151,15 +160,17 @@ impl Kinds {
         let kind =
             self.iter().map(|(name, _)| name).find(|name| name.eq_ignore_ascii_case(text.trim()));
         kind.ok_or_else(|| {
-            Error::NoSuchKind(self.iter().map(|(name, _)| name).collect::<Vec<_>>().join(", "))
+            Error::NoSuchAccountType(
+                self.iter().map(|(name, _)| name).collect::<Vec<_>>().join(", "),
+            )
         })
     }
 }
 
 impl Database {
     /// A warning for each kind that accounts still have, but that has left the settings.
-    pub async fn lost_kinds(&self, kinds: &Kinds) -> Result<Vec<String>> {
-        let mut in_use = accounts::count_by_kind(self.reader()).await?;
+    pub async fn lost_account_types(&self, kinds: &AccountTypes) -> Result<Vec<String>> {
+        let mut in_use = accounts::count_by_account_type(self.reader()).await?;
         in_use.retain(|(kind, _)| kinds.iter().all(|(known, _)| known != kind));
         let warning = |(kind, count): (String, i64)| {
             format!(
@@ -172,7 +183,7 @@ impl Database {
 
 impl Auth {
     pub fn policy(&self, account: &Account) -> &Policy {
-        self.settings().kinds.policy(&account.kind)
+        self.settings().account_types.policy(&account.kind)
     }
 }
 

@@ -15,7 +15,7 @@ use serde::{Deserialize, Serialize};
     strum::VariantNames,
 )]
 #[strum(serialize_all = "snake_case", ascii_case_insensitive)]
-pub enum WayIn {
+pub enum SignInMethod {
     /// On the sign-in page, or through the JSON API.
     Password,
     Passkey,
@@ -32,7 +32,7 @@ pub enum WayIn {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display)]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
-pub enum Proof {
+pub enum GuessedCredential {
     Password,
     /// A code from an authenticator app or a mail, or a recovery code.
     Code,

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Auth, Error, Result,
-    base::Client,
+    base::RequestInfo,
     credentials::links::{NewLink, Purpose, mailed_since},
     directory::{Account, accounts},
     store::{
@@ -29,7 +29,7 @@ pub(crate) struct Request {
 impl Auth {
     pub(crate) async fn request_link(
         &self,
-        client: &Client,
+        caller: &RequestInfo,
         purpose: Purpose,
         login: &str,
         return_url: Option<&str>,
@@ -38,13 +38,13 @@ impl Auth {
         if queue::is_full(self.reader(), queue::LINK_REQUEST).await? {
             return Err(Error::Busy);
         }
-        let tx = self.begin(Actor::visitor(client.address)).await?;
-        rate_limits::ration_address(&tx, "link", client, self.settings().lockout.address_limit())
+        let tx = self.begin(Actor::visitor(caller.address)).await?;
+        rate_limits::limit_ip_address(&tx, "link", caller, self.settings().lockout.address_limit())
             .await?;
         let request = Request {
             purpose,
             login: accounts::cut_login(login),
-            address: client.address,
+            address: caller.address,
             return_url: return_url.map(str::to_owned),
         };
         self.queue(&tx, &Job::LinkRequest(request), life).await?;

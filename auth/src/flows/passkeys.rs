@@ -6,13 +6,13 @@ use serde_json::Value;
 use super::accounts;
 use crate::{
     Auth, Error, Event, Result,
-    base::{PasskeyId, Refusal},
+    base::{PasskeyId, SignInError},
     credentials::{
-        evidence::{FirstFactor, SecondFactor},
         passkeys::{Answer, Column, Entity, MAX_PER_USER, Passkey, of},
         two_factor::recovery_codes::RecoveryCodes,
+        used::{FirstFactor, SecondFactor},
     },
-    directory::{Account, accounts::FullName, methods::WayIn},
+    directory::{Account, accounts::FullName, methods::SignInMethod},
     notify::mail::emails,
     sessions::{self, SignedIn},
     store::Tx,
@@ -37,10 +37,10 @@ impl Auth {
         account: &Account,
     ) -> Result<Vec<Passkey>> {
         self.policy(account)
-            .ways_in
-            .contains(&WayIn::Passkey)
+            .sign_in_methods
+            .contains(&SignInMethod::Passkey)
             .then_some(())
-            .ok_or(Refusal::WayClosed)?;
+            .ok_or(SignInError::WayClosed)?;
         Some(of(db, account.id).await?)
             .filter(|held| held.len() < MAX_PER_USER)
             .ok_or(Error::TooManyPasskeys)
@@ -48,7 +48,7 @@ impl Auth {
 
     /// What the browser needs to make a passkey for this account.
     pub async fn start_adding_passkey(&self, me: &SignedIn) -> Result<Value> {
-        self.require_confirmation(me).await?;
+        self.require_reauthentication(me).await?;
         let held = self.check_room(self.reader(), me.account()).await?;
         self.creation_options(
             me.account().id,
@@ -65,7 +65,7 @@ impl Auth {
         name: &FullName,
         answer: &Answer,
     ) -> Result<Option<RecoveryCodes>> {
-        let (tx, account) = self.begin_confirmed(me).await?;
+        let (tx, account) = self.begin_reauthenticated(me).await?;
         self.check_room(&tx, &account).await?;
         let name = Some(name.as_str())
             .filter(|name| !name.is_empty())
@@ -86,7 +86,7 @@ impl Auth {
         let name = Some(name.as_str()).filter(|name| !name.is_empty()).ok_or(Error::PasskeyName)?;
         let (tx, account) = self.begin_as(me).await?;
         own(&tx, &account, id).await?;
-        accounts::ration_edit(&tx, account.id).await?;
+        accounts::limit_edits(&tx, account.id).await?;
         Entity::update_many()
             .col_expr(Column::Name, name.into())
             .filter(Column::Id.eq(id))
@@ -97,11 +97,11 @@ impl Auth {
     }
 
     pub async fn remove_passkey(&self, me: &SignedIn, id: PasskeyId) -> Result<()> {
-        let (tx, account) = self.begin_confirmed(me).await?;
+        let (tx, account) = self.begin_reauthenticated(me).await?;
         self.drop_passkey(&tx, &account, own(&tx, &account, id).await?).await?;
         sessions::end_those_by(&tx, account.id, FirstFactor::Passkey, Some(me.session_id()))
             .await?;
-        self.require_way_in(&tx, &account).await?;
+        self.require_sign_in_method(&tx, &account).await?;
         self.remove_factors(&tx, &account, &[]).await?;
         self.require_due_factor(&tx, &account).await?;
         tx.commit().await

@@ -3,10 +3,10 @@
 use super::{invites, sign_in::Outcome};
 use crate::{
     Auth, Error, Event, Result,
-    base::{Client, Refusal, UserId, clock::HOUR},
+    base::{RequestInfo, SignInError, UserId, clock::HOUR},
     credentials::{
-        evidence::FirstFactor, identities, passkeys::Answer, passwords::Password,
-        two_factor::recovery_codes::RecoveryCodes,
+        identities, passkeys::Answer, passwords::Password,
+        two_factor::recovery_codes::RecoveryCodes, used::FirstFactor,
     },
     directory::{
         Account,
@@ -18,7 +18,7 @@ use crate::{
             former_names,
             roles::{ADMIN, Role},
         },
-        methods::WayIn,
+        methods::SignInMethod,
     },
     sessions::{Progress, browsers::Browser},
     store::{Actor, Tx, rate_limits::Limit},
@@ -87,7 +87,7 @@ pub struct Registration {
 
 const REGISTERING: &str = "registering";
 
-fn verdict(admitted: Result<Outcome>) -> Result<Result<Outcome, Refusal>> {
+fn verdict(admitted: Result<Outcome>) -> Result<Result<Outcome, SignInError>> {
     match admitted {
         Err(Error::Refused(refusal)) => Ok(Err(refusal)),
         admitted => admitted.map(Ok),
@@ -148,42 +148,42 @@ impl Auth {
     }
 
     /// Or the account would be made, and have no way in.
-    fn require_way(&self, new: &NewAccount, way: WayIn) -> Result<(), Refusal> {
+    fn require_method(&self, new: &NewAccount, way: SignInMethod) -> Result<(), SignInError> {
         self.settings()
-            .kinds
+            .account_types
             .policy(&new.kind)
-            .ways_in
+            .sign_in_methods
             .contains(&way)
             .then_some(())
-            .ok_or(Refusal::WayClosed)
+            .ok_or(SignInError::WayClosed)
     }
 
     /// Counts a try against the client's network.
-    async fn ration_registration(&self, client: &Client, invited: bool) -> Result<()> {
+    async fn limit_registrations(&self, caller: &RequestInfo, invited: bool) -> Result<()> {
         // A team may join from one office, and an invite is a limit in itself.
         let (what, limit) = match invited {
             true => ("invited", self.settings().lockout.address_limit()),
             false => ("register", Limit::per(self.settings().registration.per_address, HOUR)),
         };
-        self.count_try(what, client, limit).await
+        self.count_try(what, caller, limit).await
     }
 
     /// Asks the hook, and makes the account in a transaction that is still to be committed.
     async fn make_registered(
         &self,
-        client: &Client,
+        caller: &RequestInfo,
         new: &NewAccount,
         invite: Option<&str>,
         password: Option<&Password>,
     ) -> Result<(Tx, Account)> {
-        if let Err(refusal) = self.ask_registration_hook(new, invite.is_some(), client).await {
-            return self.begin(Actor::visitor(client.address)).await?.refuse(None, refusal).await;
+        if let Err(refusal) = self.ask_registration_hook(new, invite.is_some(), caller).await {
+            return self.begin(Actor::visitor(caller.address)).await?.refuse(None, refusal).await;
         }
         let hash = match password {
             Some(password) => Some(self.hash_new_password(password, &[]).await?),
             None => None,
         };
-        let tx = self.begin(Actor::visitor(client.address)).await?;
+        let tx = self.begin(Actor::visitor(caller.address)).await?;
         let invite = match invite {
             Some(token) => Some(self.spend_invite(&tx, token).await?),
             None => None,
@@ -202,7 +202,7 @@ impl Auth {
         browser: &Browser,
         wish: Registration,
         password: &Password,
-    ) -> Result<Result<Outcome, Refusal>> {
+    ) -> Result<Result<Outcome, SignInError>> {
         let (tx, account) = self.register_wish(browser, wish, Some(password)).await?;
         verdict(self.admit(tx, browser, account, Progress::after(FirstFactor::Password)).await)
     }
@@ -212,10 +212,12 @@ impl Auth {
         let invite = self.invite_to_register(invite).await?;
         let kind =
             invite.as_ref().map_or(&self.settings().registration.kind, |invite| &invite.kind);
-        let policy = self.settings().kinds.policy(kind);
+        let policy = self.settings().account_types.policy(kind);
         let safe = invite.as_ref().is_some_and(|invite| invite.email.is_some())
             || self.time_to_confirm(policy).is_none();
-        let offered = safe && self.offers_passkeys() && policy.ways_in.contains(&WayIn::Passkey);
+        let offered = safe
+            && self.offers_passkeys()
+            && policy.sign_in_methods.contains(&SignInMethod::Passkey);
         offered.then_some(()).ok_or(Error::SwitchedOff("Registering with a passkey"))
     }
 
@@ -223,12 +225,12 @@ impl Auth {
     /// is taken is refused now, so that no useless passkey is left on the device.
     pub async fn start_passkey_registration(
         &self,
-        client: &Client,
+        caller: &RequestInfo,
         username: &Username,
         invite: Option<&str>,
     ) -> Result<serde_json::Value> {
         self.require_passkey_registration(invite).await?;
-        self.count_try("register_passkey", client, self.settings().lockout.address_limit()).await?;
+        self.count_try("register_passkey", caller, self.settings().lockout.address_limit()).await?;
         former_names::first_free(self.reader(), [username.clone()].into_iter()).await?;
         self.creation_options(UserId::random(), username.as_str(), &[], REGISTERING)
     }
@@ -239,11 +241,11 @@ impl Auth {
         browser: &Browser,
         wish: Registration,
         answer: &Answer,
-    ) -> Result<(Result<Outcome, Refusal>, RecoveryCodes)> {
+    ) -> Result<(Result<Outcome, SignInError>, RecoveryCodes)> {
         self.require_passkey_registration(wish.invite.as_deref()).await?;
         let (tx, account) = self.register_wish(browser, wish, None).await?;
         let codes = self
-            .keep_passkey(&tx, &account, browser.client().device().as_str(), answer, REGISTERING)
+            .keep_passkey(&tx, &account, browser.caller().device().as_str(), answer, REGISTERING)
             .await?;
         Ok((
             verdict(self.admit(tx, browser, account, Progress::after_passkey()).await)?,
@@ -258,18 +260,21 @@ impl Auth {
         mut wish: Registration,
         password: Option<&Password>,
     ) -> Result<(Tx, Account)> {
-        let (client, token) = (browser.client(), wish.invite.take());
+        let (caller, token) = (browser.caller(), wish.invite.take());
         let invite = self.invite_to_register(token.as_deref()).await?;
         for field in self.settings().fields.iter().filter(|field| field.editable_by == Editor::User)
         {
             wish.fields.entry(field.key.clone()).or_default();
         }
         let new = self.account_for(wish, invite.as_ref())?;
-        self.require_way(&new, password.map_or(WayIn::Passkey, |_| WayIn::Password))?;
+        self.require_method(
+            &new,
+            password.map_or(SignInMethod::Passkey, |_| SignInMethod::Password),
+        )?;
         password.map_or(Ok(()), |password| password.check(&new.logins()))?;
-        self.ration_registration(client, invite.is_some()).await?;
+        self.limit_registrations(caller, invite.is_some()).await?;
         former_names::check_own_choice(self.reader(), &new.username).await?;
-        self.make_registered(client, &new, token.as_deref(), password).await
+        self.make_registered(caller, &new, token.as_deref(), password).await
     }
 
     /// For someone whom a provider vouches for. An address that is in use is refused, never joined.
@@ -279,8 +284,8 @@ impl Auth {
         profile: &Profile,
         token: Option<&str>,
     ) -> Result<Outcome> {
-        let (client, invite) = (browser.client(), self.invite_to_register(token).await?);
-        self.ration_registration(client, invite.is_some()).await?;
+        let (caller, invite) = (browser.caller(), self.invite_to_register(token).await?);
+        self.limit_registrations(caller, invite.is_some()).await?;
         let username = former_names::first_free(self.reader(), profile.usernames()).await?;
         let wish = Registration {
             username,
@@ -290,8 +295,8 @@ impl Auth {
             invite: None,
         };
         let new = NewAccount { email_confirmed: true, ..self.account_for(wish, invite.as_ref())? };
-        self.require_way(&new, WayIn::Provider)?;
-        let (tx, account) = self.make_registered(client, &new, token, None).await?;
+        self.require_method(&new, SignInMethod::Provider)?;
+        let (tx, account) = self.make_registered(caller, &new, token, None).await?;
         identities::link(&tx, &account, profile).await?;
         self.admit(tx, browser, account, Progress::after(FirstFactor::Provider)).await
     }

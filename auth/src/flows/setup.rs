@@ -8,9 +8,9 @@ use crate::{
     Auth, Error, Event, Result,
     base::clock::DAY,
     credentials::{
-        evidence::FirstFactor,
         links::{self, NewLink, Purpose},
         passwords::Password,
+        used::FirstFactor,
     },
     directory::accounts::{
         NewAccount,
@@ -58,7 +58,7 @@ impl Auth {
     ) -> Result<Outcome> {
         self.check_setup_link(token).await?;
         let hash = self.hash_new_password(password, &new.logins()).await?;
-        let tx = self.begin(Actor::visitor(browser.client().address)).await?;
+        let tx = self.begin(Actor::visitor(browser.caller().address)).await?;
         links::spend_with_all_others(&tx, Purpose::Setup, token).await?;
         if roles::an_admin_exists(&tx).await? {
             return Err(Error::DeadLink);

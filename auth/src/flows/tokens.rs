@@ -30,7 +30,7 @@ impl Auth {
         if new.admin {
             self.admin(me).await?;
         }
-        let (tx, account) = self.begin_confirmed(me).await?;
+        let (tx, account) = self.begin_reauthenticated(me).await?;
         let member = Member::load(&tx, account).await?;
         let offered = apps::open_to(&tx, &member).await?;
         let made =
@@ -63,7 +63,7 @@ impl Auth {
     }
 
     pub async fn revoke_token(&self, me: &SignedIn, id: TokenId) -> Result<()> {
-        let (tx, account) = self.begin_confirmed(me).await?;
+        let (tx, account) = self.begin_reauthenticated(me).await?;
         revoke_one(tx, &account, id).await
     }
 

@@ -7,7 +7,6 @@ use crate::{
     Auth, Error, Event, Result,
     base::UserId,
     credentials::{
-        evidence::{FirstFactor, SecondFactor},
         lockout, oauth_grants, passkeys,
         passwords::{self, Password},
         two_factor::{
@@ -17,10 +16,11 @@ use crate::{
             recovery_codes::{self, RecoveryCodes},
             totp::{self, Enrolment, Seed, on_since, remove},
         },
+        used::{FirstFactor, SecondFactor},
     },
     directory::{
         Account, accounts,
-        methods::{self, Factor, Proof},
+        methods::{self, Factor, GuessedCredential},
     },
     notify::mail::emails,
     sessions::{self, SignedIn, browsers::Browser, known_browsers},
@@ -33,7 +33,7 @@ impl Auth {
         if !self.settings().two_factor.email {
             return Err(Error::SwitchedOff("A code by email"));
         }
-        let (tx, account) = self.begin_confirmed(me).await?;
+        let (tx, account) = self.begin_reauthenticated(me).await?;
         if factors(&tx, account.id).await?.email {
             return Err(Error::TwoFactorAlreadyOn);
         }
@@ -59,14 +59,14 @@ impl Auth {
     }
 
     pub async fn finish_enrolment(&self, me: &SignedIn, code: &Code) -> Result<RecoveryCodes> {
-        let (tx, account) = self.begin_confirmed(me).await?;
+        let (tx, account) = self.begin_reauthenticated(me).await?;
         let codes = self.turn_on_app(&tx, &account, me.session_id(), code).await?;
         sessions::note_second_factor(&tx, me, SecondFactor::Totp).await?;
         tx.commit().await.and(Ok(codes))
     }
 
     pub async fn renew_recovery_codes(&self, me: &SignedIn) -> Result<RecoveryCodes> {
-        let (tx, account) = self.begin_confirmed(me).await?;
+        let (tx, account) = self.begin_reauthenticated(me).await?;
         if !factors(&tx, account.id).await?.any() {
             return Err(Error::TwoFactorOff);
         }
@@ -84,7 +84,7 @@ impl Auth {
         factor: Factor,
         password: &Password,
     ) -> Result<()> {
-        self.confirm(me, browser, password).await?;
+        self.reauthenticate(me, browser, password).await?;
         let (tx, account) = self.begin_as(me).await?;
         if !factors(&tx, account.id).await?.list().contains(&factor) {
             return Err(Error::TwoFactorOff);
@@ -136,7 +136,7 @@ impl Auth {
         self.end_trust_in_factors(tx, account.id).await?;
         if !factors(tx, account.id).await?.any() {
             recovery_codes::remove(tx, account.id).await?;
-            lockout::lift(tx, account.id, Proof::Code).await?;
+            lockout::lift(tx, account.id, GuessedCredential::Code).await?;
         }
         Ok(())
     }
@@ -154,7 +154,7 @@ impl Auth {
 
     /// Makes a new secret, which counts for nothing until [`Self::finish_enrolment`].
     pub async fn start_enrolment(&self, me: &SignedIn) -> Result<()> {
-        let (tx, account) = self.begin_confirmed(me).await?;
+        let (tx, account) = self.begin_reauthenticated(me).await?;
         self.make_totp_secret(&tx, &account, me.session_id()).await?;
         tx.commit().await
     }
@@ -163,6 +163,6 @@ impl Auth {
     pub async fn enrolment(&self, me: &SignedIn) -> Result<Enrolment> {
         me.require_owner()?;
         let enrolment = self.totp_to_enrol(me.account(), me.session_id()).await?;
-        self.require_confirmation(me).await.and(Ok(enrolment))
+        self.require_reauthentication(me).await.and(Ok(enrolment))
     }
 }

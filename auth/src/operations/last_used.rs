@@ -36,7 +36,7 @@ impl Auth {
     pub async fn keep_writing_uses(self, stop: CancellationToken) {
         let pause = self
             .settings()
-            .kinds
+            .account_types
             .iter()
             .map(|(_, policy)| policy.use_precision())
             .fold(EVERY, Ord::min);

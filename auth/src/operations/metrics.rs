@@ -12,7 +12,7 @@ use strum::VariantArray;
 
 use crate::{Auth, store::counters::Cached};
 
-pub struct CacheVitals {
+pub struct CacheMetrics {
     pub name: &'static str,
     pub hits: u64,
     pub misses: u64,
@@ -20,8 +20,8 @@ pub struct CacheVitals {
 }
 
 /// The counts are since the start.
-pub struct Vitals {
-    pub caches: Vec<CacheVitals>,
+pub struct Metrics {
+    pub caches: Vec<CacheMetrics>,
     pub events: BTreeMap<&'static str, u64>,
     pub queries: u64,
     pub passwords_hashed: u64,
@@ -29,9 +29,9 @@ pub struct Vitals {
 }
 
 impl Auth {
-    pub fn vitals(&self) -> Vitals {
+    pub fn metrics(&self) -> Metrics {
         let parts = &self.0;
-        let cache = |(cache, [misses, hits]): (&Cached, &[AtomicU64; 2])| CacheVitals {
+        let cache = |(cache, [misses, hits]): (&Cached, &[AtomicU64; 2])| CacheMetrics {
             name: cache.into(),
             hits: hits.load(Relaxed),
             misses: misses.load(Relaxed),
@@ -42,7 +42,7 @@ impl Auth {
                 Cached::Browsers => parts.expiries.len(),
             },
         };
-        Vitals {
+        Metrics {
             caches: Cached::VARIANTS.iter().zip(&parts.counters.lookups).map(cache).collect(),
             events: parts.counters.events.lock().unwrap_or_else(PoisonError::into_inner).clone(),
             queries: parts.database.queries(),

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     Auth, Error, Event, Result,
     base::{SessionId, UserId},
-    credentials::{evidence::FirstFactor, oauth_grants},
+    credentials::{oauth_grants, used::FirstFactor},
     directory::accounts,
     protocols::oidc,
     store::Tx,
@@ -156,6 +156,6 @@ impl Auth {
 
     /// Ends a batch of expired sessions, and returns how many.
     pub(crate) async fn sweep_sessions(&self, tx: &Tx) -> Result<usize> {
-        end_batch(tx, self.settings().kinds.live(tx.now).not(), EndReason::Expired).await
+        end_batch(tx, self.settings().account_types.live(tx.now).not(), EndReason::Expired).await
     }
 }

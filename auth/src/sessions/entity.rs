@@ -4,7 +4,7 @@ use sea_orm::entity::prelude::*;
 
 use crate::{
     base::{BrowserId, SessionId, Timestamp, UserId, request_info::Device},
-    credentials::evidence::{Evidence, FirstFactor, SecondFactor},
+    credentials::used::{CredentialsUsed, FirstFactor, SecondFactor},
 };
 
 #[derive(Clone, Debug, DeriveEntityModel)]
@@ -37,8 +37,8 @@ pub struct Model {
 pub type Session = Model;
 
 impl Model {
-    pub fn evidence(&self) -> Evidence {
-        Evidence { first: self.first_factor, second: self.second_factor }
+    pub fn evidence(&self) -> CredentialsUsed {
+        CredentialsUsed { first: self.first_factor, second: self.second_factor }
     }
 
     /// What apps are told as the time of the sign-in. For an admin who is acting, that of their last proof.

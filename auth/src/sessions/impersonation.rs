@@ -13,14 +13,14 @@ use super::{
 };
 use crate::{
     Account, Auth, Error, Result,
-    base::{Client, SessionId, Timestamp, UserId, clock::MINUTE},
+    base::{RequestInfo, SessionId, Timestamp, UserId, clock::MINUTE},
     directory::accounts,
     store::{Actor, Tx},
 };
 
 impl Actor {
-    pub fn impersonator(admin: &Impersonator, client: &Client) -> Self {
-        Self::person(Self::IMPERSONATOR, admin.id, &admin.username, client)
+    pub fn impersonator(admin: &Impersonator, caller: &RequestInfo) -> Self {
+        Self::person(Self::IMPERSONATOR, admin.id, &admin.username, caller)
     }
 }
 
@@ -53,7 +53,7 @@ impl Session {
 impl SignedIn {
     /// The same request, in the session with which this admin has begun to impersonate `account`.
     pub(crate) fn impersonating(&self, session: Session, account: Account) -> Self {
-        Self { session, account, client: self.client.clone() }
+        Self { session, account, caller: self.caller.clone() }
     }
 
     /// Refuses an admin who is only acting as the account.
@@ -99,7 +99,7 @@ impl Auth {
         let (own, admin) = session
             .and_then(|session| session.impersonator_session_id.zip(session.impersonator()))
             .ok_or(Error::NoSuchSession)?;
-        let tx = self.begin(Actor::impersonator(&admin, browser.client())).await?;
+        let tx = self.begin(Actor::impersonator(&admin, browser.caller())).await?;
         end_where(&tx, here, EndReason::SignedOut).await?;
         tx.commit().await?;
         self.switch(browser, own).await

@@ -12,7 +12,7 @@ use super::{
 use crate::{
     Auth, Event, Result,
     base::SessionId,
-    credentials::evidence::Evidence,
+    credentials::used::CredentialsUsed,
     directory::{Account, accounts},
     notify::mail::emails,
     store::Tx,
@@ -25,10 +25,10 @@ impl Auth {
         tx: &Tx,
         browser: &Browser,
         account: Account,
-        evidence: Evidence,
+        evidence: CredentialsUsed,
     ) -> Result<SignedIn> {
         let policy = self.policy(&account);
-        let client = browser.client().clone();
+        let caller = browser.caller().clone();
         let browser_id = browser.renew(tx, None).await?;
         let (on_browser, of_user) =
             (Column::BrowserId.eq(browser_id), Column::UserId.eq(account.id));
@@ -56,8 +56,8 @@ impl Auth {
             kind: account.kind.clone(),
             first_factor: evidence.first,
             second_factor: evidence.second,
-            device: client.device(),
-            address: client.address.to_string(),
+            device: caller.device(),
+            address: caller.address.to_string(),
             created_at: tx.now,
             confirmed_at: tx.now,
             last_seen_at: tx.now,
@@ -83,10 +83,10 @@ impl Auth {
             .await?;
         }
         known_browsers::remember(tx, &session).await?;
-        accounts::note_sign_in(tx, account.id, &client).await?;
+        accounts::note_sign_in(tx, account.id, &caller).await?;
         let device = session.device.as_str().into();
         tx.record(&account, Event::SignedIn { session: session.id, evidence, device }).await?;
-        Ok(SignedIn { session, account, client })
+        Ok(SignedIn { session, account, caller })
     }
 
     /// Ends the least recently used sessions of a group, until one more fits within `limit`.

@@ -10,7 +10,7 @@ use crate::{
         Timestamp,
         clock::{DAY, MINUTE},
     },
-    directory::account_types::{Kinds, Policy},
+    directory::account_types::{AccountTypes, Policy},
 };
 
 /// For a session that does not expire.
@@ -38,7 +38,7 @@ impl Policy {
     }
 }
 
-impl Kinds {
+impl AccountTypes {
     /// A shorter lifetime applies at once to sessions that exist; a longer one only to new ones.
     /// Those of a kind that has left the settings are not live.
     pub(crate) fn live(&self, now: Timestamp) -> Expr {

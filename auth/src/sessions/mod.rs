@@ -41,7 +41,7 @@ pub(crate) use self::{
 };
 use crate::{
     Auth, Error, Result,
-    base::{BrowserId, Client, SessionId, Timestamp, UserId},
+    base::{BrowserId, RequestInfo, SessionId, Timestamp, UserId},
     directory::{Account, accounts},
     protocols::oidc,
     store::{Actor, Tx, cache::Change},
@@ -53,7 +53,7 @@ use crate::{
 pub struct SignedIn {
     session: Session,
     account: Account,
-    client: Client,
+    caller: RequestInfo,
 }
 
 impl SignedIn {
@@ -73,14 +73,14 @@ impl SignedIn {
         self.session.browser_id
     }
 
-    pub(crate) fn client(&self) -> &Client {
-        &self.client
+    pub(crate) fn caller(&self) -> &RequestInfo {
+        &self.caller
     }
 
     pub(crate) fn actor(&self) -> Actor {
         match self.session.impersonator() {
-            Some(admin) => Actor::impersonator(&admin, &self.client),
-            None => Actor::user(&self.account, &self.client),
+            Some(admin) => Actor::impersonator(&admin, &self.caller),
+            None => Actor::user(&self.account, &self.caller),
         }
     }
 }
@@ -95,15 +95,15 @@ pub(crate) fn of_pair(browser: Expr, user: Expr) -> SelectStatement {
 
 /// Makes a session its browser's active one. The app cookies of the one before stop counting.
 pub(crate) async fn activate(tx: &Tx, browser: BrowserId, session: SessionId) -> Result<()> {
-    outdate_active_on(tx, browser).await?;
+    invalidate_active_on(tx, browser).await?;
     browsers::set_active_session(tx, browser, session).await
 }
 
 /// Makes every process forget what it has cached of the browser's active session.
-pub(crate) async fn outdate_active_on(tx: &Tx, browser: BrowserId) -> Result<()> {
+pub(crate) async fn invalidate_active_on(tx: &Tx, browser: BrowserId) -> Result<()> {
     let active = Column::Id.in_subquery(browsers::active_session_of(browser.into()));
     if let Some(active) = Entity::find().filter(active).one(tx).await? {
-        tx.outdate(Change::Account(active.user_id));
+        tx.invalidate(Change::Account(active.user_id));
     }
     Ok(())
 }
@@ -139,7 +139,7 @@ impl Auth {
                 update.col_expr(Column::Address, address.to_string().into())
             })
             .filter(Column::Id.is_in(ids.iter().copied()).and(Column::LastSeenAt.lte(at)))
-            .filter(self.settings().kinds.live(at))
+            .filter(self.settings().account_types.live(at))
             .exec(db)
             .await?;
         Ok(())
@@ -168,33 +168,34 @@ impl Auth {
         db: &impl ConnectionTrait,
         filter: Expr,
     ) -> Result<Vec<Session>> {
-        let live = Entity::find().filter(filter).filter(self.settings().kinds.live(self.now()));
+        let live =
+            Entity::find().filter(filter).filter(self.settings().account_types.live(self.now()));
         Ok(live.order_by_desc(Column::LastSeenAt).all(db).await?)
     }
 
     /// Who is using this browser now. Asking counts as a use of the session.
     pub async fn signed_in(&self, browser: &Browser) -> Result<Option<SignedIn>> {
         let Some(active) = browser.active_session() else { return Ok(None) };
-        self.use_where(Column::Id.in_subquery(active), browser.client()).await
+        self.use_where(Column::Id.in_subquery(active), browser.caller()).await
     }
 
-    async fn use_where(&self, filter: Expr, client: &Client) -> Result<Option<SignedIn>> {
-        let Some(me) = self.session_where(filter, client).await? else { return Ok(None) };
-        self.touch(self.database().writer(), &[me.session.id], Some(client.address), self.now())
+    async fn use_where(&self, filter: Expr, caller: &RequestInfo) -> Result<Option<SignedIn>> {
+        let Some(me) = self.session_where(filter, caller).await? else { return Ok(None) };
+        self.touch(self.database().writer(), &[me.session.id], Some(caller.address), self.now())
             .await?;
         Ok(Some(me))
     }
 
     /// A live session that `client` may use.
-    async fn session_where(&self, filter: Expr, client: &Client) -> Result<Option<SignedIn>> {
+    async fn session_where(&self, filter: Expr, caller: &RequestInfo) -> Result<Option<SignedIn>> {
         let Some(session) = self.live_sessions(self.reader(), filter).await?.pop() else {
             return Ok(None);
         };
         let account =
             accounts::find(self.reader(), session.user_id).await?.filter(|account| account.active);
         let Some(account) = account else { return Ok(None) };
-        let survives = self.survives_move(&account, session.id, &session.address, client).await?;
-        Ok(survives.then(|| SignedIn { session, account, client: client.clone() }))
+        let survives = self.survives_move(&account, session.id, &session.address, caller).await?;
+        Ok(survives.then(|| SignedIn { session, account, caller: caller.clone() }))
     }
 
     pub async fn sessions(&self, me: &SignedIn) -> Result<Vec<Session>> {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     base::{SessionId, Timestamp, UserId},
-    credentials::evidence::{Evidence, FirstFactor},
+    credentials::used::{CredentialsUsed, FirstFactor},
 };
 
 pub const PENDING_LIFE: Duration = Duration::from_secs(10 * 60);
@@ -15,7 +15,7 @@ pub const PENDING_LIFE: Duration = Duration::from_secs(10 * 60);
 /// How far a sign-in has come.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(crate) struct Progress {
-    pub evidence: Evidence,
+    pub evidence: CredentialsUsed,
     pub temporary_password: bool,
     pub hook_agreed: bool,
     pub trust_browser: bool,
@@ -24,7 +24,7 @@ pub(crate) struct Progress {
 impl Progress {
     pub fn after(first: FirstFactor) -> Self {
         Self {
-            evidence: Evidence { first, second: None },
+            evidence: CredentialsUsed { first, second: None },
             temporary_password: false,
             hook_agreed: false,
             trust_browser: false,

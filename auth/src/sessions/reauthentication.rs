@@ -12,12 +12,12 @@ use super::{
 use crate::{
     Auth, Error, Result,
     base::{Timestamp, UserId},
-    credentials::{evidence::SecondFactor, two_factor},
+    credentials::{two_factor, used::SecondFactor},
     directory::Account,
     store::Tx,
 };
 
-const CONFIRMATION_LIFE: Duration = Duration::from_secs(15 * 60);
+const REAUTHENTICATION_LIFE: Duration = Duration::from_secs(15 * 60);
 
 /// Records that a session has just passed the second factor, which also confirms it.
 pub(crate) async fn note_second_factor(tx: &Tx, me: &SignedIn, factor: SecondFactor) -> Result<()> {
@@ -51,21 +51,25 @@ impl Auth {
     }
 
     /// Fails unless the person signed in or confirmed lately, with every factor that they have.
-    pub async fn require_confirmation(&self, me: &SignedIn) -> Result<()> {
-        self.require_confirmation_at(me, self.now()).await
+    pub async fn require_reauthentication(&self, me: &SignedIn) -> Result<()> {
+        self.require_reauthentication_at(me, self.now()).await
     }
 
-    pub(crate) async fn require_confirmation_at(&self, me: &SignedIn, at: Timestamp) -> Result<()> {
+    pub(crate) async fn require_reauthentication_at(
+        &self,
+        me: &SignedIn,
+        at: Timestamp,
+    ) -> Result<()> {
         self.require_second_factor(me).await?;
-        match at < me.session.confirmed_at + CONFIRMATION_LIFE {
+        match at < me.session.confirmed_at + REAUTHENTICATION_LIFE {
             true => Ok(()),
-            false => Err(Error::ConfirmationDue),
+            false => Err(Error::ReauthenticationDue),
         }
     }
 
     /// [`Self::begin_as`], for a sensitive change.
-    pub(crate) async fn begin_confirmed(&self, me: &SignedIn) -> Result<(Tx, Account)> {
-        self.require_confirmation(me).await?;
+    pub(crate) async fn begin_reauthenticated(&self, me: &SignedIn) -> Result<(Tx, Account)> {
+        self.require_reauthentication(me).await?;
         self.begin_as(me).await
     }
 }

@@ -45,10 +45,10 @@ impl Auth {
 
     pub async fn switch(&self, browser: &Browser, to: SessionId) -> Result<SignedIn> {
         let id = browser.id().ok_or(Error::NotOnThisBrowser)?;
-        let client = browser.client().clone();
+        let caller = browser.caller().clone();
         // A session that may not move here ends now, and is then not found.
-        self.use_where(Column::Id.eq(to).and(Column::BrowserId.eq(id)), &client).await?;
-        let mut tx = self.begin(Actor::visitor(client.address)).await?;
+        self.use_where(Column::Id.eq(to).and(Column::BrowserId.eq(id)), &caller).await?;
+        let mut tx = self.begin(Actor::visitor(caller.address)).await?;
         let browser_id = browser.renew(&tx, None).await?;
         let wanted = Column::Id.eq(to).and(Column::BrowserId.eq(id));
         let session = self.live_sessions(&tx, wanted).await?.pop().filter(|_| browser_id == id);
@@ -59,7 +59,7 @@ impl Auth {
             });
         };
         let account = accounts::find(&tx, session.user_id).await?.ok_or(Error::NotOnThisBrowser)?;
-        let me = SignedIn { session, account, client };
+        let me = SignedIn { session, account, caller };
         tx.actor = me.actor();
         super::activate(&tx, id, to).await?;
         tx.record(&me.account, Event::Switched { session: to }).await?;
@@ -84,7 +84,7 @@ impl Auth {
     }
 
     async fn begin_signing_out(&self, browser: &Browser, which: Expr) -> Result<Tx> {
-        let tx = self.begin(Actor::visitor(browser.client().address)).await?;
+        let tx = self.begin(Actor::visitor(browser.caller().address)).await?;
         browser.drop_pending(&tx).await?;
         let which = Column::BrowserId.is_in(browser.id()).and(which);
         end_where(&tx, which, EndReason::SignedOut).await?;

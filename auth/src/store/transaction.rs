@@ -72,7 +72,7 @@ impl Tx {
     }
 
     /// Makes every process forget what it has cached of this. Recording an event does it too.
-    pub fn outdate(&self, change: Change) {
+    pub fn invalidate(&self, change: Change) {
         self.effects().changes.insert(change);
     }
 
@@ -93,7 +93,7 @@ impl Tx {
         let inner = Arc::into_inner(self.inner)
             .ok_or_else(|| Error::internal("commit", "the transaction is still shared"))?;
         inner.commit().await?;
-        changes.into_iter().for_each(|change| self.auth.marks().note(change));
+        changes.into_iter().for_each(|change| self.auth.generations().note(change));
         actions.into_iter().for_each(|action| action());
         Ok(())
     }

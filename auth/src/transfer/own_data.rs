@@ -24,8 +24,8 @@ const DOWNLOADS: Limit = Limit::per(10, HOUR);
 
 impl Auth {
     pub async fn own_data(&self, me: &SignedIn) -> Result<Value> {
-        let (tx, account) = self.begin_confirmed(me).await?;
-        rate_limits::ration(&tx, "download", account.id, DOWNLOADS).await?;
+        let (tx, account) = self.begin_reauthenticated(me).await?;
+        rate_limits::limit_account(&tx, "download", account.id, DOWNLOADS).await?;
         tx.record(&account, Event::DataDownloaded).await?;
         tx.commit().await?;
 

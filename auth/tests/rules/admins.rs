@@ -19,7 +19,7 @@ async fn admin_token(world: &World, owner: &str, scope: Scope) -> Result<String>
 }
 
 async fn by_token(world: &World, token: &str) -> Result<Admin> {
-    let client = world.device().client();
+    let client = world.device().caller();
     world.auth.admin_by_bearer(&*world.auth.bearer(token, &client).await?, &client)
 }
 
@@ -33,17 +33,17 @@ async fn an_admin_reads_at_any_time_but_changes_only_after_a_recent_confirmation
 
     world.pass(11 * MINUTE);
     let me = device.me().await.unwrap();
-    assert_eq!(failure(world.auth.require_time_to_type(&me).await), "ConfirmationDue");
+    assert_eq!(failure(world.auth.require_time_to_type(&me).await), "ReauthenticationDue");
     world.auth.unlock_account(&world.auth.admin(&me).await.unwrap(), alice).await.unwrap();
 
     world.pass(4 * MINUTE);
     let root = world.auth.admin(&me).await.unwrap();
     assert_eq!(world.auth.overview(&root).await.unwrap().users, 2);
-    assert_eq!(failure(world.auth.disable_account(&root, alice).await), "ConfirmationDue");
-    assert_eq!(failure(world.auth.add_app(&root, spec("wiki")).await), "ConfirmationDue");
-    assert_eq!(failure(world.auth.sign_out_everyone(&root).await), "ConfirmationDue");
+    assert_eq!(failure(world.auth.disable_account(&root, alice).await), "ReauthenticationDue");
+    assert_eq!(failure(world.auth.add_app(&root, spec("wiki")).await), "ReauthenticationDue");
+    assert_eq!(failure(world.auth.sign_out_everyone(&root).await), "ReauthenticationDue");
 
-    world.auth.confirm(&me, &device.browser().await, &PASSWORD.into()).await.unwrap();
+    world.auth.reauthenticate(&me, &device.browser().await, &PASSWORD.into()).await.unwrap();
     world.auth.disable_account(&device.admin().await, alice).await.unwrap();
     let line = world.auth.audit_log(&admin(), &Default::default(), 1).await.unwrap().remove(0);
     assert_eq!((line.actor.as_str(), line.username.as_deref()), ("admin:root", Some("alice")));
@@ -89,7 +89,8 @@ async fn an_admin_who_keeps_asking_cannot_undo_their_own_demotion() {
 #[tokio::test]
 async fn a_session_from_before_the_role_or_the_second_factor_must_catch_up() {
     let world =
-        World::with(|settings| settings.kinds.person.second_factor_roles = all(&["admin"])).await;
+        World::with(|settings| settings.account_types.person.second_factor_roles = all(&["admin"]))
+            .await;
     let ((laptop, _), (phone, _)) =
         (world.signed_in("alice").await, world.signed_in("alice").await);
     world.change("alice", |change| change.add_roles = all(&["admin"])).await;
@@ -143,22 +144,25 @@ async fn a_token_is_for_apps_or_for_the_admin_api_and_never_both() {
     let reader = by_token(&world, &admin_token(&world, "root", Scope::ReadOnly).await.unwrap())
         .await
         .unwrap();
-    assert_eq!(world.auth.dossier(&reader, alice).await.unwrap().opens, ["wiki"]);
+    assert_eq!(world.auth.account_details(&reader, alice).await.unwrap().opens, ["wiki"]);
     assert_eq!(failure(world.auth.reset_link(&reader, alice).await), "Denied");
 }
 
 #[tokio::test]
 async fn an_admin_keeps_a_way_in_and_nobody_is_given_one_that_their_kind_lacks() {
     let world = World::with(|settings| {
-        let ways_in = [WayIn::Passkey].into();
-        settings.kinds.others.insert("keyed".into(), Policy { ways_in, ..Default::default() });
+        let sign_in_methods = [SignInMethod::Passkey].into();
+        settings
+            .account_types
+            .others
+            .insert("keyed".into(), Policy { sign_in_methods, ..Default::default() });
     })
     .await;
     let root = world.add_admin("root").await;
     let to_keyed = AccountChange { kind: Some("keyed".into()), ..Default::default() };
     assert_eq!(
         failure(world.auth.change_account(&admin(), root.id, &to_keyed).await),
-        "KindCannot"
+        "AccountTypeCannot"
     );
     crate::passkeys::add(
         &world,
@@ -175,7 +179,7 @@ async fn an_admin_keeps_a_way_in_and_nobody_is_given_one_that_their_kind_lacks()
             failure(world.auth.reset_link(&admin(), root.id).await),
             failure(admin_token(&world, "root", Scope::Write).await),
         ],
-        ["KindCannot"; 3]
+        ["AccountTypeCannot"; 3]
     );
     let new = NewAccount { kind: "keyed".into(), ..NewAccount::named("bob".parse().unwrap()) };
     assert!(world.auth.add_account_with_link(&admin(), &new).await.unwrap().1.is_none());
@@ -207,7 +211,8 @@ async fn losing_the_role_ends_admin_tokens_for_good_and_the_invites_made_with_it
 
 #[tokio::test]
 async fn nobody_takes_a_username_that_would_be_looked_up_as_another_accounts_id() {
-    let world = World::with(|settings| settings.kinds.person.may_change_username = true).await;
+    let world =
+        World::with(|settings| settings.account_types.person.may_change_username = true).await;
     let (root, (_, me)) = (world.add_admin("root").await, world.signed_in("alice").await);
     assert_eq!(
         failure(world.auth.change_username(&me, &root.id.to_string().parse().unwrap()).await),

@@ -1,4 +1,4 @@
-use auth::directory::apps::{AppSpec, BadApp, Denial, Proof};
+use auth::directory::apps::{AcceptedCredential, AccessDenied, AppSpec, BadApp};
 
 use crate::{door::*, world::*};
 
@@ -35,7 +35,10 @@ async fn verify_the_launcher_and_the_handshake_agree_on_who_may_enter() {
                 "{name} at {app}"
             );
             let code = world.code(&me, &format!("https://{app}.test/"), false).await;
-            assert_eq!(matches!(code, Err(Error::Denied(Denial::NoAccess))), !open.contains(&app));
+            assert_eq!(
+                matches!(code, Err(Error::Denied(AccessDenied::NoAccess))),
+                !open.contains(&app)
+            );
         }
     }
     assert_eq!(world.knock("GET other/", &Shown::Nothing).await, "UnknownApp");
@@ -109,7 +112,7 @@ async fn only_the_proofs_that_an_app_takes_count() {
     let verdicts =
         async || join_all(shown.iter().map(|shown| world.knock("GET wiki/", shown))).await;
     assert_eq!(verdicts().await, ["alice", "alice", "SignInDue", "SignInDue"]);
-    world.change_app("wiki", |spec| spec.proofs = [Proof::Basic].into()).await;
+    world.change_app("wiki", |spec| spec.proofs = [AcceptedCredential::Basic].into()).await;
     assert_eq!(verdicts().await, ["SignInDue", "SignInDue", "alice", "BadToken"]);
 }
 

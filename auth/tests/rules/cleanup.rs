@@ -33,7 +33,7 @@ async fn a_half_finished_sign_in_survives_a_clean_up() {
 
 #[tokio::test]
 async fn an_account_keeps_only_ten_browsers_that_it_no_longer_uses() {
-    let world = World::with(|settings| settings.kinds.person.max_sessions = Some(1)).await;
+    let world = World::with(|settings| settings.account_types.person.max_sessions = Some(1)).await;
     for _ in 0..13 {
         world.signed_in("alice").await;
     }

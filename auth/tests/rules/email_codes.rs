@@ -27,7 +27,7 @@ async fn a_code_works_once_on_the_browser_that_asked_within_its_time() {
     other.start("alice", PASSWORD).await;
     world.mail().await;
     device.start("alice", PASSWORD).await;
-    let code = world.letter(SUBJECT).await.code();
+    let code = world.email(SUBJECT).await.code();
     assert_eq!(verdict(other.give_code(&code).await), "WrongEmailCode");
     assert_eq!(verdict(device.give_code(&code).await), "SignedIn");
     let me = device.me().await.unwrap();
@@ -37,7 +37,7 @@ async fn a_code_works_once_on_the_browser_that_asked_within_its_time() {
     );
 
     world.auth.mail_step_up_code(&me).await.unwrap();
-    let late = world.letter(SUBJECT).await.code();
+    let late = world.email(SUBJECT).await.code();
     world.pass(10 * MINUTE);
     assert_eq!(
         failure(world.auth.step_up(&me, &device.browser().await, &late.as_str().into()).await),
@@ -57,7 +57,7 @@ async fn wrong_codes_lock_however_many_are_mailed() {
     }
     world.mail().await;
     device.start("alice", PASSWORD).await;
-    assert_eq!(verdict(device.give_code(&world.letter(SUBJECT).await.code()).await), "Locked");
+    assert_eq!(verdict(device.give_code(&world.email(SUBJECT).await.code()).await), "Locked");
 }
 
 #[tokio::test]
@@ -86,11 +86,11 @@ async fn a_password_from_a_mailed_reset_is_not_followed_by_a_mailed_code() {
     let device = world.device();
     device.start("alice", NEW_PASSWORD).await;
     assert_eq!(failure(world.auth.mail_sign_in_code(&device.browser().await).await), "SameMailbox");
-    assert_eq!(world.postbag().await, [""; 0]);
+    assert_eq!(world.new_emails().await, [""; 0]);
 
     assert_eq!(verdict(device.give_code(&recovery).await), "SignedIn");
     device.start("alice", NEW_PASSWORD).await;
-    assert_eq!(verdict(device.give_code(&world.letter(SUBJECT).await.code()).await), "SignedIn");
+    assert_eq!(verdict(device.give_code(&world.email(SUBJECT).await.code()).await), "SignedIn");
 }
 
 #[tokio::test]

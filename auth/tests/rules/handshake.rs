@@ -77,7 +77,7 @@ async fn a_cookie_is_good_at_one_app_and_one_address_of_it() {
         [world.knock("GET wiki/", &cookie).await, world.knock("GET shop/", &cookie).await],
         ["alice", "SignInDue"]
     );
-    assert!(!world.auth.browser(&[&value], world.device().client()).await.unwrap().is_known());
+    assert!(!world.auth.browser(&[&value], world.device().caller()).await.unwrap().is_known());
     assert!(!world.sandbox.dump().await.contains(&value));
     for forged in [
         me.session_id().to_string(),

@@ -77,7 +77,7 @@ async fn the_registration_hook_refuses_before_there_is_an_account() {
     let hook = Receiver::answering(REFUSE).await;
     let world = open_to_all(|settings| settings.hooks.registration = Some(hook.url.clone())).await;
     assert_eq!(world.device().register(wish("bob", "bob@example.org")).await, "ByHook");
-    assert_eq!((world.sandbox.count("users").await, world.postbag().await.len()), (1, 0));
+    assert_eq!((world.sandbox.count("users").await, world.new_emails().await.len()), (1, 0));
     let [(_, body)] = &hook.calls()[..] else { panic!() };
     assert!(
         body["data"]["account"]["email"] == "bob@example.org"
@@ -160,7 +160,7 @@ async fn strangers_add_nothing_to_a_queue_that_is_full() {
     for expected in ["Ok", "Busy"] {
         world.device().guess("nobody", 1).await;
         assert_eq!(
-            failure(world.auth.request_reset(&world.device().client(), "alice").await),
+            failure(world.auth.request_reset(&world.device().caller(), "alice").await),
             expected
         );
     }

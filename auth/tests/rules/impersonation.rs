@@ -50,7 +50,7 @@ async fn it_joins_the_switcher_is_logged_with_both_names_and_leaves_no_trace_of_
         ("root".into(), vec!["root".into()])
     );
     assert!(
-        world.account("alice").await.last_sign_in.is_none() && world.postbag().await.is_empty()
+        world.account("alice").await.last_sign_in.is_none() && world.new_emails().await.is_empty()
     );
 
     let history = world.auth.activity(&world.signed_in("alice").await.1, None, 4).await.unwrap();
@@ -86,7 +86,7 @@ async fn it_takes_a_reason_a_recent_confirmation_a_session_and_an_account_that_i
         "SessionNeeded"
     );
     world.pass(15 * MINUTE);
-    assert_eq!(failure(device.act_as("alice", "why").await), "ConfirmationDue");
+    assert_eq!(failure(device.act_as("alice", "why").await), "ReauthenticationDue");
     assert_eq!(
         (device.who().await.unwrap(), world.count("impersonation_started").await),
         ("root".into(), 0)
@@ -141,8 +141,10 @@ async fn it_ends_in_the_portal_and_the_apps_with_whatever_it_rests_on() {
 #[tokio::test]
 async fn it_never_outlasts_the_admins_session_and_pushes_no_session_out() {
     let world = World::with(|settings| {
-        (settings.kinds.person.session_lifetime, settings.kinds.person.max_sessions) =
-            (Some(20 * MINUTE), Some(1));
+        (
+            settings.account_types.person.session_lifetime,
+            settings.account_types.person.max_sessions,
+        ) = (Some(20 * MINUTE), Some(1));
         settings.max_sessions_per_browser = 1;
     })
     .await;
@@ -195,7 +197,7 @@ async fn not_even_the_owners_password_lets_an_impersonator_change_credentials() 
     let (auth, acting) = (&world.auth, device.act_as("alice", "why").await.unwrap());
     let refusals = [
         failure(device.change_password(&acting, PASSWORD, NEW_PASSWORD).await),
-        failure(auth.confirm(&acting, &device.browser().await, &PASSWORD.into()).await),
+        failure(auth.reauthenticate(&acting, &device.browser().await, &PASSWORD.into()).await),
         failure(auth.make_token(&acting, &new_token(Scope::Write, None)).await),
         failure(auth.make_jwt(&acting, "wiki").await),
     ];

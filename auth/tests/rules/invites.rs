@@ -10,7 +10,7 @@ async fn by_invite() -> World {
     let world = World::with(|settings| {
         settings.registration.mode = Mode::Invite;
         settings.invites.allowed_for = all(&["lead"]);
-        settings.kinds.others.insert("customer".into(), Policy::default());
+        settings.account_types.others.insert("customer".into(), Policy::default());
     })
     .await;
     world.change("alice", |change| change.add_roles = all(&["lead", "dev"])).await;
@@ -54,7 +54,7 @@ async fn a_mailed_invite_confirms_its_address_so_its_maker_never_sees_the_link()
     let world = by_invite().await;
     let new = NewInvite { email: "bob@example.org".parse().ok(), ..Default::default() };
     assert!(world.auth.invite(&world.signed_in("alice").await.1, &new).await.unwrap().1.is_none());
-    assert_eq!(accept(&world, "bob", &world.letter("You are invited").await.0).await, "SignedIn");
+    assert_eq!(accept(&world, "bob", &world.email("You are invited").await.0).await, "SignedIn");
     assert_eq!(world.account("bob").await.email(), Some("bob@example.org"));
 }
 
@@ -153,7 +153,9 @@ async fn an_app_is_not_given_without_the_second_factor_that_the_inviter_needs() 
     let world = by_invite().await;
     let (alice, strict) = (
         world.signed_in("alice").await.1,
-        world.node(|settings| settings.kinds.person.second_factor_roles = all(&["dev"])).await,
+        world
+            .node(|settings| settings.account_types.person.second_factor_roles = all(&["dev"]))
+            .await,
     );
     assert_eq!(
         failure(strict.invite(&alice, &offer(&["user"], &["wiki"])).await),
@@ -173,7 +175,7 @@ async fn only_an_admin_and_its_owner_learn_that_an_invited_address_is_taken() {
         failure(
             world
                 .auth
-                .check_registration(Some(&world.letter("You are invited").await.token()))
+                .check_registration(Some(&world.email("You are invited").await.token()))
                 .await
         ),
         "EmailTaken"

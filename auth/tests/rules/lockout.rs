@@ -1,9 +1,9 @@
-use auth::directory::{account_types::Strategy, methods::Proof};
+use auth::directory::{account_types::Strategy, methods::GuessedCredential};
 
 use crate::world::*;
 
-fn is_locked(refusal: Refusal) -> bool {
-    matches!(refusal, Refusal::Locked { .. })
+fn is_locked(refusal: SignInError) -> bool {
+    matches!(refusal, SignInError::Locked { .. })
 }
 
 #[tokio::test]
@@ -15,14 +15,19 @@ async fn ten_wrong_passwords_lock_the_right_one_out_until_the_cooldown_ends() {
     device.guess("alice", 1).await;
     assert_eq!(
         refusal(device.sign_in("alice", PASSWORD).await),
-        Refusal::Locked { retry_after: 10 * MINUTE }
+        SignInError::Locked { retry_after: 10 * MINUTE }
     );
-    assert!(world.events().await.contains(&Event::Locked { proof: Proof::Password, seconds: 600 }));
+    assert!(
+        world
+            .events()
+            .await
+            .contains(&Event::Locked { proof: GuessedCredential::Password, seconds: 600 })
+    );
 
     world.pass(10 * MINUTE - SECOND);
     assert_eq!(
         refusal(device.sign_in("alice", PASSWORD).await),
-        Refusal::Locked { retry_after: SECOND }
+        SignInError::Locked { retry_after: SECOND }
     );
     world.pass(SECOND);
     device.enter("alice").await;
@@ -66,19 +71,19 @@ async fn an_unknown_name_locks_just_as_an_account_does() {
 async fn two_hundred_guesses_at_once_on_two_nodes_get_ten_checked() {
     let world = World::new().await;
     let nodes = [world.auth.clone(), world.node(|_| {}).await];
-    let before = world.auth.vitals().passwords_hashed;
+    let before = world.auth.metrics().passwords_hashed;
     let guesses = (0..200).map(|n| {
         let (auth, client) =
-            (nodes[n % 2].clone(), world.device_at(&format!("192.0.2.{n}")).client());
+            (nodes[n % 2].clone(), world.device_at(&format!("192.0.2.{n}")).caller());
         tokio::spawn(async move {
             auth.sign_in(&auth.browser(&[], client).await?, "alice", &format!("guess {n}").into())
                 .await
         })
     });
-    let refusals: Vec<Refusal> =
+    let refusals: Vec<SignInError> =
         join_all(guesses).await.into_iter().map(|guess| refusal(guess.unwrap())).collect();
     assert_eq!(refusals.into_iter().map(is_locked).filter(|locked| *locked).count(), 190);
-    assert_eq!(nodes.iter().map(|node| node.vitals().passwords_hashed).sum::<u64>() - before, 10);
+    assert_eq!(nodes.iter().map(|node| node.metrics().passwords_hashed).sum::<u64>() - before, 10);
 }
 
 #[tokio::test(flavor = "multi_thread")]
@@ -126,7 +131,7 @@ async fn an_address_is_limited_across_names_and_only_its_failures_count() {
     }
     world.device_at("2001:db8::ffff:3").guess("c", 1).await;
     let refused = refusal(world.device_at("2001:db8::4").sign_in("alice", PASSWORD).await);
-    assert_eq!(refused, Refusal::AddressLocked { retry_after: 10 * MINUTE });
+    assert_eq!(refused, SignInError::AddressLocked { retry_after: 10 * MINUTE });
     world.device_at("2001:db8:0:1::1").enter("alice").await;
 }
 
@@ -156,7 +161,7 @@ async fn codes_guessed_at_once_cannot_outrun_the_count() {
     device.start("alice", PASSWORD).await;
     let refusals =
         join_all((0..50).map(|_| device.give_code(&wrong))).await.into_iter().map(refusal);
-    assert_eq!(refusals.filter(|refusal| *refusal == Refusal::WrongCode).count(), 10);
+    assert_eq!(refusals.filter(|refusal| *refusal == SignInError::WrongCode).count(), 10);
 }
 
 #[tokio::test]
@@ -180,7 +185,7 @@ async fn browsers_that_never_gave_a_code_share_one_count_of_codes() {
         .auth
         .step_up(&first.1, &first.0.browser().await, &app.wrong_code().as_str().into())
         .await;
-    assert_eq!(refusal(wrong), Refusal::WrongCode);
+    assert_eq!(refusal(wrong), SignInError::WrongCode);
     join_all([&second, &owner].map(|device| device.start("alice", PASSWORD))).await;
     assert!(is_locked(refusal(second.give_code(&app.code()).await)));
     assert!(owner.give_code(&app.code()).await.is_ok());
@@ -189,9 +194,9 @@ async fn browsers_that_never_gave_a_code_share_one_count_of_codes() {
 #[tokio::test]
 async fn hanging_up_does_not_keep_a_guess_out_of_the_audit_log() {
     let world = World::new().await;
-    let (device, before) = (world.device(), world.auth.vitals().passwords_hashed);
+    let (device, before) = (world.device(), world.auth.metrics().passwords_hashed);
     let hashing = async {
-        while world.auth.vitals().passwords_hashed == before {
+        while world.auth.metrics().passwords_hashed == before {
             tokio::task::yield_now().await;
         }
     };
@@ -209,7 +214,7 @@ async fn hanging_up_does_not_keep_a_guess_out_of_the_audit_log() {
 #[tokio::test]
 async fn backoff_doubles_the_wait_with_each_further_guess_until_a_right_one() {
     let world = World::with(|settings| {
-        settings.kinds.person.lockout_strategy = Strategy::Backoff;
+        settings.account_types.person.lockout_strategy = Strategy::Backoff;
         (settings.lockout.after, settings.lockout.cooldown) = (2, MINUTE);
     })
     .await;
@@ -219,7 +224,7 @@ async fn backoff_doubles_the_wait_with_each_further_guess_until_a_right_one() {
             world.device().guess(login, 1).await;
             assert_eq!(
                 refusal(world.device().sign_in(login, PASSWORD).await),
-                Refusal::Locked { retry_after: wait }
+                SignInError::Locked { retry_after: wait }
             );
             world.pass(wait);
         }
@@ -235,7 +240,7 @@ async fn the_owner_hears_of_a_lock_once_a_day() {
     for (wait, letters) in [(HOUR, 1), (DAY, 0), (HOUR, 1)] {
         world.device().guess("alice", 1).await;
         assert_eq!(
-            world.postbag().await,
+            world.new_emails().await,
             ["alice@example.org: Too many failed attempts to sign in"].repeat(letters)
         );
         world.pass(wait);
@@ -245,7 +250,7 @@ async fn the_owner_hears_of_a_lock_once_a_day() {
 #[tokio::test]
 async fn deactivate_disables_a_person_until_unlocked_and_gives_an_admin_the_cooldown() {
     let world = World::with(|settings| {
-        settings.kinds.person.lockout_strategy = Strategy::Deactivate;
+        settings.account_types.person.lockout_strategy = Strategy::Deactivate;
         settings.lockout.after = 2;
     })
     .await;
@@ -259,7 +264,7 @@ async fn deactivate_disables_a_person_until_unlocked_and_gives_an_admin_the_cool
     }
     assert!(!laptop.is_signed_in().await);
     assert_eq!(
-        world.postbag().await,
+        world.new_emails().await,
         [
             "alice@example.org: Your account was disabled",
             "root@example.org: Too many failed attempts to sign in"

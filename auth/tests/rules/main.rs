@@ -8,13 +8,15 @@
     reason = "a failed step should stop its test"
 )]
 
-mod addresses;
+mod account_types;
+mod accounts;
 mod admins;
 mod apps;
 mod backup;
 mod cleanup;
 mod console;
 mod email_codes;
+mod emails;
 mod export;
 mod handshake;
 mod hooks;
@@ -27,7 +29,6 @@ mod model;
 mod oidc;
 mod passkeys;
 mod passwords;
-mod policies;
 mod profile;
 mod providers;
 mod registration;
@@ -44,7 +45,6 @@ mod support;
 mod switcher;
 mod tokens;
 mod two_factor;
-mod users;
 mod verdicts;
 
 use support::{device, door, receiver, soft_key, upstream, world};

@@ -151,7 +151,7 @@ async fn the_caches_of_both_nodes_say_what_a_simple_model_does() {
                 world.pass(SECOND);
             }
         }
-        assert!(other.vitals().caches[0].hits > 0);
+        assert!(other.metrics().caches[0].hits > 0);
     }
     assert_eq!(seen.len(), 4, "{seen:?}");
 }

@@ -43,7 +43,9 @@ async fn a_passkey_alone_is_two_factors_passes_the_gates_and_is_never_locked() {
 
     let mut closed = world.device();
     closed.auth = world
-        .node(|settings| std::mem::swap(&mut settings.kinds.person, &mut settings.kinds.service))
+        .node(|settings| {
+            std::mem::swap(&mut settings.account_types.person, &mut settings.account_types.service)
+        })
         .await;
     assert_eq!(closed.use_key(&key).await, "WayClosed");
     world.auth.disable_account(&admin(), me.account().id).await.unwrap();
@@ -115,12 +117,14 @@ async fn only_the_accounts_own_passkey_is_its_second_factor_or_its_confirmation(
 
     world.pass(15 * MINUTE);
     let alice = laptop.me().await.unwrap();
-    let options = world.auth.start_passkey_confirmation(&alice).await.unwrap();
-    for (key, expected) in [(&theirs, ["WrongPasskey", "ConfirmationDue"]), (&key, ["Ok", "Ok"])] {
+    let options = world.auth.start_passkey_reauthentication(&alice).await.unwrap();
+    for (key, expected) in
+        [(&theirs, ["WrongPasskey", "ReauthenticationDue"]), (&key, ["Ok", "Ok"])]
+    {
         let confirmed = failure(
             world
                 .auth
-                .confirm_by_passkey(&alice, &laptop.browser().await, &key.show(&options))
+                .reauthenticate_by_passkey(&alice, &laptop.browser().await, &key.show(&options))
                 .await,
         );
         assert_eq!(
@@ -147,7 +151,8 @@ async fn only_its_owner_renames_or_removes_a_passkey_and_then_it_is_refused() {
         ],
         ["NoSuchPasskey"; 2]
     );
-    let strict = world.node(|settings| settings.kinds.person.second_factor_required = true).await;
+    let strict =
+        world.node(|settings| settings.account_types.person.second_factor_required = true).await;
     assert_eq!(failure(strict.remove_passkey(&alice, id).await), "TwoFactorRequired");
     let thief = world.device();
     assert_eq!(thief.use_key(&key).await, "SignedIn");
@@ -169,7 +174,7 @@ async fn an_account_can_have_a_passkey_and_no_password_but_not_neither() {
     let (world, key) = (open_to_all(|_| {}).await, SoftKey::new());
     let device = world.device();
     let start = async |name: &str| {
-        world.auth.start_passkey_registration(&device.client(), &name.parse().unwrap(), None).await
+        world.auth.start_passkey_registration(&device.caller(), &name.parse().unwrap(), None).await
     };
     let register = async |name: &str, answer: Answer| {
         let made = device
@@ -180,7 +185,8 @@ async fn an_account_can_have_a_passkey_and_no_password_but_not_neither() {
         verdict(made.map(|(outcome, _)| outcome.unwrap()))
     };
     assert_eq!(failure(start("alice").await), "UsernameTaken");
-    let strict = world.node(|settings| settings.kinds.person.confirm_within = Some(HOUR)).await;
+    let strict =
+        world.node(|settings| settings.account_types.person.confirm_within = Some(HOUR)).await;
     assert_eq!(failure(strict.require_passkey_registration(None).await), "SwitchedOff");
     let options = start("bob").await.unwrap();
     assert_eq!(register("bob", "{}".into()).await, "WrongPasskey");
@@ -195,7 +201,7 @@ async fn an_account_can_have_a_passkey_and_no_password_but_not_neither() {
         failure(
             world.auth.remove_passkey(&bob, world.auth.passkeys(&bob).await.unwrap()[0].id).await
         ),
-        "LastWayIn"
+        "LastSignInMethod"
     );
     assert_eq!(world.device().use_key(&key).await, "SignedIn");
 }

@@ -14,7 +14,10 @@ async fn a_password_is_never_truncated_or_trimmed() {
     for near in
         [long.replace('a', "b"), long.replace('a', ""), long.trim().into(), format!("{long}a")]
     {
-        assert_eq!(refusal(world.device().sign_in("alice", &near).await), Refusal::WrongPassword);
+        assert_eq!(
+            refusal(world.device().sign_in("alice", &near).await),
+            SignInError::WrongPassword
+        );
     }
     assert!(world.device().sign_in("alice", &long).await.is_ok());
 }
@@ -67,9 +70,9 @@ async fn a_change_ends_the_other_sessions_and_tells_the_owner() {
     laptop.change_password(&me, PASSWORD, NEW_PASSWORD).await.unwrap();
     assert!(!thief.is_signed_in().await);
     assert_eq!((laptop.is_signed_in().await, phone.is_signed_in().await), (true, false));
-    assert_eq!(refusal(phone.sign_in("alice", PASSWORD).await), Refusal::WrongPassword);
+    assert_eq!(refusal(phone.sign_in("alice", PASSWORD).await), SignInError::WrongPassword);
     assert!(phone.sign_in("alice", NEW_PASSWORD).await.is_ok());
-    assert_eq!(world.letter("Your password was changed").await.header("To"), "alice@example.org");
+    assert_eq!(world.email("Your password was changed").await.header("To"), "alice@example.org");
 }
 
 #[tokio::test]
@@ -79,12 +82,12 @@ async fn the_change_form_is_no_way_to_guess_the_current_password() {
     for _ in 0..2 {
         assert_eq!(
             refusal(device.change_password(&me, "a guess", NEW_PASSWORD).await),
-            Refusal::WrongPassword
+            SignInError::WrongPassword
         );
     }
     assert!(matches!(
         refusal(device.change_password(&me, PASSWORD, NEW_PASSWORD).await),
-        Refusal::Locked { .. }
+        SignInError::Locked { .. }
     ));
 }
 
@@ -106,7 +109,8 @@ async fn a_hash_of_an_older_cost_is_replaced_at_the_next_sign_in() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn sign_ins_that_race_a_password_change_leave_no_session() {
-    let world = World::with(|settings| settings.kinds.person.max_sessions = Some(100)).await;
+    let world =
+        World::with(|settings| settings.account_types.person.max_sessions = Some(100)).await;
     let (alice, devices) = (world.account("alice").await, [(); 8].map(|()| world.device()));
     let (admin, new) = (admin(), NEW_PASSWORD.into());
     let sign_ins = join_all(devices.iter().map(|device| device.sign_in("alice", PASSWORD)));

@@ -30,7 +30,8 @@ async fn renaming_and_leaving_are_off_by_default() {
 
 #[tokio::test]
 async fn a_name_once_used_goes_to_nobody_else_until_it_is_released() {
-    let world = World::with(|settings| settings.kinds.person.may_change_username = true).await;
+    let world =
+        World::with(|settings| settings.account_types.person.may_change_username = true).await;
     world.add("bob").await;
     world.add_app("wiki", |_| {}).await;
     let (alice, bob) = (world.signed_in("alice").await.1, world.signed_in("bob").await.1);
@@ -53,17 +54,19 @@ async fn a_name_once_used_goes_to_nobody_else_until_it_is_released() {
 
 #[tokio::test]
 async fn leaving_takes_the_password_and_keeps_the_name_taken() {
-    let world = open_to_all(|settings| settings.kinds.person.may_delete_itself = true).await;
+    let world =
+        open_to_all(|settings| settings.account_types.person.may_delete_itself = true).await;
     let (device, alice) = world.signed_in("alice").await;
     assert_eq!(leave(&device, &alice, NEW_PASSWORD).await, "WrongPassword");
     assert_eq!(leave(&device, &alice, PASSWORD).await, "Ok");
-    assert_eq!(world.postbag().await, ["alice@example.org: Your account was deleted"]);
+    assert_eq!(world.new_emails().await, ["alice@example.org: Your account was deleted"]);
     assert_eq!(device.register(wish("alice", "a@example.org")).await, "UsernameTaken");
 }
 
 #[tokio::test]
 async fn the_last_admin_cannot_be_deleted_disabled_or_demoted_even_in_a_race() {
-    let world = World::with(|settings| settings.kinds.person.may_delete_itself = true).await;
+    let world =
+        World::with(|settings| settings.account_types.person.may_delete_itself = true).await;
     world.add("bob").await;
     let demote = AccountChange { remove_roles: all(&["admin"]), ..Default::default() };
     let mut ids = Vec::new();
@@ -167,5 +170,5 @@ async fn activity_and_the_download_hold_ones_own_and_no_secret() {
         assert!(!data.to_string().contains(secret), "{secret}");
     }
     world.pass(15 * MINUTE);
-    assert_eq!(failure(world.auth.own_data(&alice).await), "ConfirmationDue");
+    assert_eq!(failure(world.auth.own_data(&alice).await), "ReauthenticationDue");
 }

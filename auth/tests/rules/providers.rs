@@ -26,7 +26,7 @@ async fn linked(change: impl FnOnce(&mut Settings)) -> (World, Upstream, SignedI
 #[tokio::test]
 async fn a_linked_identity_is_known_by_its_subject_alone() {
     let (world, upstream, alice) = linked(|_| {}).await;
-    assert_eq!(world.postbag().await, ["alice@example.org: A provider was linked"]);
+    assert_eq!(world.new_emails().await, ["alice@example.org: A provider was linked"]);
     let device = world.device();
     assert_eq!(upstream.sign_in(&device, json!({ "sub": "8" })).await, "Unknown");
     assert_eq!(
@@ -47,7 +47,10 @@ async fn a_linked_identity_is_known_by_its_subject_alone() {
     world.auth.unlink_provider(&alice, "corp").await.unwrap();
     assert_eq!(upstream.sign_in(&world.device(), json!({})).await, "Unknown");
     world.pass(15 * MINUTE);
-    assert_eq!(upstream.visit(&hers, Purpose::Link(&carol), json!({})).await, "ConfirmationDue");
+    assert_eq!(
+        upstream.visit(&hers, Purpose::Link(&carol), json!({})).await,
+        "ReauthenticationDue"
+    );
 }
 
 #[tokio::test]
@@ -132,8 +135,11 @@ async fn the_callback_takes_only_a_code_with_its_own_state_from_its_own_provider
 async fn the_gates_and_our_own_second_factor_apply() {
     let (world, upstream, alice) = linked(|settings| settings.two_factor.email = true).await;
     let (device, mut closed) = (world.device(), world.device());
-    closed.auth =
-        world.node(|settings| _ = settings.kinds.person.ways_in.remove(&WayIn::Provider)).await;
+    closed.auth = world
+        .node(|settings| {
+            _ = settings.account_types.person.sign_in_methods.remove(&SignInMethod::Provider)
+        })
+        .await;
     assert_eq!(upstream.sign_in(&closed, json!({})).await, "WayClosed");
     let app = world.enrol(&alice).await;
     assert_eq!(upstream.sign_in(&device, json!({})).await, "SecondFactor");
@@ -210,11 +216,11 @@ async fn an_invited_person_needs_no_password_and_cannot_remove_their_last_way_in
     let bob = device.me().await.unwrap();
     assert_eq!(
         named(world.auth.unlink_provider(&bob, "corp").await.map(|()| providers::Arrival::Linked)),
-        "LastWayIn"
+        "LastSignInMethod"
     );
 
     world.pass(15 * MINUTE);
-    assert_eq!(failure(device.change_password(&bob, "", PASSWORD).await), "ConfirmationDue");
+    assert_eq!(failure(device.change_password(&bob, "", PASSWORD).await), "ReauthenticationDue");
     upstream.sign_in(&device, json!({})).await;
     let bob = device.me().await.unwrap();
     device.change_password(&bob, "", PASSWORD).await.unwrap();

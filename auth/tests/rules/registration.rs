@@ -60,11 +60,12 @@ async fn only_open_registration_takes_a_stranger() {
 #[tokio::test]
 async fn a_taken_address_looks_like_a_free_one_and_its_owner_is_told() {
     for within in [None, Some(Duration::ZERO)] {
-        let world = open_to_all(|settings| settings.kinds.person.confirm_within = within).await;
+        let world =
+            open_to_all(|settings| settings.account_types.person.confirm_within = within).await;
         let free = world.device().register(wish("bob", "bob@example.org")).await;
         assert_eq!(world.device().register(wish("mallory", "ALICE@example.org")).await, free);
         assert_eq!(
-            world.postbag().await,
+            world.new_emails().await,
             [
                 "ALICE@example.org: You already have an account",
                 "bob@example.org: Confirm your email address"
@@ -86,14 +87,15 @@ async fn a_list_of_domains_lets_in_only_a_proven_address_at_one_of_them() {
     }
     assert_eq!(device.register(wish("bob", "bob@Example.ORG")).await, "made, but Unconfirmed");
     assert_eq!(device.try_password("bob", PASSWORD).await, "Unconfirmed");
-    let token = world.letter("Confirm your email address").await.token();
+    let token = world.email("Confirm your email address").await.token();
     assert_eq!(device.confirm_with_password(&token, NEW_PASSWORD).await, "WrongPassword");
     assert_eq!(device.confirm_with_password(&token, PASSWORD).await, "SignedIn");
 }
 
 #[tokio::test]
 async fn the_time_to_confirm_also_ends_sessions_and_tokens_at_apps() {
-    let world = open_to_all(|settings| settings.kinds.person.confirm_within = Some(HOUR)).await;
+    let world =
+        open_to_all(|settings| settings.account_types.person.confirm_within = Some(HOUR)).await;
     world.add_app("wiki", |_| {}).await;
     let (prompt, device) = (world.device(), world.device());
     prompt.register(wish("carol", "carol@example.org")).await;
@@ -101,7 +103,7 @@ async fn the_time_to_confirm_also_ends_sessions_and_tokens_at_apps() {
         .auth
         .confirm_address(
             &prompt.me().await.unwrap(),
-            &world.letter("Confirm your email address").await.token(),
+            &world.email("Confirm your email address").await.token(),
         )
         .await
         .unwrap();
@@ -121,7 +123,7 @@ async fn the_time_to_confirm_also_ends_sessions_and_tokens_at_apps() {
     );
     assert!(prompt.is_signed_in().await && !device.is_signed_in().await);
     assert_eq!(device.try_password("bob", PASSWORD).await, "Unconfirmed");
-    let token = world.letter("Confirm your email address").await.token();
+    let token = world.email("Confirm your email address").await.token();
     assert_eq!(device.confirm_with_password(&token, PASSWORD).await, "SignedIn");
 }
 
@@ -161,7 +163,8 @@ async fn a_stranger_cannot_take_a_name_that_would_give_them_something() {
 #[tokio::test]
 async fn a_registration_that_is_never_confirmed_or_used_frees_its_name() {
     let world =
-        open_to_all(|settings| settings.kinds.person.confirm_within = Some(Duration::ZERO)).await;
+        open_to_all(|settings| settings.account_types.person.confirm_within = Some(Duration::ZERO))
+            .await;
     world.device().register(wish("bob", "squatter@example.org")).await;
     for (wait, expected) in [(7 * DAY, "UsernameTaken"), (SECOND, "made, but Unconfirmed")] {
         world.pass(wait);

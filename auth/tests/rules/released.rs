@@ -8,7 +8,7 @@ use std::{
 
 use auth::{
     credentials::{tokens::Scope, two_factor::totp::Enrolment},
-    directory::apps::Proof,
+    directory::apps::AcceptedCredential,
     flows::{
         providers::Purpose,
         registration::{Mode, Registration},
@@ -32,7 +32,11 @@ const SCHEMA: &str = "SELECT sql FROM sqlite_master WHERE sql IS NOT NULL ORDER 
 
 fn every_way_in(upstream: &Upstream) -> impl FnOnce(&mut Settings) {
     |settings| {
-        settings.kinds.person.ways_in.extend([WayIn::Link, WayIn::Basic]);
+        settings
+            .account_types
+            .person
+            .sign_in_methods
+            .extend([SignInMethod::Link, SignInMethod::Basic]);
         settings.two_factor.email = true;
         settings.registration.mode = Mode::Invite;
         settings.providers = vec![upstream.provider("corp")];
@@ -95,7 +99,7 @@ impl Release {
         );
         world.mail().await;
         device.start("carol", PASSWORD).await;
-        let code = world.letter("Your sign-in code").await.code();
+        let code = world.email("Your sign-in code").await.code();
         assert_eq!(verdict(device.give_code(&code).await), "SignedIn");
         assert_eq!(self.upstream.sign_in(&device, json!({})).await, "SignedIn");
         assert_eq!(device.who().await.unwrap(), "dave");
@@ -105,7 +109,7 @@ impl Release {
     async fn everything_works(&self, world: &World) {
         assert_eq!(world.count("unreadable").await, 0);
         assert!(world.events().await.len() >= self.held["events"].as_u64().unwrap() as usize);
-        assert!(world.postbag().await.concat().starts_with("erin@example.org: "));
+        assert!(world.new_emails().await.concat().starts_with("erin@example.org: "));
 
         let browser = world.device().holding(self.get("portalCookie"));
         assert_eq!(browser.who().await.unwrap(), "alice");
@@ -167,7 +171,7 @@ async fn a_released_export_imports_with_every_credential() {
 async fn populate(world: &World, upstream: &Upstream) -> Value {
     let wiki = world.add_client("wiki", |app| {
         (app.everyone, app.rules) = (false, all(&["/ops roles=ops"]));
-        app.proofs.insert(Proof::Basic);
+        app.proofs.insert(AcceptedCredential::Basic);
     });
     let wiki = wiki.await;
     for name in ["alice", "carol", "dave", "erin"] {

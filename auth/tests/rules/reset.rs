@@ -12,7 +12,7 @@ async fn a_request_does_the_same_work_whether_or_not_the_account_exists() {
     let disabled = world.add("bob").await;
     world.auth.disable_account(&admin(), disabled.id).await.unwrap();
     for login in ["nobody", "bob", "\0", " ALICE@example.org"] {
-        world.auth.request_reset(&world.device().client(), login).await.unwrap();
+        world.auth.request_reset(&world.device().caller(), login).await.unwrap();
     }
     assert_eq!(world.sandbox.column("SELECT kind FROM jobs").await, ["link_request"; 4]);
     assert_eq!(world.sandbox.count("links").await, 0);
@@ -64,7 +64,7 @@ async fn one_link_is_mailed_in_each_cooldown_and_using_one_voids_the_rest() {
     let world = World::new().await;
     let first = world.mailed_reset_token("alice").await;
     world.pass(5 * MINUTE - SECOND);
-    world.auth.request_reset(&world.device().client(), "alice@example.org").await.unwrap();
+    world.auth.request_reset(&world.device().caller(), "alice@example.org").await.unwrap();
     assert!(world.mail().await.is_empty());
     world.pass(SECOND);
     let second = world.mailed_reset_token("alice").await;
@@ -75,13 +75,13 @@ async fn one_link_is_mailed_in_each_cooldown_and_using_one_voids_the_rest() {
 #[tokio::test]
 async fn one_address_cannot_fill_the_queue() {
     let world = World::with(|settings| settings.lockout.per_address = 2).await;
-    let client = world.device().client();
+    let client = world.device().caller();
     for login in ["a", "b"] {
         world.auth.request_reset(&client, login).await.unwrap();
     }
     assert!(matches!(
         refusal(world.auth.request_reset(&client, "c").await),
-        Refusal::AddressLocked { .. }
+        SignInError::AddressLocked { .. }
     ));
     world.device().enter("alice").await;
 }
@@ -130,14 +130,14 @@ async fn a_reset_lifts_the_password_lock_and_keeps_the_count_of_wrong_codes() {
     let devices = [known, world.device()];
     for device in &devices {
         device.start("alice", PASSWORD).await;
-        assert_eq!(refusal(device.give_code(&app.wrong_code()).await), Refusal::WrongCode);
+        assert_eq!(refusal(device.give_code(&app.wrong_code()).await), SignInError::WrongCode);
         device.guess("alice", 2).await;
     }
     world.reset(&world.mailed_reset_token("alice").await, NEW_PASSWORD).await.unwrap();
     for device in &devices {
         device.start("alice", NEW_PASSWORD).await;
-        assert_eq!(refusal(device.give_code(&app.wrong_code()).await), Refusal::WrongCode);
-        assert!(matches!(refusal(device.give_code(&app.code()).await), Refusal::Locked { .. }));
+        assert_eq!(refusal(device.give_code(&app.wrong_code()).await), SignInError::WrongCode);
+        assert!(matches!(refusal(device.give_code(&app.code()).await), SignInError::Locked { .. }));
     }
 }
 

@@ -226,7 +226,8 @@ async fn a_cached_session_and_token_expire_on_time() {
 #[tokio::test]
 async fn using_an_app_keeps_a_session_from_idling_out() {
     let world =
-        World::with(|settings| settings.kinds.person.idle_timeout = Some(10 * SECOND)).await;
+        World::with(|settings| settings.account_types.person.idle_timeout = Some(10 * SECOND))
+            .await;
     world.add_app("wiki", |_| {}).await;
     let (device, me) = world.signed_in("alice").await;
     let cookie = world.cookie(&me, "wiki").await;

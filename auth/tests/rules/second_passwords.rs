@@ -45,7 +45,7 @@ async fn a_temporary_password_does_not_skip_the_second_factor() {
 async fn comparing_a_new_password_with_the_old_ones_is_no_attempt() {
     let world = World::with(|settings| {
         settings.lockout.after = 1;
-        settings.kinds.person.password_max_age = Some(DAY);
+        settings.account_types.person.password_max_age = Some(DAY);
     })
     .await;
     world.pass(DAY);
@@ -82,9 +82,9 @@ async fn in_a_rotation_both_work_and_each_use_of_the_old_one_is_an_event() {
     world.device().enter("ci").await;
     assert_eq!(world.count("old_password_used").await, 3);
 
-    let hashed = world.auth.vitals().passwords_hashed;
+    let hashed = world.auth.metrics().passwords_hashed;
     world.device().guess("ci", 1).await;
-    assert_eq!(world.auth.vitals().passwords_hashed - hashed, 1);
+    assert_eq!(world.auth.metrics().passwords_hashed - hashed, 1);
 
     assert!(world.auth.retire_old_password(&admin(), ci.id).await.unwrap());
     assert_eq!([basic(PASSWORD).await, basic(NEW_PASSWORD).await], ["WrongPassword", "ci"]);

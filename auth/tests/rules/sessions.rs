@@ -18,17 +18,20 @@ async fn a_shorter_lifetime_applies_at_once_and_a_longer_one_revives_nothing() {
     let world = World::new().await;
     let (mut device, _) = world.signed_in("alice").await;
     world.pass(HOUR);
-    device.auth = world.node(|settings| settings.kinds.person.session_lifetime = Some(HOUR)).await;
+    device.auth =
+        world.node(|settings| settings.account_types.person.session_lifetime = Some(HOUR)).await;
     assert!(!device.is_signed_in().await);
     world.pass(2 * DAY);
-    device.auth =
-        world.node(|settings| settings.kinds.person.session_lifetime = Some(30 * DAY)).await;
+    device.auth = world
+        .node(|settings| settings.account_types.person.session_lifetime = Some(30 * DAY))
+        .await;
     assert!(!device.is_signed_in().await);
 }
 
 #[tokio::test]
 async fn use_holds_off_the_idle_timeout() {
-    let world = World::with(|settings| settings.kinds.person.idle_timeout = Some(HOUR)).await;
+    let world =
+        World::with(|settings| settings.account_types.person.idle_timeout = Some(HOUR)).await;
     let (device, _) = world.signed_in("alice").await;
     for _ in 0..3 {
         world.pass(HOUR - SECOND);
@@ -40,7 +43,7 @@ async fn use_holds_off_the_idle_timeout() {
 
 #[tokio::test]
 async fn an_account_over_its_limit_loses_the_session_used_longest_ago() {
-    let world = World::with(|settings| settings.kinds.person.max_sessions = Some(2)).await;
+    let world = World::with(|settings| settings.account_types.person.max_sessions = Some(2)).await;
     let (first, _) = world.signed_in("alice").await;
     let (second, evicted) = world.signed_in("alice").await;
     assert!(first.is_signed_in().await);
@@ -57,7 +60,7 @@ async fn an_account_over_its_limit_loses_the_session_used_longest_ago() {
 
 #[tokio::test]
 async fn a_service_account_has_no_limit() {
-    let world = World::with(|settings| settings.kinds.person.max_sessions = Some(1)).await;
+    let world = World::with(|settings| settings.account_types.person.max_sessions = Some(1)).await;
     let robot =
         NewAccount { kind: "service".into(), ..NewAccount::named("robot".parse().unwrap()) };
     world.auth.add_account(&admin(), &robot, &PASSWORD.into()).await.unwrap();

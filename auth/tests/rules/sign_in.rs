@@ -28,9 +28,9 @@ async fn an_unknown_name_costs_a_hash_like_any_other() {
     let world = World::new().await;
     let mut turns = Vec::new();
     for login in ["alice", "nobody", "nobody@example.org"] {
-        let before = world.auth.vitals().passwords_hashed;
+        let before = world.auth.metrics().passwords_hashed;
         world.device().guess(login, 1).await;
-        turns.push(world.auth.vitals().passwords_hashed - before);
+        turns.push(world.auth.metrics().passwords_hashed - before);
     }
     assert_eq!(turns, [1, 1, 1]);
 }
@@ -39,7 +39,10 @@ async fn an_unknown_name_costs_a_hash_like_any_other() {
 async fn odd_names_are_merely_unknown() {
     let world = World::new().await;
     for login in ["", "\0", "a\0@example.org", "' OR 1=1 --", "%", "alic_", &"x".repeat(60_000)] {
-        assert_eq!(refusal(world.device().sign_in(login, PASSWORD).await), Refusal::UnknownName);
+        assert_eq!(
+            refusal(world.device().sign_in(login, PASSWORD).await),
+            SignInError::UnknownName
+        );
     }
 }
 
@@ -49,8 +52,11 @@ async fn disabled_is_said_only_to_someone_with_the_right_password() {
     let alice = world.account("alice").await;
     world.auth.disable_account(&admin(), alice.id).await.unwrap();
     let device = world.device();
-    assert_eq!(refusal(device.sign_in("alice", "not the password").await), Refusal::WrongPassword);
-    assert_eq!(refusal(device.sign_in("alice", PASSWORD).await), Refusal::Disabled);
+    assert_eq!(
+        refusal(device.sign_in("alice", "not the password").await),
+        SignInError::WrongPassword
+    );
+    assert_eq!(refusal(device.sign_in("alice", PASSWORD).await), SignInError::Disabled);
     assert!(!device.is_signed_in().await);
 
     world.auth.enable_account(&admin(), alice.id).await.unwrap();
@@ -65,13 +71,13 @@ async fn an_address_stops_signing_in_once_it_is_replaced_or_unconfirmed() {
     world.auth.change_account(&admin(), world.account("alice").await.id, &change).await.unwrap();
     assert_eq!(
         refusal(world.device().sign_in("alice@example.org", PASSWORD).await),
-        Refusal::UnknownName
+        SignInError::UnknownName
     );
     world.device().enter("new@example.org").await;
     world.sandbox.execute("UPDATE emails SET confirmed_at = NULL").await;
     assert_eq!(
         refusal(world.device().sign_in("new@example.org", PASSWORD).await),
-        Refusal::UnknownName
+        SignInError::UnknownName
     );
 }
 
@@ -117,7 +123,7 @@ async fn of_several_cookies_the_last_that_is_good_counts() {
     world.add("bob").await;
     let (alice, bob) = (world.signed_in("alice").await.0, world.signed_in("bob").await.0);
     let cookies = [&alice.cookie(), &bob.cookie(), "AAAAAAAAAAAAAAAAAAAAAA", "é"];
-    let browser = world.auth.browser(&cookies, alice.client()).await.unwrap();
+    let browser = world.auth.browser(&cookies, alice.caller()).await.unwrap();
     assert_eq!(world.auth.signed_in(&browser).await.unwrap().unwrap().account().username, "bob");
 }
 

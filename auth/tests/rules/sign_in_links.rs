@@ -4,7 +4,7 @@ use crate::world::*;
 
 pub async fn with_links() -> World {
     World::with(|settings| {
-        settings.kinds.person.ways_in.insert(WayIn::Link);
+        settings.account_types.person.sign_in_methods.insert(SignInMethod::Link);
         settings.two_factor.email = true;
     })
     .await
@@ -15,16 +15,19 @@ async fn links_are_off_by_default_and_not_mailed_to_a_kind_without_them() {
     let world = World::new().await;
     let ask = async |auth: &Auth| {
         failure(
-            auth.request_sign_in_link(&world.device().client(), "alice", &ReturnUrl::home()).await,
+            auth.request_sign_in_link(&world.device().caller(), "alice", &ReturnUrl::home()).await,
         )
     };
     assert_eq!(ask(&world.auth).await, "SwitchedOff");
     assert_eq!(
-        ask(&world.node(|settings| _ = settings.kinds.service.ways_in.insert(WayIn::Link)).await)
-            .await,
+        ask(&world
+            .node(|settings| _ =
+                settings.account_types.service.sign_in_methods.insert(SignInMethod::Link))
+            .await)
+        .await,
         "Ok"
     );
-    assert_eq!(world.postbag().await, [""; 0]);
+    assert_eq!(world.new_emails().await, [""; 0]);
 }
 
 #[tokio::test]
@@ -47,9 +50,9 @@ async fn a_link_keeps_the_return_address_and_has_a_cooldown() {
     let world = with_links().await;
     let url = world.auth.return_url("/account?a=1&b=2").await.unwrap();
     for _ in 0..2 {
-        world.auth.request_sign_in_link(&world.device().client(), "alice", &url).await.unwrap();
+        world.auth.request_sign_in_link(&world.device().caller(), "alice", &url).await.unwrap();
     }
-    let mail = world.letter("Your sign-in link").await;
+    let mail = world.email("Your sign-in link").await;
     assert!(mail.0.contains(&format!(
         "https://login.example.org/login/link?token={}&rd=%2Faccount%3Fa%3D1%26b%3D2",
         mail.token()

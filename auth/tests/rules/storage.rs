@@ -19,7 +19,7 @@ async fn a_stolen_database_holds_no_secret() {
     let app = world.enrol(&me).await;
     world.device().guess("password typed as a name", 1).await;
     let link = world.auth.reset_link(&admin(), me.account().id).await.unwrap();
-    world.auth.request_reset(&device.client(), "another typed secret").await.unwrap();
+    world.auth.request_reset(&device.caller(), "another typed secret").await.unwrap();
 
     let dump = world.sandbox.dump().await;
     assert!(dump.contains("alice@example.org"));

@@ -1,6 +1,6 @@
 use auth::{
     credentials::tokens::{BadToken, NewToken, Scope},
-    directory::apps::Proof,
+    directory::apps::AcceptedCredential,
 };
 
 use crate::{door::*, world::*};
@@ -49,7 +49,7 @@ async fn a_token_reaches_its_own_apps_and_only_while_its_owner_may() {
     assert_eq!(verdicts, ["alice", "TokenForOtherApps", "NoAccess"]);
     let apps = world
         .auth
-        .apps_for_bearer(&world.auth.bearer(&value, &world.device().client()).await.unwrap())
+        .apps_for_bearer(&world.auth.bearer(&value, &world.device().caller()).await.unwrap())
         .await
         .unwrap();
     assert_eq!(apps.iter().map(|app| app.name()).collect::<Vec<_>>(), ["wiki"]);
@@ -67,7 +67,7 @@ async fn a_token_is_stored_hashed_and_its_last_use_is_kept() {
     );
     assert_eq!(made.last_used_at, None);
     world.pass(HOUR);
-    world.auth.bearer(secret, &world.device().client()).await.unwrap();
+    world.auth.bearer(secret, &world.device().caller()).await.unwrap();
     world.auth.write_uses().await.unwrap();
     assert_eq!(world.auth.tokens(&me).await.unwrap()[0].last_used_at, Some(world.auth.now()));
 }
@@ -112,13 +112,16 @@ async fn tokens_are_made_and_revoked_only_by_their_owner_and_after_a_recent_proo
     assert!(world.auth.tokens(&bob).await.unwrap().is_empty());
     assert!(matches!(world.auth.revoke_token(&bob, token.id).await, Err(Error::NoSuchToken)));
     world.pass(15 * MINUTE);
-    assert!(matches!(world.auth.make_token(&alice, &new).await, Err(Error::ConfirmationDue)));
-    assert!(matches!(world.auth.revoke_token(&alice, token.id).await, Err(Error::ConfirmationDue)));
+    assert!(matches!(world.auth.make_token(&alice, &new).await, Err(Error::ReauthenticationDue)));
+    assert!(matches!(
+        world.auth.revoke_token(&alice, token.id).await,
+        Err(Error::ReauthenticationDue)
+    ));
 }
 
 async fn with_service(change: impl FnOnce(&mut Settings)) -> (World, Account) {
     let world = World::with(change).await;
-    world.add_app("wiki", |spec| spec.proofs = [Proof::Basic].into()).await;
+    world.add_app("wiki", |spec| spec.proofs = [AcceptedCredential::Basic].into()).await;
     let new = NewAccount { kind: "service".into(), ..NewAccount::named("ci".parse().unwrap()) };
     let service = world.auth.add_account(&admin(), &new, &PASSWORD.into()).await.unwrap();
     (world, service)
@@ -132,11 +135,11 @@ async fn basic_takes_a_service_accounts_password_and_hashes_it_once() {
         "WrongPassword"
     );
     let (right, hashed) =
-        (Shown::Basic("CI", PASSWORD.into()), world.auth.vitals().passwords_hashed);
+        (Shown::Basic("CI", PASSWORD.into()), world.auth.metrics().passwords_hashed);
     for _ in 0..3 {
         assert_eq!(world.knock("POST wiki/", &right).await, "ci");
     }
-    assert_eq!(world.auth.vitals().passwords_hashed, hashed + 1);
+    assert_eq!(world.auth.metrics().passwords_hashed, hashed + 1);
 
     world.auth.disable_account(&admin(), service.id).await.unwrap();
     assert_eq!(world.knock("GET wiki/", &right).await, "Disabled");
@@ -167,7 +170,10 @@ async fn guesses_by_basic_do_not_show_which_names_exist() {
     for name in ["alice", "ci", "nobody"] {
         world.knock("GET wiki/", &Shown::Basic(name, "a guess".into())).await;
         assert!(
-            matches!(refusal(world.device().sign_in(name, PASSWORD).await), Refusal::Locked { .. }),
+            matches!(
+                refusal(world.device().sign_in(name, PASSWORD).await),
+                SignInError::Locked { .. }
+            ),
             "{name}"
         );
     }
@@ -180,23 +186,23 @@ async fn guesses_at_the_admin_token_are_limited() {
         (settings.admin_token, settings.lockout.per_address) = (secret.parse().ok(), 2)
     })
     .await;
-    let client = world.device().client();
+    let client = world.device().caller();
     for _ in 0..3 {
         world.auth.admin_by_token(&client, secret).await.unwrap();
     }
     for guess in ["", "correct-horse-batter"] {
         assert_eq!(
             refusal(world.auth.admin_by_token(&client, guess).await),
-            Refusal::BadAdminToken
+            SignInError::BadAdminToken
         );
     }
     assert!(matches!(
         refusal(world.auth.admin_by_token(&client, secret).await),
-        Refusal::AddressLocked { .. }
+        SignInError::AddressLocked { .. }
     ));
     let unset = world.node(|settings| settings.admin_token = None).await;
     assert_eq!(
-        refusal(unset.admin_by_token(&world.device_at("192.0.2.9").client(), "").await),
-        Refusal::BadAdminToken
+        refusal(unset.admin_by_token(&world.device_at("192.0.2.9").caller(), "").await),
+        SignInError::BadAdminToken
     );
 }

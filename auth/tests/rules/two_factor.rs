@@ -1,4 +1,4 @@
-use auth::credentials::evidence::SecondFactor;
+use auth::credentials::used::SecondFactor;
 
 use crate::world::*;
 
@@ -29,7 +29,7 @@ async fn enrolment_counts_only_once_a_code_confirms_it() {
     );
     assert_eq!(
         refusal(world.auth.finish_enrolment(&me, &app.wrong_code().as_str().into()).await),
-        Refusal::WrongCode
+        SignInError::WrongCode
     );
     let (_, other_session) = world.signed_in("alice").await;
     assert!(matches!(world.auth.enrolment(&other_session).await, Err(Error::EnrolmentExpired)));
@@ -38,11 +38,11 @@ async fn enrolment_counts_only_once_a_code_confirms_it() {
         world.auth.finish_enrolment(&me, &app.code().as_str().into()).await.unwrap().len(),
         10
     );
-    assert_eq!(refusal(attempt(&world, &app.code()).await), Refusal::CodeAlreadyUsed);
+    assert_eq!(refusal(attempt(&world, &app.code()).await), SignInError::CodeAlreadyUsed);
     let me = device.me().await.unwrap();
     assert!(matches!(world.auth.enrolment(&me).await, Err(Error::TwoFactorAlreadyOn)));
     assert!(matches!(world.auth.start_enrolment(&me).await, Err(Error::TwoFactorAlreadyOn)));
-    world.letter("Two-factor authentication is on").await;
+    world.email("Two-factor authentication is on").await;
 }
 
 #[tokio::test]
@@ -53,20 +53,20 @@ async fn a_half_finished_sign_in_is_no_session() {
     assert_eq!((device.who().await, device.listed().await), (None, vec![]));
     assert!(device.switch(&me).await.is_err());
     assert_eq!(world.sandbox.count("sessions").await, 1);
-    assert_eq!(refusal(world.device().give_code(&app.code()).await), Refusal::SignInExpired);
+    assert_eq!(refusal(world.device().give_code(&app.code()).await), SignInError::SignInExpired);
 
     let before = device.copy();
     assert!(matches!(device.give_code(&app.code()).await, Ok(Outcome::SignedIn(_))));
     assert_eq!(device.me().await.unwrap().session().second_factor, Some(SecondFactor::Totp));
     assert!(!before.is_signed_in().await);
-    assert_eq!(refusal(device.give_code(&app.code_at(1)).await), Refusal::SignInExpired);
+    assert_eq!(refusal(device.give_code(&app.code_at(1)).await), SignInError::SignInExpired);
 }
 
 #[tokio::test]
 async fn a_code_is_good_for_one_step_either_way_and_may_have_spaces() {
     let (world, _, _, app) = enrolled().await;
     for steps in [-2, 2] {
-        assert_eq!(refusal(attempt(&world, &app.code_at(steps)).await), Refusal::WrongCode);
+        assert_eq!(refusal(attempt(&world, &app.code_at(steps)).await), SignInError::WrongCode);
     }
     for steps in [-1, 0, 1] {
         let mut typed = format!(" {} ", app.code_at(steps));
@@ -80,7 +80,10 @@ async fn a_code_works_once_and_shuts_out_older_ones() {
     let (world, _, _, app) = enrolled().await;
     assert!(attempt(&world, &app.code()).await.is_ok());
     for steps in [0, -1] {
-        assert_eq!(refusal(attempt(&world, &app.code_at(steps)).await), Refusal::CodeAlreadyUsed);
+        assert_eq!(
+            refusal(attempt(&world, &app.code_at(steps)).await),
+            SignInError::CodeAlreadyUsed
+        );
     }
 }
 
@@ -100,14 +103,23 @@ async fn recovery_codes_work_once_for_their_owner_until_renewed() {
     let (world, _, me, app) = enrolled().await;
     world.add("bob").await;
     let bobs = world.enrol(&world.signed_in("bob").await.1).await;
-    assert_eq!(refusal(attempt(&world, &bobs.recovery_codes[0]).await), Refusal::WrongRecoveryCode);
+    assert_eq!(
+        refusal(attempt(&world, &bobs.recovery_codes[0]).await),
+        SignInError::WrongRecoveryCode
+    );
 
     assert!(attempt(&world, &app.recovery_codes[0].to_uppercase().replace('-', " ")).await.is_ok());
-    assert_eq!(refusal(attempt(&world, &app.recovery_codes[0]).await), Refusal::WrongRecoveryCode);
+    assert_eq!(
+        refusal(attempt(&world, &app.recovery_codes[0]).await),
+        SignInError::WrongRecoveryCode
+    );
     assert_eq!(world.auth.two_factor_status(&me).await.unwrap().recovery_codes_left, 9);
 
     let renewed = world.auth.renew_recovery_codes(&me).await.unwrap();
-    assert_eq!(refusal(attempt(&world, &app.recovery_codes[1]).await), Refusal::WrongRecoveryCode);
+    assert_eq!(
+        refusal(attempt(&world, &app.recovery_codes[1]).await),
+        SignInError::WrongRecoveryCode
+    );
     assert!(attempt(&world, renewed[9].expose_secret()).await.is_ok());
 }
 
@@ -120,7 +132,7 @@ async fn a_half_finished_sign_in_lasts_ten_minutes() {
     world.pass(10 * MINUTE - SECOND);
     assert!(prompt.give_code(&app.code()).await.is_ok());
     world.pass(SECOND);
-    assert_eq!(refusal(late.give_code(&app.recovery_codes[0]).await), Refusal::SignInExpired);
+    assert_eq!(refusal(late.give_code(&app.recovery_codes[0]).await), SignInError::SignInExpired);
 }
 
 #[tokio::test]
@@ -140,7 +152,11 @@ async fn a_password_change_a_reset_a_disable_and_a_sign_out_each_void_a_half_fin
             }
             _ => world.auth.sign_out_all(&device.browser().await).await.unwrap(),
         }
-        assert_eq!(refusal(device.give_code(&app.code()).await), Refusal::SignInExpired, "{cause}");
+        assert_eq!(
+            refusal(device.give_code(&app.code()).await),
+            SignInError::SignInExpired,
+            "{cause}"
+        );
     }
 }
 
@@ -201,7 +217,7 @@ async fn turning_it_off_takes_the_password_and_leaves_nothing_behind() {
     let browser = device.browser().await;
     assert_eq!(
         refusal(world.auth.turn_off_two_factor(&me, &browser, Factor::App, &"wrong".into()).await),
-        Refusal::WrongPassword
+        SignInError::WrongPassword
     );
     world.device().start("alice", PASSWORD).await;
 
@@ -221,7 +237,7 @@ async fn turning_it_off_takes_the_password_and_leaves_nothing_behind() {
     trusted.start("alice", PASSWORD).await;
     assert_eq!(
         refusal(trusted.give_code(&app.recovery_codes[0]).await),
-        Refusal::WrongRecoveryCode
+        SignInError::WrongRecoveryCode
     );
 }
 
@@ -233,22 +249,22 @@ async fn changes_to_the_second_factor_need_a_proof_within_fifteen_minutes() {
     let app = world.authenticator(&me).await;
     world.pass(15 * MINUTE);
     let me = device.me().await.unwrap();
-    assert!(matches!(world.auth.start_enrolment(&me).await, Err(Error::ConfirmationDue)));
-    assert!(matches!(world.auth.enrolment(&me).await, Err(Error::ConfirmationDue)));
+    assert!(matches!(world.auth.start_enrolment(&me).await, Err(Error::ReauthenticationDue)));
+    assert!(matches!(world.auth.enrolment(&me).await, Err(Error::ReauthenticationDue)));
     assert!(matches!(
         world.auth.finish_enrolment(&me, &app.code().as_str().into()).await,
-        Err(Error::ConfirmationDue)
+        Err(Error::ReauthenticationDue)
     ));
     assert_eq!(
-        refusal(world.auth.confirm(&me, &device.browser().await, &"wrong".into()).await),
-        Refusal::WrongPassword
+        refusal(world.auth.reauthenticate(&me, &device.browser().await, &"wrong".into()).await),
+        SignInError::WrongPassword
     );
     assert!(matches!(
         world.auth.renew_recovery_codes(&device.me().await.unwrap()).await,
-        Err(Error::ConfirmationDue)
+        Err(Error::ReauthenticationDue)
     ));
 
-    world.auth.confirm(&me, &device.browser().await, &PASSWORD.into()).await.unwrap();
+    world.auth.reauthenticate(&me, &device.browser().await, &PASSWORD.into()).await.unwrap();
     world
         .auth
         .finish_enrolment(&device.me().await.unwrap(), &app.code().as_str().into())
@@ -271,7 +287,7 @@ async fn a_session_from_before_the_second_factor_must_give_a_code_before_it_chan
     }
     let step_up =
         async |code: String| world.auth.step_up(&earlier, &browser, &code.as_str().into()).await;
-    assert_eq!(refusal(step_up(app.wrong_code()).await), Refusal::WrongCode);
+    assert_eq!(refusal(step_up(app.wrong_code()).await), SignInError::WrongCode);
     step_up(app.code()).await.unwrap();
     world.auth.renew_recovery_codes(&intruder.me().await.unwrap()).await.unwrap();
 }

@@ -52,15 +52,21 @@ async fn world_for(case: &str, kind: &str) -> World {
         (settings.lockout.after, settings.lockout.per_address, settings.two_factor.email) =
             (3, 5, true);
         settings.hooks.sign_in = case.starts_with("hook").then_some(hook.url);
-        for policy in [&mut settings.kinds.person, &mut settings.kinds.service] {
-            policy.ways_in =
-                [WayIn::Password, WayIn::Passkey, WayIn::Link, WayIn::Token, WayIn::Basic].into();
+        for policy in [&mut settings.account_types.person, &mut settings.account_types.service] {
+            policy.sign_in_methods = [
+                SignInMethod::Password,
+                SignInMethod::Passkey,
+                SignInMethod::Link,
+                SignInMethod::Token,
+                SignInMethod::Basic,
+            ]
+            .into();
             policy.confirm_within = Some(Duration::ZERO);
             policy.deactivate_after = Some(20 * DAY).filter(|_| case == "idle");
             policy.password_max_age = Some(20 * DAY).filter(|_| case.starts_with("old password"));
             policy.second_factor_required = case.starts_with("factor required");
             match case {
-                "no way in" => policy.ways_in.clear(),
+                "no way in" => policy.sign_in_methods.clear(),
                 "guessed at, under deactivate" => policy.lockout_strategy = Strategy::Deactivate,
                 _ => {}
             }
@@ -139,7 +145,7 @@ async fn play(case: &str, kind: &str) -> String {
         }
         "wrong token" => return at_the_door(&world, Shown::Bearer("portico_x".into())).await,
         "wrong admin token" => {
-            return failure(world.auth.admin_by_token(&device.client(), "x").await);
+            return failure(world.auth.admin_by_token(&device.caller(), "x").await);
         }
         "old password, by token" | "expired token" => {
             let token = world.token_value("it", Scope::Write, None).await;
@@ -181,6 +187,6 @@ async fn every_verdict_is_reached_for_a_person_and_for_a_service() {
         assert_eq!(reached, (person.into(), service.into()), "{case}");
     }
     let all: BTreeSet<&str> =
-        [Refusal::VARIANTS, Step::VARIANTS, &["SignedIn"]].concat().into_iter().collect();
+        [SignInError::VARIANTS, Step::VARIANTS, &["SignedIn"]].concat().into_iter().collect();
     assert_eq!(TABLE.iter().map(|(_, person, _)| *person).collect::<BTreeSet<_>>(), all);
 }

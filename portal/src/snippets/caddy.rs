@@ -2,7 +2,7 @@
 
 use super::{FORWARD_AUTH_PATH, Route, identity_headers, lines};
 
-pub(super) fn block(route: &Route) -> String {
+pub(super) fn snippet(route: &Route) -> String {
     let Route { app, upstream, portal } = route;
     let (name, origin, authority) = (app.name(), app.spec.url.origin(), app.spec.url.authority());
     let identity = identity_headers('-').collect::<Vec<_>>().join(" ");

@@ -20,7 +20,7 @@ use axum::http::HeaderName;
 
 pub const FORWARD_AUTH_PATH: &str = "/api/authz/forward-auth";
 pub const AUTH_REQUEST_PATH: &str = "/api/authz/auth-request";
-pub const REBUFF_PATH: &str = "/api/authz/refusal";
+pub const REFUSAL_PATH: &str = "/api/authz/refusal";
 
 /// All five are always sent. If one were missing, some proxies would pass on the client's own.
 pub static IDENTITY: [HeaderName; 5] = [
@@ -53,16 +53,16 @@ impl FromStr for Proxy {
 
 impl Proxy {
     /// `upstream` and `portal` are where the proxy reaches the app and Portico.
-    pub fn block(self, app: &App, upstream: &str, portal: &str) -> Result<String> {
+    pub fn snippet(self, app: &App, upstream: &str, portal: &str) -> Result<String> {
         let route = Route {
             app,
             upstream: origin("upstream", upstream)?,
             portal: origin("portal", portal)?,
         };
         Ok(match self {
-            Self::Nginx => nginx::block(&route),
-            Self::Caddy => caddy::block(&route),
-            Self::Traefik => traefik::block(&route),
+            Self::Nginx => nginx::snippet(&route),
+            Self::Caddy => caddy::snippet(&route),
+            Self::Traefik => traefik::snippet(&route),
         })
     }
 }

@@ -1,8 +1,8 @@
 //! A `server { }` for nginx.
 
-use super::{AUTH_REQUEST_PATH, REBUFF_PATH, Route, identity_headers, lines};
+use super::{AUTH_REQUEST_PATH, REFUSAL_PATH, Route, identity_headers, lines};
 
-pub(super) fn block(route: &Route) -> String {
+pub(super) fn snippet(route: &Route) -> String {
     let Route { app, upstream, portal } = route;
     let (name, origin, authority) = (app.name(), app.spec.url.origin(), app.spec.url.authority());
     let (scheme, host, port) = (route.scheme(), route.host(), route.port());
@@ -97,7 +97,7 @@ server {{
             add_header Cache-Control no-store always;
             return 302 $portico_location;
         }}
-        rewrite ^ {REBUFF_PATH}? break;
+        rewrite ^ {REFUSAL_PATH}? break;
         proxy_pass {portal};{portal_tls}
         proxy_method GET;
         proxy_pass_request_body off;

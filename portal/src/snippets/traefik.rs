@@ -2,7 +2,7 @@
 
 use super::{FORWARD_AUTH_PATH, Route, identity_headers, lines};
 
-pub(super) fn block(route: &Route) -> String {
+pub(super) fn snippet(route: &Route) -> String {
     let Route { app, upstream, portal } = route;
     let (name, authority) = (app.name(), app.spec.url.authority());
     let (scheme, host, port) =

@@ -10,7 +10,7 @@ use auth::{
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::call::{Call, Reply, done, parse_some};
+use super::request::{ApiRequest, Reply, done, parse_some};
 
 const ACTIVITY_PAGE: u64 = 100;
 
@@ -19,14 +19,14 @@ pub fn names(apps: &[App]) -> Vec<&str> {
 }
 
 async fn describe(
-    call: &Call,
+    request: &ApiRequest,
     account: &Account,
     apps: &[App],
     impersonator: Option<&String>,
 ) -> Reply {
     let Account { username, name, roles, .. } = account;
     let mut me = json!({ "username": username, "name": name, "email": account.email(), "roles": roles, "apps": names(apps) });
-    let fields: FieldValues = call
+    let fields: FieldValues = request
         .auth()
         .fields_of(account)
         .await?
@@ -40,21 +40,21 @@ async fn describe(
     Ok(me)
 }
 
-pub async fn me(call: Arc<Call>) -> Reply {
-    if let Some(bearer) = call.bearer().await? {
+pub async fn me(request: Arc<ApiRequest>) -> Reply {
+    if let Some(bearer) = request.bearer().await? {
         return describe(
-            &call,
+            &request,
             &bearer.member.account,
-            &call.auth().apps_for_bearer(&bearer).await?,
+            &request.auth().apps_for_bearer(&bearer).await?,
             None,
         )
         .await;
     }
-    let me = call.signed_in().await?;
+    let me = request.signed_in().await?;
     describe(
-        &call,
+        &request,
         me.account(),
-        &call.auth().apps_for(&me).await?,
+        &request.auth().apps_for(&me).await?,
         me.session().impersonator_name.as_ref(),
     )
     .await
@@ -67,32 +67,38 @@ struct Profile {
     fields: FieldValues,
 }
 
-pub async fn change(call: Arc<Call>) -> Reply {
-    let me = call.signed_in().await?;
-    let Profile { name, fields } = call.json()?;
-    call.auth().change_profile(&me, parse_some(&name)?.as_ref(), &fields).await?;
+pub async fn change(request: Arc<ApiRequest>) -> Reply {
+    let me = request.signed_in().await?;
+    let Profile { name, fields } = request.json()?;
+    request.auth().change_profile(&me, parse_some(&name)?.as_ref(), &fields).await?;
     done("Your profile is saved.")
 }
 
-pub async fn rename(call: Arc<Call>) -> Reply {
-    let me = call.signed_in().await?;
-    call.auth().change_username(&me, &call.text("username")?.parse().map_err(Error::from)?).await?;
+pub async fn rename(request: Arc<ApiRequest>) -> Reply {
+    let me = request.signed_in().await?;
+    request
+        .auth()
+        .change_username(&me, &request.text("username")?.parse().map_err(Error::from)?)
+        .await?;
     done("Your username is saved.")
 }
 
-pub async fn delete(call: Arc<Call>) -> Reply {
-    let me = call.signed_in().await?;
-    call.auth().delete_own_account(&me, &call.browser, &call.current_password(&me).await?).await?;
+pub async fn delete(request: Arc<ApiRequest>) -> Reply {
+    let me = request.signed_in().await?;
+    request
+        .auth()
+        .delete_own_account(&me, &request.browser, &request.current_password(&me).await?)
+        .await?;
     done("Your account is deleted.")
 }
 
-pub async fn data(call: Arc<Call>) -> Reply {
-    Ok(call.auth().own_data(&call.signed_in().await?).await?)
+pub async fn data(request: Arc<ApiRequest>) -> Reply {
+    Ok(request.auth().own_data(&request.signed_in().await?).await?)
 }
 
-pub async fn activity(call: Arc<Call>) -> Reply {
-    let me = call.signed_in().await?;
-    let entries = call.auth().activity(&me, call.query("before")?, ACTIVITY_PAGE).await?;
+pub async fn activity(request: Arc<ApiRequest>) -> Reply {
+    let me = request.signed_in().await?;
+    let entries = request.auth().activity(&me, request.query("before")?, ACTIVITY_PAGE).await?;
     Ok(
         json!({ "success": true, "events": Value::from_iter(entries.iter().map(AuditEntry::to_json)) }),
     )

@@ -5,30 +5,34 @@ use std::sync::Arc;
 use auth::{Error, credentials::identities::Identity, protocols::oidc::Authorised};
 use serde_json::{Value, json};
 
-use super::call::{Call, Reply, done};
+use super::request::{ApiRequest, Reply, done};
 
-pub async fn providers(call: Arc<Call>) -> Reply {
-    let linked = call.auth().identities(&call.signed_in().await?).await?;
+pub async fn providers(request: Arc<ApiRequest>) -> Reply {
+    let linked = request.auth().identities(&request.signed_in().await?).await?;
     Ok(
         json!({ "success": true, "providers": Value::from_iter(linked.iter().map(Identity::to_json)) }),
     )
 }
 
-pub async fn unlink(call: Arc<Call>) -> Reply {
-    call.auth().unlink_provider(&call.signed_in().await?, call.in_path("name")).await?;
+pub async fn unlink(request: Arc<ApiRequest>) -> Reply {
+    request.auth().unlink_provider(&request.signed_in().await?, request.in_path("name")).await?;
     done("That provider is unlinked.")
 }
 
-pub async fn apps(call: Arc<Call>) -> Reply {
-    let apps = call.auth().authorised_apps(&call.signed_in().await?).await?;
+pub async fn apps(request: Arc<ApiRequest>) -> Reply {
+    let apps = request.auth().authorised_apps(&request.signed_in().await?).await?;
     Ok(
         json!({ "success": true, "authorisations": Value::from_iter(apps.iter().map(Authorised::to_json)) }),
     )
 }
 
-pub async fn revoke(call: Arc<Call>) -> Reply {
-    call.auth()
-        .revoke_authorisation(&call.signed_in().await?, call.id().ok_or(Error::NotAuthorised)?)
+pub async fn revoke(request: Arc<ApiRequest>) -> Reply {
+    request
+        .auth()
+        .revoke_authorisation(
+            &request.signed_in().await?,
+            request.id().ok_or(Error::NotAuthorised)?,
+        )
         .await?;
     done("That app's access is revoked.")
 }

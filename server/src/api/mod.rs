@@ -3,13 +3,13 @@
 
 mod account;
 mod admin;
-mod call;
 mod connections;
 mod emails;
-mod joining;
 mod openapi;
 mod passkeys;
 mod passwords;
+mod registration;
+mod request;
 mod route;
 mod routes;
 mod sessions;

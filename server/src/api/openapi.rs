@@ -6,7 +6,7 @@ use axum::http::Method;
 use serde_json::{Map, Value, json};
 
 use super::{
-    call::{Call, Reply},
+    request::{ApiRequest, Reply},
     route::{Needs, Route},
     shapes::{ERROR, Shape, TEXT},
 };
@@ -97,7 +97,7 @@ impl Schemas {
     }
 }
 
-pub async fn document(call: Arc<Call>) -> Reply {
+pub async fn document(request: Arc<ApiRequest>) -> Reply {
     let (mut schemas, mut paths) =
         (Schemas::default(), std::collections::BTreeMap::<String, Map<String, Value>>::new());
     for (group, route) in super::all_routes() {
@@ -108,12 +108,12 @@ pub async fn document(call: Arc<Call>) -> Reply {
     Ok(json!({
         "openapi": "3.1.0",
         "info": { "title": "Portico", "version": env!("CARGO_PKG_VERSION"), "description": DESCRIPTION },
-        "servers": [{ "url": format!("{}/api", call.auth().settings().public_url) }],
+        "servers": [{ "url": format!("{}/api", request.auth().settings().public_url) }],
         "paths": paths,
         "components": {
             "schemas": schemas.0,
             "securitySchemes": {
-                "cookie": { "type": "apiKey", "in": "cookie", "name": call.portal.browser_cookie_name() },
+                "cookie": { "type": "apiKey", "in": "cookie", "name": request.portal.browser_cookie_name() },
                 "token": bearer("An API token"),
                 "adminToken": bearer("An admin's token that was made for the admin API"),
                 "staticToken": bearer("The admin_token setting"),

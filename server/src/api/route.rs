@@ -13,16 +13,16 @@ use portal::Portal;
 use serde_json::{Map, Value};
 
 use super::{
-    call::{Call, Reply},
+    request::{ApiRequest, Reply},
     shapes::Shape,
 };
 use crate::http::{
-    error::{Code, Failure},
+    error::{ApiError, Code},
     negotiate::PREFIXES,
 };
 
 /// What a caller must show. For `Admin` the table checks it and hands the handler the authority;
-/// every other handler gets its own from the [`Call`].
+/// every other handler gets its own from the [`ApiRequest`].
 #[derive(Clone, Copy, PartialEq)]
 pub enum Needs {
     Nothing,
@@ -43,7 +43,7 @@ pub struct Route {
     /// The query of a GET, and the body of any other.
     pub request: Shape,
     pub reply: Shape,
-    pub act: fn(Arc<Call>, &'static Route) -> Answering,
+    pub act: fn(Arc<ApiRequest>, &'static Route) -> Answering,
 }
 
 type Answering = Pin<Box<dyn Future<Output = Reply> + Send>>;
@@ -64,25 +64,27 @@ macro_rules! routes {
         }),*])),*];
     };
     (@act Admin $handler:expr) => {
-        |call, route| Box::pin(async move {
-            let admin = call.admin().await?;
-            route.refuse_other_parameters(&call)?;
-            $handler(&call, &admin).await
+        |request, route| Box::pin(async move {
+            let admin = request.admin().await?;
+            route.refuse_other_parameters(&request)?;
+            $handler(&request, &admin).await
         })
     };
     (@act $needs:ident $handler:expr) => {
-        |call, _| Box::pin($handler(call))
+        |request, _| Box::pin($handler(request))
     };
 }
 pub(super) use routes;
 
 impl Route {
     /// A filter that is silently dropped would widen what is listed, or ended.
-    pub fn refuse_other_parameters(&self, call: &Call) -> Result<(), Failure> {
+    pub fn refuse_other_parameters(&self, request: &ApiRequest) -> Result<(), ApiError> {
         let (keys, reads_query) = (self.request.keys(), self.method == Method::GET);
-        let mut given = Vec::from_iter(call.parameters().map(|(name, _)| name));
+        let mut given = Vec::from_iter(request.parameters().map(|(name, _)| name));
         if keys.is_empty() {
-            given.extend(call.json::<Map<String, Value>>()?.into_iter().map(|(key, _)| key.into()));
+            given.extend(
+                request.json::<Map<String, Value>>()?.into_iter().map(|(key, _)| key.into()),
+            );
         }
         let mut seen = HashSet::new();
         for name in given {
@@ -93,16 +95,18 @@ impl Route {
             } else {
                 continue;
             };
-            return Err(Failure::new(Code::BadRequest, fault));
+            return Err(ApiError::new(Code::BadRequest, fault));
         }
         Ok(())
     }
 
     pub fn endpoint(&'static self) -> MethodRouter<Portal> {
         let method = MethodFilter::try_from(self.method.clone()).unwrap_or(MethodFilter::GET);
-        on(method, move |State(portal): State<Portal>, request: Parts, body: Bytes| async move {
-            match Call::start(portal, request, body).await {
-                Ok(call) => call.respond((self.act)(Arc::clone(&call), self).await, &self.reply),
+        on(method, move |State(portal): State<Portal>, parts: Parts, body: Bytes| async move {
+            match ApiRequest::start(portal, parts, body).await {
+                Ok(request) => {
+                    request.respond((self.act)(Arc::clone(&request), self).await, &self.reply)
+                }
                 Err(failure) => failure.into_response(),
             }
         })
@@ -110,10 +114,10 @@ impl Route {
 }
 
 /// For a request that no route takes. Only an admin learns which addresses the admin API has.
-pub async fn refuse_all_but_admins(portal: &Portal, request: &Parts) -> Result<(), Failure> {
-    let path = PREFIXES.iter().find_map(|prefix| request.uri.path().strip_prefix(prefix));
+pub async fn refuse_all_but_admins(portal: &Portal, parts: &Parts) -> Result<(), ApiError> {
+    let path = PREFIXES.iter().find_map(|prefix| parts.uri.path().strip_prefix(prefix));
     if path.is_some_and(|path| path.split('/').next() == Some("admin")) {
-        Call::start(portal.clone(), request.clone(), Bytes::new()).await?.admin().await?;
+        ApiRequest::start(portal.clone(), parts.clone(), Bytes::new()).await?.admin().await?;
     }
     Ok(())
 }

@@ -1,8 +1,8 @@
 //! The routes for people and their own accounts.
 
 use super::{
-    account, connections, emails, joining, openapi, passkeys, passwords, route::routes, sessions,
-    shapes::*, sign_in, tokens, two_factor,
+    account, connections, emails, openapi, passkeys, passwords, registration, route::routes,
+    sessions, shapes::*, sign_in, tokens, two_factor,
 };
 
 routes! {
@@ -30,7 +30,7 @@ routes! {
             "purpose": ("sign-in" | "second-factor" | "confirm" | "add" | "register"), "username?": TEXT, "token?": TEXT,
         } => OBJECT;
         /// Make an account, with an invite's token or without
-        POST "register" Nothing joining::register, {
+        POST "register" Nothing registration::register, {
             "username": TEXT, "password": TEXT, "email?": TEXT, "name?": TEXT, "fields?": FIELDS, "invite?": TEXT, "redirect?": TEXT,
         } => SIGN_IN;
         /// Ask for a reset link by mail
@@ -132,11 +132,11 @@ routes! {
         /// Revoke an app's access
         DELETE "me/authorisations/{id}" Cookie connections::revoke, {} => DONE;
         /// List your open invites
-        GET "invites" Cookie joining::invites, {} => { "success": FLAG, "invites": [INVITE] };
+        GET "invites" Cookie registration::invites, {} => { "success": FLAG, "invites": [INVITE] };
         /// Invite someone; the link is null if it is mailed
-        POST "invites" Cookie joining::invite, NEW_INVITE => { "success": FLAG, "link": (TEXT or null), "invite": INVITE };
+        POST "invites" Cookie registration::invite, NEW_INVITE => { "success": FLAG, "link": (TEXT or null), "invite": INVITE };
         /// Revoke one of your invites
-        DELETE "invites/{id}" Cookie joining::revoke_invite, {} => DONE;
+        DELETE "invites/{id}" Cookie registration::revoke_invite, {} => DONE;
     }
 
     "Tokens" {

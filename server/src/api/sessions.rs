@@ -11,10 +11,10 @@ use portal::Portal;
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::call::{Call, Reply, done, required};
+use super::request::{ApiRequest, Reply, done, required};
 use crate::http::{
     client::credentials,
-    error::{Code, Failure},
+    error::{ApiError, Code},
 };
 
 #[derive(Deserialize)]
@@ -24,52 +24,58 @@ struct Target {
     redirect: Option<String>,
 }
 
-fn session_id(given: Option<String>) -> Result<SessionId, Failure> {
+fn session_id(given: Option<String>) -> Result<SessionId, ApiError> {
     required(given, "sessionId")?
         .parse()
-        .map_err(|_| Failure::new(Code::BadFormat, "A sessionId is a UUID."))
+        .map_err(|_| ApiError::new(Code::BadFormat, "A sessionId is a UUID."))
 }
 
 fn full_name(account: &Account) -> &str {
     if account.name.is_empty() { &account.username } else { &account.name }
 }
 
-pub async fn list(call: Arc<Call>) -> Reply {
-    let me = call.signed_in().await?;
-    let sessions = call.auth().sessions(&me).await?;
+pub async fn list(request: Arc<ApiRequest>) -> Reply {
+    let me = request.signed_in().await?;
+    let sessions = request.auth().sessions(&me).await?;
     Ok(
         json!({ "success": true, "sessions": Value::from_iter(sessions.iter().map(Session::to_json)), "currentSessionId": me.session_id() }),
     )
 }
 
-pub async fn end(call: Arc<Call>) -> Reply {
-    call.auth()
-        .end_session(&call.signed_in().await?, call.id().ok_or(Error::NoSuchSession)?)
+pub async fn end(request: Arc<ApiRequest>) -> Reply {
+    request
+        .auth()
+        .end_session(&request.signed_in().await?, request.id().ok_or(Error::NoSuchSession)?)
         .await?;
     done("That session is signed out.")
 }
 
-pub async fn end_others(call: Arc<Call>) -> Reply {
-    call.auth().end_other_sessions(&call.signed_in().await?).await?;
+pub async fn end_others(request: Arc<ApiRequest>) -> Reply {
+    request.auth().end_other_sessions(&request.signed_in().await?).await?;
     done("You are signed out everywhere else.")
 }
 
-pub async fn logout(call: Arc<Call>) -> Reply {
-    let me = call.auth().signed_in(&call.browser).await?;
-    let me = me.ok_or_else(|| Failure::not_signed_in().with_status(StatusCode::BAD_REQUEST))?;
-    call.auth().sign_out(&call.browser, me.session_id()).await?;
+pub async fn logout(request: Arc<ApiRequest>) -> Reply {
+    let me = request.auth().signed_in(&request.browser).await?;
+    let me = me.ok_or_else(|| ApiError::not_signed_in().with_status(StatusCode::BAD_REQUEST))?;
+    request.auth().sign_out(&request.browser, me.session_id()).await?;
     done("You have signed out.")
 }
 
-pub async fn logout_all(call: Arc<Call>) -> Reply {
-    call.auth().sign_out_all(&call.browser).await?;
+pub async fn logout_all(request: Arc<ApiRequest>) -> Reply {
+    request.auth().sign_out_all(&request.browser).await?;
     done("You have signed out of all accounts.")
 }
 
-pub async fn accounts(call: Arc<Call>) -> Reply {
-    let current = call.auth().signed_in(&call.browser).await?.as_ref().map(SignedIn::session_id);
-    let live =
-        call.auth().accounts_on(&call.browser).await?.into_iter().filter_map(|listed| listed.live);
+pub async fn accounts(request: Arc<ApiRequest>) -> Reply {
+    let current =
+        request.auth().signed_in(&request.browser).await?.as_ref().map(SignedIn::session_id);
+    let live = request
+        .auth()
+        .accounts_on(&request.browser)
+        .await?
+        .into_iter()
+        .filter_map(|listed| listed.live);
     let describe = |(id, account): (SessionId, Account)| {
         json!({
             "sessionId": id,
@@ -82,19 +88,21 @@ pub async fn accounts(call: Arc<Call>) -> Reply {
     Ok(json!({ "accounts": Value::from_iter(live.map(describe)), "currentSessionId": current }))
 }
 
-pub async fn switch(call: Arc<Call>) -> Reply {
-    let target: Target = call.json()?;
-    let redirect = call.auth().return_url(&target.redirect.unwrap_or_default()).await?;
-    let me = call.auth().switch(&call.browser, session_id(target.session_id)?).await?;
+pub async fn switch(request: Arc<ApiRequest>) -> Reply {
+    let target: Target = request.json()?;
+    let redirect = request.auth().return_url(&target.redirect.unwrap_or_default()).await?;
+    let me = request.auth().switch(&request.browser, session_id(target.session_id)?).await?;
     let account = me.account();
     Ok(
         json!({ "success": true, "username": account.username, "fullName": full_name(account), "redirect": redirect.as_str() }),
     )
 }
 
-pub async fn stop_impersonating(call: Arc<Call>) -> Reply {
-    let me =
-        call.auth().stop_impersonating(&call.browser, call.signed_in().await?.session_id()).await?;
+pub async fn stop_impersonating(request: Arc<ApiRequest>) -> Reply {
+    let me = request
+        .auth()
+        .stop_impersonating(&request.browser, request.signed_in().await?.session_id())
+        .await?;
     done(format!("You are {} again.", me.account().username))
 }
 
@@ -112,27 +120,27 @@ pub async fn check_from_cache(portal: &Portal, headers: &HeaderMap) -> Option<Re
     )
 }
 
-pub async fn check_own(call: Arc<Call>) -> Reply {
-    Ok(validity("sessionValid", call.auth().expiry_on(&call.browser).await?))
+pub async fn check_own(request: Arc<ApiRequest>) -> Reply {
+    Ok(validity("sessionValid", request.auth().expiry_on(&request.browser).await?))
 }
 
-pub async fn check(call: Arc<Call>) -> Reply {
-    check_by_id(call, "sessionValid").await
+pub async fn check(request: Arc<ApiRequest>) -> Reply {
+    check_by_id(request, "sessionValid").await
 }
 
-pub async fn verify(call: Arc<Call>) -> Reply {
-    check_by_id(call, "valid").await
+pub async fn verify(request: Arc<ApiRequest>) -> Reply {
+    check_by_id(request, "valid").await
 }
 
-async fn check_by_id(call: Arc<Call>, field: &'static str) -> Reply {
-    let id = session_id(call.json::<Target>()?.session_id)?;
-    Ok(validity(field, call.auth().expiry_of(id).await?))
+async fn check_by_id(request: Arc<ApiRequest>, field: &'static str) -> Reply {
+    let id = session_id(request.json::<Target>()?.session_id)?;
+    Ok(validity(field, request.auth().expiry_of(id).await?))
 }
 
-pub async fn terminate_all(call: Arc<Call>) -> Reply {
-    let header = call.authorization().unwrap_or_default();
+pub async fn terminate_all(request: Arc<ApiRequest>) -> Reply {
+    let header = request.authorization().unwrap_or_default();
     let token = credentials(header, "Bearer").unwrap_or(header);
-    let admin = call.auth().admin_by_token(call.browser.client(), token).await?;
-    let ended = call.auth().sign_out_everyone(&admin).await?;
+    let admin = request.auth().admin_by_token(request.browser.caller(), token).await?;
+    let ended = request.auth().sign_out_everyone(&admin).await?;
     done(format!("Sessions ended: {ended}."))
 }

@@ -12,9 +12,9 @@ use serde_json::{Value, json};
 
 use super::{
     account::names,
-    call::{Call, Reply, done, required},
+    request::{ApiRequest, Reply, done, required},
 };
-use crate::http::error::{Code, Failure};
+use crate::http::error::{ApiError, Code};
 
 /// A mistyped `allowedApps` must not make a token for every app.
 #[derive(Deserialize)]
@@ -44,40 +44,40 @@ impl Wanted {
     }
 }
 
-pub async fn make(call: Arc<Call>) -> Reply {
-    let me = call.signed_in().await?;
+pub async fn make(request: Arc<ApiRequest>) -> Reply {
+    let me = request.signed_in().await?;
     me.require_owner()?;
-    let mut wanted: Wanted = call.json()?;
+    let mut wanted: Wanted = request.json()?;
     let name = required(wanted.name.take(), "name")?;
-    let (token, secret) = call.auth().make_token(&me, &wanted.into_token(&name)?).await?;
+    let (token, secret) = request.auth().make_token(&me, &wanted.into_token(&name)?).await?;
     Ok(
         json!({ "success": true, "token": secrecy::ExposeSecret::expose_secret(&secret), "meta": token.to_json() }),
     )
 }
 
-pub async fn list(call: Arc<Call>) -> Reply {
-    let tokens = call.auth().tokens(&call.signed_in().await?).await?;
+pub async fn list(request: Arc<ApiRequest>) -> Reply {
+    let tokens = request.auth().tokens(&request.signed_in().await?).await?;
     Ok(json!({ "success": true, "tokens": Value::from_iter(tokens.iter().map(Token::to_json)) }))
 }
 
-pub async fn revoke(call: Arc<Call>) -> Reply {
-    let me = call.signed_in().await?;
-    call.auth().revoke_token(&me, call.id().ok_or(Error::NoSuchToken)?).await?;
+pub async fn revoke(request: Arc<ApiRequest>) -> Reply {
+    let me = request.signed_in().await?;
+    request.auth().revoke_token(&me, request.id().ok_or(Error::NoSuchToken)?).await?;
     done("That token is revoked.")
 }
 
-pub async fn verify(call: Arc<Call>) -> Reply {
-    let bearer = call.bearer().await?;
+pub async fn verify(request: Arc<ApiRequest>) -> Reply {
+    let bearer = request.bearer().await?;
     let bearer =
-        bearer.ok_or_else(|| Failure::new(Code::BadToken, "No token of this portal was sent."))?;
-    let apps = call.auth().apps_for_bearer(&bearer).await?;
+        bearer.ok_or_else(|| ApiError::new(Code::BadToken, "No token of this portal was sent."))?;
+    let apps = request.auth().apps_for_bearer(&bearer).await?;
     Ok(
         json!({ "success": true, "username": bearer.member.account.username, "scope": bearer.scope, "allowedApps": names(&apps) }),
     )
 }
 
-pub async fn jwt(call: Arc<Call>) -> Reply {
+pub async fn jwt(request: Arc<ApiRequest>) -> Reply {
     let (token, expiry) =
-        call.auth().make_jwt(&call.signed_in().await?, &call.text("app")?).await?;
+        request.auth().make_jwt(&request.signed_in().await?, &request.text("app")?).await?;
     Ok(json!({ "token": token, "expiry": expiry.to_string() }))
 }

@@ -10,10 +10,10 @@ use secrecy::ExposeSecret;
 use serde_json::{Value, json};
 
 use super::{
-    call::{Call, Reply, done},
+    request::{ApiRequest, Reply, done},
     sign_in::code_in,
 };
-use crate::http::error::{Code, Failure};
+use crate::http::error::{ApiError, Code};
 
 pub fn describe(Enrolment { secret, link }: &Enrolment) -> Value {
     json!({ "success": true, "secret": secret.expose_secret(), "otpauthUrl": link.expose_secret() })
@@ -23,46 +23,47 @@ pub fn list(codes: &RecoveryCodes) -> Value {
     codes.iter().map(ExposeSecret::expose_secret).collect()
 }
 
-pub async fn status(call: Arc<Call>) -> Reply {
-    let status = call.auth().two_factor_status(&call.signed_in().await?).await?;
+pub async fn status(request: Arc<ApiRequest>) -> Reply {
+    let status = request.auth().two_factor_status(&request.signed_in().await?).await?;
     let time = |time: Option<Timestamp>| time.map(|time| time.to_string());
     Ok(
         json!({ "success": true, "appSince": time(status.app_since), "emailSince": time(status.email_since), "recoveryCodesLeft": status.recovery_codes_left }),
     )
 }
 
-pub async fn start_app(call: Arc<Call>) -> Reply {
-    let me = call.signed_in().await?;
-    call.auth().start_enrolment(&me).await?;
-    Ok(describe(&call.auth().enrolment(&me).await?))
+pub async fn start_app(request: Arc<ApiRequest>) -> Reply {
+    let me = request.signed_in().await?;
+    request.auth().start_enrolment(&me).await?;
+    Ok(describe(&request.auth().enrolment(&me).await?))
 }
 
-pub async fn finish_app(call: Arc<Call>) -> Reply {
-    let codes = call
+pub async fn finish_app(request: Arc<ApiRequest>) -> Reply {
+    let codes = request
         .auth()
-        .finish_enrolment(&call.signed_in().await?, &code_in(&call.text("token")?)?)
+        .finish_enrolment(&request.signed_in().await?, &code_in(&request.text("token")?)?)
         .await?;
     Ok(json!({ "success": true, "recoveryCodes": list(&codes) }))
 }
 
-pub async fn turn_on_email(call: Arc<Call>) -> Reply {
-    let codes = call.auth().turn_on_email_codes(&call.signed_in().await?).await?;
+pub async fn turn_on_email(request: Arc<ApiRequest>) -> Reply {
+    let codes = request.auth().turn_on_email_codes(&request.signed_in().await?).await?;
     Ok(json!({ "success": true, "recoveryCodes": codes.as_ref().map(list) }))
 }
 
-pub async fn renew_codes(call: Arc<Call>) -> Reply {
-    let codes = call.auth().renew_recovery_codes(&call.signed_in().await?).await?;
+pub async fn renew_codes(request: Arc<ApiRequest>) -> Reply {
+    let codes = request.auth().renew_recovery_codes(&request.signed_in().await?).await?;
     Ok(json!({ "success": true, "recoveryCodes": list(&codes) }))
 }
 
-pub async fn turn_off(call: Arc<Call>) -> Reply {
-    let me = call.signed_in().await?;
-    let factor = call
+pub async fn turn_off(request: Arc<ApiRequest>) -> Reply {
+    let me = request.signed_in().await?;
+    let factor = request
         .text("factor")?
         .parse()
-        .map_err(|_| Failure::new(Code::BadRequest, "A factor is app or email."))?;
-    call.auth()
-        .turn_off_two_factor(&me, &call.browser, factor, &call.current_password(&me).await?)
+        .map_err(|_| ApiError::new(Code::BadRequest, "A factor is app or email."))?;
+    request
+        .auth()
+        .turn_off_two_factor(&me, &request.browser, factor, &request.current_password(&me).await?)
         .await?;
     done("That factor is off.")
 }

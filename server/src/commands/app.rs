@@ -5,7 +5,7 @@ use auth::{
     Admin, Auth,
     directory::{
         accounts::{FullName, roles::Role},
-        apps::{App, AppSpec, AppUrl, Proof, Rule},
+        apps::{AcceptedCredential, App, AppSpec, AppUrl, Rule},
     },
 };
 use clap::{Args, Subcommand};
@@ -118,7 +118,7 @@ impl Options {
     /// Leaves alone whatever was not given.
     fn parse(self) -> Result<impl FnOnce(&mut AppSpec)> {
         let label: Option<FullName> = self.label.as_deref().map(str::parse).transpose()?;
-        let (rules, proofs): (Vec<Rule>, Vec<Proof>) =
+        let (rules, proofs): (Vec<Rule>, Vec<AcceptedCredential>) =
             (parse_all(&self.rules)?, parse_all(&self.proofs)?);
         let client = self.client.parse()?;
         Ok(move |spec: &mut AppSpec| {
@@ -229,8 +229,8 @@ async fn summary(auth: &Auth, app: &App) -> Result<String> {
     for (place, rule) in app.spec.rules.iter().enumerate() {
         text += &format!("\nRule {}: {rule}", place + 1);
     }
-    for doubt in auth.doubts_about(app).await? {
-        text += &format!("\nwarning: {doubt}");
+    for warning in auth.warnings_about(app).await? {
+        text += &format!("\nwarning: {warning}");
     }
     Ok(text)
 }

@@ -22,7 +22,7 @@ impl Findings {
         self.0.push([name.into(), status.into(), detail]);
     }
 
-    fn doubt(&mut self, name: &str, detail: String) {
+    fn warning(&mut self, name: &str, detail: String) {
         self.0.push([name.into(), "warning".into(), detail]);
     }
 
@@ -49,7 +49,7 @@ async fn check_all(settings: &Settings, findings: &mut Findings) {
     let source =
         settings.source.as_ref().map_or("no file".into(), |file| file.display().to_string());
     findings.note("settings", Ok(format!("{source}; the portal is at {}", settings.public_url())));
-    settings.doubts().into_iter().for_each(|doubt| findings.doubt("settings", doubt));
+    settings.all_warnings().into_iter().for_each(|warning| findings.warning("settings", warning));
     match storage::missing_file(settings) {
         Some(file) => {
             let made_later = format!("{} will be made at the first start", file.display());
@@ -85,13 +85,13 @@ async fn check_database(settings: &Settings, database: &Database, findings: &mut
         });
     findings.note("keys", secret);
     if pending == 0 {
-        let lost = database.lost_kinds(&settings.rules().kinds).await;
+        let lost = database.lost_account_types(&settings.rules().account_types).await;
         for warning in lost.unwrap_or_else(|error| vec![error.to_string()]) {
-            findings.doubt("accounts", warning);
+            findings.warning("accounts", warning);
         }
         let errors = database.job_errors().await.unwrap_or_else(|error| vec![error.to_string()]);
         if let Some(error) = errors.first() {
-            findings.doubt(
+            findings.warning(
                 "queue",
                 format!("{} in the queue failed and will be tried again: {error}", errors.len()),
             );

@@ -40,7 +40,7 @@ impl Manage for Command {
 
     async fn run(self, auth: &Auth) -> Result<Report> {
         let app = auth.app(&Admin::command_line(), &self.app).await?;
-        let block = self.proxy.parse::<Proxy>()?.block(
+        let block = self.proxy.parse::<Proxy>()?.snippet(
             &app,
             &self.upstream,
             &self.portal.unwrap_or_default(),

@@ -24,14 +24,14 @@ pub async fn run(mut settings: Settings, as_json: bool) -> Result<Report> {
     let for_metrics = settings.metrics_listen.map(|at| listen(at, "metrics.listen")).transpose()?;
     settings.metrics_listen = for_metrics.as_ref().map(TcpListener::local_addr).transpose()?;
     settings.listen = listener.local_addr()?;
-    settings.doubts().iter().for_each(|doubt| tracing::warn!("{doubt}"));
+    settings.all_warnings().iter().for_each(|warning| tracing::warn!("{warning}"));
 
     let auth = storage::open(&settings).await?;
     auth.apply_declared_apps().await?;
     for app in auth.apps(&Admin::command_line()).await?.iter().filter(|app| app.declared) {
         auth.shared_host_warning(app).await?.inspect(|warning| tracing::warn!("{warning}"));
     }
-    for warning in auth.database().lost_kinds(&auth.settings().kinds).await? {
+    for warning in auth.database().lost_account_types(&auth.settings().account_types).await? {
         tracing::warn!("{warning}");
     }
     let setup_link = auth.setup_link().await?;

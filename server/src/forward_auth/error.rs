@@ -2,10 +2,10 @@
 
 use std::{sync::Arc, time::Duration};
 
-use app::Problem;
+use app::ErrorPage;
 use auth::{
     ReturnUrl,
-    directory::apps::{App, Denial, Member},
+    directory::apps::{AccessDenied, App, Member},
 };
 use axum::{
     http::{HeaderMap, HeaderValue, StatusCode, header},
@@ -16,12 +16,12 @@ use serde::{Deserialize, Serialize};
 
 use super::forwarded::{Endpoint, Forwarded};
 use crate::http::{
-    error::{Code, Failure},
+    error::{ApiError, Code},
     negotiate,
 };
 
 /// nginx drops the body of verify's answer. So the answer also travels, sealed, in this header,
-/// which nginx hands to [`portal::snippets::REBUFF_PATH`] to get the body. Nothing is decided twice.
+/// which nginx hands to [`portal::snippets::REFUSAL_PATH`] to get the body. Nothing is decided twice.
 const NOTE_HEADER: &str = "portico-refusal";
 
 const NOTE_LIFE: Duration = Duration::from_secs(60);
@@ -29,38 +29,39 @@ const NOTE_LIFE: Duration = Duration::from_secs(60);
 const MAX_URL_BYTES: usize = 2000;
 
 #[derive(Serialize, Deserialize)]
-pub struct Rebuff(Box<Details>);
+pub struct AuthzError(Box<Details>);
 
 #[derive(Serialize, Deserialize)]
 struct Details {
-    failure: Failure,
-    page: Option<Problem>,
+    failure: ApiError,
+    page: Option<ErrorPage>,
     json: bool,
     basic: bool,
 }
 
-impl<F: Into<Failure>> From<F> for Rebuff {
+impl<F: Into<ApiError>> From<F> for AuthzError {
     fn from(failure: F) -> Self {
         Self(Box::new(Details { failure: failure.into(), page: None, json: false, basic: false }))
     }
 }
 
-impl Rebuff {
+impl AuthzError {
     pub fn denial(
         app: Arc<App>,
         request: &Forwarded,
-        denial: Denial,
+        denial: AccessDenied,
         member: Option<&Member>,
     ) -> Self {
-        let mut rebuff = Self::from(denial);
-        if let (Denial::NoAccess | Denial::RoleMissing, Some(member)) = (denial, member) {
+        let mut error = Self::from(denial);
+        if let (AccessDenied::NoAccess | AccessDenied::RoleMissing, Some(member)) = (denial, member)
+        {
             let url =
                 Some(request.url()).filter(|url| url.len() <= MAX_URL_BYTES).unwrap_or_default();
             let target = ReturnUrl::at_app(Arc::clone(&app), &url);
-            rebuff.0.page =
-                Some(Problem::no_access(&member.account, &app, target.as_str(), denial));
+            error.0.page =
+                Some(ErrorPage::no_access(&member.account, &app, target.as_str(), denial));
         }
-        rebuff
+        error
     }
 
     pub fn failed_handshake(app: &App, url: String, no_state_cookie: bool) -> Self {
@@ -68,13 +69,13 @@ impl Rebuff {
             true => format!("Your browser did not send back our cookie. Allow cookies for {}, and open it at just that address.", app.spec.url.origin()),
             false => "The code that the portal gave your browser was used or had expired, twice in a row. If that goes on, ask your administrator to check the servers' clocks.".into(),
         };
-        let mut rebuff = Self::from(Failure::new(Code::Refused, &cause));
+        let mut error = Self::from(ApiError::new(Code::Refused, &cause));
         let url = if url.len() <= MAX_URL_BYTES { url } else { app.spec.url.to_string() };
-        rebuff.0.page = Some(
-            Problem::new(StatusCode::FORBIDDEN, "Could not open the app", cause)
+        error.0.page = Some(
+            ErrorPage::new(StatusCode::FORBIDDEN, "Could not open the app", cause)
                 .offering("Try again", url),
         );
-        rebuff
+        error
     }
 
     pub fn asking_for_basic(mut self, basic: bool) -> Self {
@@ -114,7 +115,7 @@ impl Rebuff {
                 _ => "Request refused",
             };
             let page = page.unwrap_or_else(|| {
-                Problem::new(status, title, failure.message.clone())
+                ErrorPage::new(status, title, failure.message.clone())
                     .offering("Go to the portal", "/")
             });
             let mut response = page.respond_on_another_host(portal);
@@ -137,10 +138,10 @@ impl Rebuff {
 /// Never a 200, whatever it is sent.
 pub fn show_noted(portal: &Portal, headers: &HeaderMap) -> Response {
     let note = headers.get(NOTE_HEADER).and_then(|note| note.to_str().ok());
-    let rebuff = note.and_then(|note| portal.auth.open_note(NOTE_HEADER, note)).unwrap_or_else(|| {
+    let error = note.and_then(|note| portal.auth.open_note(NOTE_HEADER, note)).unwrap_or_else(|| {
         let text = "The proxy refused this request, or could not ask the portal about it. Its error log says why.";
-        Rebuff::from(Failure::new(Code::Refused, text)).in_json(negotiate::is_json_client("", headers))
+        AuthzError::from(ApiError::new(Code::Refused, text)).in_json(negotiate::is_json_client("", headers))
     });
     // nginx has taken the challenge from verify's own answer.
-    rebuff.asking_for_basic(false).render(portal)
+    error.asking_for_basic(false).render(portal)
 }

@@ -16,10 +16,10 @@ use portal::{Cookie, Portal};
 use secrecy::ExposeSecret;
 
 use super::{
-    error::Rebuff,
+    error::AuthzError,
     forwarded::{Endpoint, Forwarded},
 };
-use crate::http::error::Failure;
+use crate::http::error::ApiError;
 
 /// Tabs that open at once each get a state cookie of their own name, so none overwrites another's.
 const STATE_COOKIES: &str = "portico_state_";
@@ -65,12 +65,12 @@ pub async fn finish(
     portal: &Portal,
     app: Arc<App>,
     request: &Forwarded<'_>,
-) -> Result<Response, Rebuff> {
+) -> Result<Response, AuthzError> {
     let code = request.query("code").unwrap_or_default();
     let (states, cookies) =
         (state_cookies(&app, request), app_cookie(&app).values(request.headers));
     match portal.auth.redeem(&app, &code, &states, &cookies).await? {
-        _ if !request.is_navigation() => Err(Failure::not_signed_in().into()),
+        _ if !request.is_navigation() => Err(ApiError::not_signed_in().into()),
         Redemption::Done { url, cookie } => {
             let mut response = redirect(request, url);
             if let Some((value, life)) = cookie {
@@ -79,7 +79,9 @@ pub async fn finish(
             Ok(response)
         }
         Redemption::TryAgain { url } => Ok(start(portal, "/login", app, request, &url, true)),
-        Redemption::Failed { url } => Err(Rebuff::failed_handshake(&app, url, states.is_empty())),
+        Redemption::Failed { url } => {
+            Err(AuthzError::failed_handshake(&app, url, states.is_empty()))
+        }
     }
 }
 

@@ -10,8 +10,8 @@ mod handshake;
 use std::net::IpAddr;
 
 use auth::{
-    directory::apps::{Member, Proof},
-    protocols::forward_auth::{CALLBACK, Knock, Verdict},
+    directory::apps::{AcceptedCredential, Member},
+    protocols::forward_auth::{AuthzRequest, CALLBACK, Verdict},
 };
 use axum::{
     http::{HeaderMap, HeaderValue},
@@ -19,11 +19,11 @@ use axum::{
 };
 use portal::{Cookie, Portal, snippets::IDENTITY};
 
-use self::{error::Rebuff, forwarded::Forwarded, handshake::app_cookie};
+use self::{error::AuthzError, forwarded::Forwarded, handshake::app_cookie};
 pub use self::{error::show_noted, forwarded::Endpoint};
 use crate::http::{
     client,
-    error::{Code, Failure},
+    error::{ApiError, Code},
     timeout::while_in_touch,
 };
 
@@ -39,39 +39,40 @@ pub async fn answer(
     let request = match Forwarded::read(endpoint, headers) {
         Ok(request) => request,
         Err(fault) => {
-            return Rebuff::from(Failure::new(Code::BadRequest, fault))
+            return AuthzError::from(ApiError::new(Code::BadRequest, fault))
                 .in_json(true)
                 .respond(portal, endpoint);
         }
     };
     let answer = while_in_touch(&portal.auth, decide(portal, &request, address)).await;
     let answer = answer.unwrap_or_else(|error| Err(error.into()));
-    answer.unwrap_or_else(|rebuff| rebuff.suited_to(&request).respond(portal, endpoint))
+    answer.unwrap_or_else(|error| error.suited_to(&request).respond(portal, endpoint))
 }
 
 async fn decide(
     portal: &Portal,
     request: &Forwarded<'_>,
     address: IpAddr,
-) -> Result<Response, Rebuff> {
+) -> Result<Response, AuthzError> {
     let app = portal.auth.app_at(&request.origin).await?;
     let app = app.ok_or_else(|| {
-        Failure::new(Code::NoAccess, format!("No app is registered at {:.300}.", request.origin))
+        ApiError::new(Code::NoAccess, format!("No app is registered at {:.300}.", request.origin))
     })?;
     if request.path == CALLBACK {
         return Box::pin(handshake::finish(portal, app, request)).await;
     }
-    let knock = Knock {
+    let authz = AuthzRequest {
         method: request.method,
         path: request.path,
         is_cors_preflight: request.is_cors_preflight(),
         cookies: &app_cookie(&app).values(request.headers),
         jwts: &JWT_COOKIE.values(request.headers),
         authorization: request.authorization(),
-        client: &client::describe(address, request.headers),
+        caller: &client::describe(address, request.headers),
     };
-    let can_redirect = || request.is_navigation() && app.spec.proofs.contains(&Proof::Cookie);
-    let failure = match portal.auth.verify(&app, &knock).await {
+    let can_redirect =
+        || request.is_navigation() && app.spec.proofs.contains(&AcceptedCredential::Cookie);
+    let failure = match portal.auth.verify(&app, &authz).await {
         Ok(Verdict::Allow(member)) => return Ok(allow(member.as_deref())),
         Ok(Verdict::SignInDue | Verdict::SessionMoved) if can_redirect() => {
             return Ok(handshake::start(portal, "/login", app, request, &request.url(), false));
@@ -88,17 +89,17 @@ async fn decide(
             ));
         }
         Ok(Verdict::Deny(denial, member)) => {
-            return Err(Rebuff::denial(app, request, denial, member.as_deref()));
+            return Err(AuthzError::denial(app, request, denial, member.as_deref()));
         }
-        Ok(Verdict::SignInDue) => Failure::not_signed_in(),
+        Ok(Verdict::SignInDue) => ApiError::not_signed_in(),
         Ok(Verdict::SessionMoved) => auth::Error::SessionMoved.into(),
         Ok(Verdict::SecondFactorDue) => auth::Error::SecondFactorDue.into(),
         Err(error) => error.into(),
     };
     // A browser would answer the challenge with a password box of its own.
-    let challenge =
-        app.spec.proofs.contains(&Proof::Basic) && !request.headers.contains_key("sec-fetch-mode");
-    Err(Rebuff::from(failure).asking_for_basic(challenge))
+    let challenge = app.spec.proofs.contains(&AcceptedCredential::Basic)
+        && !request.headers.contains_key("sec-fetch-mode");
+    Err(AuthzError::from(failure).asking_for_basic(challenge))
 }
 
 fn allow(member: Option<&Member>) -> Response {

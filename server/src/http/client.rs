@@ -6,7 +6,7 @@ use std::{
     sync::Once,
 };
 
-use auth::Client;
+use auth::RequestInfo;
 use axum::http::{HeaderMap, header};
 use base64::{Engine, engine::general_purpose::STANDARD};
 use settings::TrustedProxies;
@@ -21,9 +21,9 @@ fn parse_hop(hop: &[u8]) -> Option<IpAddr> {
     address.as_ref().map(IpAddr::to_canonical)
 }
 
-pub fn describe(address: IpAddr, headers: &HeaderMap) -> Client {
+pub fn describe(address: IpAddr, headers: &HeaderMap) -> RequestInfo {
     let agent = headers.get(header::USER_AGENT).map_or(&[][..], |agent| agent.as_bytes());
-    Client { address, user_agent: String::from_utf8_lossy(agent).into() }
+    RequestInfo { address, user_agent: String::from_utf8_lossy(agent).into() }
 }
 
 /// What follows `scheme` in an `Authorization` header.

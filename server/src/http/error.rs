@@ -1,11 +1,11 @@
 //! Errors as JSON, and the one table of their codes.
 
-use app::Explanation;
+use app::ErrorText;
 use auth::{
     Clock, Error,
-    base::{Refusal, clock::SystemClock},
+    base::{SignInError, clock::SystemClock},
     credentials::tokens::BadToken,
-    directory::apps::{BadApp, Denial},
+    directory::apps::{AccessDenied, BadApp},
     flows::invites::BadInvite,
     upstream::providers,
 };
@@ -57,7 +57,7 @@ codes! {
     SessionNotFound = 803, UNAUTHORIZED, "Sign in first.";
     Refused = 901, FORBIDDEN, "The message says why. Trying again will not help.";
     RoleMissing = 902, FORBIDDEN, "Use another account, or ask an administrator for the role.";
-    ConfirmationDue = 903, FORBIDDEN, "Post the password to confirm, and try again.";
+    ReauthenticationDue = 903, FORBIDDEN, "Post the password to confirm, and try again.";
     Impersonating = 904, FORBIDDEN, "Only the account's owner can do this.";
     MissingField = 1001, BAD_REQUEST, "Send every required field, with the right type.";
     BadUsername = 1002, BAD_REQUEST, "Send a username or an email address.";
@@ -76,14 +76,14 @@ codes! {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub struct Failure {
+pub struct ApiError {
     pub code: Code,
     pub message: String,
     status: u16,
     retry_after: Option<u64>,
 }
 
-impl Failure {
+impl ApiError {
     pub fn new(code: Code, message: impl ToString) -> Self {
         let retry_after = (code == Code::Unavailable).then_some(3);
         Self {
@@ -114,49 +114,53 @@ impl Failure {
     }
 }
 
-fn code_of_refusal(refusal: &Refusal) -> Code {
+fn code_of_refusal(refusal: &SignInError) -> Code {
     match refusal {
-        Refusal::UnknownName | Refusal::WrongPassword | Refusal::TemporaryPasswordExpired => {
-            Code::WrongPassword
+        SignInError::UnknownName
+        | SignInError::WrongPassword
+        | SignInError::TemporaryPasswordExpired => Code::WrongPassword,
+        SignInError::Disabled | SignInError::Inactive => Code::Disabled,
+        SignInError::PasswordExpired => Code::NewPasswordDue,
+        SignInError::NotEnrolled => Code::EnrolmentDue,
+        SignInError::Unconfirmed => Code::Unconfirmed,
+        SignInError::WayClosed | SignInError::SameMailbox => Code::WayClosed,
+        SignInError::ByHook { .. } => Code::ByHook,
+        SignInError::HookFailed => Code::Unavailable,
+        SignInError::Locked { .. }
+        | SignInError::AddressLocked { .. }
+        | SignInError::TooOften { .. } => Code::TooManyAttempts,
+        SignInError::WrongCode
+        | SignInError::WrongEmailCode
+        | SignInError::WrongPasskey
+        | SignInError::PasskeyCopied
+        | SignInError::CodeAlreadyUsed
+        | SignInError::WrongRecoveryCode => Code::WrongSecondFactor,
+        SignInError::SignInExpired => Code::SessionExpired,
+        SignInError::BadToken | SignInError::TokenHeld(_) | SignInError::BadAdminToken => {
+            Code::BadToken
         }
-        Refusal::Disabled | Refusal::Inactive => Code::Disabled,
-        Refusal::PasswordExpired => Code::NewPasswordDue,
-        Refusal::NotEnrolled => Code::EnrolmentDue,
-        Refusal::Unconfirmed => Code::Unconfirmed,
-        Refusal::WayClosed | Refusal::SameMailbox => Code::WayClosed,
-        Refusal::ByHook { .. } => Code::ByHook,
-        Refusal::HookFailed => Code::Unavailable,
-        Refusal::Locked { .. } | Refusal::AddressLocked { .. } | Refusal::TooOften { .. } => {
-            Code::TooManyAttempts
-        }
-        Refusal::WrongCode
-        | Refusal::WrongEmailCode
-        | Refusal::WrongPasskey
-        | Refusal::PasskeyCopied
-        | Refusal::CodeAlreadyUsed
-        | Refusal::WrongRecoveryCode => Code::WrongSecondFactor,
-        Refusal::SignInExpired => Code::SessionExpired,
-        Refusal::BadToken | Refusal::TokenHeld(_) | Refusal::BadAdminToken => Code::BadToken,
-        Refusal::TokenExpired => Code::TokenExpired,
-        Refusal::PasswordNotEnough => Code::SecondFactorDue,
+        SignInError::TokenExpired => Code::TokenExpired,
+        SignInError::PasswordNotEnough => Code::SecondFactorDue,
     }
 }
 
-impl From<Denial> for Failure {
-    fn from(denial: Denial) -> Self {
+impl From<AccessDenied> for ApiError {
+    fn from(denial: AccessDenied) -> Self {
         let code = match denial {
-            Denial::UnknownApp | Denial::NoAccess | Denial::TokenForOtherApps => Code::NoAccess,
-            Denial::AmbiguousPath(_) => Code::Refused,
-            Denial::RoleMissing => Code::RoleMissing,
-            Denial::ReadOnlyToken | Denial::BrowserNeeded => Code::TokenScope,
+            AccessDenied::UnknownApp | AccessDenied::NoAccess | AccessDenied::TokenForOtherApps => {
+                Code::NoAccess
+            }
+            AccessDenied::AmbiguousPath(_) => Code::Refused,
+            AccessDenied::RoleMissing => Code::RoleMissing,
+            AccessDenied::ReadOnlyToken | AccessDenied::BrowserNeeded => Code::TokenScope,
         };
         Self::new(code, denial)
     }
 }
 
-impl From<Error> for Failure {
+impl From<Error> for ApiError {
     fn from(error: Error) -> Self {
-        let error = match app::Problem::for_fault(error) {
+        let error = match app::ErrorPage::for_fault(error) {
             Ok(problem) => return problem.explanation().into(),
             Err(error) => error,
         };
@@ -173,12 +177,14 @@ impl From<Error> for Failure {
             Error::UsernameTaken | Error::EmailTaken | Error::AddressAlreadyYours => Code::Taken,
             Error::NotAuthorised
             | Error::NoSuchPasskey
-            | Error::Provider(providers::Fault::NotLinked) => Code::NotFound,
-            Error::Provider(_) | Error::LastWayIn => Code::Refused,
+            | Error::Provider(providers::ProviderError::NotLinked) => Code::NotFound,
+            Error::Provider(_) | Error::LastSignInMethod => Code::Refused,
             Error::NotAdmin => Code::RoleMissing,
             Error::TokenForApps | Error::SessionNeeded => Code::TokenScope,
             Error::Impersonating => Code::Impersonating,
             Error::CannotImpersonate(_)
+            | Error::CannotImpersonateAdmin
+            | Error::AlreadySignedInHere
             | Error::BuiltInRole
             | Error::BadApp(BadApp::Declared(_)) => Code::Refused,
             Error::UsernameKept
@@ -191,7 +197,7 @@ impl From<Error> for Failure {
                 Code::RoleMissing
             }
             Error::SwitchedOff(_)
-            | Error::KindCannot(_)
+            | Error::AccountTypeCannot(_)
             | Error::RegistrationClosed
             | Error::InviteNeeded
             | Error::DomainNotListed(_)
@@ -201,7 +207,7 @@ impl From<Error> for Failure {
             Error::SessionEnded | Error::SessionMoved | Error::AccountSignedOut => {
                 Code::SessionExpired
             }
-            Error::ConfirmationDue => Code::ConfirmationDue,
+            Error::ReauthenticationDue => Code::ReauthenticationDue,
             Error::SecondFactorDue => Code::SecondFactorDue,
             Error::BadToken(BadToken::NotYourApp(_)) => Code::NoAccess,
             Error::BadToken(BadToken::Name) => Code::MissingField,
@@ -218,8 +224,8 @@ impl From<Error> for Failure {
     }
 }
 
-impl From<Explanation> for Failure {
-    fn from(Explanation { status, text }: Explanation) -> Self {
+impl From<ErrorText> for ApiError {
+    fn from(ErrorText { status, text }: ErrorText) -> Self {
         let code = match status {
             StatusCode::UNAUTHORIZED => Code::SessionNotFound,
             StatusCode::FORBIDDEN => Code::Refused,
@@ -234,7 +240,7 @@ impl From<Explanation> for Failure {
     }
 }
 
-impl IntoResponse for Failure {
+impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
         let body = json!({
             "success": false,
@@ -254,11 +260,11 @@ impl IntoResponse for Failure {
 pub async fn errors_as_json(request: Request, next: Next) -> Response {
     let wants_json = is_json_client(request.uri().path(), request.headers());
     let mut page = next.run(request).await;
-    let Some(explanation) = page.extensions_mut().remove::<Explanation>().filter(|_| wants_json)
+    let Some(explanation) = page.extensions_mut().remove::<ErrorText>().filter(|_| wants_json)
     else {
         return page;
     };
-    let mut json = Failure::from(explanation).into_response();
+    let mut json = ApiError::from(explanation).into_response();
     for name in [header::ALLOW, header::CONNECTION] {
         json.headers_mut().extend(page.headers_mut().remove(&name).map(|value| (name, value)));
     }

@@ -4,7 +4,7 @@
 mod reply;
 
 use auth::{
-    Client,
+    RequestInfo,
     base::oauth::{Code, Params},
     protocols::oidc::{self, Credentials, paths},
 };
@@ -32,29 +32,48 @@ pub fn routes() -> Router<Portal> {
         (paths::USERINFO, get(userinfo).post(userinfo)),
         (
             paths::TOKEN,
-            post(async |call: Call| {
-                Reply(call.portal.auth.exchange(&call.client, &call.params, &call.from).await)
+            post(async |request: OAuthRequest| {
+                Reply(
+                    request
+                        .portal
+                        .auth
+                        .exchange(&request.client, &request.params, &request.from)
+                        .await,
+                )
             }),
         ),
         (
             paths::DEVICE,
-            post(async |call: Call| {
-                Reply(call.portal.auth.start_device(&call.client, &call.params, &call.from).await)
+            post(async |request: OAuthRequest| {
+                Reply(
+                    request
+                        .portal
+                        .auth
+                        .start_device(&request.client, &request.params, &request.from)
+                        .await,
+                )
             }),
         ),
         (
             paths::INTROSPECT,
-            post(async |call: Call| {
-                Reply(call.portal.auth.introspect(&call.client, &call.params, &call.from).await)
+            post(async |request: OAuthRequest| {
+                Reply(
+                    request
+                        .portal
+                        .auth
+                        .introspect(&request.client, &request.params, &request.from)
+                        .await,
+                )
             }),
         ),
         (
             paths::REVOKE,
-            post(async |call: Call| {
+            post(async |request: OAuthRequest| {
                 Reply(
-                    call.portal
+                    request
+                        .portal
                         .auth
-                        .revoke(&call.client, &call.params, &call.from)
+                        .revoke(&request.client, &request.params, &request.from)
                         .await
                         .map(|()| json!({})),
                 )
@@ -83,19 +102,19 @@ fn authorization(headers: &HeaderMap) -> &str {
 }
 
 /// A form from a client that has authenticated.
-struct Call {
+struct OAuthRequest {
     portal: Portal,
     client: oidc::Client,
     params: Params,
-    from: Client,
+    from: RequestInfo,
 }
 
-impl FromRequest<Portal> for Call {
+impl FromRequest<Portal> for OAuthRequest {
     type Rejection = Response;
 
     async fn from_request(request: Request, portal: &Portal) -> Result<Self, Response> {
         let (Extension(from), headers, body) =
-            <(Extension<Client>, HeaderMap, Bytes)>::from_request(request, portal).await?;
+            <(Extension<RequestInfo>, HeaderMap, Bytes)>::from_request(request, portal).await?;
         let refuse = |error| Reply(Err(error)).into_response();
         if body.starts_with(b"{") {
             return Err(refuse(

@@ -8,7 +8,7 @@ use axum::{
 };
 use serde_json::{Value, json};
 
-use crate::http::error::Failure;
+use crate::http::error::ApiError;
 
 pub struct Reply(pub auth::Result<Value>);
 
@@ -39,7 +39,7 @@ impl IntoResponse for Reply {
                     .into_response()
             }
             Err(error) => {
-                let failure = Failure::from(error);
+                let failure = ApiError::from(error);
                 let code = if failure.status() == StatusCode::INTERNAL_SERVER_ERROR {
                     "server_error"
                 } else {

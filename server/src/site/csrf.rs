@@ -2,7 +2,7 @@
 //! refused too: the apps on them are not trusted.
 
 use anyhow::Result;
-use app::Problem;
+use app::ErrorPage;
 use axum::{body::Body, http::StatusCode};
 use portal::Portal;
 use tower_http::csrf::{CsrfLayer, ProtectionError, ResponseForProtectionError};
@@ -15,6 +15,6 @@ pub fn layer(portal: &Portal) -> Result<CsrfLayer<impl ResponseForProtectionErro
         let text = format!(
             "That form was sent from another site, so nothing was changed. Forms work only from {url} (the public_url setting)."
         );
-        Problem::new(StatusCode::FORBIDDEN, "Request refused", text).offering("Go to the portal", url.to_string()).respond(&portal)
+        ErrorPage::new(StatusCode::FORBIDDEN, "Request refused", text).offering("Go to the portal", url.to_string()).respond(&portal)
     }))
 }

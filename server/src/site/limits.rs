@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use app::Problem;
+use app::ErrorPage;
 use axum::{
     body::{Body, HttpBody},
     extract::{Request, State},
@@ -85,7 +85,7 @@ async fn lend_body(head: Parts, body: Body, next: Next) -> Response {
 }
 
 fn refuse(portal: &Portal, status: StatusCode, text: &'static str) -> Response {
-    let mut response = Problem::new(status, "That did not work", text).respond(portal);
+    let mut response = ErrorPage::new(status, "That did not work", text).respond(portal);
     response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
     response
 }

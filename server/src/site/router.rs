@@ -3,7 +3,7 @@
 use std::{net::IpAddr, sync::Arc, time::Instant};
 
 use anyhow::Result;
-use app::Problem;
+use app::ErrorPage;
 use auth::Auth;
 use axum::{
     Router,
@@ -70,7 +70,7 @@ impl Site {
         if let Some(endpoint) = forward_auth::Endpoint::at(path) {
             return forward_auth::answer(&self.portal, endpoint, headers, address).await;
         }
-        if path == portal::snippets::REBUFF_PATH {
+        if path == portal::snippets::REFUSAL_PATH {
             return forward_auth::show_noted(&self.portal, headers);
         }
         if request.method() == Method::GET
@@ -138,7 +138,7 @@ fn router(portal: Portal, brand: Router<Portal>, settings: &Settings) -> Result<
         .with_state(portal))
 }
 
-async fn unserved(portal: &Portal, request: Parts, problem: Problem) -> Response {
+async fn unserved(portal: &Portal, request: Parts, problem: ErrorPage) -> Response {
     match api::refuse_all_but_admins(portal, &request).await {
         Ok(()) => app::unserved(portal, request, problem).await,
         Err(failure) => failure.into_response(),
@@ -153,7 +153,7 @@ async fn not_found(State(portal): State<Portal>, request: Parts) -> Response {
             Redirect::permanent(portal.auth.portal_url(&format!("{path}{query}")).as_str())
                 .into_response()
         }
-        None => unserved(&portal, request, Problem::not_found()).await,
+        None => unserved(&portal, request, ErrorPage::not_found()).await,
     }
 }
 
@@ -162,7 +162,7 @@ async fn wrong_method(State(portal): State<Portal>, request: Parts) -> Response 
     unserved(
         &portal,
         request,
-        Problem::new(StatusCode::METHOD_NOT_ALLOWED, "That did not work", text),
+        ErrorPage::new(StatusCode::METHOD_NOT_ALLOWED, "That did not work", text),
     )
     .await
 }

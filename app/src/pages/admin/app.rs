@@ -32,8 +32,8 @@ pub async fn show(console: Console) -> Answer<Page> {
             NAMED,
         )
         .await?;
-    let (doubts, issuer, title) = (
-        auth.doubts_about(&app).await?,
+    let (all_warnings, issuer, title) = (
+        auth.warnings_about(&app).await?,
         auth.settings().public_url.to_string(),
         app.label().to_owned(),
     );
@@ -61,7 +61,7 @@ pub async fn show(console: Console) -> Answer<Page> {
                 })}
             </PageHeader>
             {declared.then(|| view! { <Notice tone=Tone::Warning>"This app comes from the settings file. Change it there, and restart the server."</Notice> })}
-            {doubts.into_iter().map(|doubt| view! { <Notice tone=Tone::Warning>{doubt}"."</Notice> }).collect_view()}
+            {all_warnings.into_iter().map(|warning| view! { <Notice tone=Tone::Warning>{warning}"."</Notice> }).collect_view()}
             {secret.map(|secret| view! {
                 <SecretToCopy title="Copy the client secret" id="client-secret" copy="Copy secret" secret=secret>"Enter it in the app."</SecretToCopy>
             })}
@@ -174,7 +174,7 @@ fn proxy(console: &Console, app: &App) -> Answer<impl FnOnce() -> AnyView + Send
         given("portal", &console.portal().local_url()),
     );
     let block = unless_mistaken(
-        proxy.parse::<Proxy>().and_then(|proxy| proxy.block(app, &upstream, &portal)),
+        proxy.parse::<Proxy>().and_then(|proxy| proxy.snippet(app, &upstream, &portal)),
     )?;
     Ok(move || {
         let block = block.map_or_else(mistake, |block| view! {

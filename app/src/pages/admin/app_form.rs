@@ -4,7 +4,7 @@ use auth::{
     Error,
     directory::{
         accounts::{fields, roles},
-        apps::{App, AppChange, AppSpec, BadApp, ClientSpec, Proof},
+        apps::{AcceptedCredential, App, AppChange, AppSpec, BadApp, ClientSpec},
     },
 };
 use leptos::{prelude::*, server_fn::ServerFn};
@@ -73,13 +73,14 @@ fn entry(spec: Option<&AppSpec>) -> AnyView {
         spec.map_or((false, false), |spec| (spec.everyone, spec.cors_preflight));
     let (rules, is_new) = (spec.map(|spec| texts(&spec.rules)).unwrap_or_default(), spec.is_none());
     let proofs = [
-        (Proof::Cookie, "The browser's session"),
-        (Proof::Bearer, "A bearer token"),
-        (Proof::Basic, "HTTP Basic"),
+        (AcceptedCredential::Cookie, "The browser's session"),
+        (AcceptedCredential::Bearer, "A bearer token"),
+        (AcceptedCredential::Basic, "HTTP Basic"),
     ]
     .map(|(proof, label)| {
-        let checked =
-            spec.map_or(Proof::USUAL.contains(&proof), |spec| spec.proofs.contains(&proof));
+        let checked = spec.map_or(AcceptedCredential::USUAL.contains(&proof), |spec| {
+            spec.proofs.contains(&proof)
+        });
         view! { <Checkbox name=format!("{PROOF}{proof}") label=label checked=checked /> }
     });
     view! {

@@ -196,7 +196,7 @@ async fn run_import() -> Result<(), ServerFnError> {
             }
             Ok(_) => "Nothing was imported, because a row is refused.".into(),
             Err(Error::BadImport(fault)) => fault,
-            Err(Error::ConfirmationDue) => {
+            Err(Error::ReauthenticationDue) => {
                 "Nothing was imported yet. Confirm, and then do it again.".into()
             }
             Err(error) => return Err(error.into()),

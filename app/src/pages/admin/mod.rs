@@ -24,7 +24,7 @@ use portal::Portal;
 
 use crate::{
     components::{Frame, Notice, Pager, pager},
-    web::{Answer, Page, Problem, Redirect, Tone, Visit, link, page, submit},
+    web::{Answer, ErrorPage, Page, PageRequest, Redirect, Tone, link, page, submit},
 };
 
 pub fn pages() -> Vec<(&'static str, MethodRouter<Portal>)> {
@@ -54,23 +54,23 @@ pub fn pages() -> Vec<(&'static str, MethodRouter<Portal>)> {
 
 /// A visit by an admin. Every page and form of the console starts from one.
 pub struct Console {
-    visit: Visit,
+    request: PageRequest,
     me: SignedIn,
     admin: Admin,
 }
 
 impl std::ops::Deref for Console {
-    type Target = Visit;
+    type Target = PageRequest;
 
-    fn deref(&self) -> &Visit {
-        &self.visit
+    fn deref(&self) -> &PageRequest {
+        &self.request
     }
 }
 
 fn admin_page<F: Future<Output = Answer<Page>> + Send + 'static>(
     show: fn(Console) -> F,
 ) -> MethodRouter<Portal> {
-    page(move |visit| async move { show(Console::enter(visit).await?).await })
+    page(move |request| async move { show(Console::enter(request).await?).await })
 }
 
 /// The body of the console's server functions. They take no arguments, so that nothing is parsed
@@ -78,13 +78,13 @@ fn admin_page<F: Future<Output = Answer<Page>> + Send + 'static>(
 async fn manage<F: Future<Output = Answer<Redirect>>>(
     act: impl FnOnce(Console) -> F,
 ) -> Result<(), ServerFnError> {
-    submit(|visit| async move { act(Console::enter(visit).await?).await }).await
+    submit(|request| async move { act(Console::enter(request).await?).await }).await
 }
 
 impl Console {
-    async fn enter(visit: Visit) -> Answer<Self> {
-        let (me, admin) = visit.admin().await?;
-        Ok(Self { visit, me, admin })
+    async fn enter(request: PageRequest) -> Answer<Self> {
+        let (me, admin) = request.admin().await?;
+        Ok(Self { request, me, admin })
     }
 
     async fn page<V: IntoView + 'static>(
@@ -93,7 +93,8 @@ impl Console {
         body: impl FnOnce() -> V + Send + 'static,
     ) -> Answer<Page> {
         let frame = Frame::of_console(self.auth(), self.browser(), &self.me).await?;
-        let lapsed = self.is_retry() && self.auth().require_confirmation(&self.me).await.is_err();
+        let lapsed =
+            self.is_retry() && self.auth().require_reauthentication(&self.me).await.is_err();
         let advice = move || {
             lapsed.then(|| view! {
     <Notice tone=Tone::Warning>
@@ -148,7 +149,7 @@ impl Console {
 
 /// Keeps a mistake in a query, as words to show below it.
 fn unless_mistaken<T>(result: auth::Result<T>) -> Answer<Result<T, String>> {
-    match result.map_err(Problem::for_fault) {
+    match result.map_err(ErrorPage::for_fault) {
         Err(Ok(fault)) => Err(fault.into()),
         Err(Err(mistake)) => Ok(Err(mistake.to_string())),
         Ok(found) => Ok(Ok(found)),

@@ -4,7 +4,7 @@ use auth::{
     Account, Timestamp,
     credentials::identities::Identity,
     directory::accounts::{Deactivation, emails::Email},
-    flows::accounts::Dossier,
+    flows::accounts::AccountDetails,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 
@@ -20,13 +20,17 @@ use crate::{
 
 pub async fn show(console: Console) -> Answer<Page> {
     let (auth, admin) = (console.auth(), &console.admin);
-    let dossier = auth.dossier(admin, auth.look_up(admin, console.id_in_path()).await?.id).await?;
+    let account_details =
+        auth.account_details(admin, auth.look_up(admin, console.id_in_path()).await?.id).await?;
     let (secret, now, own) = (console.shown_once(&console.me), auth.now(), console.me.session_id());
-    let title = dossier.account.username.clone();
+    let title = account_details.account.username.clone();
     let body = move || {
-        let (facts, ways_in, standing) =
-            (facts(&dossier, now), ways_in(&dossier, now), standing(&dossier));
-        let Dossier { account, sessions, tokens, .. } = dossier;
+        let (facts, sign_in_methods, validate_grant) = (
+            facts(&account_details, now),
+            sign_in_methods(&account_details, now),
+            validate_grant(&account_details),
+        );
+        let AccountDetails { account, sessions, tokens, .. } = account_details;
         let (here, may_act) =
             (format!("/admin/users/{}", account.id), account.active && !account.is_admin());
         let (username, target) = (account.username.clone(), target(&account));
@@ -43,7 +47,7 @@ pub async fn show(console: Console) -> Answer<Page> {
             {secret.map(secret_to_copy)}
             <Card><Facts facts=facts /></Card>
             <h2>"Ways in"</h2>
-            {ways_in}
+            {sign_in_methods}
             <h2>"Sessions"</h2>
             <Items label="Sessions" rows=sessions>
                 <Empty icon=Shape::Laptop title="Not signed in">"Each browser that signs in appears here."</Empty>
@@ -53,7 +57,7 @@ pub async fn show(console: Console) -> Answer<Page> {
                 <Empty icon=Shape::Key title="No tokens">"People make their own, under “API tokens”."</Empty>
             </Items>
             <h2>"Shut it out"</h2>
-            {standing}
+            {validate_grant}
         }
     };
     console.page(&title, body).await
@@ -70,7 +74,7 @@ fn secret_to_copy(secrets: Vec<String>) -> impl IntoView {
 }
 
 fn facts(
-    Dossier { account, fields, grants, opens, locked, .. }: &Dossier,
+    AccountDetails { account, fields, grants, opens, locked, .. }: &AccountDetails,
     now: Timestamp,
 ) -> Vec<(String, Vec<String>)> {
     let status = match account.deactivation {
@@ -106,8 +110,8 @@ fn button(action: &'static str, id: String, label: &'static str) -> impl IntoVie
     view! { <Form action=action target=Some(id)><Button look=Look::Small>{label}</Button></Form> }
 }
 
-fn ways_in(
-    Dossier { account, has_password, two_factor, locked, identities, .. }: &Dossier,
+fn sign_in_methods(
+    AccountDetails { account, has_password, two_factor, locked, identities, .. }: &AccountDetails,
     now: Timestamp,
 ) -> AnyView {
     let (id, active) = (account.id.to_string(), account.active);
@@ -162,7 +166,7 @@ fn ways_in(
     }.into_any()
 }
 
-fn standing(Dossier { account, .. }: &Dossier) -> AnyView {
+fn validate_grant(AccountDetails { account, .. }: &AccountDetails) -> AnyView {
     let [signed_out, disabled, deleted] = [(); 3].map(|()| target(account));
     let switch = match account.active {
         true => view! {

@@ -12,7 +12,7 @@ use auth::{
         },
         apps,
     },
-    flows::accounts::{AccountChange, Dossier},
+    flows::accounts::{AccountChange, AccountDetails},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 
@@ -50,7 +50,7 @@ async fn inputs(
     let roles =
         Vec::from_iter(roles.iter().take(ROLES_HINTED).map(|role| role.name.as_str())).join(", ");
     let mut kinds = Vec::from_iter(
-        auth.settings().kinds.iter().map(|(kind, _)| (kind.to_owned(), kind.to_owned())),
+        auth.settings().account_types.iter().map(|(kind, _)| (kind.to_owned(), kind.to_owned())),
     );
     if kinds.iter().all(|(kind, _)| *kind != values.kind) {
         kinds.push((values.kind.clone(), format!("{} (not in the settings)", values.kind)));
@@ -107,8 +107,8 @@ pub async fn show_new(console: Console) -> Answer<Page> {
 
 pub async fn show_edit(console: Console) -> Answer<Page> {
     let (auth, admin) = (console.auth(), &console.admin);
-    let Dossier { account, fields, grants, .. } =
-        auth.dossier(admin, auth.look_up(admin, console.id_in_path()).await?.id).await?;
+    let AccountDetails { account, fields, grants, .. } =
+        auth.account_details(admin, auth.look_up(admin, console.id_in_path()).await?.id).await?;
     let (email, roles, title) = (
         account.email().unwrap_or_default().to_owned(),
         account.roles.join(", "),

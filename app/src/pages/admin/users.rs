@@ -31,7 +31,7 @@ pub async fn show(console: Console) -> Answer<Page> {
     let roles = any_or("Any", auth.roles(admin).await?.into_iter().map(|role| role.name));
     let apps = any_or("Any", auth.apps(admin).await?.iter().map(|app| app.name()));
     let (kinds, now) =
-        (any_or("Any", auth.settings().kinds.iter().map(|(kind, _)| kind)), auth.now());
+        (any_or("Any", auth.settings().account_types.iter().map(|(kind, _)| kind)), auth.now());
     let [search, role, status, kind, app] =
         ["search", "role", "status", "kind", "app"].map(|name| console.param(name).to_owned());
     let body = move || {

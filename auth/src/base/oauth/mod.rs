@@ -35,12 +35,12 @@ pub enum Code {
 
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{text}")]
-pub struct Fault {
+pub struct OAuthError {
     pub code: Code,
     text: String,
 }
 
-impl Fault {
+impl OAuthError {
     /// In the characters that RFC 6749, 5.2 allows.
     pub fn description(&self) -> String {
         self.text.replace(|c: char| !(' '..='~').contains(&c) || c == '"' || c == '\\', "'")
@@ -49,6 +49,6 @@ impl Fault {
 
 impl Code {
     pub fn because(self, text: impl ToString) -> Error {
-        Error::OAuth(Fault { code: self, text: text.to_string() })
+        Error::OAuth(OAuthError { code: self, text: text.to_string() })
     }
 }

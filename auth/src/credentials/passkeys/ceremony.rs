@@ -14,7 +14,7 @@ use webauthn_rs::{
 use super::{Column, Entity, Passkey, challenges};
 use crate::{
     Auth, Error, Result,
-    base::{Refusal, UserId},
+    base::{SignInError, UserId},
     directory::{Account, accounts},
     store::Tx,
 };
@@ -108,7 +108,7 @@ impl Auth {
         );
         match made {
             Some((id, credential)) if challenges::spend(tx, id).await? => Ok(credential),
-            _ => Err(Refusal::WrongPasskey.into()),
+            _ => Err(SignInError::WrongPasskey.into()),
         }
     }
 

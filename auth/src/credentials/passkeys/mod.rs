@@ -15,8 +15,8 @@ pub(crate) use self::{ceremony::Answerer, challenges::sweep};
 use super::two_factor::{self, recovery_codes::RecoveryCodes};
 use crate::{
     Auth, Error, Event, Result,
-    base::{PasskeyId, Refusal, Timestamp, UserId},
-    directory::{Account, methods::WayIn},
+    base::{PasskeyId, SignInError, Timestamp, UserId},
+    directory::{Account, methods::SignInMethod},
     notify::mail::emails,
     store::Tx,
 };
@@ -74,9 +74,9 @@ impl Auth {
         self.passkey_domain().is_some()
             && self
                 .settings()
-                .kinds
+                .account_types
                 .iter()
-                .any(|(_, policy)| policy.ways_in.contains(&WayIn::Passkey))
+                .any(|(_, policy)| policy.sign_in_methods.contains(&SignInMethod::Passkey))
     }
 
     /// `bound_to` is as it was for the options.
@@ -100,7 +100,8 @@ impl Auth {
             last_used_at: None,
         };
         let inserted = Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await;
-        inserted.map_err(|error| Error::or_if_duplicate(error, Refusal::WrongPasskey.into()))?;
+        inserted
+            .map_err(|error| Error::or_if_duplicate(error, SignInError::WrongPasskey.into()))?;
         tx.record(account, Event::PasskeyAdded { name: name.into() }).await.and(Ok(codes))
     }
 

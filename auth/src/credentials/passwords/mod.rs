@@ -19,11 +19,11 @@ pub use self::{
     hasher::Settings,
     policy::{MIN_CHARS, Password, WeakPassword},
 };
-use super::evidence::FirstFactor;
+use super::used::FirstFactor;
 use crate::{
     Auth, Error, Event, Result,
     base::{Timestamp, UserId, clock::DAY},
-    directory::{Account, account_types::Policy, methods::WayIn},
+    directory::{Account, account_types::Policy, methods::SignInMethod},
     store::Tx,
 };
 
@@ -116,8 +116,8 @@ pub(crate) async fn expires_at(
     account: &Account,
     policy: &Policy,
 ) -> Result<Option<Timestamp>> {
-    let in_use =
-        policy.ways_in.contains(&WayIn::Password) || policy.ways_in.contains(&WayIn::Basic);
+    let in_use = policy.sign_in_methods.contains(&SignInMethod::Password)
+        || policy.sign_in_methods.contains(&SignInMethod::Basic);
     let Some(row) = current(db, account.id).await?.filter(|_| in_use && !account.is_service())
     else {
         return Ok(None);

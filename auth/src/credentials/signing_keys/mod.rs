@@ -23,7 +23,7 @@ use crate::{
     directory::apps::Algorithm,
     store::{
         Actor, Tx,
-        cache::{Change, Stamp},
+        cache::{Change, Generation},
     },
 };
 
@@ -59,7 +59,7 @@ pub(super) struct Key {
 }
 
 #[derive(Default)]
-pub(crate) struct KeyCache(RwLock<Option<(Stamp, Arc<[Key]>)>>);
+pub(crate) struct KeyCache(RwLock<Option<(Generation, Arc<[Key]>)>>);
 
 pub(super) fn damaged(cause: impl std::fmt::Display) -> Error {
     Error::internal("signing key", cause)
@@ -136,7 +136,7 @@ impl Auth {
         self.require_current(self.now()).await?;
         let cached = self.0.signing.0.read().unwrap_or_else(PoisonError::into_inner).clone();
         if let Some((_, keys)) =
-            cached.filter(|(stamp, _)| self.marks().holds(*stamp, Change::Apps))
+            cached.filter(|(generation, _)| self.generations().holds(*generation, Change::Apps))
         {
             return Ok(keys);
         }
@@ -148,12 +148,12 @@ impl Auth {
             }
             tx.commit().await?;
         }
-        let stamp = self.marks().stamp();
+        let generation = self.generations().current();
         let rows = Entity::find().order_by_desc(Column::CreatedAt).all(self.reader()).await?;
         let keys: Arc<[Key]> =
             rows.into_iter().map(|row| self.open_key(row)).collect::<Result<_>>()?;
         *self.0.signing.0.write().unwrap_or_else(PoisonError::into_inner) =
-            Some((stamp, Arc::clone(&keys)));
+            Some((generation, Arc::clone(&keys)));
         Ok(keys)
     }
 

@@ -17,7 +17,7 @@ use crate::{
         Account,
         accounts::{self, FullName},
         apps::{self, App},
-        methods::WayIn,
+        methods::SignInMethod,
     },
     store::Tx,
 };
@@ -168,8 +168,8 @@ pub(crate) async fn create(
     offered: &[App],
     unknown: fn(String) -> Error,
 ) -> Result<(Token, SecretString)> {
-    if !tx.auth.policy(owner).ways_in.contains(&WayIn::Token) {
-        return Err(Error::KindCannot("have API tokens"));
+    if !tx.auth.policy(owner).sign_in_methods.contains(&SignInMethod::Token) {
+        return Err(Error::AccountTypeCannot("have API tokens"));
     }
     if new.name.as_str().is_empty() {
         return Err(BadToken::Name.into());

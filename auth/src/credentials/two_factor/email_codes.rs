@@ -10,8 +10,8 @@ use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
 use super::{Code, factors};
 use crate::{
     Auth, Error, Event, Result,
-    base::{BrowserId, Refusal, Timestamp, UserId, clock::MINUTE},
-    credentials::{evidence::FirstFactor, passwords},
+    base::{BrowserId, SignInError, Timestamp, UserId, clock::MINUTE},
+    credentials::{passwords, used::FirstFactor},
     directory::Account,
     notify::mail::emails,
     store::{
@@ -108,11 +108,11 @@ impl Auth {
     ) -> Result<()> {
         let address =
             match (self.email_code(tx, account, Some(browser), first).await?, account.email()) {
-                (EmailCode::SameMailbox, _) => return Err(Refusal::SameMailbox.into()),
+                (EmailCode::SameMailbox, _) => return Err(SignInError::SameMailbox.into()),
                 (EmailCode::Off, _) | (_, None) => return Err(Error::TwoFactorOff),
                 (_, Some(address)) => address,
             };
-        rate_limits::ration(tx, "email_code", account.id, MAILS).await?;
+        rate_limits::limit_account(tx, "email_code", account.id, MAILS).await?;
         let code = format!("{:06}", rand::random_range(0..1_000_000));
         Entity::update_many()
             .col_expr(Column::CodeHash, self.hash_code(account, &code).into())

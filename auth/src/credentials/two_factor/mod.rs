@@ -16,12 +16,12 @@ use unicode_normalization::UnicodeNormalization;
 
 use self::{email_codes::EmailCode, recovery_codes::RecoveryCodes};
 use super::{
-    evidence::{FirstFactor, SecondFactor},
     passkeys,
+    used::{FirstFactor, SecondFactor},
 };
 use crate::{
     Auth, Error, Event, Result,
-    base::{BrowserId, Refusal, SessionId, Timestamp, UserId, clock::DAY},
+    base::{BrowserId, SessionId, SignInError, Timestamp, UserId, clock::DAY},
     directory::{Account, methods::Factor},
     notify::mail::emails,
     store::Tx,
@@ -185,21 +185,21 @@ impl Auth {
         account: &Account,
         challenge: &Challenge,
         code: &Code,
-    ) -> Result<Result<SecondFactor, Refusal>> {
+    ) -> Result<Result<SecondFactor, SignInError>> {
         if code.expose().len() >= recovery_codes::LENGTH
             || !code.expose().bytes().all(|byte| byte.is_ascii_digit())
         {
             let spent = recovery_codes::spend(tx, account.id, code).await?;
             return Ok(spent
                 .then_some(SecondFactor::RecoveryCode)
-                .ok_or(Refusal::WrongRecoveryCode));
+                .ok_or(SignInError::WrongRecoveryCode));
         }
         if challenge.email == EmailCode::Sent && self.spend_email_code(tx, account, code).await? {
             return Ok(Ok(SecondFactor::EmailCode));
         }
         match challenge.app {
             true => Ok(self.spend_totp(tx, account, code).await?.map(|()| SecondFactor::Totp)),
-            false => Ok(Err(Refusal::WrongEmailCode)),
+            false => Ok(Err(SignInError::WrongEmailCode)),
         }
     }
 

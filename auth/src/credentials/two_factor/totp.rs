@@ -11,7 +11,7 @@ use totp_rs::{Builder, Secret, Totp};
 use super::Code;
 use crate::{
     Auth, Error, Result,
-    base::{Refusal, SessionId, Timestamp, UserId},
+    base::{SessionId, SignInError, Timestamp, UserId},
     directory::Account,
     store::Tx,
 };
@@ -247,14 +247,14 @@ impl Auth {
         tx: &Tx,
         account: &Account,
         code: &Code,
-    ) -> Result<Result<(), Refusal>> {
+    ) -> Result<Result<(), SignInError>> {
         match Entity::find_by_id(account.id)
             .filter(Column::ConfirmedAt.is_not_null())
             .one(tx)
             .await?
         {
             Some(row) => self.advance(tx, &row, account, code).await,
-            None => Ok(Err(Refusal::WrongCode)),
+            None => Ok(Err(SignInError::WrongCode)),
         }
     }
 
@@ -264,16 +264,16 @@ impl Auth {
         row: &Model,
         account: &Account,
         code: &Code,
-    ) -> Result<Result<(), Refusal>> {
+    ) -> Result<Result<(), SignInError>> {
         let step = self.totp(row, account)?.check(code.expose(), tx.now.unix_seconds());
         let Some(step) = step.and_then(|step| i64::try_from(step).ok()) else {
-            return Ok(Err(Refusal::WrongCode));
+            return Ok(Err(SignInError::WrongCode));
         };
         let advanced = Entity::update_many()
             .col_expr(Column::LastStep, step.into())
             .filter(Column::UserId.eq(row.user_id).and(Column::LastStep.lt(step)))
             .exec(tx)
             .await?;
-        Ok(if advanced.rows_affected == 1 { Ok(()) } else { Err(Refusal::CodeAlreadyUsed) })
+        Ok(if advanced.rows_affected == 1 { Ok(()) } else { Err(SignInError::CodeAlreadyUsed) })
     }
 }

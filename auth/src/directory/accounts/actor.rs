@@ -1,11 +1,11 @@
 //! An account as the one who causes an event.
 
 use super::Account;
-use crate::{base::Client, store::Actor};
+use crate::{base::RequestInfo, store::Actor};
 
 impl Actor {
-    pub fn user(account: &Account, client: &Client) -> Self {
-        Self::visitor(client.address).known_as(account)
+    pub fn user(account: &Account, caller: &RequestInfo) -> Self {
+        Self::visitor(caller.address).known_as(account)
     }
 
     /// From the same address.
@@ -13,7 +13,7 @@ impl Actor {
         Self { name: format!("user:{}", account.username), id: Some(account.id), ..*self }
     }
 
-    pub fn admin(account: &Account, client: &Client) -> Self {
-        Self::person(Self::ADMIN, account.id, &account.username, client)
+    pub fn admin(account: &Account, caller: &RequestInfo) -> Self {
+        Self::person(Self::ADMIN, account.id, &account.username, caller)
     }
 }

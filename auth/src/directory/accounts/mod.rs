@@ -29,11 +29,11 @@ pub use self::{
 use super::account_types::SERVICE;
 use crate::{
     Error, Result,
-    base::{Client, Timestamp, UserId, text::fold},
+    base::{RequestInfo, Timestamp, UserId, text::fold},
     store::Tx,
 };
 
-pub(crate) async fn count_by_kind(db: &impl ConnectionTrait) -> Result<Vec<(String, i64)>> {
+pub(crate) async fn count_by_account_type(db: &impl ConnectionTrait) -> Result<Vec<(String, i64)>> {
     let kinds = Entity::find().select_only().column(Column::Kind);
     let counts = kinds.column_as(Column::Id.count(), "accounts").group_by(Column::Kind);
     Ok(counts.order_by_asc(Column::Kind).into_tuple().all(db).await?)
@@ -229,11 +229,11 @@ pub(crate) async fn void_all_pending_sign_ins(tx: &Tx) -> Result<()> {
     Ok(())
 }
 
-pub(crate) async fn note_sign_in(tx: &Tx, id: UserId, client: &Client) -> Result<()> {
+pub(crate) async fn note_sign_in(tx: &Tx, id: UserId, caller: &RequestInfo) -> Result<()> {
     update(id)
         .col_expr(Column::IdleSince, tx.now.into())
         .col_expr(Column::LastSignInAt, tx.now.into())
-        .col_expr(Column::LastSignInAddress, client.address.to_string().into())
+        .col_expr(Column::LastSignInAddress, caller.address.to_string().into())
         .exec(tx)
         .await?;
     Ok(())

@@ -32,14 +32,14 @@ impl Member {
         Ok(Self { username_key: fold(&account.username), account, impersonator: None, grants })
     }
 
-    pub(crate) fn acted_by(self, impersonator: Option<String>) -> Self {
+    pub(crate) fn impersonated_by(self, impersonator: Option<String>) -> Self {
         Self { impersonator, ..self }
     }
 }
 
 /// Why a request is forbidden.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Denial {
+pub enum AccessDenied {
     #[error("No app is registered at this address.")]
     UnknownApp,
     #[error("This address could be read in two ways, because {0}.")]
@@ -148,11 +148,11 @@ impl App {
         Ok(demands)
     }
 
-    pub(crate) fn judge(&self, member: &Member, demands: &Demands) -> Result<(), Denial> {
+    pub(crate) fn judge(&self, member: &Member, demands: &Demands) -> Result<(), AccessDenied> {
         if !self.admits(member) {
-            Err(Denial::NoAccess)
+            Err(AccessDenied::NoAccess)
         } else if demands.shutting_out(&member.account).is_some() {
-            Err(Denial::RoleMissing)
+            Err(AccessDenied::RoleMissing)
         } else {
             Ok(())
         }

@@ -8,13 +8,13 @@ use std::{
 use super::App;
 use crate::{
     Auth, Result,
-    store::cache::{Change, Stamp},
+    store::cache::{Change, Generation},
 };
 
 type Index = HashMap<String, Arc<App>>;
 
 struct Snapshot {
-    stamp: Stamp,
+    generation: Generation,
     by_origin: Index,
     by_client_id: Index,
 }
@@ -49,7 +49,7 @@ impl Auth {
         let snapshot = self.0.apps.0.read().unwrap_or_else(PoisonError::into_inner);
         let snapshot = snapshot
             .as_ref()
-            .filter(|snapshot| self.marks().holds(snapshot.stamp, Change::Apps))?;
+            .filter(|snapshot| self.generations().holds(snapshot.generation, Change::Apps))?;
         Some(index(snapshot).get(key).cloned())
     }
 
@@ -63,14 +63,14 @@ impl Auth {
         if let Some(known) = self.cached_app(index, key) {
             return Ok(known);
         }
-        let stamp = self.marks().stamp();
+        let generation = self.generations().current();
         let apps: Vec<Arc<App>> =
             super::all(self.reader()).await?.into_iter().map(Arc::new).collect();
         let by = |key: fn(&App) -> &str| {
             apps.iter().map(|app| (key(app).to_owned(), Arc::clone(app))).collect()
         };
         let snapshot = Snapshot {
-            stamp,
+            generation,
             by_origin: by(|app| app.spec.url.origin()),
             by_client_id: by(|app| &app.client_id),
         };

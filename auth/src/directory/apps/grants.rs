@@ -34,7 +34,7 @@ pub(crate) async fn of(db: &impl ConnectionTrait, user: UserId) -> Result<Vec<Ap
 
 /// The id and the name of an app that exists or is awaited.
 async fn target(tx: &Tx, name: &str) -> Result<(AppId, String)> {
-    match super::awaited_id(tx, name).await? {
+    match super::placeholder_id(tx, name).await? {
         Some(id) => Ok((id, text::fold(name))),
         None => super::find(tx, name).await.map(|app| (app.id, app.name().into())),
     }

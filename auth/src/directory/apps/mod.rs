@@ -16,21 +16,21 @@ mod storage;
 use sea_orm::{QueryOrder, entity::prelude::*};
 
 use self::entity::{Column, Entity, Model};
-pub(crate) use self::{
-    access::{Admission, Demands},
-    cache::Directory,
-    client::{SUPPORTED, hash},
-    placeholders::{await_app, awaited_id},
-    rules::METHODS,
-    storage::find,
-};
 pub use self::{
-    access::{Denial, Member},
+    access::{AccessDenied, Member},
     change::AppChange,
     client::{Algorithm, ClientSpec, RedirectUri},
     paths::{AmbiguousPath, Readings},
     rules::{BadRule, Rule},
-    spec::{AppName, AppSpec, AppUrl, BadApp, Proof},
+    spec::{AcceptedCredential, AppName, AppSpec, AppUrl, BadApp},
+};
+pub(crate) use self::{
+    access::{Admission, Demands},
+    cache::Directory,
+    client::{SUPPORTED, hash},
+    placeholders::{add_placeholder, placeholder_id},
+    rules::METHODS,
+    storage::find,
 };
 use crate::{Result, base::AppId};
 

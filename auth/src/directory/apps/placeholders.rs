@@ -10,13 +10,13 @@ use crate::{
     store::Tx,
 };
 
-pub(crate) async fn awaited_id(db: &impl ConnectionTrait, name: &str) -> Result<Option<AppId>> {
+pub(crate) async fn placeholder_id(db: &impl ConnectionTrait, name: &str) -> Result<Option<AppId>> {
     let rows = Entity::find().filter(Column::Origin.is_null()).filter(Column::Declared.eq(false));
     let key = fold(name);
     Ok(rows.all(db).await?.iter().find(|row| row.name_key == key).map(|row| row.id))
 }
 
-pub(crate) async fn await_app(tx: &Tx, id: AppId, name: &str) -> Result<()> {
+pub(crate) async fn add_placeholder(tx: &Tx, id: AppId, name: &str) -> Result<()> {
     let row = Model {
         id,
         name_key: fold(name),

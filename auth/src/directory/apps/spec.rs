@@ -28,7 +28,7 @@ pub struct AppSpec {
     /// Usernames from the settings file, where they can stand before their accounts exist.
     users: BTreeSet<String>,
     pub rules: Vec<Rule>,
-    pub proofs: BTreeSet<Proof>,
+    pub proofs: BTreeSet<AcceptedCredential>,
     /// Whether a CORS preflight, which never has credentials, passes without any.
     pub cors_preflight: bool,
     pub oidc: ClientSpec,
@@ -45,7 +45,7 @@ impl AppSpec {
             roles: BTreeSet::new(),
             users: BTreeSet::new(),
             rules: Vec::new(),
-            proofs: Proof::USUAL.into(),
+            proofs: AcceptedCredential::USUAL.into(),
             cors_preflight: false,
             oidc: Default::default(),
         }
@@ -88,7 +88,7 @@ pub enum BadApp {
     )]
     Url,
     #[error("A proof is cookie, bearer or basic.")]
-    Proof,
+    AcceptedCredential,
     #[error("An app can have at most {MAX_RULES} rules.")]
     TooManyRules,
     #[error("That is the portal's own address. An app needs another host or port.")]
@@ -127,21 +127,21 @@ pub enum BadApp {
 )]
 #[serde(rename_all = "snake_case")]
 #[strum(serialize_all = "snake_case")]
-pub enum Proof {
+pub enum AcceptedCredential {
     Cookie,
     Bearer,
     Basic,
 }
 
-impl Proof {
+impl AcceptedCredential {
     pub const USUAL: [Self; 2] = [Self::Cookie, Self::Bearer];
 }
 
-impl FromStr for Proof {
+impl FromStr for AcceptedCredential {
     type Err = BadApp;
 
     fn from_str(text: &str) -> Result<Self, BadApp> {
-        serde_json::from_value(fold(text).into()).map_err(|_| BadApp::Proof)
+        serde_json::from_value(fold(text).into()).map_err(|_| BadApp::AcceptedCredential)
     }
 }
 

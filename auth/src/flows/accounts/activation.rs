@@ -74,7 +74,7 @@ impl Auth {
         sessions::end_all_of(tx, id, None, EndReason::Disabled).await?;
         tx.record(account, Event::Deactivated { reason }).await?;
         match emails::deactivated(account, reason) {
-            Some(letter) => self.notify(tx, account, letter).await,
+            Some(content) => self.notify(tx, account, content).await,
             None => Ok(()),
         }
     }
@@ -105,7 +105,7 @@ impl Auth {
 
     /// Disables the accounts that have been idle for too long, and deletes abandoned registrations.
     pub(crate) async fn sweep_accounts(&self) -> Result<()> {
-        for (kind, policy) in self.settings().kinds.iter() {
+        for (kind, policy) in self.settings().account_types.iter() {
             let Some(limit) = policy.deactivate_after else { continue };
             let idle = Column::Kind
                 .eq(kind)

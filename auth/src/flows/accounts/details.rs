@@ -22,7 +22,7 @@ use crate::{
 const MAX_SESSIONS: usize = 50;
 
 #[derive(Debug)]
-pub struct Dossier {
+pub struct AccountDetails {
     pub account: Account,
     pub fields: Vec<(Field, String)>,
     /// The apps that it was given by name.
@@ -48,11 +48,11 @@ impl Auth {
         }
     }
 
-    pub async fn dossier(&self, admin: &Admin, id: UserId) -> Result<Dossier> {
+    pub async fn account_details(&self, admin: &Admin, id: UserId) -> Result<AccountDetails> {
         let db = self.reader();
         let account = accounts::find(db, id).await?.ok_or(Error::NoSuchUser)?;
         let (granted, apps) = (grants::of(db, id).await?, apps::all(db).await?);
-        Ok(Dossier {
+        Ok(AccountDetails {
             fields: self.fields_of(&account).await?,
             grants: apps
                 .iter()

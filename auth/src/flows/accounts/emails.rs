@@ -8,7 +8,7 @@ use std::time::Duration;
 use crate::{
     Auth, Error, Event, Result,
     base::{
-        Refusal, UserId,
+        SignInError, UserId,
         clock::{DAY, HOUR, MINUTE},
     },
     credentials::{
@@ -62,9 +62,9 @@ impl Auth {
     /// If the address is another account's, its owner is told that instead. The asker cannot tell.
     async fn ask_to_confirm(&self, tx: &Tx, account: &Account, email: &Email) -> Result<()> {
         if let Some(again_at) = email.asked_at.map(|at| at + COOLDOWN).filter(|at| tx.now < *at) {
-            return Err(Refusal::TooOften { retry_after: again_at.since(tx.now) }.into());
+            return Err(SignInError::TooOften { retry_after: again_at.since(tx.now) }.into());
         }
-        rate_limits::ration(tx, "confirmation", account.id, MAILS).await?;
+        rate_limits::limit_account(tx, "confirmation", account.id, MAILS).await?;
         emails::note_asked(tx, account.id, &email.address).await?;
         let link = NewLink {
             purpose: Purpose::ConfirmEmail,
@@ -73,13 +73,13 @@ impl Auth {
             life: LINK_LIFE,
         };
         let link = self.make_link(tx, link).await?;
-        let letter = match accounts::find_by_login(tx, &email.address).await? {
+        let content = match accounts::find_by_login(tx, &email.address).await? {
             Some(owner) => {
                 crate::notify::mail::emails::address_in_use(&owner, &self.settings().public_url)
             }
             None => crate::notify::mail::emails::confirm_address(account, &link, LINK_LIFE),
         };
-        self.queue_mail(tx, &email.address, letter, LINK_LIFE).await
+        self.queue_mail(tx, &email.address, content, LINK_LIFE).await
     }
 
     /// For an account that has no confirmed address. Within the cooldown it does nothing.
@@ -101,7 +101,7 @@ impl Auth {
         address: &EmailAddress,
         as_primary: bool,
     ) -> Result<()> {
-        let (tx, account) = self.begin_confirmed(me).await?;
+        let (tx, account) = self.begin_reauthenticated(me).await?;
         if account.address(address.as_str()).is_some() {
             return Err(Error::AddressAlreadyYours);
         }
@@ -161,7 +161,7 @@ impl Auth {
         let (tx, account, slot) =
             self.prove_password(Target::Account(&owner), browser, password, Slot::OWN).await?;
         if !confirms_by_password(&tx, &account).await? {
-            return tx.refuse(Some(&account), Refusal::PasswordNotEnough).await;
+            return tx.refuse(Some(&account), SignInError::PasswordNotEnough).await;
         }
         self.spend_confirmation(&tx, &account, &address, token).await?;
         let account = accounts::find(&tx, account.id).await?.ok_or(Error::NoSuchUser)?;
@@ -213,7 +213,7 @@ impl Auth {
     }
 
     pub async fn make_address_primary(&self, me: &SignedIn, address: &str) -> Result<()> {
-        let (tx, account) = self.begin_confirmed(me).await?;
+        let (tx, account) = self.begin_reauthenticated(me).await?;
         let email = account.address(address).ok_or(Error::NoSuchAddress)?;
         if !email.is_confirmed() {
             return Err(Error::NoConfirmedAddress);
@@ -225,7 +225,7 @@ impl Auth {
     }
 
     pub async fn remove_address(&self, me: &SignedIn, address: &str) -> Result<()> {
-        let (tx, account) = self.begin_confirmed(me).await?;
+        let (tx, account) = self.begin_reauthenticated(me).await?;
         let email = account.address(address).ok_or(Error::NoSuchAddress)?;
         if email.primary || (account.unconfirmed && account.emails.len() == 1) {
             return Err(Error::PrimaryAddress);

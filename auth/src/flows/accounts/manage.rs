@@ -73,7 +73,7 @@ impl Auth {
             username_key: fold(new.username.as_str()),
             name: new.name.as_str().into(),
             name_key: fold(new.name.as_str()),
-            kind: self.settings().kinds.find(&new.kind)?.into(),
+            kind: self.settings().account_types.find(&new.kind)?.into(),
             epoch: 0,
             created_at: tx.now,
             unconfirmed: !new.email_confirmed,
@@ -184,7 +184,7 @@ impl Auth {
             self.replace_primary_address(tx, id, address).await?;
         }
         if let Some(kind) = &change.kind {
-            self.set_kind(tx, account, kind).await?;
+            self.set_account_type(tx, account, kind).await?;
         }
         self.set_fields(tx, account, &change.fields, Editor::Admin).await?;
         if let Some(at) = change.password_expires {
@@ -196,9 +196,9 @@ impl Auth {
             (&account.kind, accounts::find(tx, id).await?.ok_or(Error::NoSuchUser)?);
         if account.is_admin()
             && account.kind != *kind_before
-            && !self.has_way_in(tx, &account).await?
+            && !self.has_sign_in_method(tx, &account).await?
         {
-            return Err(Error::KindCannot(
+            return Err(Error::AccountTypeCannot(
                 "be given to an administrator who would then have no way to sign in",
             ));
         }
@@ -209,8 +209,8 @@ impl Auth {
     }
 
     /// Its sessions end, because they were made under the old kind's policies.
-    async fn set_kind(&self, tx: &Tx, account: &Account, kind: &str) -> Result<()> {
-        let kind = self.settings().kinds.find(kind)?;
+    async fn set_account_type(&self, tx: &Tx, account: &Account, kind: &str) -> Result<()> {
+        let kind = self.settings().account_types.find(kind)?;
         if kind == account.kind {
             return Ok(());
         }

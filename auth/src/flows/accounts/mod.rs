@@ -9,9 +9,9 @@ mod role_list;
 mod search;
 mod sign_in_methods;
 
-pub(crate) use self::{activation::reactivate, profile::ration_edit, search::matching};
+pub(crate) use self::{activation::reactivate, profile::limit_edits, search::matching};
 pub use self::{
-    details::Dossier,
+    details::AccountDetails,
     emails::{Confirmation, MAX_ADDRESSES},
     manage::AccountChange,
     role_list::RoleUse,

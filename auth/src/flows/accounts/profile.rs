@@ -28,8 +28,8 @@ const RENAMES: Limit = Limit::per(3, DAY.saturating_mul(30));
 /// Each is a line in the audit log.
 const EDITS: Limit = Limit::per(100, DAY);
 
-pub(crate) async fn ration_edit(tx: &Tx, user: UserId) -> Result<()> {
-    rate_limits::ration(tx, "profile", user, EDITS).await
+pub(crate) async fn limit_edits(tx: &Tx, user: UserId) -> Result<()> {
+    rate_limits::limit_account(tx, "profile", user, EDITS).await
 }
 
 pub(super) async fn set_name(tx: &Tx, account: &Account, name: &FullName) -> Result<()> {
@@ -49,7 +49,7 @@ impl Auth {
         fields: &FieldValues,
     ) -> Result<()> {
         let (tx, account) = self.begin_also_for_impersonator(me).await?;
-        ration_edit(&tx, account.id).await?;
+        limit_edits(&tx, account.id).await?;
         if let Some(name) = name {
             set_name(&tx, &account, name).await?;
         }
@@ -79,12 +79,12 @@ impl Auth {
 
     pub async fn change_username(&self, me: &SignedIn, name: &Username) -> Result<()> {
         self.policy(me.account()).allows_renaming()?;
-        let (tx, account) = self.begin_confirmed(me).await?;
+        let (tx, account) = self.begin_reauthenticated(me).await?;
         if account.username == name.as_str() {
             return Ok(());
         }
         former_names::check_own_choice(&tx, name).await?;
-        rate_limits::ration(&tx, "rename", account.id, RENAMES).await?;
+        rate_limits::limit_account(&tx, "rename", account.id, RENAMES).await?;
         self.set_username(&tx, &account, name).await.map_err(former_names::hide_history)?;
         tx.commit().await
     }
@@ -97,7 +97,7 @@ impl Auth {
         password: &Password,
     ) -> Result<()> {
         self.policy(me.account()).allows_leaving()?;
-        self.confirm(me, browser, password).await?;
+        self.reauthenticate(me, browser, password).await?;
         let (tx, account) = self.begin_as(me).await?;
         activation::delete(&tx, &account).await?;
         former_names::keep(&tx, &account).await?;

@@ -115,10 +115,10 @@ impl Auth {
                     .map(|role| Column::Id.in_subquery(roles::holders_of(role.as_str()))),
             );
         if let Some(kind) = &filter.kind {
-            let kind = match self.settings().kinds.find(kind) {
+            let kind = match self.settings().account_types.find(kind) {
                 // It may have left the settings, and its accounts be the ones to find.
                 Err(_)
-                    if accounts::count_by_kind(self.reader())
+                    if accounts::count_by_account_type(self.reader())
                         .await?
                         .iter()
                         .any(|(used, _)| used == kind) =>

@@ -7,7 +7,7 @@ use aws_lc_rs::constant_time::verify_slices_are_equal;
 use super::{Admin, Source};
 use crate::{
     Auth, Result,
-    base::{Client, Refusal, keys::digest},
+    base::{RequestInfo, SignInError, keys::digest},
     store::{Actor, rate_limits},
 };
 
@@ -36,12 +36,12 @@ impl std::fmt::Debug for AdminToken {
 
 impl Auth {
     /// A person chose this secret, so wrong guesses are limited for each address.
-    pub async fn admin_by_token(&self, client: &Client, token: &str) -> Result<Admin> {
-        let tx = self.begin(Actor::visitor(client.address)).await?;
-        rate_limits::ration_address(
+    pub async fn admin_by_token(&self, caller: &RequestInfo, token: &str) -> Result<Admin> {
+        let tx = self.begin(Actor::visitor(caller.address)).await?;
+        rate_limits::limit_ip_address(
             &tx,
             "admin_token",
-            client,
+            caller,
             self.settings().lockout.address_limit(),
         )
         .await?;
@@ -51,10 +51,10 @@ impl Auth {
         {
             // Dropping the transaction takes the guess back.
             return Ok(Admin {
-                actor: Actor::admin_token(client.address),
+                actor: Actor::admin_token(caller.address),
                 source: Source::Operator,
             });
         }
-        tx.refuse(None, Refusal::BadAdminToken).await
+        tx.refuse(None, SignInError::BadAdminToken).await
     }
 }

@@ -9,9 +9,9 @@ pub use self::overview::Overview;
 use super::sign_in::Bearer;
 use crate::{
     Auth, Error, Result,
-    base::{Client, Refusal, TokenId, UserId, clock::MINUTE},
+    base::{RequestInfo, SignInError, TokenId, UserId, clock::MINUTE},
     credentials::tokens::{self, Scope},
-    directory::{Account, accounts, apps::Denial},
+    directory::{Account, accounts, apps::AccessDenied},
     sessions::SignedIn,
     store::{Actor, Tx},
 };
@@ -74,19 +74,19 @@ impl Auth {
         self.require_second_factor(me).await?;
         self.gates_still_open(me.account(), me.session().evidence()).await??;
         Ok(Admin {
-            actor: Actor::admin(me.account(), me.client()),
+            actor: Actor::admin(me.account(), me.caller()),
             source: Source::Session(Box::new(me.clone())),
         })
     }
 
     /// A token for apps will not do, because every app that it is sent to could use it here.
-    pub fn admin_by_bearer(&self, bearer: &Bearer, client: &Client) -> Result<Admin> {
+    pub fn admin_by_bearer(&self, bearer: &Bearer, caller: &RequestInfo) -> Result<Admin> {
         let account = &bearer.member.account;
         match (account.is_admin(), bearer.admin) {
             (false, _) => Err(Error::NotAdmin),
             (true, false) => Err(Error::TokenForApps),
             (true, true) => Ok(Admin {
-                actor: Actor::admin(account, client),
+                actor: Actor::admin(account, caller),
                 source: Source::Token { id: bearer.id, owner: account.id, scope: bearer.scope },
             }),
         }
@@ -94,15 +94,15 @@ impl Auth {
 
     /// For a page with a form to fill in.
     pub async fn require_time_to_type(&self, me: &SignedIn) -> Result<()> {
-        self.require_confirmation_at(me, self.now() + TIME_TO_TYPE).await
+        self.require_reauthentication_at(me, self.now() + TIME_TO_TYPE).await
     }
 
     /// Starts every change by an admin.
     pub(crate) async fn begin_admin(&self, admin: &Admin) -> Result<Tx> {
         match &admin.source {
-            Source::Session(me) => self.require_confirmation(me).await?,
+            Source::Session(me) => self.require_reauthentication(me).await?,
             Source::Token { scope: Scope::ReadOnly, .. } => {
-                return Err(Denial::ReadOnlyToken.into());
+                return Err(AccessDenied::ReadOnlyToken.into());
             }
             Source::Token { .. } | Source::Operator => {}
         }
@@ -118,7 +118,7 @@ impl Auth {
         match &admin.source {
             Source::Session(me) => self.require_live(tx, me).await,
             Source::Token { id, .. } if !tokens::exists(tx, *id).await? => {
-                Err(Refusal::BadToken.into())
+                Err(SignInError::BadToken.into())
             }
             Source::Token { .. } | Source::Operator => Ok(()),
         }

@@ -10,9 +10,9 @@ use crate::{
     directory::{
         accounts,
         apps::{
-            self, App, Member, awaited_id,
+            self, App, Member,
             grants::{self, Entity},
-            open_to,
+            open_to, placeholder_id,
         },
     },
     flows::Admin,
@@ -22,7 +22,7 @@ use crate::{
 impl Auth {
     /// How many accounts would have access at once to a new app of this name.
     pub async fn accounts_awaiting(&self, _: &Admin, name: &str) -> Result<u64> {
-        let Some(id) = awaited_id(self.reader(), name).await? else { return Ok(0) };
+        let Some(id) = placeholder_id(self.reader(), name).await? else { return Ok(0) };
         let grants = grants::Entity::find().filter(grants::Column::AppId.eq(id));
         Ok(grants.count(self.reader()).await?)
     }

@@ -9,7 +9,7 @@ use crate::{
     directory::{
         Account,
         accounts::roles,
-        apps::{Admission, App, Denial, METHODS, Member, Proof, Rule},
+        apps::{AcceptedCredential, AccessDenied, Admission, App, METHODS, Member, Rule},
     },
     flows::Admin,
 };
@@ -96,7 +96,7 @@ fn reason(app: &App, member: &Member, method: &str, path: &str) -> Reasoning {
     let demands = match app.demands(method, path) {
         Ok(demands) => demands,
         Err(ambiguous) => {
-            return answer(Ruling::Refused, None, vec![Denial::from(ambiguous).to_string()]);
+            return answer(Ruling::Refused, None, vec![AccessDenied::from(ambiguous).to_string()]);
         }
     };
     let matched = demands.rules.last().copied();
@@ -108,12 +108,12 @@ fn reason(app: &App, member: &Member, method: &str, path: &str) -> Reasoning {
         );
     }
     let (ruling, rule, on_path) = match app.judge(member, &demands) {
-        Ok(()) if !app.spec.proofs.contains(&Proof::Cookie) => (
+        Ok(()) if !app.spec.proofs.contains(&AcceptedCredential::Cookie) => (
             Ruling::Refused,
             None,
             "The proxy accepts no browser's session for this app: “cookie” is not among its proofs.",
         ),
-        Err(Denial::RoleMissing) => (
+        Err(AccessDenied::RoleMissing) => (
             Ruling::Refused,
             demands.shutting_out(&member.account),
             "A rule for this path does not allow the account's roles.",

@@ -53,7 +53,7 @@ impl Auth {
     }
 
     /// What is legal but unlikely to be meant.
-    pub async fn doubts_about(&self, app: &App) -> Result<Vec<String>> {
+    pub async fn warnings_about(&self, app: &App) -> Result<Vec<String>> {
         let rules = &app.spec.rules;
         let shadowed = rules.iter().enumerate().filter_map(|(place, rule)| {
             let earlier = rules.iter().take(place).position(|earlier| earlier.shadows(rule))?;
@@ -75,7 +75,7 @@ impl Auth {
     ) -> Result<(App, Option<SecretString>)> {
         let secret = spec.oidc.make_missing_secret();
         let tx = self.begin_admin_on_apps(admin).await?;
-        let id = apps::awaited_id(&tx, spec.name.as_str()).await?.unwrap_or_else(AppId::random);
+        let id = apps::placeholder_id(&tx, spec.name.as_str()).await?.unwrap_or_else(AppId::random);
         let app = self.store_app(&tx, id, &spec, false).await?;
         tx.record(None, Event::AppAdded { app: app.name().into() }).await?;
         tx.commit().await.and(Ok((app, secret)))

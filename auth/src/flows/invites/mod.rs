@@ -68,7 +68,7 @@ pub enum BadInvite {
     #[error(
         "That kind of account signs in with no password, passkey or provider, so it cannot register."
     )]
-    KindCannotRegister,
+    AccountTypeCannotRegister,
     #[error("An invite's life must be above zero, and at most 90 days.")]
     Life,
 }
@@ -229,9 +229,9 @@ impl Auth {
         new: &NewInvite,
     ) -> Result<(Invite, Option<SecretString>)> {
         self.require_inviter(me.account())?;
-        let (tx, account) = self.begin_confirmed(me).await?;
+        let (tx, account) = self.begin_reauthenticated(me).await?;
         if !account.is_admin() {
-            rate_limits::ration(&tx, "invite", account.id, DAILY).await?;
+            rate_limits::limit_account(&tx, "invite", account.id, DAILY).await?;
         }
         let (invite, link) = self.make_invite(tx, Some(&account), new).await?;
         Ok((invite, new.email.is_none().then_some(link)))

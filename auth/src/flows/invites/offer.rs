@@ -69,7 +69,11 @@ impl Auth {
         let usual_kind =
             limited.map_or(&self.settings().registration.kind, |inviter| &inviter.kind);
         let mut offer = Offer {
-            kind: self.settings().kinds.find(new.kind.as_ref().unwrap_or(usual_kind))?.into(),
+            kind: self
+                .settings()
+                .account_types
+                .find(new.kind.as_ref().unwrap_or(usual_kind))?
+                .into(),
             roles: new
                 .roles
                 .iter()
@@ -84,8 +88,8 @@ impl Auth {
             }
             offer.roles.insert(roles::USER.parse()?);
         }
-        if !self.settings().kinds.policy(&offer.kind).can_register() {
-            return Err(BadInvite::KindCannotRegister.into());
+        if !self.settings().account_types.policy(&offer.kind).can_register() {
+            return Err(BadInvite::AccountTypeCannotRegister.into());
         }
         match inviter {
             Some(inviter) if !self.may_offer(db, inviter, &offer).await? => {

@@ -17,7 +17,7 @@ use crate::{
         },
         two_factor::recovery_codes,
     },
-    directory::{Account, accounts, methods::Proof},
+    directory::{Account, accounts, methods::GuessedCredential},
     flows::Admin,
     notify::mail::emails,
 };
@@ -74,7 +74,7 @@ impl Auth {
         self.policy(&account).allows_passwords()?;
         store(&tx, account.id, Slot::Temporary, hash, Some(tx.now + life)).await?;
         accounts::void_pending_sign_ins(&tx, account.id).await?;
-        lockout::lift(&tx, account.id, Proof::Password).await?;
+        lockout::lift(&tx, account.id, GuessedCredential::Password).await?;
         tx.record(&account, Event::PasswordAttached { slot: Slot::Temporary }).await?;
         self.notify(&tx, &account, emails::temporary_password(&account, life)).await?;
         tx.commit().await

@@ -8,15 +8,15 @@ use super::invites;
 use crate::{
     Auth, Error, Event, Result,
     credentials::{
-        evidence::{Evidence, FirstFactor},
         links, lockout, oauth_grants,
         passwords::{
             Password, PasswordHash, WeakPassword, entity::Slot, is_set, remove, set_by_mailbox,
             store,
         },
         tokens,
+        used::{CredentialsUsed, FirstFactor},
     },
-    directory::{Account, accounts, methods::Proof},
+    directory::{Account, accounts, methods::GuessedCredential},
     notify::mail::emails,
     sessions::{self, EndReason, SignedIn, browsers::Browser, known_browsers},
     store::Tx,
@@ -63,7 +63,7 @@ impl Auth {
         }
         // After the sessions, which is the order in which a sign-out locks the two.
         oauth_grants::revoke_all(tx, id, matches!(how, Replacement::Reset)).await?;
-        lockout::lift(tx, id, Proof::Password).await?;
+        lockout::lift(tx, id, GuessedCredential::Password).await?;
         self.notify(tx, account, emails::password_changed(account, &self.settings().public_url))
             .await
     }
@@ -73,7 +73,7 @@ impl Auth {
         &self,
         tx: &Tx,
         account: &Account,
-        evidence: Evidence,
+        evidence: CredentialsUsed,
     ) -> Result<()> {
         set_by_mailbox(
             tx,
@@ -92,7 +92,7 @@ impl Auth {
         new: &Password,
     ) -> Result<()> {
         new.check(&me.account().logins())?;
-        self.confirm(me, browser, current).await?;
+        self.reauthenticate(me, browser, current).await?;
         if self.password_matches(me.account().id, new, Slot::OWN).await? {
             return Err(WeakPassword::Unchanged.into());
         }

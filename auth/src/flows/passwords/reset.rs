@@ -8,7 +8,7 @@ use super::Replacement;
 use crate::{
     Auth, Error, Event, Result,
     base::{
-        Client, UserId,
+        RequestInfo, UserId,
         clock::{HOUR, MINUTE},
     },
     credentials::{
@@ -34,8 +34,8 @@ impl Default for Settings {
 }
 
 impl Auth {
-    pub async fn request_reset(&self, client: &Client, login: &str) -> Result<()> {
-        self.request_link(client, Purpose::Reset, login, None, self.settings().reset.expires_after)
+    pub async fn request_reset(&self, caller: &RequestInfo, login: &str) -> Result<()> {
+        self.request_link(caller, Purpose::Reset, login, None, self.settings().reset.expires_after)
             .await
     }
 
@@ -91,13 +91,13 @@ impl Auth {
     /// Returns the username. It signs nobody in, so the second factor is still to be passed.
     pub async fn reset_password(
         &self,
-        client: &Client,
+        caller: &RequestInfo,
         token: &str,
         password: &Password,
     ) -> Result<String> {
         let (account, sent_to) = self.owner_of_link(Purpose::Reset, token).await?;
         let hash = self.hash_new_password(password, &account.logins()).await?;
-        let tx = self.begin(Actor::visitor(client.address)).await?;
+        let tx = self.begin(Actor::visitor(caller.address)).await?;
         let account = accounts::lock(&tx, account.id).await?.ok_or(Error::DeadLink)?;
         links::spend(&tx, Purpose::Reset, token).await?;
         self.replace_password(&tx, &account, hash, Replacement::Reset).await?;

@@ -6,16 +6,16 @@ use crate::{
     Auth, Event, Result,
     base::UserId,
     credentials::{
-        evidence::FirstFactor,
         identities::{Column, Entity, Identity, link, of},
         oauth_grants,
+        used::FirstFactor,
     },
     directory::{Account, accounts},
     flows::Admin,
     notify::mail::emails,
     sessions::{self, SignedIn},
     store::Tx,
-    upstream::providers::{Fault, Profile, Provider},
+    upstream::providers::{Profile, Provider, ProviderError},
 };
 
 impl Auth {
@@ -41,7 +41,7 @@ impl Auth {
             .await?
             .into_iter()
             .find(|identity| identity.provider == provider)
-            .ok_or(Fault::NotLinked)?;
+            .ok_or(ProviderError::NotLinked)?;
         Entity::delete_many()
             .filter(Column::UserId.eq(account.id).and(Column::Provider.eq(linked.provider)))
             .exec(tx)
@@ -60,9 +60,9 @@ impl Auth {
     }
 
     pub async fn unlink_provider(&self, me: &SignedIn, provider: &str) -> Result<()> {
-        let (tx, account) = self.begin_confirmed(me).await?;
+        let (tx, account) = self.begin_reauthenticated(me).await?;
         self.unlink(&tx, &account, provider).await?;
-        self.require_way_in(&tx, &account).await?;
+        self.require_sign_in_method(&tx, &account).await?;
         sessions::end_those_by(&tx, account.id, FirstFactor::Provider, Some(me.session_id()))
             .await?;
         tx.commit().await

@@ -7,12 +7,12 @@ use std::time::Duration;
 use super::sign_in::Outcome;
 use crate::{
     Auth, Error, Event, Result,
-    base::{Refusal, clock::MINUTE, oauth::Params},
-    credentials::{evidence::FirstFactor, identities},
-    directory::{accounts, methods::WayIn},
+    base::{SignInError, clock::MINUTE, oauth::Params},
+    credentials::{identities, used::FirstFactor},
+    directory::{accounts, methods::SignInMethod},
     sessions::{Progress, SignedIn, browsers::Browser},
     store::{Actor, rate_limits::Limit},
-    upstream::providers::{Attempt, Calls, Fault, Profile, Provider},
+    upstream::providers::{Attempt, Calls, Profile, Provider, ProviderError},
 };
 
 pub const ATTEMPT_LIFE: Duration = MINUTE.saturating_mul(10);
@@ -42,11 +42,13 @@ impl Auth {
         let provider = self.provider(name)?;
         let (invite, links_to) = match purpose {
             Purpose::SignIn(invite) => (invite.map(|token| token.chars().take(64).collect()), None),
-            Purpose::Link(me) if !self.policy(me.account()).ways_in.contains(&WayIn::Provider) => {
-                return Err(Refusal::WayClosed.into());
+            Purpose::Link(me)
+                if !self.policy(me.account()).sign_in_methods.contains(&SignInMethod::Provider) =>
+            {
+                return Err(SignInError::WayClosed.into());
             }
             Purpose::Link(me) => {
-                self.require_confirmation(me).await.map(|()| (None, Some(me.session_id())))?
+                self.require_reauthentication(me).await.map(|()| (None, Some(me.session_id())))?
             }
         };
         Calls(self, provider).start(invite, links_to).await
@@ -63,12 +65,12 @@ impl Auth {
     ) -> Result<Arrival> {
         let provider = self.provider(name)?;
         if attempt.provider != name || params.get("state")? != Some(&attempt.state) {
-            return Err(Fault::Expired.into());
+            return Err(ProviderError::Expired.into());
         }
         let code = match (params.get("error")?, params.get("code")?) {
             (None, Some(code)) => code,
             (Some("access_denied"), _) => {
-                return Err(Fault::Declined(provider.label.clone()).into());
+                return Err(ProviderError::Declined(provider.label.clone()).into());
             }
             (Some(error @ ("server_error" | "temporarily_unavailable")), _) => {
                 return Err(provider.unreachable(error.into()));
@@ -79,7 +81,7 @@ impl Auth {
         };
         // Sign-ins that succeed count too, so a whole office must fit.
         let limit = self.settings().lockout.address_limit();
-        self.count_try("provider", browser.client(), Limit { count: limit.count * 10, ..limit })
+        self.count_try("provider", browser.caller(), Limit { count: limit.count * 10, ..limit })
             .await?;
         let profile = Calls(self, provider).profile(attempt, code, params.get("iss")?).await?;
         let Some(session) = attempt.links_to else {
@@ -92,7 +94,7 @@ impl Auth {
             .signed_in(browser)
             .await?
             .filter(|me| me.session_id() == session)
-            .ok_or(Fault::Expired)?;
+            .ok_or(ProviderError::Expired)?;
         self.link_provider(&me, provider, &profile).await.map(|()| Arrival::Linked)
     }
 
@@ -103,21 +105,21 @@ impl Auth {
         profile: &Profile,
         invite: Option<&str>,
     ) -> Result<Outcome> {
-        let actor = Actor::visitor(browser.client().address);
+        let actor = Actor::visitor(browser.caller().address);
         if let Some(user) = identities::owner(self.reader(), profile).await? {
             let tx = self.begin(actor).await?;
-            let account = accounts::lock(&tx, user).await?.ok_or(Fault::Expired)?;
+            let account = accounts::lock(&tx, user).await?.ok_or(ProviderError::Expired)?;
             identities::owner(&tx, profile)
                 .await?
                 .filter(|owner| *owner == user)
-                .ok_or(Fault::Expired)?;
+                .ok_or(ProviderError::Expired)?;
             tx.record(&account, Event::ProviderVouched { provider: provider.name.clone() }).await?;
             return self.admit(tx, browser, account, Progress::after(FirstFactor::Provider)).await;
         }
         let fault = match self.register_by_provider(browser, profile, invite).await {
-            Err(Error::RegistrationClosed | Error::InviteNeeded) => Fault::Unknown,
-            Err(Error::EmailTaken) => Fault::AddressInUse,
-            Err(Error::BadEmail(_)) => Fault::NoAddress,
+            Err(Error::RegistrationClosed | Error::InviteNeeded) => ProviderError::Unknown,
+            Err(Error::EmailTaken) => ProviderError::AddressInUse,
+            Err(Error::BadEmail(_)) => ProviderError::NoAddress,
             registered => return registered,
         };
         let tx = self.begin(actor).await?;

@@ -4,7 +4,7 @@ use sea_orm::{QuerySelect, entity::prelude::*, sea_query::ExprTrait};
 
 use crate::{
     Auth, Error, Event, Result,
-    base::{Refusal, SessionId},
+    base::{SessionId, SignInError},
     directory::{Account, accounts},
     flows::Admin,
     sessions::{
@@ -17,26 +17,16 @@ use crate::{
 
 const MAX_REASON_CHARS: usize = 200;
 
-#[derive(Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Obstacle {
-    #[error("Nobody can act as an administrator.")]
-    Admin,
-    #[error("That account is signed in on this browser already. Switch to it instead.")]
-    SignedInHere,
-    #[error(
-        "That account could not sign in as you did, so you cannot act as it. It would be told: {0}"
-    )]
-    Gate(Refusal),
-}
-
 impl Auth {
     /// Fails unless this admin could act as `account` now.
     pub async fn check_impersonation(&self, admin: &Admin, account: &Account) -> Result<()> {
         let me = admin.session().ok_or(Error::SessionNeeded)?;
         if account.is_admin() {
-            return Err(Obstacle::Admin.into());
+            return Err(Error::CannotImpersonateAdmin);
         }
-        self.gates_still_open(account, me.session().evidence()).await?.map_err(Obstacle::Gate)?;
+        self.gates_still_open(account, me.session().evidence())
+            .await?
+            .map_err(Error::CannotImpersonate)?;
         Ok(())
     }
 
@@ -61,17 +51,16 @@ impl Auth {
         self.check_impersonation(admin, account).await?;
 
         // Both accounts and the admin's session are held, so whatever would end this waits and then finds it.
-        let (mut tx, _) = self.begin_confirmed(me).await?;
+        let (mut tx, _) = self.begin_reauthenticated(me).await?;
         tx.actor = admin.actor();
         let impersonator = admin.account(&tx).await?.ok_or(Error::NotAdmin)?;
         let account = accounts::lock(&tx, account.id).await?.ok_or(Error::NoSuchUser)?;
         if account.is_admin() || !account.active {
             return Err(if account.active {
-                Obstacle::Admin
+                Error::CannotImpersonateAdmin
             } else {
-                Obstacle::Gate(Refusal::Disabled)
-            }
-            .into());
+                Error::CannotImpersonate(SignInError::Disabled)
+            });
         }
         let browser_id = browser.renew(&tx, None).await?;
         let own = Entity::find_by_id(me.session().id)
@@ -82,7 +71,7 @@ impl Auth {
         end_where(&tx, Column::ImpersonatorSessionId.eq(own.id), EndReason::SignedOut).await?;
         let same_pair = Column::BrowserId.eq(browser_id).and(Column::UserId.eq(account.id));
         if !self.live_sessions(&tx, same_pair.clone()).await?.is_empty() {
-            return Err(Obstacle::SignedInHere.into());
+            return Err(Error::AlreadySignedInHere);
         }
         end_where(&tx, same_pair, EndReason::Expired).await?;
 

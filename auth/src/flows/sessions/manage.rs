@@ -26,7 +26,7 @@ impl Auth {
         let (tx, _) = self.begin_managing(admin, id).await?;
         let ended = end_all_of(&tx, id, None, EndReason::Revoked).await?;
         oauth_grants::revoke_all(&tx, id, true).await?;
-        tx.outdate(Change::Account(id));
+        tx.invalidate(Change::Account(id));
         accounts::void_pending_sign_ins(&tx, id).await?;
         tx.commit().await?;
         Ok(ended)

@@ -4,5 +4,3 @@ mod impersonate;
 mod manage;
 mod reauthenticate;
 mod search;
-
-pub use self::impersonate::Obstacle;

@@ -4,7 +4,7 @@ use sea_orm::entity::prelude::*;
 
 use crate::{
     Auth, Error, Event, Result,
-    base::Refusal,
+    base::SignInError,
     credentials::passwords::{Password, entity::Slot},
     flows::sign_in::Target,
     sessions::{
@@ -17,21 +17,21 @@ use crate::{
 impl Auth {
     /// A wrong password counts as a guess, as it does at sign-in. An account without one needs a
     /// recent sign-in instead.
-    pub async fn confirm(
+    pub async fn reauthenticate(
         &self,
         me: &SignedIn,
         browser: &Browser,
         password: &Password,
     ) -> Result<()> {
         if !self.has_password(me).await? {
-            return self.require_confirmation(me).await;
+            return self.require_reauthentication(me).await;
         }
         self.require_second_factor(me).await?;
         let (mut tx, account, _) = match self
             .prove_password(Target::Account(me.account()), browser, password, Slot::OWN)
             .await
         {
-            Err(Error::Refused(Refusal::SignInExpired)) => Err(Error::SessionEnded),
+            Err(Error::Refused(SignInError::SignInExpired)) => Err(Error::SessionEnded),
             proved => proved,
         }?;
         let confirm = Entity::update_many().col_expr(Column::ConfirmedAt, tx.now.into());

@@ -15,7 +15,7 @@ use crate::{
 impl Auth {
     pub(crate) async fn count_sessions(&self) -> Result<u64> {
         Ok(Entity::find()
-            .filter(self.settings().kinds.live(self.now()))
+            .filter(self.settings().account_types.live(self.now()))
             .count(self.reader())
             .await?)
     }
@@ -27,7 +27,7 @@ impl Auth {
         search: &str,
         paging: Paging,
     ) -> Result<Paged<(Session, String)>> {
-        let live = Entity::find().filter(self.settings().kinds.live(self.now()));
+        let live = Entity::find().filter(self.settings().account_types.live(self.now()));
         let found = live.apply_if(accounts::matching(search), |live, owners| {
             live.filter(Column::UserId.in_subquery(owners))
         });

@@ -7,13 +7,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Auth, Result,
-    base::{GrantId, Refusal, SessionId, Timestamp, keys::digest, oauth::Scopes},
-    credentials::{evidence::Evidence, oauth_grants},
+    base::{GrantId, SessionId, SignInError, Timestamp, keys::digest, oauth::Scopes},
+    credentials::{oauth_grants, used::CredentialsUsed},
     directory::{accounts, apps::Member},
     sessions::Impersonator,
     store::{
         Tx,
-        cache::{Change, Stamp},
+        cache::{Change, Generation},
         counters::Cached,
     },
 };
@@ -64,9 +64,9 @@ impl AccessClaims {
 /// A token that was valid when it was looked at. Whether its holder may enter the app is another matter.
 pub(crate) struct Access {
     pub claims: AccessClaims,
-    pub holder: Option<(Arc<Member>, Evidence)>,
+    pub holder: Option<(Arc<Member>, CredentialsUsed)>,
     until: Timestamp,
-    stamp: Stamp,
+    generation: Generation,
 }
 
 pub(crate) type AccessCache = quick_cache::sync::Cache<[u8; 32], Arc<Access>>;
@@ -111,7 +111,7 @@ impl Auth {
                 && account
                     .into_iter()
                     .chain([Change::Apps])
-                    .all(|change| self.marks().holds(access.stamp, change))
+                    .all(|change| self.generations().holds(access.generation, change))
         };
         let hash = digest(token);
         let cached = self.0.access.get(&hash).filter(holds);
@@ -129,39 +129,45 @@ impl Auth {
     /// One that we signed and that has not expired, whatever has happened since.
     pub(crate) async fn read_access(&self, token: &str) -> Result<AccessClaims> {
         let (claims, key_ends): (AccessClaims, _) =
-            self.read_jwt(KIND, token).await?.ok_or(Refusal::BadToken)?;
+            self.read_jwt(KIND, token).await?.ok_or(SignInError::BadToken)?;
         if key_ends.into_iter().chain([claims.expires_at()]).any(|end| end <= self.now()) {
-            return Err(Refusal::TokenExpired.into());
+            return Err(SignInError::TokenExpired.into());
         }
         Ok(claims)
     }
 
     pub(crate) async fn load_access(&self, token: &str) -> Result<Access> {
-        let (db, stamp) = (self.reader(), self.marks().stamp());
+        let (db, generation) = (self.reader(), self.generations().current());
         let claims = self.read_access(token).await?;
         if Entity::find_by_id(&claims.jti).one(db).await?.is_some() {
-            return Err(Refusal::BadToken.into());
+            return Err(SignInError::BadToken.into());
         }
         let (mut until, mut holder) = (claims.expires_at(), None);
         if let Some(sid) = claims.sid {
-            let session = self.session_by_sid(db, sid).await?.ok_or(Refusal::BadToken)?;
-            until = Ord::min(until, self.settings().kinds.policy(&session.kind).end(&session));
+            let session = self.session_by_sid(db, sid).await?.ok_or(SignInError::BadToken)?;
+            until =
+                Ord::min(until, self.settings().account_types.policy(&session.kind).end(&session));
             holder = Some((session.user_id, session.evidence()));
         }
         if let Some(id) = claims.grant {
-            let (grant, terms) = oauth_grants::find(db, id).await?.ok_or(Refusal::BadToken)?;
+            let (grant, terms) = oauth_grants::find(db, id).await?.ok_or(SignInError::BadToken)?;
             holder = Some((grant.user_id, terms.evidence));
         }
         let Some((user, evidence)) = holder else {
-            return Ok(Access { claims, holder: None, until, stamp });
+            return Ok(Access { claims, holder: None, until, generation });
         };
-        let account = accounts::find(db, user).await?.ok_or(Refusal::BadToken)?;
+        let account = accounts::find(db, user).await?.ok_or(SignInError::BadToken)?;
         let open_until =
-            self.gates_still_open(&account, evidence).await?.map_err(Refusal::for_token)?;
+            self.gates_still_open(&account, evidence).await?.map_err(SignInError::for_token)?;
         let member = Member::load(db, account)
             .await?
-            .acted_by(claims.act.clone().map(|admin| admin.username));
+            .impersonated_by(claims.act.clone().map(|admin| admin.username));
         let holder = Some((Arc::new(member), evidence));
-        Ok(Access { claims, holder, until: open_until.into_iter().fold(until, Ord::min), stamp })
+        Ok(Access {
+            claims,
+            holder,
+            until: open_until.into_iter().fold(until, Ord::min),
+            generation,
+        })
     }
 }

@@ -7,18 +7,18 @@ use sea_orm::entity::prelude::*;
 use super::Shown;
 use crate::{
     Auth, Result,
-    base::{AppId, Client, Refusal, Timestamp, TokenId, clock::MINUTE, keys::digest},
+    base::{AppId, RequestInfo, SignInError, Timestamp, TokenId, clock::MINUTE, keys::digest},
     credentials::tokens::{
         Scope,
         entity::{Column, Entity},
     },
     directory::{
         accounts,
-        apps::{self, App, Denial, Member},
-        methods::WayIn,
+        apps::{self, AccessDenied, App, Member},
+        methods::SignInMethod,
     },
     store::{
-        cache::{Change, LastUse, Stamp},
+        cache::{Change, Generation, LastUse},
         counters::Cached,
     },
 };
@@ -33,7 +33,7 @@ pub struct Bearer {
     apps: Option<Vec<AppId>>,
     expires_at: Option<Timestamp>,
     used: LastUse,
-    stamp: Stamp,
+    generation: Generation,
     /// When the gates must be asked again.
     admitted_until: Option<Timestamp>,
 }
@@ -46,11 +46,11 @@ impl Bearer {
     }
 
     /// The token's own limits. Its owner's come on top.
-    pub(crate) fn allows(&self, app: &App, method: &str) -> Result<(), Denial> {
+    pub(crate) fn allows(&self, app: &App, method: &str) -> Result<(), AccessDenied> {
         if !self.is_for(app) {
-            Err(Denial::TokenForOtherApps)
+            Err(AccessDenied::TokenForOtherApps)
         } else if self.scope == Scope::ReadOnly && !matches!(method, "GET" | "HEAD" | "OPTIONS") {
-            Err(Denial::ReadOnlyToken)
+            Err(AccessDenied::ReadOnlyToken)
         } else {
             Ok(())
         }
@@ -62,30 +62,32 @@ impl Auth {
     pub(crate) async fn cached_bearer(
         &self,
         token: &str,
-        client: &Client,
+        caller: &RequestInfo,
         now: Timestamp,
     ) -> Result<Arc<Bearer>> {
         let hash = digest(token);
         let holds = |bearer: &Arc<Bearer>| {
             bearer.admitted_until.is_none_or(|until| now < until)
-                && self.marks().holds(bearer.stamp, Change::Account(bearer.member.account.id))
+                && self
+                    .generations()
+                    .holds(bearer.generation, Change::Account(bearer.member.account.id))
         };
         let cached = self.0.bearers.get(&hash).filter(holds);
         let bearer = match self.0.counters.looked_up(Cached::Tokens, cached) {
             Some(bearer) => bearer,
-            None => Box::pin(self.load_bearer(hash, client)).await?,
+            None => Box::pin(self.load_bearer(hash, caller)).await?,
         };
         self.use_token(bearer, now)
     }
 
     /// From the database.
-    pub async fn bearer(&self, token: &str, client: &Client) -> Result<Arc<Bearer>> {
-        self.use_token(self.load_bearer(digest(token), client).await?, self.now())
+    pub async fn bearer(&self, token: &str, caller: &RequestInfo) -> Result<Arc<Bearer>> {
+        self.use_token(self.load_bearer(digest(token), caller).await?, self.now())
     }
 
     fn use_token(&self, bearer: Arc<Bearer>, now: Timestamp) -> Result<Arc<Bearer>> {
         if bearer.expires_at.is_some_and(|expiry| expiry <= now) {
-            return Err(Refusal::TokenExpired.into());
+            return Err(SignInError::TokenExpired.into());
         }
         if bearer.used.advance(now, MINUTE).is_some() {
             self.0.uses.note_token(bearer.id, now);
@@ -93,17 +95,17 @@ impl Auth {
         Ok(bearer)
     }
 
-    async fn load_bearer(&self, hash: [u8; 32], client: &Client) -> Result<Arc<Bearer>> {
-        let (db, stamp) = (self.reader(), self.marks().stamp());
+    async fn load_bearer(&self, hash: [u8; 32], caller: &RequestInfo) -> Result<Arc<Bearer>> {
+        let (db, generation) = (self.reader(), self.generations().current());
         let row = Entity::find().filter(Column::TokenHash.eq(hash.to_vec())).one(db).await?;
-        let row = row.ok_or(Refusal::BadToken)?;
-        let account = accounts::find(db, row.user_id).await?.ok_or(Refusal::BadToken)?;
+        let row = row.ok_or(SignInError::BadToken)?;
+        let account = accounts::find(db, row.user_id).await?.ok_or(SignInError::BadToken)?;
         if row.expires_at.is_some_and(|expiry| expiry <= self.now()) {
-            return Err(Refusal::TokenExpired.into());
+            return Err(SignInError::TokenExpired.into());
         }
         self.0.bearers.remove(&hash);
-        let admitted = self.admit_token(&account, Shown::only(WayIn::Token), client).await?;
-        let admitted_until = admitted.map_err(Refusal::for_token)?;
+        let admitted = self.admit_token(&account, Shown::only(SignInMethod::Token), caller).await?;
+        let admitted_until = admitted.map_err(SignInError::for_token)?;
         let bearer = Arc::new(Bearer {
             member: Arc::new(Member::load(db, account).await?),
             scope: row.scope,
@@ -112,7 +114,7 @@ impl Auth {
             apps: row.app_ids()?,
             expires_at: row.expires_at,
             used: LastUse::at(row.last_used_at.unwrap_or(Timestamp::EPOCH)),
-            stamp,
+            generation,
             admitted_until,
         });
         self.0.bearers.insert(hash, Arc::clone(&bearer));

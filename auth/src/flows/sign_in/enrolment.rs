@@ -4,8 +4,8 @@ use super::Outcome;
 use crate::{
     Auth, Result, base,
     credentials::{
-        evidence::SecondFactor,
         two_factor::{self, Code, recovery_codes::RecoveryCodes, totp::Enrolment},
+        used::SecondFactor,
     },
     sessions::{Step, browsers::Browser},
 };
@@ -25,7 +25,7 @@ impl Auth {
         let (tx, account) = self.begin_step(browser, &account).await?;
         // If a factor was turned on meanwhile, the password alone no longer gets this far.
         if two_factor::factors(&tx, account.id).await?.any() {
-            return Err(base::Refusal::SignInExpired.into());
+            return Err(base::SignInError::SignInExpired.into());
         }
         let codes = self.turn_on_app(&tx, &account, pending.id, code).await?;
         pending.progress.evidence.second = Some(SecondFactor::Totp);

@@ -6,20 +6,20 @@ use sea_orm::ConnectionTrait;
 
 use crate::{
     Auth, Result,
-    base::{Refusal, Timestamp},
+    base::{SignInError, Timestamp},
     credentials::{
-        evidence::{Evidence, FirstFactor},
         passwords,
         two_factor::{self, Factors},
+        used::{CredentialsUsed, FirstFactor},
     },
-    directory::{Account, account_types::Policy, accounts, methods::WayIn},
+    directory::{Account, account_types::Policy, accounts, methods::SignInMethod},
     sessions::Step,
 };
 
 /// What someone has shown so far.
 #[derive(Clone, Copy)]
 pub(crate) struct Shown {
-    pub way: WayIn,
+    pub way: SignInMethod,
     pub second_factor: bool,
     pub temporary_password: bool,
     pub hook_agreed: bool,
@@ -27,17 +27,17 @@ pub(crate) struct Shown {
 
 impl Shown {
     /// For what came of a finished sign-in, which had every factor that was due then.
-    pub fn earlier(evidence: Evidence) -> Self {
+    pub fn earlier(evidence: CredentialsUsed) -> Self {
         let way = match evidence.first {
-            FirstFactor::Password => WayIn::Password,
-            FirstFactor::Passkey => WayIn::Passkey,
-            FirstFactor::Link => WayIn::Link,
-            FirstFactor::Provider => WayIn::Provider,
+            FirstFactor::Password => SignInMethod::Password,
+            FirstFactor::Passkey => SignInMethod::Passkey,
+            FirstFactor::Link => SignInMethod::Link,
+            FirstFactor::Provider => SignInMethod::Provider,
         };
         Self { second_factor: true, hook_agreed: true, ..Self::only(way) }
     }
 
-    pub fn only(way: WayIn) -> Self {
+    pub fn only(way: SignInMethod) -> Self {
         Self { way, second_factor: false, temporary_password: false, hook_agreed: false }
     }
 }
@@ -54,19 +54,19 @@ pub(super) struct Candidate<'a> {
     password_expires_at: Option<Timestamp>,
 }
 
-pub(super) enum Objection {
-    Refuse(Refusal),
+pub(super) enum GateOutcome {
+    Refuse(SignInError),
     AskHook,
     AskFor(Step),
 }
 
-type Gate = fn(&Candidate) -> Option<Objection>;
+type Gate = fn(&Candidate) -> Option<GateOutcome>;
 
 /// The second factor comes before the steps that change the account, and so does the hook.
 const GATES: &[Gate] = &[
     disabled,
     inactive,
-    way_closed,
+    method_not_allowed,
     unconfirmed,
     second_factor_due,
     hook,
@@ -74,46 +74,48 @@ const GATES: &[Gate] = &[
     enrolment_due,
 ];
 
-fn disabled(candidate: &Candidate) -> Option<Objection> {
-    (!candidate.account.active).then_some(Objection::Refuse(Refusal::Disabled))
+fn disabled(candidate: &Candidate) -> Option<GateOutcome> {
+    (!candidate.account.active).then_some(GateOutcome::Refuse(SignInError::Disabled))
 }
 
-fn inactive(candidate: &Candidate) -> Option<Objection> {
-    candidate.is_inactive.then_some(Objection::Refuse(Refusal::Inactive))
+fn inactive(candidate: &Candidate) -> Option<GateOutcome> {
+    candidate.is_inactive.then_some(GateOutcome::Refuse(SignInError::Inactive))
 }
 
-fn way_closed(candidate: &Candidate) -> Option<Objection> {
-    (!candidate.policy.ways_in.contains(&candidate.shown.way))
-        .then_some(Objection::Refuse(Refusal::WayClosed))
+fn method_not_allowed(candidate: &Candidate) -> Option<GateOutcome> {
+    (!candidate.policy.sign_in_methods.contains(&candidate.shown.way))
+        .then_some(GateOutcome::Refuse(SignInError::WayClosed))
 }
 
-fn unconfirmed(candidate: &Candidate) -> Option<Objection> {
-    candidate.is_past(candidate.confirm_by).then_some(Objection::Refuse(Refusal::Unconfirmed))
+fn unconfirmed(candidate: &Candidate) -> Option<GateOutcome> {
+    candidate.is_past(candidate.confirm_by).then_some(GateOutcome::Refuse(SignInError::Unconfirmed))
 }
 
-fn second_factor_due(Candidate { factors, shown, .. }: &Candidate) -> Option<Objection> {
+fn second_factor_due(Candidate { factors, shown, .. }: &Candidate) -> Option<GateOutcome> {
     // A token is made by an admin, or with every factor.
-    if !factors.any() || shown.second_factor || shown.way == WayIn::Token {
+    if !factors.any() || shown.second_factor || shown.way == SignInMethod::Token {
         None
-    } else if matches!(shown.way, WayIn::Link | WayIn::Provider) && !factors.beyond_mail() {
-        Some(Objection::Refuse(Refusal::SameMailbox))
+    } else if matches!(shown.way, SignInMethod::Link | SignInMethod::Provider)
+        && !factors.beyond_mail()
+    {
+        Some(GateOutcome::Refuse(SignInError::SameMailbox))
     } else {
-        Some(Objection::AskFor(Step::SecondFactor))
+        Some(GateOutcome::AskFor(Step::SecondFactor))
     }
 }
 
-fn hook(candidate: &Candidate) -> Option<Objection> {
-    (candidate.has_hook && !candidate.shown.hook_agreed).then_some(Objection::AskHook)
+fn hook(candidate: &Candidate) -> Option<GateOutcome> {
+    (candidate.has_hook && !candidate.shown.hook_agreed).then_some(GateOutcome::AskHook)
 }
 
-fn new_password_due(candidate: &Candidate) -> Option<Objection> {
+fn new_password_due(candidate: &Candidate) -> Option<GateOutcome> {
     (candidate.shown.temporary_password || candidate.is_past(candidate.password_expires_at))
-        .then_some(Objection::AskFor(Step::NewPassword))
+        .then_some(GateOutcome::AskFor(Step::NewPassword))
 }
 
-fn enrolment_due(Candidate { policy, account, factors, .. }: &Candidate) -> Option<Objection> {
+fn enrolment_due(Candidate { policy, account, factors, .. }: &Candidate) -> Option<GateOutcome> {
     (policy.requires_second_factor(account) && !factors.any())
-        .then_some(Objection::AskFor(Step::Enrolment))
+        .then_some(GateOutcome::AskFor(Step::Enrolment))
 }
 
 impl Candidate<'_> {
@@ -121,7 +123,7 @@ impl Candidate<'_> {
         deadline.is_some_and(|deadline| deadline <= self.now)
     }
 
-    pub fn first_objection(&self) -> Option<Objection> {
+    pub fn first_closed_gate(&self) -> Option<GateOutcome> {
         GATES.iter().find_map(|gate| gate(self))
     }
 

@@ -4,12 +4,12 @@ use std::{net::IpAddr, time::Duration};
 
 use crate::{
     Auth, Error, Event, Result,
-    base::{Refusal, UserId, clock::DAY},
+    base::{SignInError, UserId, clock::DAY},
     directory::{
         Account,
         account_types::Strategy,
         accounts::{self, Deactivation},
-        methods::Proof,
+        methods::GuessedCredential,
     },
     notify::mail::emails,
     sessions::{browsers::Browser, known_browsers},
@@ -38,7 +38,7 @@ impl<'a> Target<'a> {
 
 /// A guess that is not locked out, and not yet counted.
 pub(crate) struct Guess {
-    proof: Proof,
+    proof: GuessedCredential,
     account: Counter,
     address: Option<Counter>,
     from: IpAddr,
@@ -99,7 +99,7 @@ impl Auth {
     /// no hash and no row in the audit log, which already says when the lock began.
     pub(crate) async fn guess(
         &self,
-        proof: Proof,
+        proof: GuessedCredential,
         target: Target<'_>,
         browser: &Browser,
     ) -> Result<Guess> {
@@ -110,25 +110,26 @@ impl Auth {
             Target::Unknown(login) => (
                 self.keys().pseudonym(&accounts::login_key(login)),
                 UserId::random(),
-                &self.settings().kinds.person,
+                &self.settings().account_types.person,
             ),
         };
         let known = known_browsers::find(self.reader(), browser.id(), user).await?;
         // Or someone with the password could collect browsers before the owner turns the second
         // factor on, and then guess codes from each.
-        let known = known.filter(|known| proof != Proof::Code || known.gave_second_factor);
+        let known =
+            known.filter(|known| proof != GuessedCredential::Code || known.gave_second_factor);
         let source =
             known.as_ref().map_or("strangers".into(), |known| known.browser_id.to_string());
         let backoff = policy.lockout_strategy == Strategy::Backoff;
         let account = Counter {
             key: format!("{subject}/{proof}/{source}"),
             limit: Limit { count: settings.after, backoff, ..settings.address_limit() },
-            refusal: |retry_after| Refusal::Locked { retry_after },
+            refusal: |retry_after| SignInError::Locked { retry_after },
         };
         let address = known
             .is_none()
-            .then(|| address_counter("guess", browser.client(), settings.address_limit()));
-        let from = browser.client().address;
+            .then(|| address_counter("guess", browser.caller(), settings.address_limit()));
+        let from = browser.caller().address;
         for counter in address.iter().chain([&account]) {
             counter.check(self.reader(), self.now()).await.inspect_err(log_lock(from))?;
         }
@@ -139,7 +140,7 @@ impl Auth {
         &self,
         tx: &Tx,
         user: UserId,
-        proof: Proof,
+        proof: GuessedCredential,
         delay: Duration,
     ) -> Result<()> {
         let Some(account) = accounts::lock(tx, user).await?.filter(|account| account.active) else {

@@ -17,13 +17,13 @@ mod program;
 mod second_factor;
 mod sign_in_links;
 
-use self::gates::Objection;
+use self::gates::GateOutcome;
 pub use self::{bearer::Bearer, new_password::NewPasswordDue, sign_in_links::LINK_LIFE};
 pub(crate) use self::{bearer::BearerCache, gates::Shown, guesses::Target};
 use crate::{
     Auth, Result,
-    base::Refusal,
-    credentials::evidence::SecondFactor,
+    base::SignInError,
+    credentials::used::SecondFactor,
     directory::{
         Account,
         accounts::{self, Deactivation},
@@ -50,20 +50,20 @@ impl Auth {
                 progress.evidence.second = Some(SecondFactor::TrustedBrowser);
                 candidate.shown = progress.shown();
             }
-            let outcome = match candidate.first_objection() {
-                Some(Objection::Refuse(refusal)) => {
+            let outcome = match candidate.first_closed_gate() {
+                Some(GateOutcome::Refuse(refusal)) => {
                     return self.turn_away(tx, &account, refusal).await;
                 }
-                Some(Objection::AskHook) => {
+                Some(GateOutcome::AskHook) => {
                     (tx, account) = self.pass_hook(tx, browser, account, &progress).await?;
                     progress.hook_agreed = true;
                     continue;
                 }
-                Some(Objection::AskFor(step)) => {
+                Some(GateOutcome::AskFor(step)) => {
                     self.ask_for(&tx, browser, &account, progress, step).await?
                 }
                 None => {
-                    tx.actor = Actor::user(&account, browser.client());
+                    tx.actor = Actor::user(&account, browser.caller());
                     let me = self.issue_session(&tx, browser, account, progress.evidence).await?;
                     if progress.trust_browser {
                         self.trust(&tx, me.browser_id(), me.account()).await?;
@@ -75,10 +75,12 @@ impl Auth {
         }
     }
 
-    async fn turn_away(&self, tx: Tx, account: &Account, refusal: Refusal) -> Result<Outcome> {
+    async fn turn_away(&self, tx: Tx, account: &Account, refusal: SignInError) -> Result<Outcome> {
         match refusal {
-            Refusal::Inactive => self.deactivate(&tx, account, Deactivation::Inactivity).await?,
-            Refusal::Unconfirmed => self.remind_to_confirm(&tx, account).await?,
+            SignInError::Inactive => {
+                self.deactivate(&tx, account, Deactivation::Inactivity).await?
+            }
+            SignInError::Unconfirmed => self.remind_to_confirm(&tx, account).await?,
             _ => {}
         }
         tx.refuse(Some(account), refusal).await
@@ -93,12 +95,12 @@ impl Auth {
         progress: &Progress,
     ) -> Result<(Tx, Account)> {
         tx.commit().await?;
-        let answer = self.ask_sign_in_hook(&before, progress.shown().way, browser.client()).await;
-        let tx = self.begin(Actor::visitor(browser.client().address)).await?;
+        let answer = self.ask_sign_in_hook(&before, progress.shown().way, browser.caller()).await;
+        let tx = self.begin(Actor::visitor(browser.caller().address)).await?;
         match (answer, accounts::lock_unchanged(&tx, &before).await?) {
             (Ok(()), Some(account)) => Ok((tx, account)),
             (answer, _) => {
-                tx.refuse(Some(&before), answer.err().unwrap_or(Refusal::SignInExpired)).await
+                tx.refuse(Some(&before), answer.err().unwrap_or(SignInError::SignInExpired)).await
             }
         }
     }
@@ -106,7 +108,11 @@ impl Auth {
 
 impl Tx {
     /// Records a refusal, commits, and returns it as the error.
-    pub(crate) async fn refuse<T>(self, account: Option<&Account>, reason: Refusal) -> Result<T> {
+    pub(crate) async fn refuse<T>(
+        self,
+        account: Option<&Account>,
+        reason: SignInError,
+    ) -> Result<T> {
         self.actor.address.inspect(|from| reason.log_failure(*from));
         self.record(account, reason.clone().into()).await?;
         self.commit().await?;

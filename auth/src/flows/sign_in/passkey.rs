@@ -5,11 +5,11 @@ use serde_json::Value;
 use super::Outcome;
 use crate::{
     Auth, Event, Result,
-    base::{Client, Refusal},
+    base::{RequestInfo, SignInError},
     credentials::{
-        evidence::{Evidence, FirstFactor, SecondFactor},
         passkeys::{Answer, Answerer},
         passwords,
+        used::{CredentialsUsed, FirstFactor, SecondFactor},
     },
     directory::Account,
     sessions::{self, Progress, SignedIn, Step, browsers::Browser},
@@ -21,7 +21,10 @@ const ALONE: &str = "alone";
 impl Progress {
     pub(crate) fn after_passkey() -> Self {
         Self {
-            evidence: Evidence { first: FirstFactor::Passkey, second: Some(SecondFactor::Passkey) },
+            evidence: CredentialsUsed {
+                first: FirstFactor::Passkey,
+                second: Some(SecondFactor::Passkey),
+            },
             ..Self::after(FirstFactor::Passkey)
         }
     }
@@ -32,7 +35,7 @@ impl Auth {
     async fn prove_passkey(
         &self,
         tx: Tx,
-        client: &Client,
+        caller: &RequestInfo,
         answer: &Answer,
         bound_to: &str,
         only: Option<Account>,
@@ -40,13 +43,13 @@ impl Auth {
         let only_id = only.as_ref().map(|account| account.id);
         let (about, refusal) = match self.answerer(&tx, answer, bound_to, only_id).await? {
             Answerer::Owner(account) => return Ok((tx, account)),
-            Answerer::Copy(account) => (Some(account), Refusal::PasskeyCopied),
-            Answerer::Nobody => (only, Refusal::WrongPasskey),
+            Answerer::Copy(account) => (Some(account), SignInError::PasskeyCopied),
+            Answerer::Nobody => (only, SignInError::WrongPasskey),
         };
-        rate_limits::ration_address(
+        rate_limits::limit_ip_address(
             &tx,
             "passkey",
-            client,
+            caller,
             self.settings().lockout.address_limit(),
         )
         .await?;
@@ -58,8 +61,8 @@ impl Auth {
     }
 
     pub async fn sign_in_by_passkey(&self, browser: &Browser, answer: &Answer) -> Result<Outcome> {
-        let tx = self.begin(Actor::visitor(browser.client().address)).await?;
-        let (tx, account) = self.prove_passkey(tx, browser.client(), answer, ALONE, None).await?;
+        let tx = self.begin(Actor::visitor(browser.caller().address)).await?;
+        let (tx, account) = self.prove_passkey(tx, browser.caller(), answer, ALONE, None).await?;
         self.admit(tx, browser, account, Progress::after_passkey()).await
     }
 
@@ -78,21 +81,21 @@ impl Auth {
         let (tx, account) = self.begin_step(browser, &account).await?;
         let bound_to = pending.id.to_string();
         let (tx, account) =
-            self.prove_passkey(tx, browser.client(), answer, &bound_to, Some(account)).await?;
+            self.prove_passkey(tx, browser.caller(), answer, &bound_to, Some(account)).await?;
         passwords::vouch_after(&tx, account.id, pending.progress.evidence.first).await?;
         let evidence =
-            Evidence { second: Some(SecondFactor::Passkey), ..pending.progress.evidence };
+            CredentialsUsed { second: Some(SecondFactor::Passkey), ..pending.progress.evidence };
         self.admit(tx, browser, account, Progress { evidence, trust_browser, ..pending.progress })
             .await
     }
 
-    pub async fn start_passkey_confirmation(&self, me: &SignedIn) -> Result<Value> {
+    pub async fn start_passkey_reauthentication(&self, me: &SignedIn) -> Result<Value> {
         me.require_owner()?;
         self.request_options(Some(me.account()), &me.session_id().to_string()).await
     }
 
     /// It counts as a confirmation and as the second factor.
-    pub async fn confirm_by_passkey(
+    pub async fn reauthenticate_by_passkey(
         &self,
         me: &SignedIn,
         browser: &Browser,
@@ -101,7 +104,7 @@ impl Auth {
         let (tx, account) = self.begin_as(me).await?;
         let bound_to = me.session_id().to_string();
         let (tx, account) =
-            self.prove_passkey(tx, browser.client(), answer, &bound_to, Some(account)).await?;
+            self.prove_passkey(tx, browser.caller(), answer, &bound_to, Some(account)).await?;
         passwords::vouch_after(&tx, account.id, me.session().first_factor).await?;
         sessions::note_second_factor(&tx, me, SecondFactor::Passkey).await?;
         tx.record(

@@ -3,14 +3,14 @@
 use super::{Outcome, Shown, Target};
 use crate::{
     Auth, Error, Event, Result,
-    base::{Refusal, Timestamp, UserId},
+    base::{SignInError, Timestamp, UserId},
     credentials::{
-        evidence::FirstFactor,
         passwords::{self, Password, entity::Slot},
+        used::FirstFactor,
     },
     directory::{
         Account, accounts,
-        methods::{Proof, WayIn},
+        methods::{GuessedCredential, SignInMethod},
     },
     sessions::{Progress, browsers::Browser},
     store::{Actor, Tx},
@@ -48,23 +48,25 @@ impl Auth {
         password: &Password,
     ) -> Result<(Account, Slot, Option<Timestamp>)> {
         let found = accounts::find_by_login(self.reader(), login).await?;
-        let open = found
-            .as_ref()
-            .is_some_and(|account| self.policy(account).ways_in.contains(&WayIn::Basic));
+        let open = found.as_ref().is_some_and(|account| {
+            self.policy(account).sign_in_methods.contains(&SignInMethod::Basic)
+        });
         let target = found.as_ref().map_or(Target::Unknown(login), Target::Account);
         let (tx, account, slot) = self
             .prove_password(target, browser, password, if open { Slot::ALL } else { &[] })
             .await?;
         tx.commit().await?;
-        let shown =
-            Shown { temporary_password: slot == Slot::Temporary, ..Shown::only(WayIn::Basic) };
-        let verdict = self.admit_program(&account, shown, browser.client()).await?;
-        let tx = self.begin(Actor::visitor(browser.client().address)).await?;
+        let shown = Shown {
+            temporary_password: slot == Slot::Temporary,
+            ..Shown::only(SignInMethod::Basic)
+        };
+        let verdict = self.admit_program(&account, shown, browser.caller()).await?;
+        let tx = self.begin(Actor::visitor(browser.caller().address)).await?;
         let until = match verdict {
             Ok(until) => until,
             Err(refusal) => return tx.refuse(Some(&account), refusal).await,
         };
-        accounts::note_sign_in(&tx, account.id, browser.client()).await?;
+        accounts::note_sign_in(&tx, account.id, browser.caller()).await?;
         tx.record(&account, Event::BasicAccepted).await?;
         tx.commit().await.and(Ok((account, slot, until)))
     }
@@ -77,8 +79,8 @@ impl Auth {
         password: &Password,
         slots: &[Slot],
     ) -> Result<Proved> {
-        let actor = Actor::visitor(browser.client().address);
-        let guess = self.guess(Proof::Password, target, browser).await?;
+        let actor = Actor::visitor(browser.caller().address);
+        let guess = self.guess(GuessedCredential::Password, target, browser).await?;
         let user = target.account().map_or_else(UserId::random, |account| account.id);
         let stored = self.hashes_of(user, slots).await?;
 
@@ -95,13 +97,13 @@ impl Auth {
             let tx = auth.begin(actor).await?;
             let refusal = match (&before, matched) {
                 (Some(_), Some(matched)) if matched.stored.has_lapsed(tx.now) => {
-                    Refusal::TemporaryPasswordExpired
+                    SignInError::TemporaryPasswordExpired
                 }
                 (Some(before), Some(matched)) => {
                     return Ok((tx, guess, before.clone(), matched, turn));
                 }
-                (Some(_), None) => Refusal::WrongPassword,
-                (None, _) => Refusal::UnknownName,
+                (Some(_), None) => SignInError::WrongPassword,
+                (None, _) => SignInError::UnknownName,
             };
             guess.was_wrong(&tx, before.as_ref()).await?;
             tx.refuse(before.as_ref(), refusal).await
@@ -111,7 +113,7 @@ impl Auth {
 
         // The password may have been changed while its hash ran.
         let Some(account) = accounts::lock_unchanged(&tx, &before).await? else {
-            return tx.refuse(Some(&before), Refusal::SignInExpired).await;
+            return tx.refuse(Some(&before), SignInError::SignInExpired).await;
         };
         guess.was_right(&tx).await?;
         drop(turn);

@@ -3,7 +3,7 @@
 use super::{Outcome, Shown};
 use crate::{
     Auth, Event, Result,
-    base::{Refusal, SessionId},
+    base::{SessionId, SignInError},
     directory::{Account, accounts},
     sessions::{PENDING_LIFE, PendingSignIn, Progress, Step, browsers::Browser},
     store::{Actor, Tx},
@@ -67,11 +67,11 @@ impl Auth {
         let pending = browser
             .pending()
             .filter(|pending| pending.step == step && self.now() < pending.expires_at);
-        let pending = pending.ok_or(Refusal::SignInExpired)?;
+        let pending = pending.ok_or(SignInError::SignInExpired)?;
         let account = accounts::find(self.reader(), pending.user)
             .await?
             .filter(|account| account.epoch == pending.epoch);
-        Ok((pending, account.ok_or(Refusal::SignInExpired)?))
+        Ok((pending, account.ok_or(SignInError::SignInExpired)?))
     }
 
     /// Starts the transaction of a step, with the account that [`Self::pending_at`] gave.
@@ -80,9 +80,9 @@ impl Auth {
         browser: &Browser,
         account: &Account,
     ) -> Result<(Tx, Account)> {
-        let tx = self.begin(Actor::visitor(browser.client().address)).await?;
+        let tx = self.begin(Actor::visitor(browser.caller().address)).await?;
         let account =
-            accounts::lock_unchanged(&tx, account).await?.ok_or(Refusal::SignInExpired)?;
+            accounts::lock_unchanged(&tx, account).await?.ok_or(SignInError::SignInExpired)?;
         Ok((tx, account))
     }
 }

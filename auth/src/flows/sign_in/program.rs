@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use super::{Shown, gates::Objection};
+use super::{Shown, gates::GateOutcome};
 use crate::{
     Auth, Result,
-    base::{Client, Refusal, Timestamp, clock::HOUR},
-    credentials::evidence::Evidence,
+    base::{RequestInfo, SignInError, Timestamp, clock::HOUR},
+    credentials::used::CredentialsUsed,
     directory::Account,
     sessions::Step,
     store::{
@@ -21,13 +21,13 @@ const HOOK_HOLDS_FOR: Duration = Duration::from_secs(5 * 60);
 /// A script may try its token many times a second.
 const REFUSALS_RECORDED: Limit = Limit::per(1, HOUR);
 
-fn refusal(objection: Objection) -> Refusal {
-    match objection {
-        Objection::Refuse(refusal) => refusal,
-        Objection::AskFor(Step::SecondFactor) => Refusal::PasswordNotEnough,
-        Objection::AskFor(Step::NewPassword) => Refusal::PasswordExpired,
-        Objection::AskFor(Step::Enrolment) => Refusal::NotEnrolled,
-        Objection::AskHook => Refusal::HookFailed,
+fn refusal(outcome: GateOutcome) -> SignInError {
+    match outcome {
+        GateOutcome::Refuse(refusal) => refusal,
+        GateOutcome::AskFor(Step::SecondFactor) => SignInError::PasswordNotEnough,
+        GateOutcome::AskFor(Step::NewPassword) => SignInError::PasswordExpired,
+        GateOutcome::AskFor(Step::Enrolment) => SignInError::NotEnrolled,
+        GateOutcome::AskHook => SignInError::HookFailed,
     }
 }
 
@@ -37,13 +37,14 @@ impl Auth {
         &self,
         account: &Account,
         shown: Shown,
-        client: &Client,
-    ) -> Result<Result<Option<Timestamp>, Refusal>> {
-        let verdict = self.admit_program(account, shown, client).await?;
+        caller: &RequestInfo,
+    ) -> Result<Result<Option<Timestamp>, SignInError>> {
+        let verdict = self.admit_program(account, shown, caller).await?;
         if let Err(refusal) = &verdict {
-            let tx = self.begin(Actor::visitor(client.address)).await?;
+            let tx = self.begin(Actor::visitor(caller.address)).await?;
             if rate_limits::is_within(&tx, "token_refused", account.id, REFUSALS_RECORDED).await? {
-                tx.record(account, Refusal::TokenHeld(Box::new(refusal.clone())).into()).await?;
+                tx.record(account, SignInError::TokenHeld(Box::new(refusal.clone())).into())
+                    .await?;
                 tx.commit().await?;
             }
         }
@@ -54,20 +55,20 @@ impl Auth {
     pub(crate) async fn gates_still_open(
         &self,
         account: &Account,
-        evidence: Evidence,
-    ) -> Result<Result<Option<Timestamp>, Refusal>> {
+        evidence: CredentialsUsed,
+    ) -> Result<Result<Option<Timestamp>, SignInError>> {
         let candidate = self.candidate(self.reader(), account, Shown::earlier(evidence)).await?;
-        Ok(candidate.first_objection().map(refusal).map_or(Ok(candidate.next_deadline()), Err))
+        Ok(candidate.first_closed_gate().map(refusal).map_or(Ok(candidate.next_deadline()), Err))
     }
 
     /// The refusal that a person would meet with every proof right. The hook is not asked.
-    pub(crate) async fn why_no_sign_in(&self, account: &Account) -> Result<Option<Refusal>> {
-        let Some(&way) = self.policy(account).ways_in.first() else {
-            return Ok(Some(Refusal::WayClosed));
+    pub(crate) async fn why_no_sign_in(&self, account: &Account) -> Result<Option<SignInError>> {
+        let Some(&way) = self.policy(account).sign_in_methods.first() else {
+            return Ok(Some(SignInError::WayClosed));
         };
         let shown = Shown { second_factor: true, hook_agreed: true, ..Shown::only(way) };
-        Ok(match self.candidate(self.reader(), account, shown).await?.first_objection() {
-            Some(Objection::Refuse(refusal)) => Some(refusal),
+        Ok(match self.candidate(self.reader(), account, shown).await?.first_closed_gate() {
+            Some(GateOutcome::Refuse(refusal)) => Some(refusal),
             _ => None,
         })
     }
@@ -77,17 +78,17 @@ impl Auth {
         &self,
         account: &Account,
         shown: Shown,
-        client: &Client,
-    ) -> Result<Result<Option<Timestamp>, Refusal>> {
+        caller: &RequestInfo,
+    ) -> Result<Result<Option<Timestamp>, SignInError>> {
         let mut candidate = self.candidate(self.reader(), account, shown).await?;
         let mut until = candidate.next_deadline();
-        if let Some(Objection::AskHook) = candidate.first_objection() {
-            if let Err(refusal) = self.ask_sign_in_hook(account, shown.way, client).await {
+        if let Some(GateOutcome::AskHook) = candidate.first_closed_gate() {
+            if let Err(refusal) = self.ask_sign_in_hook(account, shown.way, caller).await {
                 return Ok(Err(refusal));
             }
             candidate.shown.hook_agreed = true;
             until = until.into_iter().chain([self.now() + HOOK_HOLDS_FOR]).min();
         }
-        Ok(candidate.first_objection().map_or(Ok(until), |objection| Err(refusal(objection))))
+        Ok(candidate.first_closed_gate().map_or(Ok(until), |outcome| Err(refusal(outcome))))
     }
 }

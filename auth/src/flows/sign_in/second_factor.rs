@@ -3,13 +3,13 @@
 use super::{Outcome, Target, guesses::Guess};
 use crate::{
     Auth, Event, Result,
-    base::Refusal,
+    base::SignInError,
     credentials::{
-        evidence::{Evidence, FirstFactor, SecondFactor},
         passwords,
         two_factor::{self, Challenge, Code},
+        used::{CredentialsUsed, FirstFactor, SecondFactor},
     },
-    directory::{Account, methods::Proof},
+    directory::{Account, methods::GuessedCredential},
     sessions::{self, Progress, SignedIn, Step, browsers::Browser},
     store::Tx,
 };
@@ -24,7 +24,7 @@ impl Auth {
     pub async fn mail_sign_in_code(&self, browser: &Browser) -> Result<()> {
         let (pending, account) = self.pending_at(browser, Step::SecondFactor).await?;
         let (tx, account) = self.begin_step(browser, &account).await?;
-        let id = browser.id().ok_or(Refusal::SignInExpired)?;
+        let id = browser.id().ok_or(SignInError::SignInExpired)?;
         self.mail_code(&tx, &account, id, pending.progress.evidence.first).await?;
         tx.commit().await
     }
@@ -36,11 +36,11 @@ impl Auth {
         trust_browser: bool,
     ) -> Result<Outcome> {
         let (pending, account) = self.pending_at(browser, Step::SecondFactor).await?;
-        let guess = self.guess(Proof::Code, Target::Account(&account), browser).await?;
+        let guess = self.guess(GuessedCredential::Code, Target::Account(&account), browser).await?;
         let (tx, account) = self.begin_step(browser, &account).await?;
         let first = pending.progress.evidence.first;
         let (tx, second) = self.prove_code(tx, guess, &account, browser, first, code).await?;
-        let evidence = Evidence { first, second: Some(second) };
+        let evidence = CredentialsUsed { first, second: Some(second) };
         self.admit(tx, browser, account, Progress { evidence, trust_browser, ..pending.progress })
             .await
     }
@@ -66,7 +66,8 @@ impl Auth {
     }
 
     pub async fn step_up(&self, me: &SignedIn, browser: &Browser, code: &Code) -> Result<()> {
-        let guess = self.guess(Proof::Code, Target::Account(me.account()), browser).await?;
+        let guess =
+            self.guess(GuessedCredential::Code, Target::Account(me.account()), browser).await?;
         let (tx, account) = self.begin_as(me).await?;
         let (tx, second) =
             self.prove_code(tx, guess, &account, browser, me.session().first_factor, code).await?;

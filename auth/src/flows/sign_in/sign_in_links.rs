@@ -7,12 +7,12 @@ use secrecy::ExposeSecret;
 use super::Outcome;
 use crate::{
     Auth, Error, Event, Result,
-    base::{Client, clock::MINUTE},
+    base::{RequestInfo, clock::MINUTE},
     credentials::{
-        evidence::FirstFactor,
         links::{self, Purpose},
+        used::FirstFactor,
     },
-    directory::{Account, ReturnUrl, accounts, methods::WayIn},
+    directory::{Account, ReturnUrl, accounts, methods::SignInMethod},
     flows::link_requests::Request,
     notify::mail::emails,
     sessions::{Progress, browsers::Browser},
@@ -27,7 +27,10 @@ const MAX_RETURN_BYTES: usize = 250;
 impl Auth {
     /// Whether any kind of account may sign in by link.
     pub fn offers_sign_in_links(&self) -> bool {
-        self.settings().kinds.iter().any(|(_, policy)| policy.ways_in.contains(&WayIn::Link))
+        self.settings()
+            .account_types
+            .iter()
+            .any(|(_, policy)| policy.sign_in_methods.contains(&SignInMethod::Link))
     }
 
     pub fn require_sign_in_links(&self) -> Result<()> {
@@ -37,14 +40,14 @@ impl Auth {
     /// As with a reset, the reply does not depend on whether there is such an account.
     pub async fn request_sign_in_link(
         &self,
-        client: &Client,
+        caller: &RequestInfo,
         login: &str,
         return_url: &ReturnUrl,
     ) -> Result<()> {
         self.require_sign_in_links()?;
         let return_url =
             Some(return_url.as_str()).filter(|url| *url != "/" && url.len() <= MAX_RETURN_BYTES);
-        self.request_link(client, Purpose::SignIn, login, return_url, LINK_LIFE).await
+        self.request_link(caller, Purpose::SignIn, login, return_url, LINK_LIFE).await
     }
 
     pub(crate) async fn mail_sign_in_link(
@@ -54,8 +57,8 @@ impl Auth {
         request: &Request,
     ) -> Result<()> {
         let mut mailed = false;
-        if let Some(account) =
-            account.filter(|account| self.policy(account).ways_in.contains(&WayIn::Link))
+        if let Some(account) = account
+            .filter(|account| self.policy(account).sign_in_methods.contains(&SignInMethod::Link))
             && let Some((address, link)) =
                 self.link_to_mail(tx, account, request, COOLDOWN, LINK_LIFE).await?
         {
@@ -78,7 +81,7 @@ impl Auth {
 
     pub async fn sign_in_by_link(&self, browser: &Browser, token: &str) -> Result<Outcome> {
         let (account, _) = self.owner_of_link(Purpose::SignIn, token).await?;
-        let tx = self.begin(Actor::visitor(browser.client().address)).await?;
+        let tx = self.begin(Actor::visitor(browser.caller().address)).await?;
         let account = accounts::lock(&tx, account.id).await?.ok_or(Error::DeadLink)?;
         links::spend(&tx, Purpose::SignIn, token).await?;
         self.admit(tx, browser, account, Progress::after(FirstFactor::Link)).await

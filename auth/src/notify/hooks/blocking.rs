@@ -9,8 +9,8 @@ use serde_json::{Value, json};
 use super::{HookUrl, SigningSecret, message};
 use crate::{
     Auth,
-    base::{Client, Refusal, http_client::body_of},
-    directory::{Account, accounts::NewAccount, methods::WayIn},
+    base::{RequestInfo, SignInError, http_client::body_of},
+    directory::{Account, accounts::NewAccount, methods::SignInMethod},
 };
 
 const MAX_ANSWER_KIB: usize = 16;
@@ -43,21 +43,21 @@ struct Answer {
     message: Option<String>,
 }
 
-fn request(client: &Client, way: &str) -> Value {
-    let agent: String = client.user_agent.chars().take(512).collect();
-    json!({ "address": client.address, "userAgent": agent, "way": way })
+fn request(caller: &RequestInfo, way: &str) -> Value {
+    let agent: String = caller.user_agent.chars().take(512).collect();
+    json!({ "address": caller.address, "userAgent": agent, "way": way })
 }
 
 impl Auth {
     pub(crate) async fn ask_sign_in_hook(
         &self,
         account: &Account,
-        way: WayIn,
-        client: &Client,
-    ) -> Result<(), Refusal> {
+        way: SignInMethod,
+        caller: &RequestInfo,
+    ) -> Result<(), SignInError> {
         let Account { id, username, name, roles, kind, .. } = account;
         let account = json!({ "id": id, "username": username, "name": name, "email": account.email(), "roles": roles, "kind": kind });
-        let data = json!({ "account": account, "request": request(client, &way.to_string()) });
+        let data = json!({ "account": account, "request": request(caller, &way.to_string()) });
         self.ask(self.settings().hooks.sign_in.as_ref(), "sign_in", &data).await
     }
 
@@ -66,8 +66,8 @@ impl Auth {
         &self,
         new: &NewAccount,
         invited: bool,
-        client: &Client,
-    ) -> Result<(), Refusal> {
+        caller: &RequestInfo,
+    ) -> Result<(), SignInError> {
         let account = json!({
             "username": new.username.as_str(),
             "name": new.name,
@@ -77,11 +77,16 @@ impl Auth {
             "kind": new.kind,
             "fields": new.fields,
         });
-        let data = json!({ "account": account, "request": request(client, if invited { "invite" } else { "open" }) });
+        let data = json!({ "account": account, "request": request(caller, if invited { "invite" } else { "open" }) });
         self.ask(self.settings().hooks.registration.as_ref(), "registration", &data).await
     }
 
-    async fn ask(&self, url: Option<&HookUrl>, kind: &str, data: &Value) -> Result<(), Refusal> {
+    async fn ask(
+        &self,
+        url: Option<&HookUrl>,
+        kind: &str,
+        data: &Value,
+    ) -> Result<(), SignInError> {
         let Some(url) = url else { return Ok(()) };
         match self.answer_of(url, message(kind, self.now(), data)).await {
             Ok(Answer { allow: true, .. }) => Ok(()),
@@ -89,7 +94,7 @@ impl Auth {
                 let line = message.unwrap_or_default().replace(char::is_control, " ");
                 let line: String = line.trim().chars().take(MAX_MESSAGE_CHARS).collect();
                 let fallback = || "That is not allowed here. Ask your administrator.".into();
-                Err(Refusal::ByHook {
+                Err(SignInError::ByHook {
                     message: Some(line).filter(|line| !line.is_empty()).unwrap_or_else(fallback),
                 })
             }
@@ -98,7 +103,7 @@ impl Auth {
                 if self.settings().hooks.allow_on_failure {
                     Ok(())
                 } else {
-                    Err(Refusal::HookFailed)
+                    Err(SignInError::HookFailed)
                 }
             }
         }

@@ -24,7 +24,7 @@ use crate::{
 };
 
 /// What a mail says, before it is laid out as text and as HTML.
-pub(crate) struct Letter {
+pub(crate) struct EmailContent {
     subject: &'static str,
     opening: String,
     /// A label and a URL.
@@ -40,7 +40,7 @@ pub(crate) struct Mail {
     html: String,
 }
 
-impl Letter {
+impl EmailContent {
     fn addressed_to(self, to: &str, brand: &Brand) -> Mail {
         let (name, accent) =
             (&brand.name, brand.accent.unwrap_or(Colour::DEFAULT_ACCENT).palette(false).accent);
@@ -70,20 +70,30 @@ impl Auth {
         &self,
         tx: &Tx,
         to: &str,
-        letter: Letter,
+        content: EmailContent,
         life: Duration,
     ) -> Result<()> {
-        self.queue(tx, &Job::Mail(letter.addressed_to(to, &self.settings().brand)), life).await
+        self.queue(tx, &Job::Mail(content.addressed_to(to, &self.settings().brand)), life).await
     }
 
-    pub(crate) async fn queue_notice(&self, tx: &Tx, to: &str, letter: Letter) -> Result<()> {
-        self.queue_mail(tx, to, letter, 3 * DAY).await
+    pub(crate) async fn queue_notice(
+        &self,
+        tx: &Tx,
+        to: &str,
+        content: EmailContent,
+    ) -> Result<()> {
+        self.queue_mail(tx, to, content, 3 * DAY).await
     }
 
     /// Tells the owner of an account about a change to it, if they have an address.
-    pub(crate) async fn notify(&self, tx: &Tx, account: &Account, letter: Letter) -> Result<()> {
+    pub(crate) async fn notify(
+        &self,
+        tx: &Tx,
+        account: &Account,
+        content: EmailContent,
+    ) -> Result<()> {
         match account.email() {
-            Some(address) => self.queue_notice(tx, address, letter).await,
+            Some(address) => self.queue_notice(tx, address, content).await,
             None => Ok(()),
         }
     }
@@ -96,9 +106,13 @@ mod tests {
     #[test]
     fn text_stays_text_in_the_html_part() {
         let action = Some(("Open", "https://example.org/?a=\"b\"&c".into()));
-        let letter =
-            Letter { subject: "Hello", opening: "<b>&".into(), action, closing: "</p>".into() };
-        let mail = letter.addressed_to("a@example.org", &Brand::default());
+        let content = EmailContent {
+            subject: "Hello",
+            opening: "<b>&".into(),
+            action,
+            closing: "</p>".into(),
+        };
+        let mail = content.addressed_to("a@example.org", &Brand::default());
         assert!(
             mail.html.contains("<p>&lt;b&gt;&amp;</p>") && mail.html.contains("<p>&lt;/p&gt;</p>")
         );

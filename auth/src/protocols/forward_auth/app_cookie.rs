@@ -12,13 +12,13 @@ use secrecy::SecretString;
 
 use crate::{
     Auth, Result,
-    base::{Client, SessionId, Timestamp, request_info::network},
+    base::{RequestInfo, SessionId, Timestamp, request_info::network},
     directory::{
         accounts,
-        apps::{App, Member, Proof},
+        apps::{AcceptedCredential, App, Member},
     },
     store::{
-        cache::{Change, LastUse, Stamp},
+        cache::{Change, Generation, LastUse},
         counters::Cached,
     },
 };
@@ -39,7 +39,7 @@ pub(crate) struct ActiveSession {
     recorded: Mutex<Vec<IpAddr>>,
     pub ends_at: Timestamp,
     used: LastUse,
-    stamp: Stamp,
+    generation: Generation,
 }
 
 pub(crate) type SessionCache = quick_cache::sync::Cache<SessionId, Arc<ActiveSession>>;
@@ -72,7 +72,7 @@ impl Auth {
         cookies: &[&str],
         now: Timestamp,
     ) -> Result<Option<Arc<ActiveSession>>> {
-        if !app.spec.proofs.contains(&Proof::Cookie) {
+        if !app.spec.proofs.contains(&AcceptedCredential::Cookie) {
             return Ok(None);
         }
         let mut tried = 0;
@@ -95,14 +95,16 @@ impl Auth {
         let idle_timeout = self.policy(&session.member.account).idle_timeout;
         now < session.ends_at
             && idle_timeout.is_none_or(|timeout| now < session.used.get() + timeout)
-            && self.marks().holds(session.stamp, Change::Account(session.member.account.id))
+            && self
+                .generations()
+                .holds(session.generation, Change::Account(session.member.account.id))
     }
 
     pub(super) async fn load_active_session(
         &self,
         id: SessionId,
     ) -> Result<Option<Arc<ActiveSession>>> {
-        let (db, stamp) = (self.reader(), self.marks().stamp());
+        let (db, generation) = (self.reader(), self.generations().current());
         self.0.sessions.remove(&id);
         let Some(row) = self.active_session(id).await? else { return Ok(None) };
         let account = accounts::find(db, row.user_id).await?.filter(|account| account.active);
@@ -111,13 +113,13 @@ impl Auth {
             id,
             ends_at: self.policy(&account).latest_end(&row),
             member: Arc::new(
-                Member::load(db, account).await?.acted_by(row.impersonator_name.clone()),
+                Member::load(db, account).await?.impersonated_by(row.impersonator_name.clone()),
             ),
             second_factor: row.second_factor.is_some(),
             address: row.address,
             recorded: Mutex::default(),
             used: LastUse::at(row.last_seen_at),
-            stamp,
+            generation,
         });
         self.0.sessions.insert(id, Arc::clone(&session));
         Ok(Some(session))
@@ -132,18 +134,18 @@ impl Auth {
     }
 
     /// The policy on a change of address.
-    pub(super) async fn survives_knock(
+    pub(super) async fn survives_request(
         &self,
         session: &ActiveSession,
-        client: &Client,
+        caller: &RequestInfo,
     ) -> Result<bool> {
-        let (account, network) = (&session.member.account, network(client.address));
+        let (account, network) = (&session.member.account, network(caller.address));
         let recorded = || session.recorded.lock().unwrap_or_else(PoisonError::into_inner);
-        if !self.minds_move(account, &session.address, client) || recorded().contains(&network) {
+        if !self.minds_move(account, &session.address, caller) || recorded().contains(&network) {
             return Ok(true);
         }
         let survives =
-            Box::pin(self.survives_move(account, session.id, &session.address, client)).await?;
+            Box::pin(self.survives_move(account, session.id, &session.address, caller)).await?;
         if survives {
             let mut recorded = recorded();
             recorded.insert(0, network);

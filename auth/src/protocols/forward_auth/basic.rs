@@ -7,12 +7,12 @@ use aws_lc_rs::constant_time::verify_slices_are_equal;
 
 use crate::{
     Auth, Event, Result,
-    base::{Client, Timestamp},
+    base::{RequestInfo, Timestamp},
     credentials::passwords::entity::Slot,
     directory::{accounts, apps::Member},
     store::{
         Actor,
-        cache::{Change, Stamp},
+        cache::{Change, Generation},
     },
 };
 
@@ -24,7 +24,7 @@ pub(crate) struct Remembered {
     password: String,
     slot: Slot,
     until: Timestamp,
-    stamp: Stamp,
+    generation: Generation,
 }
 
 pub(crate) type BasicCache = quick_cache::sync::Cache<(String, IpAddr), Arc<Remembered>>;
@@ -34,26 +34,26 @@ impl Auth {
         &self,
         login: &str,
         password: &str,
-        client: &Client,
+        caller: &RequestInfo,
         now: Timestamp,
     ) -> Result<Arc<Member>> {
         let (key, hash) =
-            ((accounts::login_key(login), client.address), self.keys().pseudonym(password));
+            ((accounts::login_key(login), caller.address), self.keys().pseudonym(password));
         if let Some(known) = self.0.basic.get(&key)
             && now < known.until
-            && self.marks().holds(known.stamp, Change::Account(known.member.account.id))
+            && self.generations().holds(known.generation, Change::Account(known.member.account.id))
             && verify_slices_are_equal(known.password.as_bytes(), hash.as_bytes()).is_ok()
         {
             if known.slot == Slot::Old {
-                Box::pin(self.report_old_password(&known.member, client)).await?;
+                Box::pin(self.report_old_password(&known.member, caller)).await?;
             }
             return Ok(Arc::clone(&known.member));
         }
         // Or the cache would go on checking guesses during a lockout, and at great speed.
         self.0.basic.remove(&key);
-        let stamp = self.marks().stamp();
+        let generation = self.generations().current();
         let admitted = Box::pin(async {
-            let browser = self.browser(&[], client.clone()).await?;
+            let browser = self.browser(&[], caller.clone()).await?;
             let (account, slot, until) =
                 self.admit_basic(&browser, login, &password.into()).await?;
             Member::load(self.reader(), account).await.map(|member| (Arc::new(member), slot, until))
@@ -67,14 +67,14 @@ impl Auth {
                 password: hash,
                 slot,
                 until,
-                stamp,
+                generation,
             }),
         );
         Ok(member)
     }
 
-    async fn report_old_password(&self, member: &Member, client: &Client) -> Result<()> {
-        let tx = self.begin(Actor::visitor(client.address)).await?;
+    async fn report_old_password(&self, member: &Member, caller: &RequestInfo) -> Result<()> {
+        let tx = self.begin(Actor::visitor(caller.address)).await?;
         tx.record(&member.account, Event::OldPasswordUsed).await?;
         tx.commit().await
     }

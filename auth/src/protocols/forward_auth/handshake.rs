@@ -18,7 +18,7 @@ use crate::{
     },
     directory::{
         ReturnUrl,
-        apps::{App, Denial, Member},
+        apps::{AccessDenied, App, Member},
     },
     sessions::SignedIn,
 };
@@ -117,10 +117,10 @@ impl Auth {
         target: &ReturnUrl,
         state: &State,
     ) -> Result<SecretString> {
-        let app = target.app().ok_or(Denial::UnknownApp)?;
+        let app = target.app().ok_or(AccessDenied::UnknownApp)?;
         let (tx, account) = self.begin_also_for_impersonator(me).await?;
         if !app.admits(&Member::load(&tx, account).await?) {
-            return Err(Error::Denied(Denial::NoAccess));
+            return Err(Error::Denied(AccessDenied::NoAccess));
         }
         let code =
             format!("{}{}", random_token().expose_secret(), if state.retry { RETRY } else { "" });

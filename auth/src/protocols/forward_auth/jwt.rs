@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Authorization, Knock};
+use super::{Authorization, AuthzRequest};
 use crate::{
     Auth, Error, Result,
-    base::{Refusal, Timestamp},
-    directory::apps::{App, Member, Proof},
+    base::{SignInError, Timestamp},
+    directory::apps::{AcceptedCredential, App, Member},
     flows::sign_in::access_tokens::Access,
 };
 
@@ -23,27 +23,33 @@ impl Auth {
     pub(super) async fn member_by_bearer_jwt(
         &self,
         app: &App,
-        knock: &Knock<'_>,
+        request: &AuthzRequest<'_>,
         now: Timestamp,
     ) -> Result<Option<Arc<Member>>> {
-        let Some(Authorization::Bearer(token)) =
-            knock.authorization.as_ref().filter(|_| app.spec.proofs.contains(&Proof::Bearer))
+        let Some(Authorization::Bearer(token)) = request
+            .authorization
+            .as_ref()
+            .filter(|_| app.spec.proofs.contains(&AcceptedCredential::Bearer))
         else {
             return Ok(None);
         };
         let access = self.cached_access(token, now).await?;
-        access.map(|access| holder(&access, app).ok_or(Refusal::BadToken.into())).transpose()
+        access.map(|access| holder(&access, app).ok_or(SignInError::BadToken.into())).transpose()
     }
 
     /// Tries the last first. A browser keeps sending a stale one, so that is no error.
     pub(super) async fn member_by_jwt_cookie(
         &self,
         app: &App,
-        knock: &Knock<'_>,
+        request: &AuthzRequest<'_>,
         now: Timestamp,
     ) -> Result<Option<Arc<Member>>> {
-        let tried = if app.spec.proofs.contains(&Proof::Bearer) { MAX_COOKIES_TRIED } else { 0 };
-        for token in knock.jwts.iter().rev().take(tried) {
+        let tried = if app.spec.proofs.contains(&AcceptedCredential::Bearer) {
+            MAX_COOKIES_TRIED
+        } else {
+            0
+        };
+        for token in request.jwts.iter().rev().take(tried) {
             match self.cached_access(token, now).await.map(|access| holder(access.as_deref()?, app))
             {
                 Ok(None) | Err(Error::Refused(_)) => {}

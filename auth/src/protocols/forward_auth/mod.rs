@@ -11,17 +11,17 @@ pub use self::handshake::{CALLBACK, Redemption, State};
 pub(crate) use self::{app_cookie::SessionCache, basic::BasicCache, handshake::sweep};
 use crate::{
     Auth, Error, Result,
-    base::{Client, Refusal, Timestamp, text},
+    base::{RequestInfo, SignInError, Timestamp, text},
     credentials::tokens,
     directory::{
         accounts,
-        apps::{App, Demands, Denial, Member, Proof},
+        apps::{AcceptedCredential, AccessDenied, App, Demands, Member},
     },
     flows::sign_in::Bearer,
 };
 
 /// A request at an app's door.
-pub struct Knock<'a> {
+pub struct AuthzRequest<'a> {
     pub method: &'a str,
     /// As it was sent, without the query.
     pub path: &'a str,
@@ -31,7 +31,7 @@ pub struct Knock<'a> {
     /// The values of the cookie `portico_jwt`, in the order sent.
     pub jwts: &'a [&'a str],
     pub authorization: Option<Authorization<'a>>,
-    pub client: &'a Client,
+    pub caller: &'a RequestInfo,
 }
 
 pub enum Authorization<'a> {
@@ -48,7 +48,7 @@ pub enum Verdict {
     /// The session has just ended, because it was used from another network.
     SessionMoved,
     SecondFactorDue,
-    Deny(Denial, Option<Arc<Member>>),
+    Deny(AccessDenied, Option<Arc<Member>>),
 }
 
 /// The verdict on someone who cannot be asked for more.
@@ -56,9 +56,10 @@ fn judge_program(
     app: &App,
     demands: &Demands,
     member: Arc<Member>,
-    limits: Result<(), Denial>,
+    limits: Result<(), AccessDenied>,
 ) -> Verdict {
-    let second_factor = if demands.second_factor() { Err(Denial::BrowserNeeded) } else { Ok(()) };
+    let second_factor =
+        if demands.second_factor() { Err(AccessDenied::BrowserNeeded) } else { Ok(()) };
     match app.judge(&member, demands).and(limits).and(second_factor) {
         Ok(()) => Verdict::Allow(Some(member)),
         Err(denial) => Verdict::Deny(denial, Some(member)),
@@ -67,17 +68,17 @@ fn judge_program(
 
 impl Auth {
     /// A proof that is ours and wrong is an [`Error::Refused`].
-    pub async fn verify(&self, app: &App, knock: &Knock<'_>) -> Result<Verdict> {
+    pub async fn verify(&self, app: &App, request: &AuthzRequest<'_>) -> Result<Verdict> {
         let now = self.now();
         self.require_current(now).await?;
-        let demands = match app.demands(knock.method, knock.path) {
+        let demands = match app.demands(request.method, request.path) {
             Ok(demands) => demands,
             Err(ambiguous) => return Ok(Verdict::Deny(ambiguous.into(), None)),
         };
-        if knock.is_cors_preflight && app.spec.cors_preflight {
+        if request.is_cors_preflight && app.spec.cors_preflight {
             return Ok(Verdict::Allow(None));
         }
-        match self.judge(app, knock, &demands, now).await {
+        match self.judge(app, request, &demands, now).await {
             // A public path still learns who is there, if they could have entered anyway.
             Ok(Verdict::SignInDue | Verdict::SessionMoved | Verdict::Deny(..))
             | Err(Error::Refused(_))
@@ -92,41 +93,42 @@ impl Auth {
     async fn judge(
         &self,
         app: &App,
-        knock: &Knock<'_>,
+        request: &AuthzRequest<'_>,
         demands: &Demands<'_>,
         now: Timestamp,
     ) -> Result<Verdict> {
-        if let Some(bearer) = self.presented_token(app, knock, now).await? {
+        if let Some(bearer) = self.presented_token(app, request, now).await? {
             return Ok(judge_program(
                 app,
                 demands,
                 Arc::clone(&bearer.member),
-                bearer.allows(app, knock.method),
+                bearer.allows(app, request.method),
             ));
         }
-        if let Some(member) = self.member_by_bearer_jwt(app, knock, now).await? {
+        if let Some(member) = self.member_by_bearer_jwt(app, request, now).await? {
             return Ok(judge_program(app, demands, member, Ok(())));
         }
-        if let Some(session) = self.session_by_cookie(app, knock.cookies, now).await? {
-            if !self.survives_knock(&session, knock.client).await? {
+        if let Some(session) = self.session_by_cookie(app, request.cookies, now).await? {
+            if !self.survives_request(&session, request.caller).await? {
                 return Ok(Verdict::SessionMoved);
             }
             let member = Arc::clone(&session.member);
             if let Err(denial) = app.judge(&member, demands) {
                 return Ok(Verdict::Deny(denial, Some(member)));
             }
-            self.use_session(&session, knock.client.address, now).await?;
+            self.use_session(&session, request.caller.address, now).await?;
             let due = demands.second_factor() && !self.has_second_factor(&session).await?;
             return Ok(if due { Verdict::SecondFactorDue } else { Verdict::Allow(Some(member)) });
         }
-        if let Some(member) = self.member_by_jwt_cookie(app, knock, now).await? {
+        if let Some(member) = self.member_by_jwt_cookie(app, request, now).await? {
             return Ok(judge_program(app, demands, member, Ok(())));
         }
-        match &knock.authorization {
+        match &request.authorization {
             Some(Authorization::Basic { username, password })
-                if app.spec.proofs.contains(&Proof::Basic) && !demands.public =>
+                if app.spec.proofs.contains(&AcceptedCredential::Basic) && !demands.public =>
             {
-                let member = self.member_by_password(username, password, knock.client, now).await?;
+                let member =
+                    self.member_by_password(username, password, request.caller, now).await?;
                 Ok(judge_program(app, demands, member, Ok(())))
             }
             _ => Ok(Verdict::SignInDue),
@@ -137,26 +139,26 @@ impl Auth {
     async fn presented_token(
         &self,
         app: &App,
-        knock: &Knock<'_>,
+        request: &AuthzRequest<'_>,
         now: Timestamp,
     ) -> Result<Option<Arc<Bearer>>> {
-        let (proof, username, token) = match &knock.authorization {
-            Some(Authorization::Bearer(token)) => (Proof::Bearer, None, *token),
+        let (proof, username, token) = match &request.authorization {
+            Some(Authorization::Bearer(token)) => (AcceptedCredential::Bearer, None, *token),
             Some(Authorization::Basic { username, password }) => {
-                (Proof::Basic, Some(username), password.as_str())
+                (AcceptedCredential::Basic, Some(username), password.as_str())
             }
             None => return Ok(None),
         };
         if !tokens::is_ours(token) || !app.spec.proofs.contains(&proof) {
             return Ok(None);
         }
-        let bearer = self.cached_bearer(token, knock.client, now).await?;
+        let bearer = self.cached_bearer(token, request.caller, now).await?;
         // An app may read the name from the same header.
         match username.is_none_or(|name| {
             accounts::login_key(name) == text::fold(&bearer.member.account.username)
         }) {
             true => Ok(Some(bearer)),
-            false => Err(Refusal::BadToken.into()),
+            false => Err(SignInError::BadToken.into()),
         }
     }
 }

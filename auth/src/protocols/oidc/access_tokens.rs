@@ -6,7 +6,7 @@ use super::authorize::judge;
 use crate::{
     Auth, Event, Result,
     base::{Timestamp, clock::MINUTE, oauth::Scopes},
-    directory::apps::{self, App, Denial, Member},
+    directory::apps::{self, AccessDenied, App, Member},
     flows::sign_in::access_tokens::{AccessClaims, KIND},
     sessions::SignedIn,
     store::rate_limits,
@@ -43,7 +43,7 @@ impl Auth {
             .await?
             .into_iter()
             .find(|known| known.spec.name.is(app))
-            .ok_or(Denial::NoAccess)?;
+            .ok_or(AccessDenied::NoAccess)?;
         judge(
             &app,
             &Member::load(self.reader(), me.account().clone()).await?,
@@ -59,7 +59,7 @@ impl Auth {
             ..usual
         };
         let (tx, account) = self.begin_as(me).await?;
-        rate_limits::ration(&tx, "authorise", account.id, super::AUTHORISATIONS).await?;
+        rate_limits::limit_account(&tx, "authorise", account.id, super::AUTHORISATIONS).await?;
         tx.record(&account, Event::JwtMade { app: app.name().into() }).await?;
         tx.commit().await?;
         Ok((self.sign_access(&app, &claims).await?, claims.expires_at()))

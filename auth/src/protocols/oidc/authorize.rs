@@ -10,10 +10,10 @@ use crate::{
         Timestamp, UserId,
         oauth::{self, Code, Params, Scopes},
     },
-    credentials::{evidence::Evidence, oauth_grants::Binding},
+    credentials::{oauth_grants::Binding, used::CredentialsUsed},
     directory::{
         ReturnUrl, accounts,
-        apps::{App, Denial, Member},
+        apps::{AccessDenied, App, Member},
     },
     sessions::SignedIn,
 };
@@ -55,7 +55,7 @@ pub enum Next {
     },
     SecondFactor,
     Consent(Scopes),
-    NoAccess(Denial),
+    NoAccess(AccessDenied),
 }
 
 impl Authorization {
@@ -68,7 +68,7 @@ impl Authorization {
         answer.with("state", state).with("iss", &self.issuer).added_to(&self.redirect_uri)
     }
 
-    fn back_with(&self, fault: &oauth::Fault) -> String {
+    fn back_with(&self, fault: &oauth::OAuthError) -> String {
         self.back(
             Params::default()
                 .with("error", &fault.code.to_string())
@@ -110,8 +110,8 @@ impl Wishes {
 }
 
 /// Whether `app` lets someone in by OIDC. The path rule for its own URL counts too.
-pub(super) fn judge(app: &App, member: &Member, evidence: Evidence) -> Result<()> {
-    let demands = app.demands("GET", app.spec.url.url().path()).map_err(Denial::from)?;
+pub(super) fn judge(app: &App, member: &Member, evidence: CredentialsUsed) -> Result<()> {
+    let demands = app.demands("GET", app.spec.url.url().path()).map_err(AccessDenied::from)?;
     app.judge(member, &demands)?;
     if demands.second_factor() && evidence.second.is_none() {
         Err(Error::SecondFactorDue)

@@ -5,13 +5,13 @@ use serde_json::{Map, Value, json};
 use crate::{
     Auth, Result,
     base::oauth::Scope,
-    credentials::evidence::{Evidence, FirstFactor, SecondFactor},
+    credentials::used::{CredentialsUsed, FirstFactor, SecondFactor},
     directory::{Account, apps::App},
     flows::sign_in::access_tokens,
 };
 
 /// By RFC 8176, which has no names for a mailed link or another provider.
-pub(super) fn amr(Evidence { first, second }: Evidence) -> Vec<String> {
+pub(super) fn amr(CredentialsUsed { first, second }: CredentialsUsed) -> Vec<String> {
     let first = match first {
         FirstFactor::Passkey => return vec!["pop".into(), "mfa".into()],
         FirstFactor::Password => "pwd",

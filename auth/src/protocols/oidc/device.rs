@@ -11,7 +11,7 @@ use super::{Client, authorize::judge, consents, paths};
 use crate::{
     Auth, Error, Result,
     base::{
-        self, AppId, GrantId, Timestamp,
+        AppId, GrantId, RequestInfo, Timestamp,
         clock::MINUTE,
         keys::{hash_token, random_token},
         oauth::{Code, Params, Scopes},
@@ -87,7 +87,7 @@ impl Auth {
         &self,
         Client(app): &Client,
         params: &Params,
-        from: &base::Client,
+        from: &RequestInfo,
     ) -> Result<Value> {
         require_enabled(app)?;
         let letters: String = (0..8)
@@ -97,7 +97,7 @@ impl Auth {
         let (code, user_code) = (random_token(), tidy(&letters));
         let scope = Scopes::from(params.get("scope")?.unwrap_or_default()).to_string();
         let tx = self.begin(Actor::visitor(from.address)).await?;
-        rate_limits::ration_address(&tx, "device", from, self.settings().lockout.address_limit())
+        rate_limits::limit_ip_address(&tx, "device", from, self.settings().lockout.address_limit())
             .await?;
         let row = Model {
             code_hash: hash_token(code.expose_secret()),
@@ -130,8 +130,8 @@ impl Auth {
 
     /// What a code asks for. Each look counts as a try.
     pub async fn device_request(&self, me: &SignedIn, typed: &str) -> Result<DeviceRequest> {
-        let (tx, account) = self.begin_confirmed(me).await?;
-        rate_limits::ration(&tx, "device_code", account.id, TRIES).await?;
+        let (tx, account) = self.begin_reauthenticated(me).await?;
+        rate_limits::limit_account(&tx, "device_code", account.id, TRIES).await?;
         tx.commit().await?;
         let (db, user_code) = (self.reader(), tidy(typed));
         let row = Entity::find()
@@ -171,7 +171,7 @@ impl Auth {
         &self,
         app: &App,
         code: &str,
-        from: &base::Client,
+        from: &RequestInfo,
     ) -> Result<Value> {
         require_enabled(app)?;
         let (now, unknown) = (self.now(), || {

@@ -10,7 +10,7 @@ use super::{Client, backchannel, claims, device, validate_grant::Occasion};
 use crate::{
     Auth, Error, Event, Result,
     base::{
-        self, SessionId, UserId,
+        RequestInfo, SessionId, UserId,
         clock::MINUTE,
         keys::digest,
         oauth::{Code, Params, Scope, Scopes},
@@ -55,7 +55,7 @@ impl Auth {
         &self,
         Client(app): &Client,
         params: &Params,
-        from: &base::Client,
+        from: &RequestInfo,
     ) -> Result<Value> {
         match params.required("grant_type")? {
             "authorization_code" => self.redeem_code(app, params, from).await,
@@ -72,7 +72,7 @@ impl Auth {
         }
     }
 
-    async fn redeem_code(&self, app: &App, params: &Params, from: &base::Client) -> Result<Value> {
+    async fn redeem_code(&self, app: &App, params: &Params, from: &RequestInfo) -> Result<Value> {
         let named = self
             .grant_named(app, params.required("code")?)
             .await?
@@ -93,7 +93,7 @@ impl Auth {
         Err(invalid(fault))
     }
 
-    async fn refresh(&self, app: &App, params: &Params, from: &base::Client) -> Result<Value> {
+    async fn refresh(&self, app: &App, params: &Params, from: &RequestInfo) -> Result<Value> {
         let named = self
             .grant_named(app, params.required("refresh_token")?)
             .await?
@@ -116,13 +116,14 @@ impl Auth {
         grant: &oauth_grants::Model,
         terms: &Terms,
         generation: i64,
-        from: &base::Client,
+        from: &RequestInfo,
     ) -> Result<Value> {
         if generation != grant.generation {
             return self.answer_replay(app, grant, from).await;
         }
         let occasion = if generation > 0 { Occasion::Refresh } else { Occasion::Other };
-        let (member, session) = self.standing(app, grant, terms.evidence, occasion, from).await?;
+        let (member, session) =
+            self.validate_grant(app, grant, terms.evidence, occasion, from).await?;
         if let Some(session) = session.as_ref().filter(|_| generation > 0 && !grant.offline) {
             self.0.uses.note_session(session.id, None, self.now());
         }
@@ -145,7 +146,7 @@ impl Auth {
         &self,
         app: &App,
         grant: &oauth_grants::Model,
-        from: &base::Client,
+        from: &RequestInfo,
     ) -> Result<Value> {
         let tx = self.begin(Actor::visitor(from.address)).await?;
         let account = accounts::lock(&tx, grant.user_id).await?;
@@ -182,10 +183,11 @@ impl Auth {
         let (usual, act) =
             (self.access_claims(app, account.id), session.and_then(Session::impersonator));
         // An app may check a token by its signature alone, and so not learn that the acting has ended.
-        let acting_ends =
+        let impersonation_ends =
             session.filter(|_| act.is_some()).map(|session| session.expires_at.unix_seconds());
         let access = AccessClaims {
-            exp: acting_ends.map_or(usual.exp, |end| Ord::min(usual.exp, Ord::max(end, usual.iat))),
+            exp: impersonation_ends
+                .map_or(usual.exp, |end| Ord::min(usual.exp, Ord::max(end, usual.iat))),
             act,
             scope: terms.scopes.clone(),
             sid: session.map(|_| grant.sid),

@@ -8,7 +8,7 @@ use super::{Client, authorize::judge, validate_grant::Occasion};
 use crate::{
     Auth, Error, Event, Result,
     base::{
-        self,
+        RequestInfo,
         oauth::{Code, Params, Scope},
     },
     credentials::oauth_grants,
@@ -54,7 +54,7 @@ impl Auth {
         &self,
         Client(app): &Client,
         params: &Params,
-        from: &base::Client,
+        from: &RequestInfo,
     ) -> Result<Value> {
         if app.spec.oidc.public {
             return Err(Code::InvalidClient.because("Introspection needs a client with a secret."));
@@ -76,7 +76,7 @@ impl Auth {
             && generation > 0
             && generation == grant.generation
             && let Some((_, session)) = unless_refused(
-                self.standing(app, &grant, terms.evidence, Occasion::Other, from).await,
+                self.validate_grant(app, &grant, terms.evidence, Occasion::Other, from).await,
             )?
         {
             let mut reply = json!({
@@ -98,7 +98,7 @@ impl Auth {
         &self,
         Client(app): &Client,
         params: &Params,
-        from: &base::Client,
+        from: &RequestInfo,
     ) -> Result<()> {
         let token = params.required("token")?;
         let grant = self

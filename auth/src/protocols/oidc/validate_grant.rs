@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::{authorize::judge, exchange::invalid};
 use crate::{
     Auth, Result,
-    base::{Client, Refusal, Timestamp, UserId},
+    base::{RequestInfo, SignInError, Timestamp, UserId},
     credentials::{
-        evidence::{Evidence, FirstFactor},
         oauth_grants,
+        used::{CredentialsUsed, FirstFactor},
     },
     directory::{
         accounts,
@@ -16,7 +16,7 @@ use crate::{
     },
     flows::sign_in::Shown,
     sessions::Session,
-    store::cache::{Change, Stamp},
+    store::cache::{Change, Generation},
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -32,20 +32,20 @@ pub(crate) struct Admitted {
     member: Arc<Member>,
     by: FirstFactor,
     until: Option<Timestamp>,
-    stamp: Stamp,
+    generation: Generation,
 }
 
 pub(crate) type AdmittedCache = quick_cache::sync::Cache<UserId, Admitted>;
 
 impl Auth {
     /// The holder of a grant that may still be used, with its session if that is live.
-    pub(super) async fn standing(
+    pub(super) async fn validate_grant(
         &self,
         app: &App,
         grant: &oauth_grants::Model,
-        evidence: Evidence,
+        evidence: CredentialsUsed,
         occasion: Occasion,
-        from: &Client,
+        from: &RequestInfo,
     ) -> Result<(Arc<Member>, Option<Session>)> {
         if !app.spec.oidc.is_in_use() {
             return Err(invalid("OpenID Connect is switched off for this app."));
@@ -75,14 +75,14 @@ impl Auth {
     async fn admitted_before(
         &self,
         user: UserId,
-        evidence: Evidence,
+        evidence: CredentialsUsed,
     ) -> Result<Option<Arc<Member>>> {
         let now = self.now();
         self.require_current(now).await?;
         let holds = |admitted: &Admitted| {
             admitted.by == evidence.first
                 && admitted.until.is_none_or(|until| now < until)
-                && self.marks().holds(admitted.stamp, Change::Account(user))
+                && self.generations().holds(admitted.generation, Change::Account(user))
         };
         Ok(self.0.admitted.get(&user).filter(holds).map(|admitted| admitted.member))
     }
@@ -90,20 +90,20 @@ impl Auth {
     async fn admit_holder(
         &self,
         user: UserId,
-        evidence: Evidence,
+        evidence: CredentialsUsed,
         occasion: Occasion,
-        from: &Client,
+        from: &RequestInfo,
     ) -> Result<Admitted> {
-        let (db, stamp) = (self.reader(), self.marks().stamp());
+        let (db, generation) = (self.reader(), self.generations().current());
         let account =
             accounts::find(db, user).await?.ok_or_else(|| invalid("The account is gone."))?;
         let shown =
             Shown { hook_agreed: occasion != Occasion::Refresh, ..Shown::earlier(evidence) };
         let until = match self.admit_token(&account, shown, from).await? {
-            Err(Refusal::HookFailed) => return Err(Refusal::HookFailed.into()),
+            Err(SignInError::HookFailed) => return Err(SignInError::HookFailed.into()),
             admitted => admitted.map_err(invalid)?,
         };
         let member = Arc::new(Member::load(db, account).await?);
-        Ok(Admitted { member, by: evidence.first, until, stamp })
+        Ok(Admitted { member, by: evidence.first, until, generation })
     }
 }

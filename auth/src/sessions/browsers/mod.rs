@@ -20,7 +20,7 @@ pub(crate) use self::store::{active_session_of, set_active_session, sweep};
 use super::PendingSignIn;
 use crate::{
     Auth, Error, Result,
-    base::{BrowserId, Client},
+    base::{BrowserId, RequestInfo},
     store::Tx,
 };
 
@@ -47,7 +47,7 @@ struct State {
 
 /// The browser behind one request. It has no row until someone proves something on it.
 pub struct Browser {
-    client: Client,
+    caller: RequestInfo,
     state: Arc<Mutex<State>>,
 }
 
@@ -62,8 +62,8 @@ fn lock(state: &Mutex<State>) -> MutexGuard<'_, State> {
 }
 
 impl Browser {
-    pub fn client(&self) -> &Client {
-        &self.client
+    pub fn caller(&self) -> &RequestInfo {
+        &self.caller
     }
 
     /// The value that the cookie must now be set to, if this request changed it.
@@ -102,7 +102,7 @@ impl Browser {
         let session = Session::new(self.cookie(), Arc::new(Store::locking(tx)), None);
         let id = match session.get::<Record>(RECORD).await? {
             Some(record) => {
-                super::outdate_active_on(tx, record.id).await?;
+                super::invalidate_active_on(tx, record.id).await?;
                 session.cycle_id().await.map(|()| record.id)?
             }
             None => BrowserId::random(),
@@ -130,7 +130,7 @@ impl Browser {
 impl Auth {
     /// Finds the browser that sent these values of the portal's cookie, trying the last first.
     /// This only reads.
-    pub async fn browser(&self, cookies: &[&str], client: Client) -> Result<Browser> {
+    pub async fn browser(&self, cookies: &[&str], caller: RequestInfo) -> Result<Browser> {
         let ids = cookies.iter().rev().filter_map(|cookie| cookie.parse().ok());
         let ids: Vec<Id> = ids.take(MAX_COOKIES_TRIED).collect();
         let store = Arc::new(Store::reading(self.reader().clone(), self.now()));
@@ -143,6 +143,6 @@ impl Auth {
                 break;
             }
         }
-        Ok(Browser { client, state: Arc::new(Mutex::new(state)) })
+        Ok(Browser { caller, state: Arc::new(Mutex::new(state)) })
     }
 }

@@ -14,7 +14,7 @@ pub(crate) use self::entry::BY_STRANGERS;
 use super::Tx;
 use crate::{
     Event, Result,
-    base::{Client, Timestamp, UserId},
+    base::{RequestInfo, Timestamp, UserId},
     directory::Account,
 };
 
@@ -58,8 +58,8 @@ impl Actor {
         Self::nameless(Self::VISITOR, Some(address))
     }
 
-    pub(crate) fn person(capacity: &str, id: UserId, username: &str, client: &Client) -> Self {
-        Self { name: format!("{capacity}{username}"), id: Some(id), address: Some(client.address) }
+    pub(crate) fn person(capacity: &str, id: UserId, username: &str, caller: &RequestInfo) -> Self {
+        Self { name: format!("{capacity}{username}"), id: Some(id), address: Some(caller.address) }
     }
 
     /// A row of the audit log. `about` is an account's id and username.
@@ -97,8 +97,8 @@ impl Tx {
     ) -> Result<()> {
         let (user_id, username) =
             about.map(|account| (account.id, account.username.clone())).unzip();
-        if let Some(change) = event.outdates(user_id) {
-            self.outdate(change);
+        if let Some(change) = event.invalidates(user_id) {
+            self.invalidate(change);
         }
         let row = actor.line(self.now, user_id.zip(username.clone()), &event)?;
         let detail = row.detail.as_ref().clone();

@@ -63,7 +63,7 @@ pub(crate) async fn append(tx: &Tx, changes: &[Change]) -> Result<()> {
 }
 
 /// For a restore. Returns the row's id, which is above all earlier ones and above `after`.
-pub(crate) async fn outdate_everything(
+pub(crate) async fn invalidate_everything(
     db: &impl ConnectionTrait,
     after: i64,
     now: Timestamp,
@@ -136,13 +136,13 @@ impl Auth {
         match rows.filter(|rows| rows.len() < BATCH as usize && !rows.iter().any(is_restore)) {
             Some(rows) => {
                 for row in rows {
-                    self.marks().note(row.user_id.map_or(Change::Apps, Change::Account));
+                    self.generations().note(row.user_id.map_or(Change::Apps, Change::Account));
                     *last_id = row.id;
                 }
             }
             None => {
                 let newest = Entity::find().order_by_desc(Column::Id).one(db).await?;
-                self.marks().doubt_everything();
+                self.generations().invalidate_all();
                 if self.keys().matches(self.database()).await? == Some(false) {
                     return Err(Error::WrongSecret);
                 }

@@ -1,6 +1,6 @@
 //! What lets verify answer from memory, and stop saying yes the moment that it should.
 //!
-//! Entries are never hunted down. Each carries the [`Stamp`] taken before it was read from the
+//! Entries are never hunted down. Each carries the [`Generation`] taken before it was read from the
 //! database, and a change only moves a mark forward. So a fill that raced with a change loses.
 
 mod changes;
@@ -12,13 +12,13 @@ use std::{
 };
 
 pub(crate) use self::{
-    changes::{Follower, append, outdate_everything, sweep},
+    changes::{Follower, append, invalidate_everything, sweep},
     uses::{LastUse, Unwritten, Uses},
 };
 use crate::base::UserId;
 
 /// Accounts share this many marks. A change to one costs the others on its mark a cache miss.
-const MARKS: usize = 1 << 14;
+const SLOTS: usize = 1 << 14;
 
 /// What a transaction makes out of date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -29,30 +29,30 @@ pub(crate) enum Change {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Stamp(u64);
+pub(crate) struct Generation(u64);
 
-pub(crate) struct Marks {
+pub(crate) struct Generations {
     counter: AtomicU64,
     everything: AtomicU64,
     apps: AtomicU64,
     accounts: Box<[AtomicU64]>,
 }
 
-impl Default for Marks {
+impl Default for Generations {
     fn default() -> Self {
         let zero = AtomicU64::default;
-        let accounts = std::iter::repeat_with(zero).take(MARKS).collect();
+        let accounts = std::iter::repeat_with(zero).take(SLOTS).collect();
         Self { counter: zero(), everything: zero(), apps: zero(), accounts }
     }
 }
 
-impl Marks {
+impl Generations {
     fn of(&self, change: Change) -> &AtomicU64 {
         match change {
             Change::Apps => &self.apps,
             Change::Account(user) => {
                 let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(user);
-                self.accounts.get(hash as usize % MARKS).unwrap_or(&self.everything)
+                self.accounts.get(hash as usize % SLOTS).unwrap_or(&self.everything)
             }
         }
     }
@@ -62,12 +62,13 @@ impl Marks {
     }
 
     /// To be taken before the read whose result will be cached.
-    pub fn stamp(&self) -> Stamp {
-        Stamp(self.counter.load(SeqCst))
+    pub fn current(&self) -> Generation {
+        Generation(self.counter.load(SeqCst))
     }
 
-    pub fn holds(&self, stamp: Stamp, against: Change) -> bool {
-        stamp.0 >= self.of(against).load(SeqCst) && stamp.0 >= self.everything.load(SeqCst)
+    pub fn holds(&self, generation: Generation, against: Change) -> bool {
+        generation.0 >= self.of(against).load(SeqCst)
+            && generation.0 >= self.everything.load(SeqCst)
     }
 
     /// To be called after the change is committed.
@@ -75,7 +76,7 @@ impl Marks {
         self.advance(self.of(change));
     }
 
-    fn doubt_everything(&self) {
+    fn invalidate_all(&self) {
         self.advance(&self.everything);
     }
 }
@@ -86,13 +87,13 @@ mod tests {
 
     #[test]
     fn a_fill_that_began_before_a_change_loses() {
-        let (marks, alice) = (Marks::default(), Change::Account(UserId::random()));
-        let racing = marks.stamp();
-        marks.note(alice);
-        let later = marks.stamp();
-        assert!(!marks.holds(racing, alice) && marks.holds(later, alice));
-        assert!(marks.holds(racing, Change::Apps));
-        marks.doubt_everything();
-        assert!(!marks.holds(later, alice) && !marks.holds(later, Change::Apps));
+        let (generations, alice) = (Generations::default(), Change::Account(UserId::random()));
+        let racing = generations.current();
+        generations.note(alice);
+        let later = generations.current();
+        assert!(!generations.holds(racing, alice) && generations.holds(later, alice));
+        assert!(generations.holds(racing, Change::Apps));
+        generations.invalidate_all();
+        assert!(!generations.holds(later, alice) && !generations.holds(later, Change::Apps));
     }
 }

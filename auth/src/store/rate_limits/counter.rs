@@ -10,7 +10,7 @@ use sea_orm::{
 use super::entity::{ActiveModel, Column, Entity, Model};
 use crate::{
     Result,
-    base::{Refusal, Timestamp, clock::DAY},
+    base::{SignInError, Timestamp, clock::DAY},
     store::Tx,
 };
 
@@ -39,7 +39,7 @@ impl Limit {
 pub(crate) struct Counter {
     pub key: String,
     pub limit: Limit,
-    pub refusal: fn(Duration) -> Refusal,
+    pub refusal: fn(Duration) -> SignInError,
 }
 
 impl Counter {

@@ -10,7 +10,7 @@ use self::entity::{Column, Entity};
 use super::{Actor, Tx};
 use crate::{
     Auth, Error, Result,
-    base::{Client, Refusal, Timestamp, UserId, request_info::network},
+    base::{RequestInfo, SignInError, Timestamp, UserId, request_info::network},
 };
 
 /// How the key of a count for a network starts.
@@ -29,40 +29,45 @@ pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<(
     Ok(())
 }
 
-pub(crate) fn address_counter(what: &str, client: &Client, limit: Limit) -> Counter {
-    let refusal = |retry_after| Refusal::AddressLocked { retry_after };
-    Counter { key: format!("{BY_ADDRESS}{what}/{}", network(client.address)), limit, refusal }
+pub(crate) fn address_counter(what: &str, caller: &RequestInfo, limit: Limit) -> Counter {
+    let refusal = |retry_after| SignInError::AddressLocked { retry_after };
+    Counter { key: format!("{BY_ADDRESS}{what}/{}", network(caller.address)), limit, refusal }
 }
 
 /// Counts one more of `what` from the client's network, or refuses it.
-pub(crate) async fn ration_address(
+pub(crate) async fn limit_ip_address(
     tx: &Tx,
     what: &str,
-    client: &Client,
+    caller: &RequestInfo,
     limit: Limit,
 ) -> Result<()> {
-    address_counter(what, client, limit).take(tx).await.map(drop)
+    address_counter(what, caller, limit).take(tx).await.map(drop)
 }
 
 /// Counts one more of `what` for an account, or refuses it.
-pub(crate) async fn ration(tx: &Tx, what: &str, user: UserId, limit: Limit) -> Result<()> {
-    let refusal = |retry_after| Refusal::TooOften { retry_after };
+pub(crate) async fn limit_account(tx: &Tx, what: &str, user: UserId, limit: Limit) -> Result<()> {
+    let refusal = |retry_after| SignInError::TooOften { retry_after };
     Counter { key: format!("{what}/{user}"), limit, refusal }.take(tx).await.map(drop)
 }
 
-/// [`ration`], for what is simply left out past its limit.
+/// [`limit_account`], for what is simply left out past its limit.
 pub(crate) async fn is_within(tx: &Tx, what: &str, user: UserId, limit: Limit) -> Result<bool> {
-    match ration(tx, what, user, limit).await {
+    match limit_account(tx, what, user, limit).await {
         Err(Error::Refused(_)) => Ok(false),
         taken => taken.map(|()| true),
     }
 }
 
 impl Auth {
-    /// [`ration_address`] in a transaction of its own, so that the try counts whatever comes of it.
-    pub(crate) async fn count_try(&self, what: &str, client: &Client, limit: Limit) -> Result<()> {
-        let tx = self.begin(Actor::visitor(client.address)).await?;
-        ration_address(&tx, what, client, limit).await?;
+    /// [`limit_ip_address`] in a transaction of its own, so that the try counts whatever comes of it.
+    pub(crate) async fn count_try(
+        &self,
+        what: &str,
+        caller: &RequestInfo,
+        limit: Limit,
+    ) -> Result<()> {
+        let tx = self.begin(Actor::visitor(caller.address)).await?;
+        limit_ip_address(&tx, what, caller, limit).await?;
         tx.commit().await
     }
 }

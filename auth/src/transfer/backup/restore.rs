@@ -175,7 +175,7 @@ impl Database {
             if !force && holds_data(&tx).await? {
                 return Err(BadBackup::WouldOverwrite.into());
             }
-            last_change = cache::outdate_everything(&tx, 0, now).await?;
+            last_change = cache::invalidate_everything(&tx, 0, now).await?;
             let names = old.iter().rev().map(|table| table.name.as_str());
             for table in names.chain([migration::TABLE]) {
                 tx.execute_unprepared(&format!("DROP TABLE \"{table}\"")).await?;
@@ -186,7 +186,7 @@ impl Database {
         go_on_counting(&tx, &backup.tables).await?;
         Migrator::up(&tx, None).await?;
         // A server that is running has read that far, and looks only for higher ids.
-        cache::outdate_everything(&tx, last_change, now).await?;
+        cache::invalidate_everything(&tx, last_change, now).await?;
         go_on_counting(&tx, &backup.tables).await?;
         let event = Event::Restored { made_at: backup.made_at.clone() };
         let line = Actor::command_line().line(now, None, &event)?;

@@ -19,17 +19,17 @@ const MAX_APPS: usize = 1000;
 #[derive(Default)]
 pub(super) struct AppPlan {
     new: Vec<App>,
-    awaited: Vec<(AppId, String)>,
+    placeholders: Vec<(AppId, String)>,
     /// By folded name.
-    ids: HashMap<String, (AppId, Standing)>,
+    ids: HashMap<String, (AppId, Presence)>,
     /// The apps that a settings file had opened to each username. Here those become grants.
     named: HashMap<String, Vec<String>>,
 }
 
 #[derive(Clone, Copy)]
-enum Standing {
+enum Presence {
     There,
-    Awaited,
+    Placeholder,
     Retired,
 }
 
@@ -55,9 +55,9 @@ impl AppPlan {
         }
         let mut plan = Self::default();
         for row in apps::rows(auth.reader()).await? {
-            let absent = if row.declared { Standing::Retired } else { Standing::Awaited };
-            let standing = if row.origin.is_some() { Standing::There } else { absent };
-            plan.ids.insert(row.name_key, (row.id, standing));
+            let absent = if row.declared { Presence::Retired } else { Presence::Placeholder };
+            let presence = if row.origin.is_some() { Presence::There } else { absent };
+            plan.ids.insert(row.name_key, (row.id, presence));
         }
         let mut all = apps::all(auth.reader()).await?;
         let before = all.len();
@@ -66,12 +66,12 @@ impl AppPlan {
             let entry = |reason: String| Entry { line: None, name: name.clone(), reason };
             let same = all.iter().find(|app| app.spec.name.is(&key));
             if let Some(app) = same.or(all.iter().find(|app| app.id == id)) {
-                plan.ids.insert(key, (app.id, Standing::There));
+                plan.ids.insert(key, (app.id, Presence::There));
                 report.skipped.push(entry("It exists already.".into()));
                 continue;
             }
             let is_free = plan.ids.values().all(|(other, _)| *other != id);
-            let own_id = apps::awaited_id(auth.reader(), &key).await?;
+            let own_id = apps::placeholder_id(auth.reader(), &key).await?;
             let own_id = own_id.or(is_free.then_some(id)).unwrap_or_else(AppId::random);
             if own_id != id && spec.oidc.client_id.is_none() {
                 spec.oidc.client_id = Some(id.to_string().parse()?);
@@ -85,7 +85,7 @@ impl AppPlan {
             for username in spec.take_named_users() {
                 plan.named.entry(username).or_default().push(key.clone());
             }
-            plan.ids.insert(key, (own_id, Standing::There));
+            plan.ids.insert(key, (own_id, Presence::There));
             report.apps_created.push(spec.name.to_string());
             all.push(App::new(own_id, spec, false));
         }
@@ -101,23 +101,23 @@ impl AppPlan {
         let of_tokens = record.tokens.iter().flat_map(|token| token.apps.iter().flatten());
         let mut notes = Vec::new();
         for key in record.apps.iter().flatten().chain(of_tokens) {
-            let (_, standing) = self.ids.entry(key.clone()).or_insert_with(|| {
+            let (_, presence) = self.ids.entry(key.clone()).or_insert_with(|| {
                 let id = AppId::random();
-                self.awaited.push((id, key.clone()));
-                (id, Standing::Awaited)
+                self.placeholders.push((id, key.clone()));
+                (id, Presence::Placeholder)
             });
-            notes.extend(match standing {
-                Standing::There => None,
-                Standing::Awaited => Some(format!(
+            notes.extend(match presence {
+                Presence::There => None,
+                Presence::Placeholder => Some(format!(
                     "There is no app {key} here. Their access is kept, and applies once an app of that name is added."
                 )),
-                Standing::Retired => Some(format!(
+                Presence::Retired => Some(format!(
                     "The settings file no longer declares the app {key}. Their access applies if it does so again."
                 )),
             });
         }
         notes.into_iter().for_each(|note| record.note(note));
-        if self.awaited.len() > MAX_APPS { Err(too_many()) } else { Ok(()) }
+        if self.placeholders.len() > MAX_APPS { Err(too_many()) } else { Ok(()) }
     }
 
     /// Two names lead to one app, if that was renamed here.
@@ -132,7 +132,7 @@ impl AppPlan {
     }
 
     pub async fn store(&self, tx: &Tx) -> Result<()> {
-        if !(self.new.is_empty() && self.awaited.is_empty()) {
+        if !(self.new.is_empty() && self.placeholders.is_empty()) {
             tx.take(Lock::Apps).await?;
         }
         let there = apps::all(tx).await?;
@@ -144,8 +144,8 @@ impl AppPlan {
             tx.auth.store_app(tx, app.id, &app.spec, false).await?;
             tx.record(None, Event::AppAdded { app: app.name().into() }).await?;
         }
-        for (id, key) in &self.awaited {
-            apps::await_app(tx, *id, key).await?;
+        for (id, key) in &self.placeholders {
+            apps::add_placeholder(tx, *id, key).await?;
         }
         Ok(())
     }

@@ -80,8 +80,13 @@ impl<'a> Checker<'a> {
             *name = parse::<FullName>(name)?.as_str().into();
         }
         if let Some(kind) = &mut record.kind {
-            *kind =
-                self.auth.settings().kinds.find(kind).map_err(|fault| fault.to_string())?.into();
+            *kind = self
+                .auth
+                .settings()
+                .account_types
+                .find(kind)
+                .map_err(|fault| fault.to_string())?
+                .into();
         }
         Ok(())
     }

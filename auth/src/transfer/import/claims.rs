@@ -48,7 +48,7 @@ pub(super) fn of(record: &Record) -> Vec<Claim> {
 }
 
 /// Its tokens, passkeys and linked accounts.
-pub(super) fn ways_in(record: &Record) -> HashSet<Claim> {
+pub(super) fn sign_in_methods(record: &Record) -> HashSet<Claim> {
     let is_way_in =
         |(kind, _): &Claim| matches!(kind, Kind::Token | Kind::Passkey | Kind::Identity);
     of(record).into_iter().filter(is_way_in).collect()

@@ -87,10 +87,10 @@ impl Overwrite {
         }
         let (active, totp) = (changed(&old.active, &new.active), changed(&old.totp, &new.totp));
 
-        let has_other_tokens = claims::ways_in(old)
+        let has_other_tokens = claims::sign_in_methods(old)
             .iter()
-            .any(|way| way.0 == Kind::Token && !claims::ways_in(new).contains(way));
-        if claims::ways_in(old) != claims::ways_in(new) {
+            .any(|way| way.0 == Kind::Token && !claims::sign_in_methods(new).contains(way));
+        if claims::sign_in_methods(old) != claims::sign_in_methods(new) {
             new.note("Their tokens, passkeys or linked accounts here are not those of the source. An overwrite adds none and removes none, except that a new password ends such tokens.");
         }
         new.tokens.clear();

@@ -202,7 +202,9 @@ impl Planner<'_> {
             record.note("The source has another id for them, so make sure that it is the same person. The id here stays.");
         }
         let is_admin = if record.roles.is_some() { record.is_admin() } else { old.is_admin() };
-        if is_admin && !old.is_admin() && !claims::ways_in(old).is_subset(&claims::ways_in(&record))
+        if is_admin
+            && !old.is_admin()
+            && !claims::sign_in_methods(old).is_subset(&claims::sign_in_methods(&record))
         {
             let fault = "It would become an administrator, with tokens, passkeys or linked accounts here that the source does not have. Give it the role by hand.";
             self.report.refused.push(Entry::of(&record, fault));

@@ -26,8 +26,8 @@ impl Auth {
         let link =
             NewLink { purpose: Purpose::Reset, user: Some(id), sent_to: Some(address), life };
         let link = self.make_link(tx, link).await?;
-        let letter = emails::welcome(&account, &link, life, &settings.public_url);
-        self.queue_mail(tx, address, letter, life).await?;
+        let content = emails::welcome(&account, &link, life, &settings.public_url);
+        self.queue_mail(tx, address, content, life).await?;
         tx.record(&account, Event::ResetRequested { mailed: true }).await
     }
 }

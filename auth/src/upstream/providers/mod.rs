@@ -67,7 +67,7 @@ impl FromStr for ProviderUrl {
 
 /// Each names the provider by its label.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Fault {
+pub enum ProviderError {
     #[error("This portal has no provider of that name.")]
     NoSuchProvider,
     #[error("That sign-in has expired, or was started in another browser. Start again.")]
@@ -103,12 +103,12 @@ pub enum Fault {
 impl Provider {
     pub(crate) fn unreachable(&self, cause: String) -> Error {
         tracing::warn!(provider = self.name, cause = ?cause, "a provider could not be reached");
-        Fault::Unreachable(self.label.clone()).into()
+        ProviderError::Unreachable(self.label.clone()).into()
     }
 
     pub(crate) fn bad_answer(&self, cause: impl std::fmt::Display) -> Error {
         tracing::warn!(provider = self.name, cause = ?format!("{:.300}", cause.to_string()), "a provider's answer was refused");
-        Fault::BadAnswer(self.label.clone()).into()
+        ProviderError::BadAnswer(self.label.clone()).into()
     }
 }
 
@@ -119,6 +119,6 @@ impl Auth {
             .providers
             .iter()
             .find(|provider| provider.name == name)
-            .ok_or(Fault::NoSuchProvider)?)
+            .ok_or(ProviderError::NoSuchProvider)?)
     }
 }

@@ -124,9 +124,9 @@ async fn an_unverified_address_is_no_way_in_unless_the_operator_trusts_it() {
     world.import(file("a")).await;
     world.try_import(file("b"), &options(|options| options.trust_addresses = true)).await.unwrap();
     for name in ["a_example.org", "b_example.org"] {
-        world.auth.request_reset(&world.device().client(), name).await.unwrap();
+        world.auth.request_reset(&world.device().caller(), name).await.unwrap();
     }
-    assert_eq!(world.postbag().await, ["b@example.org: Reset your password"]);
+    assert_eq!(world.new_emails().await, ["b@example.org: Reset your password"]);
 }
 
 #[tokio::test]
@@ -136,9 +136,9 @@ async fn a_table_can_say_which_addresses_are_verified() {
         .import("user,email,Email verified\na,a@x.org,yes\nb,b@x.org,no\nc,c@x.org,\nd@x.org,,no\ne@x.org,f@x.org,yes")
         .await;
     for name in ["a", "b", "c", "d_x.org", "e@x.org"] {
-        world.auth.request_reset(&world.device().client(), name).await.unwrap();
+        world.auth.request_reset(&world.device().caller(), name).await.unwrap();
     }
-    assert_eq!(world.postbag().await, ["a@x.org: Reset your password"]);
+    assert_eq!(world.new_emails().await, ["a@x.org: Reset your password"]);
 }
 
 async fn with_fields(keys: &[&str]) -> World {
@@ -171,11 +171,11 @@ async fn those_without_a_password_are_mailed_a_link_once_if_asked() {
     let invite = options(|options| options.invite = true);
     let report = world.try_import(&file, &invite).await.unwrap();
     assert_eq!((report.invited, noted(&report, "get no link")), (1, "b c".into()));
-    let mail = world.letter("Your new account").await;
+    let mail = world.email("Your new account").await;
     assert_eq!(mail.header("To"), "a@x.org");
     world.try_import(&file, &invite).await.unwrap();
     world.import("user,email\ne,e@x.org").await;
-    assert!(world.postbag().await.is_empty());
+    assert!(world.new_emails().await.is_empty());
     world.pass(6 * DAY);
     world.reset(&mail.token(), PASSWORD).await.unwrap();
     world.signed_in("a").await;

@@ -37,7 +37,7 @@ async fn an_upload_is_sealed_is_its_admins_alone_and_goes_when_used_replaced_or_
 
     let third = keep().await;
     world.pass(16 * MINUTE);
-    assert_eq!(import(&root, &third, false).await, "ConfirmationDue");
+    assert_eq!(import(&root, &third, false).await, "ReauthenticationDue");
     world.pass(HOUR);
     assert_eq!(import(&root, &third, true).await, "BadImport");
     world.auth.clean_up().await.unwrap();

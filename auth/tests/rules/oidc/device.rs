@@ -73,7 +73,7 @@ async fn a_device_is_refused_when_declined_late_or_without_access_and_codes_cann
         ["NoSuchDeviceCode", "expired_token"]
     );
     world.pass(5 * MINUTE);
-    assert_eq!(allow("BBBB-BBBB").await, "ConfirmationDue");
+    assert_eq!(allow("BBBB-BBBB").await, "ReauthenticationDue");
 }
 
 #[tokio::test]

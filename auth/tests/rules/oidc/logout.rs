@@ -68,7 +68,7 @@ async fn a_logout_leads_only_to_the_app_that_asked() {
 #[tokio::test]
 async fn an_app_is_told_however_a_session_ends() {
     let app = Receiver::answering("").await;
-    let world = World::with(|settings| settings.kinds.person.max_sessions = Some(1)).await;
+    let world = World::with(|settings| settings.account_types.person.max_sessions = Some(1)).await;
     let rp = world
         .add_client("wiki", |spec| spec.oidc.backchannel_logout_uri = app.address.parse().ok())
         .await;

@@ -108,7 +108,7 @@ impl Rp {
         let form = params(&format!("client_id={}&client_secret={}&{form}", self.id, self.secret));
         let (client, from) = (
             self.auth.authenticate_client(None, &form).await?,
-            Client { address: [192, 0, 2, 9].into(), user_agent: String::new() },
+            RequestInfo { address: [192, 0, 2, 9].into(), user_agent: String::new() },
         );
         match endpoint {
             "token" => self.auth.exchange(&client, &form, &from).await,

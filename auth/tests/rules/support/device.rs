@@ -15,8 +15,8 @@ impl Device {
         Self { auth: auth.clone(), address: address.parse().unwrap(), cookie: Mutex::default() }
     }
 
-    pub fn client(&self) -> Client {
-        Client {
+    pub fn caller(&self) -> RequestInfo {
+        RequestInfo {
             address: self.address,
             user_agent: "Mozilla/5.0 (X11; Linux x86_64) Gecko/20100101 Firefox/140.0".into(),
         }
@@ -37,7 +37,7 @@ impl Device {
 
     /// The start of a request.
     pub async fn browser(&self) -> Browser {
-        self.auth.browser(&[&self.cookie()], self.client()).await.unwrap()
+        self.auth.browser(&[&self.cookie()], self.caller()).await.unwrap()
     }
 
     /// One whole request, whose reply may change the cookie.
@@ -108,7 +108,7 @@ impl Device {
         for _ in 0..times {
             let refusal = refusal(self.sign_in(login, "not the password").await);
             assert!(
-                matches!(refusal, Refusal::WrongPassword | Refusal::UnknownName),
+                matches!(refusal, SignInError::WrongPassword | SignInError::UnknownName),
                 "{refusal:?}"
             );
         }

@@ -4,7 +4,7 @@ use auth::{
     credentials::tokens::{NewToken, Scope},
     directory::apps::{App, AppSpec},
     flows::accounts::AccountChange,
-    protocols::forward_auth::{Authorization, Knock, Redemption, State, Verdict},
+    protocols::forward_auth::{Authorization, AuthzRequest, Redemption, State, Verdict},
 };
 
 use crate::world::*;
@@ -56,7 +56,7 @@ pub async fn knock_from(auth: &Auth, request: &str, shown: &Shown, address: &str
             Some(Authorization::Basic { username: name.to_string(), password: password.clone() }),
         ),
     };
-    let knock = Knock {
+    let knock = AuthzRequest {
         method,
         path,
         is_cors_preflight: false,
@@ -67,7 +67,7 @@ pub async fn knock_from(auth: &Auth, request: &str, shown: &Shown, address: &str
             Vec::new()
         },
         authorization,
-        client: &Client { address: address.parse().unwrap(), user_agent: "curl".into() },
+        caller: &RequestInfo { address: address.parse().unwrap(), user_agent: "curl".into() },
     };
     let name = match auth.verify(&app, &knock).await {
         Ok(Verdict::Allow(member)) => {

@@ -4,15 +4,16 @@ use std::sync::{Arc, Mutex};
 pub use std::time::Duration;
 
 pub use auth::{
-    Account, Admin, Auth, Browser, Client, Error, Event, Result, Settings, SignedIn, Timestamp,
+    Account, Admin, Auth, Browser, Error, Event, RequestInfo, Result, Settings, SignedIn,
+    Timestamp,
     base::{
-        Refusal,
+        SignInError,
         clock::{DAY, HOUR, MINUTE},
     },
     directory::{
         account_types::Policy,
         accounts::NewAccount,
-        methods::{Factor, WayIn},
+        methods::{Factor, SignInMethod},
     },
     flows::sign_in::Outcome,
     operations::jobs::Lane,
@@ -60,7 +61,7 @@ pub fn optional_field(key: &str, editable_by: Editor) -> Field {
     Field { key: key.into(), label: key.into(), required: false, editable_by }
 }
 
-pub fn refusal<T: std::fmt::Debug>(result: Result<T>) -> Refusal {
+pub fn refusal<T: std::fmt::Debug>(result: Result<T>) -> SignInError {
     match result {
         Err(Error::Refused(refusal)) => refusal,
         other => panic!("expected a refusal, got {other:?}"),
@@ -225,7 +226,7 @@ impl World {
     }
 
     /// The one new mail with this subject. The others are thrown away.
-    pub async fn letter(&self, subject: &str) -> Mail {
+    pub async fn email(&self, subject: &str) -> Mail {
         let mut mail: Vec<Mail> = self
             .mail()
             .await
@@ -238,7 +239,7 @@ impl World {
     }
 
     /// "address: subject" for each new mail, in alphabetical order.
-    pub async fn postbag(&self) -> Vec<String> {
+    pub async fn new_emails(&self) -> Vec<String> {
         let mail = self.mail().await.into_iter().map(Mail);
         let mut lines: Vec<String> =
             mail.map(|mail| format!("{}: {}", mail.header("To"), mail.header("Subject"))).collect();
@@ -252,15 +253,15 @@ impl World {
 
     pub async fn sign_in_token(&self, name: &str) -> String {
         self.auth
-            .request_sign_in_link(&self.device().client(), name, &auth::ReturnUrl::home())
+            .request_sign_in_link(&self.device().caller(), name, &auth::ReturnUrl::home())
             .await
             .unwrap();
-        self.letter("Your sign-in link").await.token()
+        self.email("Your sign-in link").await.token()
     }
 
     /// Asks for a reset as a stranger would, and returns the token in the mail.
     pub async fn mailed_reset_token(&self, name: &str) -> String {
-        self.auth.request_reset(&self.device().client(), name).await.unwrap();
+        self.auth.request_reset(&self.device().caller(), name).await.unwrap();
         token_in(
             self.mail()
                 .await
@@ -271,7 +272,7 @@ impl World {
     }
 
     pub async fn reset(&self, token: &str, password: &str) -> Result<String> {
-        self.auth.reset_password(&self.device().client(), token, &password.into()).await
+        self.auth.reset_password(&self.device().caller(), token, &password.into()).await
     }
 
     /// Turns the second factor on, and waits until the code used for that is out of the way.

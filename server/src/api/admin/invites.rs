@@ -6,20 +6,25 @@ use serde_json::json;
 
 use super::{page_of, paging};
 use crate::api::{
-    call::{Call, Reply, done},
-    joining,
+    registration,
+    request::{ApiRequest, Reply, done},
 };
 
-pub async fn list(call: &Call, admin: &Admin) -> Reply {
-    page_of("invites", &call.auth().find_invites(admin, paging(call)?).await?, Invite::to_json)
+pub async fn list(request: &ApiRequest, admin: &Admin) -> Reply {
+    page_of(
+        "invites",
+        &request.auth().find_invites(admin, paging(request)?).await?,
+        Invite::to_json,
+    )
 }
 
-pub async fn add(call: &Call, admin: &Admin) -> Reply {
-    let (invite, link) = call.auth().invite_as_admin(admin, &joining::wanted_invite(call)?).await?;
+pub async fn add(request: &ApiRequest, admin: &Admin) -> Reply {
+    let (invite, link) =
+        request.auth().invite_as_admin(admin, &registration::wanted_invite(request)?).await?;
     Ok(json!({ "success": true, "link": link.expose_secret(), "invite": invite.to_json() }))
 }
 
-pub async fn revoke(call: &Call, admin: &Admin) -> Reply {
-    call.auth().revoke_any_invite(admin, call.id().ok_or(Error::NoSuchInvite)?).await?;
+pub async fn revoke(request: &ApiRequest, admin: &Admin) -> Reply {
+    request.auth().revoke_any_invite(admin, request.id().ok_or(Error::NoSuchInvite)?).await?;
     done("That invite is revoked.")
 }

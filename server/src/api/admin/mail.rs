@@ -4,9 +4,9 @@ use auth::{Admin, Error, flows::mail_queue::QueuedMail};
 use serde_json::json;
 
 use super::{page_of, paging};
-use crate::api::call::{Call, Reply, done};
+use crate::api::request::{ApiRequest, Reply, done};
 
-pub async fn queue(call: &Call, admin: &Admin) -> Reply {
+pub async fn queue(request: &ApiRequest, admin: &Admin) -> Reply {
     let describe = |QueuedMail {
                         to,
                         subject,
@@ -21,10 +21,13 @@ pub async fn queue(call: &Call, admin: &Admin) -> Reply {
             "createdAt": created_at.to_string(), "nextTryAt": next_try_at.to_string(), "expiresAt": expires_at.to_string(),
         })
     };
-    page_of("mail", &call.auth().mail_queue(admin, paging(call)?).await?, describe)
+    page_of("mail", &request.auth().mail_queue(admin, paging(request)?).await?, describe)
 }
 
-pub async fn send_test(call: &Call, admin: &Admin) -> Reply {
-    call.auth().send_test_mail(admin, &call.text("email")?.parse().map_err(Error::from)?).await?;
+pub async fn send_test(request: &ApiRequest, admin: &Admin) -> Reply {
+    request
+        .auth()
+        .send_test_mail(admin, &request.text("email")?.parse().map_err(Error::from)?)
+        .await?;
     done("The test is on its way. If it fails, it stays in the queue with its error.")
 }

@@ -13,11 +13,11 @@ use auth::{Paged, Paging};
 use serde_json::{Value, json};
 
 use super::{
-    call::{Call, Reply},
+    request::{ApiRequest, Reply},
     route::routes,
     shapes::*,
 };
-use crate::http::error::Failure;
+use crate::http::error::ApiError;
 
 routes! {
     "Admin: users" {
@@ -134,10 +134,10 @@ routes! {
     }
 }
 
-fn paging(call: &Call) -> Result<Paging, Failure> {
+fn paging(request: &ApiRequest) -> Result<Paging, ApiError> {
     Ok(Paging::new(
-        call.query("page")?.unwrap_or(1),
-        call.query("perPage")?.unwrap_or(Paging::USUAL_SIZE),
+        request.query("page")?.unwrap_or(1),
+        request.query("perPage")?.unwrap_or(Paging::USUAL_SIZE),
     )?)
 }
 

@@ -3,10 +3,10 @@
 use auth::Admin;
 use serde_json::{Value, json};
 
-use crate::api::call::{Call, Reply};
+use crate::api::request::{ApiRequest, Reply};
 
-pub async fn show(call: &Call, admin: &Admin) -> Reply {
-    let overview = call.auth().overview(admin).await?;
+pub async fn show(request: &ApiRequest, admin: &Admin) -> Reply {
+    let overview = request.auth().overview(admin).await?;
     let days = overview
         .days
         .iter()

@@ -4,12 +4,12 @@ use auth::{Admin, Error};
 use serde_json::json;
 
 use super::{page_of, paging};
-use crate::api::call::{Call, Reply, done};
+use crate::api::request::{ApiRequest, Reply, done};
 
-pub async fn list(call: &Call, admin: &Admin) -> Reply {
-    let found = call
+pub async fn list(request: &ApiRequest, admin: &Admin) -> Reply {
+    let found = request
         .auth()
-        .find_sessions(admin, &call.given("search").unwrap_or_default(), paging(call)?)
+        .find_sessions(admin, &request.given("search").unwrap_or_default(), paging(request)?)
         .await?;
     page_of(
         "sessions",
@@ -18,11 +18,11 @@ pub async fn list(call: &Call, admin: &Admin) -> Reply {
     )
 }
 
-pub async fn end(call: &Call, admin: &Admin) -> Reply {
-    call.auth().end_any_session(admin, call.id().ok_or(Error::NoSuchSession)?).await?;
+pub async fn end(request: &ApiRequest, admin: &Admin) -> Reply {
+    request.auth().end_any_session(admin, request.id().ok_or(Error::NoSuchSession)?).await?;
     done("That session is signed out.")
 }
 
-pub async fn end_all(call: &Call, admin: &Admin) -> Reply {
-    done(format!("Sessions ended: {}.", call.auth().sign_out_everyone(admin).await?))
+pub async fn end_all(request: &ApiRequest, admin: &Admin) -> Reply {
+    done(format!("Sessions ended: {}.", request.auth().sign_out_everyone(admin).await?))
 }

@@ -9,7 +9,7 @@ use auth::{
         accounts::{NewAccount, fields::FieldValues},
     },
     flows::{
-        accounts::{AccountChange, Dossier, UserFilter},
+        accounts::{AccountChange, AccountDetails, UserFilter},
         passwords::{self, TEMPORARY_LIFE},
     },
     sessions::Session,
@@ -19,23 +19,23 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{page_of, paging};
-use crate::api::call::{Call, Reply, done, parse_all, parse_some};
+use crate::api::request::{ApiRequest, Reply, done, parse_all, parse_some};
 
-async fn named(call: &Call, admin: &Admin) -> auth::Result<Account> {
-    call.auth().look_up(admin, call.in_path("user")).await
+async fn named(request: &ApiRequest, admin: &Admin) -> auth::Result<Account> {
+    request.auth().look_up(admin, request.in_path("user")).await
 }
 
-pub async fn list(call: &Call, admin: &Admin) -> Reply {
-    let filter = UserFilter::read(|name| call.given(name))?;
+pub async fn list(request: &ApiRequest, admin: &Admin) -> Reply {
+    let filter = UserFilter::read(|name| request.given(name))?;
     page_of(
         "users",
-        &call.auth().find_users(admin, &filter, paging(call)?).await?,
+        &request.auth().find_users(admin, &filter, paging(request)?).await?,
         Account::to_json,
     )
 }
 
-pub async fn show(call: &Call, admin: &Admin) -> Reply {
-    let Dossier {
+pub async fn show(request: &ApiRequest, admin: &Admin) -> Reply {
+    let AccountDetails {
         account,
         fields,
         grants,
@@ -46,7 +46,7 @@ pub async fn show(call: &Call, admin: &Admin) -> Reply {
         sessions,
         tokens,
         identities,
-    } = call.auth().dossier(admin, named(call, admin).await?.id).await?;
+    } = request.auth().account_details(admin, named(request, admin).await?.id).await?;
     Ok(json!({
         "success": true,
         "user": account.to_json(),
@@ -75,8 +75,8 @@ struct New {
     fields: FieldValues,
 }
 
-pub async fn add(call: &Call, admin: &Admin) -> Reply {
-    let New { username, password, name, email, roles, apps, kind, fields } = call.json()?;
+pub async fn add(request: &ApiRequest, admin: &Admin) -> Reply {
+    let New { username, password, name, email, roles, apps, kind, fields } = request.json()?;
     let new = NewAccount {
         name: parse_some(&name)?.unwrap_or_default(),
         email: parse_some(&email)?,
@@ -87,8 +87,8 @@ pub async fn add(call: &Call, admin: &Admin) -> Reply {
         ..NewAccount::named(username.parse().map_err(Error::from)?)
     };
     let (account, link) = match password {
-        Some(password) => (call.auth().add_account(admin, &new, &password.into()).await?, None),
-        None => call.auth().add_account_with_link(admin, &new).await?,
+        Some(password) => (request.auth().add_account(admin, &new, &password.into()).await?, None),
+        None => request.auth().add_account_with_link(admin, &new).await?,
     };
     Ok(
         json!({ "success": true, "user": account.to_json(), "link": link.as_ref().map(ExposeSecret::expose_secret) }),
@@ -110,8 +110,8 @@ struct Change {
     remove_apps: Vec<String>,
 }
 
-pub async fn change(call: &Call, admin: &Admin) -> Reply {
-    let (id, given): (_, Change) = (named(call, admin).await?.id, call.json()?);
+pub async fn change(request: &ApiRequest, admin: &Admin) -> Reply {
+    let (id, given): (_, Change) = (named(request, admin).await?.id, request.json()?);
     let change = AccountChange {
         username: parse_some(&given.username)?,
         name: parse_some(&given.name)?,
@@ -126,39 +126,39 @@ pub async fn change(call: &Call, admin: &Admin) -> Reply {
         remove_apps: given.remove_apps,
     };
     Ok(
-        json!({ "success": true, "user": call.auth().change_account(admin, id, &change).await?.to_json() }),
+        json!({ "success": true, "user": request.auth().change_account(admin, id, &change).await?.to_json() }),
     )
 }
 
-pub async fn delete(call: &Call, admin: &Admin) -> Reply {
-    call.auth().delete_account(admin, named(call, admin).await?.id).await?;
+pub async fn delete(request: &ApiRequest, admin: &Admin) -> Reply {
+    request.auth().delete_account(admin, named(request, admin).await?.id).await?;
     done("That account is deleted.")
 }
 
-pub async fn disable(call: &Call, admin: &Admin) -> Reply {
-    call.auth().disable_account(admin, named(call, admin).await?.id).await?;
+pub async fn disable(request: &ApiRequest, admin: &Admin) -> Reply {
+    request.auth().disable_account(admin, named(request, admin).await?.id).await?;
     done("That account is disabled.")
 }
 
-pub async fn enable(call: &Call, admin: &Admin) -> Reply {
-    call.auth().enable_account(admin, named(call, admin).await?.id).await?;
+pub async fn enable(request: &ApiRequest, admin: &Admin) -> Reply {
+    request.auth().enable_account(admin, named(request, admin).await?.id).await?;
     done("That account is enabled.")
 }
 
-pub async fn unlock(call: &Call, admin: &Admin) -> Reply {
-    call.auth().unlock_account(admin, named(call, admin).await?.id).await?;
+pub async fn unlock(request: &ApiRequest, admin: &Admin) -> Reply {
+    request.auth().unlock_account(admin, named(request, admin).await?.id).await?;
     done("That account is unlocked.")
 }
 
-pub async fn sign_out(call: &Call, admin: &Admin) -> Reply {
+pub async fn sign_out(request: &ApiRequest, admin: &Admin) -> Reply {
     done(format!(
         "Sessions ended: {}.",
-        call.auth().sign_out_account(admin, named(call, admin).await?.id).await?
+        request.auth().sign_out_account(admin, named(request, admin).await?.id).await?
     ))
 }
 
-pub async fn reset_link(call: &Call, admin: &Admin) -> Reply {
-    let link = call.auth().reset_link(admin, named(call, admin).await?.id).await?;
+pub async fn reset_link(request: &ApiRequest, admin: &Admin) -> Reply {
+    let link = request.auth().reset_link(admin, named(request, admin).await?.id).await?;
     Ok(json!({ "success": true, "link": link.expose_secret() }))
 }
 
@@ -168,38 +168,45 @@ struct Life {
     expires_hours: Option<u32>,
 }
 
-pub async fn temporary_password(call: &Call, admin: &Admin) -> Reply {
-    let (account, password) = (named(call, admin).await?, passwords::make_up());
-    let life = call.json::<Life>()?.expires_hours.map_or(TEMPORARY_LIFE, |hours| HOUR * hours);
-    call.auth()
+pub async fn temporary_password(request: &ApiRequest, admin: &Admin) -> Reply {
+    let (account, password) = (named(request, admin).await?, passwords::make_up());
+    let life = request.json::<Life>()?.expires_hours.map_or(TEMPORARY_LIFE, |hours| HOUR * hours);
+    request
+        .auth()
         .set_temporary_password(admin, &account, &password.expose_secret().into(), life)
         .await?;
     Ok(json!({ "success": true, "password": password.expose_secret() }))
 }
 
-pub async fn reset_two_factor(call: &Call, admin: &Admin) -> Reply {
-    match call.auth().reset_two_factor(admin, named(call, admin).await?.id).await? {
+pub async fn reset_two_factor(request: &ApiRequest, admin: &Admin) -> Reply {
+    match request.auth().reset_two_factor(admin, named(request, admin).await?.id).await? {
         true => done("That account no longer has a second factor."),
         false => done("That account had no second factor."),
     }
 }
 
-pub async fn impersonate(call: &Call, admin: &Admin) -> Reply {
-    let acting = call
+pub async fn impersonate(request: &ApiRequest, admin: &Admin) -> Reply {
+    let acting = request
         .auth()
-        .impersonate(admin, &call.browser, &named(call, admin).await?, &call.text("reason")?)
+        .impersonate(
+            admin,
+            &request.browser,
+            &named(request, admin).await?,
+            &request.text("reason")?,
+        )
         .await?;
     Ok(json!({ "success": true, "session": acting.session().to_json() }))
 }
 
-pub async fn unlink(call: &Call, admin: &Admin) -> Reply {
-    call.auth()
-        .unlink_provider_of(admin, named(call, admin).await?.id, call.in_path("name"))
+pub async fn unlink(request: &ApiRequest, admin: &Admin) -> Reply {
+    request
+        .auth()
+        .unlink_provider_of(admin, named(request, admin).await?.id, request.in_path("name"))
         .await?;
     done("That provider is unlinked.")
 }
 
-pub async fn revoke_token(call: &Call, admin: &Admin) -> Reply {
-    call.auth().revoke_any_token(admin, call.id().ok_or(Error::NoSuchToken)?).await?;
+pub async fn revoke_token(request: &ApiRequest, admin: &Admin) -> Reply {
+    request.auth().revoke_any_token(admin, request.id().ok_or(Error::NoSuchToken)?).await?;
     done("That token is revoked.")
 }

@@ -7,7 +7,7 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 use auth::{
-    Admin, Auth, Client, Clock, Error, SignedIn, Timestamp,
+    Admin, Auth, Clock, Error, RequestInfo, SignedIn, Timestamp,
     base::clock::{DAY, HOUR, MINUTE, SystemClock},
     flows::sign_in::Outcome,
 };
@@ -38,7 +38,7 @@ impl Clock for SetBack {
     }
 }
 
-async fn sign_in(auth: &Auth, client: Client, name: &str, password: &str) -> Result<SignedIn> {
+async fn sign_in(auth: &Auth, client: RequestInfo, name: &str, password: &str) -> Result<SignedIn> {
     match auth.sign_in(&auth.browser(&[], client).await?, name, &password.into()).await? {
         Outcome::SignedIn(me) => Ok(*me),
         Outcome::Due(step) => bail!("{name} was asked for another step: {step:?}"),
@@ -46,7 +46,7 @@ async fn sign_in(auth: &Auth, client: Client, name: &str, password: &str) -> Res
 }
 
 async fn guess(auth: &Auth, name: &str) -> Result<()> {
-    let stranger = Client { address: [203, 0, 113, 99].into(), user_agent: String::new() };
+    let stranger = RequestInfo { address: [203, 0, 113, 99].into(), user_agent: String::new() };
     let browser = auth.browser(&[], stranger).await?;
     match auth.sign_in(&browser, name, &"a wrong guess".into()).await {
         Ok(_) | Err(Error::Refused(_)) => Ok(()),
@@ -69,7 +69,7 @@ pub async fn make(
 ) -> Result<(Vec<(Person, SecretString)>, Totp)> {
     let (mut rules, clock) = (settings.rules(), Arc::new(SetBack::default()));
     // They would be too old to send.
-    rules.kinds.person.new_browser_notice = false;
+    rules.account_types.person.new_browser_notice = false;
     let auth = storage::open_with(settings, rules, clock.clone()).await?;
 
     clock.by(DAYS * DAY);
@@ -89,7 +89,7 @@ pub async fn make(
             if (days * (turn + 2)) % 5 == 1 {
                 guess(&auth, person.username).await?;
             } else if days % (turn + 1) == 0 {
-                let me = sign_in(&auth, person.client(), person.username, password.expose_secret());
+                let me = sign_in(&auth, person.caller(), person.username, password.expose_secret());
                 let me = me.await?;
                 if days == 0 && person.username == WITH_CODES {
                     authenticator = Some(turn_on_codes(&auth, &me).await?);

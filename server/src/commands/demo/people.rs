@@ -1,7 +1,7 @@
 //! The sample accounts.
 
 use anyhow::Result;
-use auth::{Admin, Auth, Client, directory::accounts::NewAccount, flows::passwords};
+use auth::{Admin, Auth, RequestInfo, directory::accounts::NewAccount, flows::passwords};
 use secrecy::{ExposeSecret, SecretString};
 
 /// The one who has a second factor.
@@ -54,8 +54,8 @@ pub const PEOPLE: [Person; 4] = [
 ];
 
 impl Person {
-    pub fn client(&self) -> Client {
-        Client { address: self.address.into(), user_agent: self.user_agent.into() }
+    pub fn caller(&self) -> RequestInfo {
+        RequestInfo { address: self.address.into(), user_agent: self.user_agent.into() }
     }
 
     /// Returns the password, which is random.

@@ -4,11 +4,11 @@ use super::notice;
 use crate::{
     base::PublicUrl,
     directory::{Account, accounts::Deactivation},
-    notify::mail::Letter,
+    notify::mail::EmailContent,
 };
 
-pub fn address_in_use(owner: &Account, portal: &PublicUrl) -> Letter {
-    Letter {
+pub fn address_in_use(owner: &Account, portal: &PublicUrl) -> EmailContent {
+    EmailContent {
         subject: "You already have an account",
         opening: format!(
             "Someone gave this address for another account. It belongs to your account {}, and stays there.",
@@ -22,7 +22,7 @@ pub fn address_in_use(owner: &Account, portal: &PublicUrl) -> Letter {
     }
 }
 
-pub fn address_added(account: &Account, address: &str) -> Letter {
+pub fn address_added(account: &Account, address: &str) -> EmailContent {
     notice(
         "An email address was added",
         format!(
@@ -32,21 +32,21 @@ pub fn address_added(account: &Account, address: &str) -> Letter {
     )
 }
 
-pub fn address_changed(account: &Account, address: &str) -> Letter {
+pub fn address_changed(account: &Account, address: &str) -> EmailContent {
     notice(
         "Your email address was changed",
         format!("Mail for your account {} now goes to {address}.", account.username),
     )
 }
 
-pub fn address_removed(account: &Account) -> Letter {
+pub fn address_removed(account: &Account) -> EmailContent {
     notice(
         "An email address was removed",
         format!("This address no longer belongs to your account {}.", account.username),
     )
 }
 
-pub fn username_changed(account: &Account, old: &str) -> Letter {
+pub fn username_changed(account: &Account, old: &str) -> EmailContent {
     notice(
         "Your username was changed",
         format!("Your account {old} is now called {}.", account.username),
@@ -54,22 +54,22 @@ pub fn username_changed(account: &Account, old: &str) -> Letter {
 }
 
 /// An admin who disables an account says so in their own way, or not at all.
-pub fn deactivated(account: &Account, reason: Deactivation) -> Option<Letter> {
+pub fn deactivated(account: &Account, reason: Deactivation) -> Option<EmailContent> {
     let cause = match reason {
         Deactivation::Admin => return None,
         Deactivation::Inactivity => "nobody has signed in to it for a long time",
         Deactivation::Lockout => "of too many failed attempts to sign in",
     };
     let opening = format!("Your account {} was disabled, because {cause}.", account.username);
-    Some(Letter {
+    Some(EmailContent {
         closing: "Ask your administrator to enable it.".into(),
         ..notice("Your account was disabled", opening)
     })
 }
 
-pub fn account_deleted(account: &Account) -> Letter {
+pub fn account_deleted(account: &Account) -> EmailContent {
     let opening = format!("Your account {} was deleted, as you asked.", account.username);
-    Letter {
+    EmailContent {
         closing: "If you did not ask for this, tell your administrator.".into(),
         ..notice("Your account was deleted", opening)
     }

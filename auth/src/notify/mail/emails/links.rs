@@ -7,7 +7,7 @@ use secrecy::{ExposeSecret, SecretString};
 use crate::{
     base::{PublicUrl, clock::in_words},
     directory::Account,
-    notify::mail::Letter,
+    notify::mail::EmailContent,
 };
 
 fn with_link(
@@ -16,27 +16,27 @@ fn with_link(
     label: &'static str,
     link: &str,
     life: Duration,
-) -> Letter {
+) -> EmailContent {
     let closing = format!(
         "The link works once, and expires in {}. If you did not expect this mail, ignore it: nothing will change.",
         in_words(life)
     );
-    Letter { subject, opening, action: Some((label, link.into())), closing }
+    EmailContent { subject, opening, action: Some((label, link.into())), closing }
 }
 
-pub fn reset_link(account: &Account, link: &SecretString, life: Duration) -> Letter {
+pub fn reset_link(account: &Account, link: &SecretString, life: Duration) -> EmailContent {
     let opening =
         format!("Someone asked to reset the password of your account {}.", account.username);
     with_link("Reset your password", opening, "Choose a new password", link.expose_secret(), life)
 }
 
-pub fn sign_in_link(account: &Account, link: String, life: Duration) -> Letter {
+pub fn sign_in_link(account: &Account, link: String, life: Duration) -> EmailContent {
     let opening =
         format!("Someone asked for a link to sign in to your account {}.", account.username);
     with_link("Your sign-in link", opening, "Sign in", &link, life)
 }
 
-pub fn confirm_address(account: &Account, link: &SecretString, life: Duration) -> Letter {
+pub fn confirm_address(account: &Account, link: &SecretString, life: Duration) -> EmailContent {
     let opening = format!("This address was given for the account {}.", account.username);
     with_link(
         "Confirm your email address",
@@ -52,7 +52,7 @@ pub fn invite(
     link: &SecretString,
     life: Duration,
     portal: &PublicUrl,
-) -> Letter {
+) -> EmailContent {
     let inviter = inviter.map_or("An administrator", |inviter| &inviter.username);
     let opening =
         format!("{inviter} has invited you to make an account at {}.", portal.authority());
@@ -64,7 +64,7 @@ pub fn welcome(
     link: &SecretString,
     life: Duration,
     portal: &PublicUrl,
-) -> Letter {
+) -> EmailContent {
     let opening = format!(
         "An administrator has made the account {} for you at {}.",
         account.username,
@@ -73,8 +73,8 @@ pub fn welcome(
     with_link("Your new account", opening, "Choose a password", link.expose_secret(), life)
 }
 
-pub fn code(account: &Account, code: &str, life: Duration) -> Letter {
-    Letter {
+pub fn code(account: &Account, code: &str, life: Duration) -> EmailContent {
+    EmailContent {
         subject: "Your sign-in code",
         opening: format!("The code for your account {} is {code}", account.username),
         action: None,

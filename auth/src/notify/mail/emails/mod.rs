@@ -16,20 +16,20 @@ pub(crate) use self::{
         two_factor_off, two_factor_on,
     },
 };
-use super::Letter;
+use super::EmailContent;
 use crate::base::PublicUrl;
 
 const IF_UNEXPECTED: &str =
     "If you did not expect this, change your password and tell your administrator.";
 
-fn notice(subject: &'static str, opening: String) -> Letter {
-    Letter { subject, opening, action: None, closing: IF_UNEXPECTED.into() }
+fn notice(subject: &'static str, opening: String) -> EmailContent {
+    EmailContent { subject, opening, action: None, closing: IF_UNEXPECTED.into() }
 }
 
-pub fn test(portal: &PublicUrl) -> Letter {
+pub fn test(portal: &PublicUrl) -> EmailContent {
     let opening = format!(
         "An administrator of {} sent this to see whether its mail arrives. It does.",
         portal.authority()
     );
-    Letter { closing: "There is nothing to do.".into(), ..notice("A test", opening) }
+    EmailContent { closing: "There is nothing to do.".into(), ..notice("A test", opening) }
 }

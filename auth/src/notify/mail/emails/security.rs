@@ -7,9 +7,9 @@ use crate::{
     base::{PublicUrl, clock::in_words},
     directory::{
         Account,
-        methods::{Factor, Proof},
+        methods::{Factor, GuessedCredential},
     },
-    notify::mail::Letter,
+    notify::mail::EmailContent,
     sessions::Session,
 };
 
@@ -20,8 +20,8 @@ fn source(factor: Factor) -> &'static str {
     }
 }
 
-pub fn password_changed(account: &Account, portal: &PublicUrl) -> Letter {
-    Letter {
+pub fn password_changed(account: &Account, portal: &PublicUrl) -> EmailContent {
+    EmailContent {
         subject: "Your password was changed",
         opening: format!(
             "The password of your account {} was changed, and its other sessions were signed out. If you expected this, there is nothing more to do.",
@@ -32,7 +32,7 @@ pub fn password_changed(account: &Account, portal: &PublicUrl) -> Letter {
     }
 }
 
-pub fn temporary_password(account: &Account, life: Duration) -> Letter {
+pub fn temporary_password(account: &Account, life: Duration) -> EmailContent {
     let opening = format!(
         "An administrator set a temporary password for your account {}. It lasts for {}, and your own works until you choose a new one.",
         account.username,
@@ -41,7 +41,7 @@ pub fn temporary_password(account: &Account, life: Duration) -> Letter {
     notice("A temporary password was set", opening)
 }
 
-pub fn second_password(account: &Account) -> Letter {
+pub fn second_password(account: &Account) -> EmailContent {
     let opening = format!(
         "An administrator gave your account {} a new password. The old one works too, until they retire it.",
         account.username
@@ -49,50 +49,50 @@ pub fn second_password(account: &Account) -> Letter {
     notice("Your account has a second password", opening)
 }
 
-pub fn two_factor_on(account: &Account, factor: Factor) -> Letter {
+pub fn two_factor_on(account: &Account, factor: Factor) -> EmailContent {
     let opening = format!(
         "Signing in to your account {} now takes a code {}.",
         account.username,
         source(factor)
     );
-    Letter {
+    EmailContent {
         closing: "If you did not set this up, tell your administrator now.".into(),
         ..notice("Two-factor authentication is on", opening)
     }
 }
 
-pub fn two_factor_off(account: &Account, factor: Factor, portal: &PublicUrl) -> Letter {
+pub fn two_factor_off(account: &Account, factor: Factor, portal: &PublicUrl) -> EmailContent {
     let opening = format!(
         "Signing in to your account {} no longer takes a code {}.",
         account.username,
         source(factor)
     );
-    Letter {
+    EmailContent {
         action: Some(("Turn it on again", format!("{portal}/account/2fa"))),
         ..notice("Two-factor authentication is off", opening)
     }
 }
 
-pub fn passkey_added(account: &Account, name: &str) -> Letter {
+pub fn passkey_added(account: &Account, name: &str) -> EmailContent {
     let opening =
         format!("A passkey named “{name}” can now sign in to your account {}.", account.username);
-    Letter {
+    EmailContent {
         closing: "If you did not add it, tell your administrator now.".into(),
         ..notice("A passkey was added", opening)
     }
 }
 
-pub fn passkey_removed(account: &Account, name: &str) -> Letter {
+pub fn passkey_removed(account: &Account, name: &str) -> EmailContent {
     notice(
         "A passkey was removed",
         format!("The passkey “{name}” no longer signs in to your account {}.", account.username),
     )
 }
 
-pub fn provider_linked(account: &Account, label: &str) -> Letter {
+pub fn provider_linked(account: &Account, label: &str) -> EmailContent {
     let opening =
         format!("An account at {label} can now sign in to your account {}.", account.username);
-    Letter {
+    EmailContent {
         closing:
             "If you did not expect this, unlink it under Connections, and tell your administrator."
                 .into(),
@@ -100,14 +100,14 @@ pub fn provider_linked(account: &Account, label: &str) -> Letter {
     }
 }
 
-pub fn provider_unlinked(account: &Account, label: &str) -> Letter {
+pub fn provider_unlinked(account: &Account, label: &str) -> EmailContent {
     notice(
         "A provider was unlinked",
         format!("{label} no longer signs you in to your account {}.", account.username),
     )
 }
 
-pub fn recovery_codes_renewed(account: &Account) -> Letter {
+pub fn recovery_codes_renewed(account: &Account) -> EmailContent {
     notice(
         "You have new recovery codes",
         format!(
@@ -117,20 +117,25 @@ pub fn recovery_codes_renewed(account: &Account) -> Letter {
     )
 }
 
-pub fn locked(account: &Account, proof: Proof, delay: Duration, portal: &PublicUrl) -> Letter {
-    Letter {
+pub fn locked(
+    account: &Account,
+    proof: GuessedCredential,
+    delay: Duration,
+    portal: &PublicUrl,
+) -> EmailContent {
+    EmailContent {
         subject: "Too many failed attempts to sign in",
         opening: format!("A wrong {proof} was given for your account {} too often, so further tries are refused for {}.", account.username, in_words(delay)),
         action: Some(("See the activity of your account", format!("{portal}/account/activity"))),
         closing: match proof {
-            Proof::Password => "If that was not you, you can still sign in on a browser that you have used before.".into(),
-            Proof::Code => "If that was not you, someone has got past the first step of signing in: change your password now.".into(),
+            GuessedCredential::Password => "If that was not you, you can still sign in on a browser that you have used before.".into(),
+            GuessedCredential::Code => "If that was not you, someone has got past the first step of signing in: change your password now.".into(),
         },
     }
 }
 
-pub fn new_browser(account: &Account, session: &Session, portal: &PublicUrl) -> Letter {
-    Letter {
+pub fn new_browser(account: &Account, session: &Session, portal: &PublicUrl) -> EmailContent {
+    EmailContent {
         subject: "A new browser signed in",
         opening: format!(
             "Your account {} was signed in to with {} from {}, at {}.",

@@ -220,7 +220,7 @@ fn read_text(
             source
         }
     };
-    source.notes.extend(text.doubt());
+    source.notes.extend(text.warning());
     Ok(source)
 }
 
@@ -251,7 +251,7 @@ impl Auth {
         pepper: Option<SecretString>,
     ) -> Result<Source> {
         let fields = self.settings().fields.clone();
-        let mut doubt = None;
+        let mut warning = None;
         let (database, _copy) = match origin {
             Origin::Postgres(url) => (mbkauthe_database::postgres(&url), None),
             Origin::File(mut path) => {
@@ -269,7 +269,7 @@ impl Auth {
                     return read.map_err(|error| Error::internal("reading an import", error))?;
                 }
                 let at_rest = mbkauthe_database::lacks_its_log(&path, &start);
-                doubt = at_rest.then(|| "No -wal file came with the database. If it was copied while mbkauthe ran, its newest changes are missing.".into());
+                warning = at_rest.then(|| "No -wal file came with the database. If it was copied while mbkauthe ran, its newest changes are missing.".into());
                 (mbkauthe_database::sqlite(path, at_rest), copy)
             }
         };
@@ -277,7 +277,7 @@ impl Auth {
             return Err(bad(format!("That is a database, and not {}.", format.label())));
         }
         let mut source = Source::new(Format::Mbkauthe, &fields);
-        source.notes.extend(doubt);
+        source.notes.extend(warning);
         mbkauthe::read(database, pepper, &mut source).await.and(Ok(source))
     }
 }

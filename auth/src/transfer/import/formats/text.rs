@@ -85,7 +85,7 @@ impl<'a> Text<'a> {
     }
 
     /// No file says which code page it is in.
-    pub fn doubt(&self) -> Option<String> {
+    pub fn warning(&self) -> Option<String> {
         (self.encoding == WINDOWS_1252).then(|| {
             "The file is not UTF-8, and was read as Windows-1252. If its names are not Western European, save it as UTF-8.".into()
         })

@@ -3,32 +3,32 @@
 use auth::{ReturnUrl, SessionId};
 use url::form_urlencoded;
 
-use super::{Problem, Tone, flash::Flash};
+use super::{ErrorPage, Tone, flash::Flash};
 
-pub type Answer<T> = Result<T, Detour>;
+pub type Answer<T> = Result<T, EarlyResponse>;
 
-pub enum Detour {
+pub enum EarlyResponse {
     Redirect(Box<Redirect>),
     /// A redirect that a JSON client gets as a 401.
     SignInDue(Box<Redirect>),
-    Problem(Problem),
+    ErrorPage(ErrorPage),
     /// Worded and placed by `forms` after a post, and by `visit` for a page.
     Error(auth::Error),
 }
 
-impl From<Redirect> for Detour {
+impl From<Redirect> for EarlyResponse {
     fn from(redirect: Redirect) -> Self {
         Self::Redirect(Box::new(redirect))
     }
 }
 
-impl From<Problem> for Detour {
-    fn from(problem: Problem) -> Self {
-        Self::Problem(problem)
+impl From<ErrorPage> for EarlyResponse {
+    fn from(problem: ErrorPage) -> Self {
+        Self::ErrorPage(problem)
     }
 }
 
-impl<E: Into<auth::Error>> From<E> for Detour {
+impl<E: Into<auth::Error>> From<E> for EarlyResponse {
     fn from(error: E) -> Self {
         Self::Error(error.into())
     }

@@ -3,7 +3,7 @@ use auth::{directory::account_types::OnAddressChange, sessions::EndReason};
 use crate::{door::*, world::*};
 
 async fn with_policy(change: impl FnOnce(&mut Policy)) -> World {
-    let world = World::with(|settings| change(&mut settings.kinds.person)).await;
+    let world = World::with(|settings| change(&mut settings.account_types.person)).await;
     world.add_app("wiki", |_| {}).await;
     world
 }
@@ -26,7 +26,7 @@ async fn idleness_counts_from_creation_the_last_sign_in_or_reactivation() {
     assert_eq!(active_after(9).await, ["alice", "bob", "root"]);
     world.device().enter("alice").await;
     assert_eq!(active_after(1).await, ["alice", "root"]);
-    assert_eq!(world.postbag().await, ["bob@example.org: Your account was disabled"]);
+    assert_eq!(world.new_emails().await, ["bob@example.org: Your account was disabled"]);
     world.auth.enable_account(&admin(), world.account("bob").await.id).await.unwrap();
     assert_eq!(active_after(9).await, ["bob", "root"]);
     assert_eq!(active_after(1).await, ["root"]);
@@ -155,8 +155,10 @@ async fn moving_within_one_ipv6_network_is_no_change() {
 #[tokio::test]
 async fn each_kind_has_its_own_policy_and_one_that_left_the_settings_has_no_way_in() {
     let customer = Policy { session_lifetime: Some(30 * DAY), ..Policy::default() };
-    let world =
-        World::with(|settings| _ = settings.kinds.others.insert("customer".into(), customer)).await;
+    let world = World::with(|settings| {
+        _ = settings.account_types.others.insert("customer".into(), customer)
+    })
+    .await;
     let mut devices = vec![world.signed_in("alice").await.0];
     for kind in ["customer", "service"] {
         world.add(kind).await;
@@ -166,7 +168,7 @@ async fn each_kind_has_its_own_policy_and_one_that_left_the_settings_has_no_way_
         devices.push(world.signed_in(kind).await.0);
     }
     let mut without = devices[1].copy();
-    without.auth = world.node(|settings| settings.kinds.others.clear()).await;
+    without.auth = world.node(|settings| settings.account_types.others.clear()).await;
     assert!(!without.is_signed_in().await);
     assert_eq!(without.try_password("customer", PASSWORD).await, "WayClosed");
     for (wait, expected) in [(2 * DAY, [false, true, true]), (3650 * DAY, [false, false, true])] {
@@ -180,11 +182,11 @@ async fn a_sign_in_is_recorded_and_a_new_browser_is_announced() {
     let world = World::new().await;
     let (laptop, _) = world.signed_in("alice").await;
     laptop.enter("alice").await;
-    assert_eq!(world.postbag().await, [""; 0]);
+    assert_eq!(world.new_emails().await, [""; 0]);
     world.device_at("198.51.100.7").enter("alice").await;
     assert!(
         world
-            .letter("A new browser signed in")
+            .email("A new browser signed in")
             .await
             .0
             .contains("Firefox on Linux from 198.51.100.7")

@@ -15,17 +15,17 @@ use serde::{Serialize, de::DeserializeOwned};
 use url::form_urlencoded;
 
 use super::{
-    Answer, Detour, Redirect, Tone,
+    Answer, EarlyResponse, Redirect, Tone,
     flash::{self, Flash},
     link,
 };
 
 #[derive(Clone)]
-pub struct Visit(pub(super) Arc<Inner>, Arc<Given>);
+pub struct PageRequest(pub(super) Arc<Inner>, Arc<Given>);
 
 pub(super) struct Inner {
     pub portal: Portal,
-    pub request: Parts,
+    pub parts: Parts,
     browser: Browser,
     pub flash: Option<Flash>,
     pub impersonation: Option<Impersonation>,
@@ -49,23 +49,15 @@ impl Given {
     }
 }
 
-impl Visit {
-    pub(super) async fn start(
-        portal: &Portal,
-        request: Parts,
-        params: &[u8],
-    ) -> auth::Result<Self> {
-        let browser = portal.browser(&request).await?;
+impl PageRequest {
+    pub(super) async fn start(portal: &Portal, parts: Parts, params: &[u8]) -> auth::Result<Self> {
+        let browser = portal.browser(&parts).await?;
         let inner = Inner {
             impersonation: portal.auth.impersonation_on(&browser).await?,
             browser,
-            flash: request
-                .extensions
-                .get()
-                .cloned()
-                .or_else(|| Flash::read(portal, &request.headers)),
+            flash: parts.extensions.get().cloned().or_else(|| Flash::read(portal, &parts.headers)),
             portal: portal.clone(),
-            request,
+            parts,
             cookies_to_set: Mutex::default(),
         };
         Ok(Self(Arc::new(inner), Given::read(&portal.auth, params).await?))
@@ -80,11 +72,11 @@ impl Visit {
     }
 
     pub fn path(&self) -> &str {
-        self.0.request.uri.path()
+        self.0.parts.uri.path()
     }
 
     pub fn query(&self) -> &str {
-        self.0.request.uri.query().unwrap_or_default()
+        self.0.parts.uri.query().unwrap_or_default()
     }
 
     /// Leaves a value in a cookie, sealed.
@@ -142,7 +134,7 @@ impl Visit {
     }
 
     pub(super) fn headers(&self) -> &HeaderMap {
-        &self.0.request.headers
+        &self.0.parts.headers
     }
 
     /// Empty if it was not given.
@@ -180,7 +172,7 @@ impl Visit {
     }
 
     pub(super) fn is_form(&self) -> bool {
-        self.0.request.method == Method::POST
+        self.0.parts.method == Method::POST
     }
 
     /// The page asked for or, in a form, the page that the form was on.
@@ -192,7 +184,7 @@ impl Visit {
                     carried.iter().map(|(name, value)| (*name, value.as_str())).collect();
                 link(self.auth().portal_url(self.param("page")).as_str(), &carried)
             }
-            false => self.0.request.uri.path_and_query().map_or("/", |url| url.as_str()).into(),
+            false => self.0.parts.uri.path_and_query().map_or("/", |url| url.as_str()).into(),
         }
     }
 
@@ -224,7 +216,7 @@ impl Visit {
     /// Secrets that the form before this page left for this session.
     pub fn shown_once(&self, me: &SignedIn) -> Option<Vec<String>> {
         let (session, path, secrets) = self.0.flash.as_ref()?.secrets.as_ref()?;
-        (*session == me.session_id() && path == self.0.request.uri.path()).then(|| secrets.clone())
+        (*session == me.session_id() && path == self.0.parts.uri.path()).then(|| secrets.clone())
     }
 
     /// The access check of every private page and form. A form must also name the session that
@@ -245,7 +237,7 @@ impl Visit {
             return Err(match self.auth().why_signed_out(self.browser()).await? {
                 Some(reason) => reason.into(),
                 None if self.is_form() => Error::SessionEnded.into(),
-                None => Detour::SignInDue(Box::new(self.by_way_of("/login"))),
+                None => EarlyResponse::SignInDue(Box::new(self.by_way_of("/login"))),
             });
         };
         Ok(me)

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use auth::{
     Error,
-    base::{Refusal, clock::DAY},
+    base::{SignInError, clock::DAY},
     directory::accounts::fields::FieldValues,
     flows::{
         invites::{Invite, NewInvite},
@@ -16,10 +16,10 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use super::{
-    call::{Call, Reply, done, parse_all, parse_some, required},
+    request::{ApiRequest, Reply, done, parse_all, parse_some, required},
     sign_in::first_step,
 };
-use crate::http::error::Failure;
+use crate::http::error::ApiError;
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
@@ -32,9 +32,9 @@ struct Wish {
     invite: Option<String>,
 }
 
-pub async fn register(call: Arc<Call>) -> Reply {
-    let Wish { username, password, email, name, fields, invite } = call.json()?;
-    call.auth().check_registration(invite.as_deref()).await?;
+pub async fn register(request: Arc<ApiRequest>) -> Reply {
+    let Wish { username, password, email, name, fields, invite } = request.json()?;
+    request.auth().check_registration(invite.as_deref()).await?;
     let wish = Registration {
         username: required(username, "username")?.parse().map_err(Error::from)?,
         name: name.unwrap_or_default().parse().map_err(Error::from)?,
@@ -42,11 +42,14 @@ pub async fn register(call: Arc<Call>) -> Reply {
         fields,
         invite,
     };
-    match call.auth().register(&call.browser, wish, &required(password, "password")?.into()).await?
+    match request
+        .auth()
+        .register(&request.browser, wish, &required(password, "password")?.into())
+        .await?
     {
-        Ok(outcome) => first_step(&call, outcome).await,
+        Ok(outcome) => first_step(&request, outcome).await,
         Err(refusal) => {
-            let confirm = refusal == Refusal::Unconfirmed;
+            let confirm = refusal == SignInError::Unconfirmed;
             Ok(
                 json!({ "success": true, "signedIn": false, "confirmationRequired": confirm, "message": format!("Your account is made. {refusal}") }),
             )
@@ -64,8 +67,8 @@ struct Offer {
     expires_days: Option<u32>,
 }
 
-pub fn wanted_invite(call: &Call) -> Result<NewInvite, Failure> {
-    let Offer { email, roles, apps, kind, expires_days } = call.json()?;
+pub fn wanted_invite(request: &ApiRequest) -> Result<NewInvite, ApiError> {
+    let Offer { email, roles, apps, kind, expires_days } = request.json()?;
     Ok(NewInvite {
         email: parse_some(&email)?,
         roles: parse_all(&roles)?,
@@ -75,22 +78,22 @@ pub fn wanted_invite(call: &Call) -> Result<NewInvite, Failure> {
     })
 }
 
-pub async fn invite(call: Arc<Call>) -> Reply {
-    let me = call.signed_in().await?;
+pub async fn invite(request: Arc<ApiRequest>) -> Reply {
+    let me = request.signed_in().await?;
     me.require_owner()?;
-    let (invite, link) = call.auth().invite(&me, &wanted_invite(&call)?).await?;
+    let (invite, link) = request.auth().invite(&me, &wanted_invite(&request)?).await?;
     Ok(
         json!({ "success": true, "link": link.as_ref().map(ExposeSecret::expose_secret), "invite": invite.to_json() }),
     )
 }
 
-pub async fn invites(call: Arc<Call>) -> Reply {
-    let invites = call.auth().invites(&call.signed_in().await?).await?;
+pub async fn invites(request: Arc<ApiRequest>) -> Reply {
+    let invites = request.auth().invites(&request.signed_in().await?).await?;
     Ok(json!({ "success": true, "invites": Value::from_iter(invites.iter().map(Invite::to_json)) }))
 }
 
-pub async fn revoke_invite(call: Arc<Call>) -> Reply {
-    let me = call.signed_in().await?;
-    call.auth().revoke_invite(&me, call.id().ok_or(Error::NoSuchInvite)?).await?;
+pub async fn revoke_invite(request: Arc<ApiRequest>) -> Reply {
+    let me = request.signed_in().await?;
+    request.auth().revoke_invite(&me, request.id().ok_or(Error::NoSuchInvite)?).await?;
     done("That invite is revoked.")
 }

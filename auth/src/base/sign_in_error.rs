@@ -12,7 +12,7 @@ use super::clock::in_words;
     Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error, strum::VariantNames,
 )]
 #[serde(rename_all = "snake_case")]
-pub enum Refusal {
+pub enum SignInError {
     #[error("{WRONG_NAME_OR_PASSWORD}")]
     UnknownName,
     #[error("{WRONG_NAME_OR_PASSWORD}")]
@@ -76,7 +76,7 @@ pub enum Refusal {
     #[error("That token has expired.")]
     TokenExpired,
     #[error("That token cannot be used for now. {0}")]
-    TokenHeld(Box<Refusal>),
+    TokenHeld(Box<SignInError>),
     #[error("That is not the portal's admin_token.")]
     BadAdminToken,
     #[error(
@@ -85,7 +85,7 @@ pub enum Refusal {
     PasswordNotEnough,
 }
 
-impl Refusal {
+impl SignInError {
     /// The proof was right, so giving it again will not help.
     pub fn is_by_gate(&self) -> bool {
         matches!(
@@ -121,7 +121,7 @@ impl Refusal {
 
 const WRONG_NAME_OR_PASSWORD: &str = "Wrong username or password. Check them and try again.";
 
-impl Refusal {
+impl SignInError {
     /// The line that fail2ban looks for. Its words never change, and none comes from the client.
     pub(crate) fn log_failure(&self, from: std::net::IpAddr) {
         let reason = serde_json::to_value(self).unwrap_or_default();

@@ -4,12 +4,12 @@ use sea_orm::entity::prelude::*;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Evidence {
+pub struct CredentialsUsed {
     pub first: FirstFactor,
     pub second: Option<SecondFactor>,
 }
 
-impl std::fmt::Display for Evidence {
+impl std::fmt::Display for CredentialsUsed {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(match self.first {
             FirstFactor::Password => "Password",

@@ -6,7 +6,7 @@ use std::{
     sync::{Arc, Mutex, PoisonError},
 };
 
-use app::Problem;
+use app::ErrorPage;
 use auth::{
     Admin, Auth, Browser, Error, SignedIn,
     credentials::{passwords, tokens},
@@ -26,15 +26,15 @@ use serde_json::Value;
 use super::shapes::Shape;
 use crate::http::{
     client::credentials,
-    error::{Code, Failure},
+    error::{ApiError, Code},
     negotiate::is_json_client,
 };
 
-pub type Reply = Result<Value, Failure>;
+pub type Reply = Result<Value, ApiError>;
 
-pub struct Call {
+pub struct ApiRequest {
     pub portal: Portal,
-    pub request: Parts,
+    pub parts: Parts,
     pub browser: Browser,
     /// Empty if the path has none, or one that is not UTF-8.
     path_params: Vec<(String, String)>,
@@ -42,21 +42,21 @@ pub struct Call {
     reply_headers: Mutex<HeaderMap>,
 }
 
-impl Call {
+impl ApiRequest {
     pub async fn start(
         portal: Portal,
-        mut request: Parts,
+        mut parts: Parts,
         body: Bytes,
-    ) -> Result<Arc<Self>, Failure> {
+    ) -> Result<Arc<Self>, ApiError> {
         let (browser, params) = (
-            portal.browser(&request).await?,
-            RawPathParams::from_request_parts(&mut request, &()).await,
+            portal.browser(&parts).await?,
+            RawPathParams::from_request_parts(&mut parts, &()).await,
         );
         let path_params =
             params.iter().flatten().map(|(name, value)| (name.into(), value.into())).collect();
         Ok(Arc::new(Self {
             portal,
-            request,
+            parts,
             browser,
             path_params,
             body,
@@ -68,23 +68,26 @@ impl Call {
     }
 
     /// An empty body counts as `{}`.
-    pub fn json<T: DeserializeOwned>(&self) -> Result<T, Failure> {
+    pub fn json<T: DeserializeOwned>(&self) -> Result<T, ApiError> {
         let body = Some(self.body.trim_ascii()).filter(|body| !body.is_empty()).unwrap_or(b"{}");
         let value: serde_json::Map<String, Value> =
             serde_json::from_slice(body).map_err(|error| {
-                Failure::new(Code::MissingField, format!("The body is not a JSON object: {error}."))
+                ApiError::new(
+                    Code::MissingField,
+                    format!("The body is not a JSON object: {error}."),
+                )
             })?;
         serde_path_to_error::deserialize(Value::Object(value)).map_err(|error| {
-            Failure::new(Code::MissingField, format!("The body could not be read: {error}."))
+            ApiError::new(Code::MissingField, format!("The body could not be read: {error}."))
         })
     }
 
     /// A text field of the body that must be there, and not empty.
-    pub fn text(&self, name: &str) -> Result<String, Failure> {
+    pub fn text(&self, name: &str) -> Result<String, ApiError> {
         match self.json::<serde_json::Map<String, Value>>()?.remove(name) {
             Some(Value::String(text)) => required(Some(text), name),
             None | Some(Value::Null) => required(None, name),
-            Some(_) => Err(Failure::new(
+            Some(_) => Err(ApiError::new(
                 Code::MissingField,
                 format!("The field `{name}` must be a string."),
             )),
@@ -100,7 +103,7 @@ impl Call {
     }
 
     pub fn parameters(&self) -> impl Iterator<Item = (Cow<'_, str>, Cow<'_, str>)> {
-        let query = self.request.uri.query().unwrap_or_default();
+        let query = self.parts.uri.query().unwrap_or_default();
         url::form_urlencoded::parse(query.as_bytes())
     }
 
@@ -111,27 +114,27 @@ impl Call {
             .map(|(_, value)| value.into())
     }
 
-    pub fn query<T: FromStr>(&self, name: &str) -> Result<Option<T>, Failure> {
+    pub fn query<T: FromStr>(&self, name: &str) -> Result<Option<T>, ApiError> {
         let malformed =
-            |_| Failure::new(Code::BadFormat, format!("The parameter `{name}` is malformed."));
+            |_| ApiError::new(Code::BadFormat, format!("The parameter `{name}` is malformed."));
         self.given(name).map(|value| value.parse().map_err(malformed)).transpose()
     }
 
     pub fn authorization(&self) -> Option<&str> {
-        self.request.headers.get(header::AUTHORIZATION)?.to_str().ok()
+        self.parts.headers.get(header::AUTHORIZATION)?.to_str().ok()
     }
 
     /// `None` if no token of ours was sent.
-    pub async fn bearer(&self) -> Result<Option<Arc<Bearer>>, Failure> {
+    pub async fn bearer(&self) -> Result<Option<Arc<Bearer>>, ApiError> {
         let token = self.authorization().and_then(|header| credentials(header, "Bearer"));
         match token.filter(|token| tokens::is_ours(token)) {
-            Some(token) => Ok(Some(self.auth().bearer(token, self.browser.client()).await?)),
+            Some(token) => Ok(Some(self.auth().bearer(token, self.browser.caller()).await?)),
             None => Ok(None),
         }
     }
 
     /// The access check of every route that needs a session. A token is no substitute.
-    pub async fn signed_in(&self) -> Result<SignedIn, Failure> {
+    pub async fn signed_in(&self) -> Result<SignedIn, ApiError> {
         if self.bearer().await?.is_some() {
             return Err(Error::SessionNeeded.into());
         }
@@ -141,17 +144,17 @@ impl Call {
         Err(if let Some(reason) = self.auth().why_signed_out(&self.browser).await? {
             Error::from(reason).into()
         } else if !self.browser.is_known()
-            && self.portal.browser_cookie(&self.request.headers).is_some()
+            && self.portal.browser_cookie(&self.parts.headers).is_some()
         {
-            Failure::new(Code::SessionInvalid, "That cookie is out of date.")
+            ApiError::new(Code::SessionInvalid, "That cookie is out of date.")
         } else {
-            Failure::not_signed_in()
+            ApiError::not_signed_in()
         })
     }
 
     /// The access check of every route under `admin/`.
-    pub async fn admin(&self) -> Result<Admin, Failure> {
-        let (auth, client) = (self.auth(), self.browser.client());
+    pub async fn admin(&self) -> Result<Admin, ApiError> {
+        let (auth, client) = (self.auth(), self.browser.caller());
         if let Some(bearer) = self.bearer().await? {
             return Ok(auth.admin_by_bearer(&bearer, client)?);
         }
@@ -165,7 +168,7 @@ impl Call {
     }
 
     /// The field `password`, which an account without one need not send.
-    pub async fn current_password(&self, me: &SignedIn) -> Result<passwords::Password, Failure> {
+    pub async fn current_password(&self, me: &SignedIn) -> Result<passwords::Password, ApiError> {
         Ok(if self.auth().has_password(me).await? {
             self.text("password")?.into()
         } else {
@@ -178,10 +181,10 @@ impl Call {
     }
 
     /// Someone who opens a route in a browser gets a page.
-    fn refuse(&self, failure: Failure) -> Response {
-        match is_json_client(self.request.uri.path(), &self.request.headers) {
+    fn refuse(&self, failure: ApiError) -> Response {
+        match is_json_client(self.parts.uri.path(), &self.parts.headers) {
             true => failure.into_response(),
-            false => Problem::new(failure.status(), "That did not work", failure.message)
+            false => ErrorPage::new(failure.status(), "That did not work", failure.message)
                 .respond(&self.portal),
         }
     }
@@ -206,10 +209,10 @@ pub fn done(message: impl Into<String>) -> Reply {
     Ok(serde_json::json!({ "success": true, "message": message.into() }))
 }
 
-pub fn required(value: Option<String>, name: &str) -> Result<String, Failure> {
+pub fn required(value: Option<String>, name: &str) -> Result<String, ApiError> {
     value
         .filter(|value| !value.is_empty())
-        .ok_or_else(|| Failure::new(Code::MissingField, format!("The field `{name}` is missing.")))
+        .ok_or_else(|| ApiError::new(Code::MissingField, format!("The field `{name}` is missing.")))
 }
 
 pub fn parse_some<T: FromStr<Err: Into<Error>>>(text: &Option<String>) -> auth::Result<Option<T>> {

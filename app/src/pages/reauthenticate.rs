@@ -6,7 +6,7 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::password::AccountHint;
 use crate::{
     components::{Button, Field, Form, Kind, Look, PasskeyButton},
-    web::{Answer, Page, Redirect, Tone, Visit, submit},
+    web::{Answer, Page, PageRequest, Redirect, Tone, submit},
 };
 
 /// Pages that end so would ask again as they open, so cancelling leads to the page above them.
@@ -23,27 +23,28 @@ fn nearest_that_does_not_ask(path: &str) -> &str {
     }
 }
 
-pub async fn show(visit: Visit) -> Answer<Page> {
-    let me = visit.signed_in().await?;
+pub async fn show(request: PageRequest) -> Answer<Page> {
+    let me = request.signed_in().await?;
     me.require_owner()?;
-    let password = visit.auth().has_password(&me).await?;
+    let password = request.auth().has_password(&me).await?;
     let passkey =
-        visit.auth().step_up_challenge(&me).await?.is_some_and(|challenge| challenge.passkey);
+        request.auth().step_up_challenge(&me).await?.is_some_and(|challenge| challenge.passkey);
     if !password && !passkey {
-        return Err(Redirect::via("/login", &visit.return_url())
+        return Err(Redirect::via("/login", &request.return_url())
             .saying(Tone::Warning, "Sign in again, to confirm that it is you.")
             .into());
     }
-    let (username, back) = (me.account().username.clone(), visit.return_url().as_str().to_owned());
+    let (username, back) =
+        (me.account().username.clone(), request.return_url().as_str().to_owned());
     let path = back.split('?').next().unwrap_or_default();
     let cancel = match nearest_that_does_not_ask(path) {
         "" | DEVICE_PAGE => "/".into(),
         above if above != path && path.starts_with('/') => above.into(),
         _ => back.clone(),
     };
-    let another_way = (!password).then(|| visit.link_via("/login"));
+    let another_way = (!password).then(|| request.link_via("/login"));
     let look = if password { Look::Plain } else { Look::Primary };
-    Ok(visit.card(Some(&me), "Confirm that it is you", move || {
+    Ok(request.card(Some(&me), "Confirm that it is you", move || {
         view! {
             <p class="lead">{if password { "Enter the password for " } else { "Use a passkey for " }}<strong><bdi>{username.clone()}</bdi></strong>" to go on."</p>
             <Form action=Confirm::PATH>
@@ -52,7 +53,7 @@ pub async fn show(visit: Visit) -> Answer<Page> {
                     <Field kind=Kind::Password label="Password" focus=true />
                     <Button look=Look::Primary>"Confirm"</Button>
                 })}
-                {passkey.then(|| view! { <PasskeyButton purpose="confirm" action=ConfirmByPasskey::PATH look=look>"Use a passkey"</PasskeyButton> })}
+                {passkey.then(|| view! { <PasskeyButton purpose="confirm" action=ReauthenticateByPasskey::PATH look=look>"Use a passkey"</PasskeyButton> })}
             </Form>
             {another_way.map(|href| view! { <p class="footnote"><a href=href>"Sign in again another way"</a></p> })}
             <p class="footnote"><a href=cancel>"Cancel"</a></p>
@@ -62,27 +63,27 @@ pub async fn show(visit: Visit) -> Answer<Page> {
 
 #[server(prefix = "/forms", endpoint = "confirm")]
 async fn confirm(password: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        let me = visit.signed_in().await?;
-        visit.auth().confirm(&me, visit.browser(), &password.into()).await?;
-        Ok(Redirect::to(visit.return_url().as_str())
+    submit(|request| async move {
+        let me = request.signed_in().await?;
+        request.auth().reauthenticate(&me, request.browser(), &password.into()).await?;
+        Ok(Redirect::to(request.return_url().as_str())
             .done("Confirmed. You can make your change now."))
     })
     .await
 }
 
 #[server(prefix = "/forms", endpoint = "confirm-by-passkey")]
-pub async fn confirm_by_passkey(passkey: String) -> Result<(), ServerFnError> {
-    submit(|visit| async move {
-        visit
+pub async fn reauthenticate_by_passkey(passkey: String) -> Result<(), ServerFnError> {
+    submit(|request| async move {
+        request
             .auth()
-            .confirm_by_passkey(
-                &visit.signed_in().await?,
-                visit.browser(),
+            .reauthenticate_by_passkey(
+                &request.signed_in().await?,
+                request.browser(),
                 &passkey.as_str().into(),
             )
             .await?;
-        Ok(super::login::onward(&visit).done("Your passkey is confirmed."))
+        Ok(super::login::onward(&request).done("Your passkey is confirmed."))
     })
     .await
 }

@@ -8,7 +8,7 @@ const CONFIRM: &str = "Confirm your email address";
 /// Returns the token in the mail.
 async fn add(world: &World, me: &SignedIn, address: &str, as_primary: bool) -> String {
     world.auth.add_address(me, &address.parse().unwrap(), as_primary).await.unwrap();
-    world.letter(CONFIRM).await.token()
+    world.email(CONFIRM).await.token()
 }
 
 #[tokio::test]
@@ -25,22 +25,25 @@ async fn a_change_counts_once_confirmed_and_the_old_address_is_told() {
         (account.email(), account.emails[0].confirmed_at),
         (Some(NEW), Some(world.auth.now()))
     );
-    assert_eq!(world.postbag().await, ["alice@example.org: Your email address was changed"]);
+    assert_eq!(world.new_emails().await, ["alice@example.org: Your email address was changed"]);
     assert_eq!(failure(world.auth.confirm_address(&alice, &token).await), "DeadLink");
 }
 
 #[tokio::test]
 async fn an_unconfirmed_address_signs_nobody_in_gets_no_link_and_blocks_nobody() {
-    let world = World::with(|settings| _ = settings.kinds.person.ways_in.insert(WayIn::Link)).await;
+    let world = World::with(|settings| {
+        _ = settings.account_types.person.sign_in_methods.insert(SignInMethod::Link)
+    })
+    .await;
     world.add("bob").await;
     let ((device, alice), (_, bob)) =
         (world.signed_in("alice").await, world.signed_in("bob").await);
     let squatters = add(&world, &alice, NEW, true).await;
     assert_eq!(world.device().try_password(NEW, PASSWORD).await, "UnknownName");
     assert_eq!(failure(world.auth.make_address_primary(&alice, NEW).await), "NoConfirmedAddress");
-    world.auth.request_reset(&device.client(), NEW).await.unwrap();
-    world.auth.request_sign_in_link(&device.client(), NEW, &auth::ReturnUrl::home()).await.unwrap();
-    assert_eq!(world.postbag().await, [""; 0]);
+    world.auth.request_reset(&device.caller(), NEW).await.unwrap();
+    world.auth.request_sign_in_link(&device.caller(), NEW, &auth::ReturnUrl::home()).await.unwrap();
+    assert_eq!(world.new_emails().await, [""; 0]);
 
     world.auth.confirm_address(&bob, &add(&world, &bob, NEW, false).await).await.unwrap();
     assert_eq!(failure(world.auth.confirm_address(&alice, &squatters).await), "EmailTaken");
@@ -68,7 +71,7 @@ async fn mail_to_other_peoples_addresses_has_a_cooldown_and_a_limit() {
     add(&world, &alice, NEW, false).await;
     assert_eq!(
         refusal(world.auth.resend_confirmation(&alice, NEW).await),
-        Refusal::TooOften { retry_after: 5 * MINUTE }
+        SignInError::TooOften { retry_after: 5 * MINUTE }
     );
     world.pass(5 * MINUTE);
     world.auth.resend_confirmation(&alice, NEW).await.unwrap();
@@ -85,14 +88,14 @@ async fn removing_an_address_tells_it_and_voids_its_links_but_the_primary_one_st
     let world = World::new().await;
     let (_, alice) = world.signed_in("alice").await;
     world.auth.confirm_address(&alice, &add(&world, &alice, NEW, false).await).await.unwrap();
-    assert_eq!(world.postbag().await, ["alice@example.org: An email address was added"]);
+    assert_eq!(world.new_emails().await, ["alice@example.org: An email address was added"]);
     let reset = world.mailed_reset_token(NEW).await;
     assert_eq!(
         failure(world.auth.remove_address(&alice, "alice@example.org").await),
         "PrimaryAddress"
     );
     world.auth.remove_address(&alice, "NEW@example.org").await.unwrap();
-    assert_eq!(world.postbag().await, ["new@example.org: An email address was removed"]);
+    assert_eq!(world.new_emails().await, ["new@example.org: An email address was removed"]);
     assert_eq!(failure(world.reset(&reset, NEW_PASSWORD).await), "DeadLink");
 }
 
@@ -106,7 +109,7 @@ async fn changing_addresses_needs_a_recent_proof() {
         world.auth.make_address_primary(&alice, NEW).await,
         world.auth.remove_address(&alice, NEW).await,
     ];
-    assert_eq!(results.map(failure), ["ConfirmationDue"; 3]);
+    assert_eq!(results.map(failure), ["ReauthenticationDue"; 3]);
 }
 
 #[tokio::test]

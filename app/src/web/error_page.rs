@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use auth::{
     Account,
-    directory::apps::{App, Denial},
+    directory::apps::{AccessDenied, App},
 };
 use axum::{
     http::{HeaderValue, StatusCode, header},
@@ -14,25 +14,25 @@ use leptos::prelude::*;
 use portal::Portal;
 use serde::{Deserialize, Serialize};
 
-use super::{Detour, PageContext, document, link};
+use super::{EarlyResponse, PageContext, document, link};
 use crate::components::{CardLayout, LinkButton, Look};
 
 /// What a response says is wrong, kept among its extensions for clients that want no page.
 #[derive(Clone)]
-pub struct Explanation {
+pub struct ErrorText {
     pub status: StatusCode,
     pub text: String,
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Problem {
+pub struct ErrorPage {
     status: u16,
     title: Cow<'static, str>,
     text: Cow<'static, str>,
     way_out: (Cow<'static, str>, Cow<'static, str>),
 }
 
-impl Problem {
+impl ErrorPage {
     pub fn new(
         status: StatusCode,
         title: &'static str,
@@ -51,8 +51,8 @@ impl Problem {
     }
 
     /// `target` is where the person would go on to with another account.
-    pub fn no_access(account: &Account, app: &App, target: &str, denial: Denial) -> Self {
-        let part = if denial == Denial::RoleMissing { "this part of " } else { "" };
+    pub fn no_access(account: &Account, app: &App, target: &str, denial: AccessDenied) -> Self {
+        let part = if denial == AccessDenied::RoleMissing { "this part of " } else { "" };
         let text = format!(
             "You are signed in as {}, and that account may not open {part}{}. Switch to another account, or ask your administrator.",
             account.username,
@@ -62,9 +62,9 @@ impl Problem {
             .offering("Switch account", link("/accounts", &[("rd", target)]))
     }
 
-    pub fn explanation(&self) -> Explanation {
+    pub fn explanation(&self) -> ErrorText {
         let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-        Explanation { status, text: self.text.to_string() }
+        ErrorText { status, text: self.text.to_string() }
     }
 
     pub fn not_found() -> Self {
@@ -80,7 +80,7 @@ impl Problem {
         text: &'static str,
         label: &'static str,
         href: &'static str,
-    ) -> impl Fn(auth::Error) -> Detour {
+    ) -> impl Fn(auth::Error) -> EarlyResponse {
         move |error| match error {
             auth::Error::DeadLink => Self::new(StatusCode::GONE, "This link no longer works", text)
                 .offering(label, href)
@@ -118,9 +118,12 @@ impl Problem {
         self.render(portal, PageContext::default())
     }
 
-    pub(super) fn respond_to(self, visit: &super::Visit) -> Response {
-        let PageContext { path, impersonation, .. } = visit.context(None);
-        self.render(&visit.0.portal, PageContext { path, impersonation, ..PageContext::default() })
+    pub(super) fn respond_to(self, request: &super::PageRequest) -> Response {
+        let PageContext { path, impersonation, .. } = request.context(None);
+        self.render(
+            &request.0.portal,
+            PageContext { path, impersonation, ..PageContext::default() },
+        )
     }
 
     /// For a proxy to show at an app's address. The page takes its style from the portal.
