@@ -281,10 +281,10 @@ impl Event {
     /// So a new kind of change cannot be forgotten.
     pub(super) fn invalidates(&self, user: Option<UserId>) -> Option<Change> {
         match self {
-            Self::AppAdded { .. }
-            | Self::AppChanged { .. }
-            | Self::AppRemoved { .. }
-            | Self::KeysRotated { .. } => Some(Change::Apps),
+            Self::AppAdded { .. } | Self::AppChanged { .. } | Self::AppRemoved { .. } => {
+                Some(Change::Apps)
+            }
+            Self::KeysRotated { .. } => Some(Change::SigningKeys),
             Self::UnknownName
             | Self::PasswordInvalid
             | Self::PasswordValidated

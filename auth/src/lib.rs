@@ -41,8 +41,9 @@ use crate::{
     credentials::{passwords, signing_keys},
     directory::apps,
     flows::sign_in::{self, access_tokens},
+    notify::hooks,
     protocols::{forward_auth, oidc},
-    store::{Database, Tx, cache, counters, queue},
+    store::{Database, Store, Tx, cache},
     upstream::providers,
 };
 
@@ -57,10 +58,8 @@ const CACHED_PASSWORDS: usize = 1000;
 pub struct Auth(Arc<Parts>);
 
 struct Parts {
-    database: Database,
+    store: Arc<Store>,
     settings: Settings,
-    clock: Arc<dyn Clock>,
-    keys: Keys,
     hasher: passwords::Hasher,
     http: http_client::HttpClient,
     signing: signing_keys::KeyCache,
@@ -70,8 +69,6 @@ struct Parts {
     access: access_tokens::AccessCache,
     admitted: oidc::AdmittedCache,
     discoveries: providers::Discoveries,
-    queue: queue::Bells,
-    generations: cache::Generations,
     follower: cache::Follower,
     uses: cache::Uses,
     apps: apps::Directory,
@@ -79,7 +76,6 @@ struct Parts {
     bearers: sign_in::BearerCache,
     basic: forward_auth::BasicCache,
     expiries: crate::sessions::ExpiryCache,
-    counters: counters::Counters,
 }
 
 impl Auth {
@@ -95,11 +91,18 @@ impl Auth {
         database.migrate().await?;
         keys.bind_to(&database).await?;
         let hasher = passwords::Hasher::new(&settings.password)?;
-        Ok(Self(Arc::new(Parts {
+        let store = Store {
             database,
-            settings,
             clock,
             keys,
+            generations: Default::default(),
+            counters: Default::default(),
+            wakers: Default::default(),
+            listener: hooks::listener(&settings.webhooks),
+        };
+        Ok(Self(Arc::new(Parts {
+            store: Arc::new(store),
+            settings,
             hasher,
             http: Default::default(),
             signing: Default::default(),
@@ -109,8 +112,6 @@ impl Auth {
             access: access_tokens::AccessCache::new(CACHED_TOKENS),
             admitted: oidc::AdmittedCache::new(CACHED_REFRESHERS),
             discoveries: Default::default(),
-            queue: Default::default(),
-            generations: Default::default(),
             follower: Default::default(),
             uses: Default::default(),
             apps: Default::default(),
@@ -118,7 +119,6 @@ impl Auth {
             bearers: sign_in::BearerCache::new(CACHED_TOKENS),
             basic: forward_auth::BasicCache::new(CACHED_PASSWORDS),
             expiries: crate::sessions::ExpiryCache::new(CACHED_SESSIONS),
-            counters: Default::default(),
         })))
     }
 
@@ -127,26 +127,35 @@ impl Auth {
     }
 
     pub fn now(&self) -> Timestamp {
-        self.0.clock.now()
+        self.0.store.clock.now()
     }
 
     pub fn database(&self) -> &Database {
-        &self.0.database
+        &self.0.store.database
+    }
+
+    fn store(&self) -> &Store {
+        &self.0.store
     }
 
     fn keys(&self) -> &Keys {
-        &self.0.keys
+        &self.0.store.keys
     }
 
     fn generations(&self) -> &cache::Generations {
-        &self.0.generations
+        &self.0.store.generations
     }
 
     fn reader(&self) -> &sea_orm::DatabaseConnection {
-        self.0.database.reader()
+        self.0.store.database.reader()
     }
 
     async fn begin(&self, actor: crate::store::Actor) -> Result<Tx> {
-        Tx::begin(self.clone(), actor).await
+        Tx::begin(Arc::clone(&self.0.store), actor).await
+    }
+
+    /// What a running server does when it finds that its database was restored from a backup.
+    async fn after_restore(&self) -> Result<()> {
+        self.apply_declared_apps().await
     }
 }

@@ -10,6 +10,7 @@ mod m0003_credentials;
 mod m0004_sessions;
 mod m0005_apps;
 mod m0006_openid;
+mod m0007_queue;
 
 pub use sea_orm_migration::MigratorTrait;
 use sea_orm_migration::prelude::*;
@@ -32,6 +33,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0004_sessions::Migration),
             Box::new(m0005_apps::Migration),
             Box::new(m0006_openid::Migration),
+            Box::new(m0007_queue::Migration),
         ]
     }
 }

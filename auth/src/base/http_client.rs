@@ -32,12 +32,20 @@ pub(crate) fn fault(error: reqwest::Error) -> String {
     causes.last().map(ToString::to_string).unwrap_or_default()
 }
 
-/// Anything but a 2xx is a failure.
-pub(crate) async fn send(request: RequestBuilder) -> Result<Response, String> {
-    let response = request.send().await.map_err(fault)?;
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum CallError {
+    #[error("{0}")]
+    NoAnswer(String),
+    /// Anything but a 2xx.
+    #[error("it answered {0}")]
+    Status(reqwest::StatusCode),
+}
+
+pub(crate) async fn send(request: RequestBuilder) -> Result<Response, CallError> {
+    let response = request.send().await.map_err(|error| CallError::NoAnswer(fault(error)))?;
     match response.status() {
         status if status.is_success() => Ok(response),
-        status => Err(format!("it answered {status}")),
+        status => Err(CallError::Status(status)),
     }
 }
 

@@ -6,6 +6,7 @@ use crate::{
     Error, Event, Result,
     base::{Timestamp, UserId},
     directory::Account,
+    providers::Provider,
     store::Tx,
     upstream::providers::{Profile, ProviderError},
 };
@@ -47,8 +48,12 @@ pub(crate) async fn of(db: &impl ConnectionTrait, user: UserId) -> Result<Vec<Id
     Ok(Entity::find().filter(Column::UserId.eq(user)).all(db).await?)
 }
 
-pub(crate) async fn link(tx: &Tx, account: &Account, profile: &Profile) -> Result<()> {
-    let provider = tx.auth.provider(&profile.provider)?;
+pub(crate) async fn link(
+    tx: &Tx,
+    account: &Account,
+    provider: &Provider,
+    profile: &Profile,
+) -> Result<()> {
     let row = Model {
         provider: provider.name.clone(),
         subject: profile.subject.clone(),

@@ -19,11 +19,15 @@ use crate::{
 };
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Request {
+pub(crate) struct LinkRequest {
     purpose: Purpose,
     login: String,
     address: IpAddr,
     pub return_url: Option<String>,
+}
+
+impl Job for LinkRequest {
+    const KIND: &str = "link_request";
 }
 
 impl Auth {
@@ -35,23 +39,28 @@ impl Auth {
         return_url: Option<&str>,
         life: Duration,
     ) -> Result<()> {
-        if queue::is_full(self.reader(), queue::LINK_REQUEST).await? {
-            return Err(Error::Busy);
-        }
-        let tx = self.begin(Actor::visitor(caller.address)).await?;
-        rate_limits::limit_ip_address(&tx, "link", caller, self.settings().lockout.address_limit())
-            .await?;
-        let request = Request {
+        let request = LinkRequest {
             purpose,
             login: accounts::cut_login(login),
             address: caller.address,
             return_url: return_url.map(str::to_owned),
         };
-        self.queue(&tx, &Job::LinkRequest(request), life).await?;
+        if queue::is_full(self.reader(), &request).await? {
+            return Err(Error::Busy);
+        }
+        let tx = self.begin(Actor::visitor(caller.address)).await?;
+        rate_limits::limit_ip_address(&tx, "link", caller, self.settings().lockout.address_limit())
+            .await?;
+
+        tx.enqueue(&request, life).await?;
         tx.commit().await
     }
 
-    pub(crate) async fn answer_link_request(&self, tx: &mut Tx, request: &Request) -> Result<()> {
+    pub(crate) async fn answer_link_request(
+        &self,
+        tx: &mut Tx,
+        request: &LinkRequest,
+    ) -> Result<()> {
         tx.actor = Actor::visitor(request.address);
         let account = match accounts::find_by_login(tx, &request.login).await? {
             Some(account) => accounts::lock(tx, account.id).await?,
@@ -69,7 +78,7 @@ impl Auth {
         &self,
         tx: &Tx,
         account: &'a Account,
-        request: &Request,
+        request: &LinkRequest,
         cooldown: Duration,
         life: Duration,
     ) -> Result<Option<(&'a str, SecretString)>> {

@@ -7,9 +7,9 @@ use crate::{
     Auth, Event, Result,
     base::{Paged, Paging, Timestamp, clock::HOUR},
     directory::accounts::emails::EmailAddress,
-    notify::mail::emails,
+    notify::mail::{Mail, emails},
     store::queue::{
-        Job, MAIL,
+        Job,
         entity::{Column, Entity, Model},
     },
 };
@@ -26,10 +26,16 @@ pub struct QueuedMail {
     pub expires_at: Timestamp,
 }
 
+#[derive(serde::Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Queued {
+    Mail(Mail),
+}
+
 impl Auth {
     pub(crate) async fn count_failing_mail(&self) -> Result<u64> {
         Ok(Entity::find()
-            .filter(Column::Kind.eq(MAIL))
+            .filter(Column::Kind.eq(Mail::KIND))
             .filter(Column::LastError.is_not_null())
             .count(self.reader())
             .await?)
@@ -38,15 +44,15 @@ impl Auth {
     /// The newest first.
     pub async fn mail_queue(&self, _: &Admin, paging: Paging) -> Result<Paged<QueuedMail>> {
         let jobs = Entity::find()
-            .filter(Column::Kind.eq(MAIL))
+            .filter(Column::Kind.eq(Mail::KIND))
             .order_by_desc(Column::CreatedAt)
             .order_by_asc(Column::Id);
         let jobs = paging.fetch(self.reader(), jobs).await?;
         let describe = |job: &Model| {
-            let (to, subject) = match self.open_job(job) {
-                Ok(Job::Mail(mail)) => (mail.to, mail.subject),
+            let (to, subject) = match self.store().open_job(job) {
+                Ok(Queued::Mail(mail)) => (mail.to, mail.subject),
                 // Its error says why.
-                _ => (String::new(), "A mail that cannot be read".into()),
+                Err(_) => (String::new(), "A mail that cannot be read".into()),
             };
             let Model { attempts, last_error, created_at, run_at, expires_at, .. } = job.clone();
             QueuedMail {

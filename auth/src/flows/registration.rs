@@ -297,7 +297,7 @@ impl Auth {
         let new = NewAccount { email_confirmed: true, ..self.account_for(wish, invite.as_ref())? };
         self.require_method(&new, SignInMethod::Provider)?;
         let (tx, account) = self.make_registered(caller, &new, token, None).await?;
-        identities::link(&tx, &account, profile).await?;
+        identities::link(&tx, &account, self.provider(&profile.provider)?, profile).await?;
         self.admit(tx, browser, account, Progress::after(FirstFactor::Provider)).await
     }
 }

@@ -34,8 +34,10 @@ impl Auth {
         let member = Member::load(&tx, account).await?;
         let offered = apps::open_to(&tx, &member).await?;
         let made =
-            create(&tx, &member.account, new, &offered, |name| BadToken::NotYourApp(name).into())
-                .await?;
+            create(&tx, &member.account, self.policy(&member.account), new, &offered, |name| {
+                BadToken::NotYourApp(name).into()
+            })
+            .await?;
         tx.commit().await.and(Ok(made))
     }
 
@@ -49,7 +51,15 @@ impl Auth {
         if !account.active {
             return Err(Error::UserDisabled);
         }
-        let made = create(&tx, &account, new, &apps::all(&tx).await?, Error::NoSuchApp).await?;
+        let made = create(
+            &tx,
+            &account,
+            self.policy(&account),
+            new,
+            &apps::all(&tx).await?,
+            Error::NoSuchApp,
+        )
+        .await?;
         tx.commit().await.and(Ok(made))
     }
 

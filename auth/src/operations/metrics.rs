@@ -43,9 +43,15 @@ impl Auth {
             },
         };
         Metrics {
-            caches: Cached::VARIANTS.iter().zip(&parts.counters.lookups).map(cache).collect(),
-            events: parts.counters.events.lock().unwrap_or_else(PoisonError::into_inner).clone(),
-            queries: parts.database.queries(),
+            caches: Cached::VARIANTS.iter().zip(&parts.store.counters.lookups).map(cache).collect(),
+            events: parts
+                .store
+                .counters
+                .events
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .clone(),
+            queries: parts.store.database.queries(),
             passwords_hashed: parts.hasher.hashed(),
             hashes_queued: parts.hasher.queued(),
         }

@@ -99,7 +99,7 @@ async fn end_rows(tx: &Tx, filter: Expr, reason: EndReason) -> Result<Vec<Sessio
             // One transaction may sign several accounts out, each at its own wish.
             Some(account) => {
                 let event = Event::SignedOut { session: session.id };
-                tx.record_by(tx.actor.known_as(account), owner, event).await?
+                tx.record_by(tx.actor.known_as(account), account.into(), event).await?
             }
             None => tx.record(owner, Event::SessionEnded { session: session.id, reason }).await?,
         }

@@ -43,7 +43,7 @@ impl Auth {
         let cached = self.0.expiries.get(&digest(cookie)).filter(|(expiry, user, generation)| {
             now < *expiry && self.generations().holds(*generation, Change::Account(*user))
         });
-        self.0.counters.looked_up(Cached::Browsers, cached).map(|(expiry, ..)| expiry)
+        self.store().counters.looked_up(Cached::Browsers, cached).map(|(expiry, ..)| expiry)
     }
 
     /// When a session ends, if it is live. Anyone who knows its id may ask, and gains nothing else.

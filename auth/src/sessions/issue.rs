@@ -78,7 +78,13 @@ impl Auth {
             self.notify(
                 tx,
                 &account,
-                emails::new_browser(&account, &session, &self.settings().public_url),
+                emails::new_browser(
+                    &account,
+                    &session.device,
+                    &session.address,
+                    tx.now,
+                    &self.settings().public_url,
+                ),
             )
             .await?;
         }

@@ -10,8 +10,23 @@ pub(crate) mod queue;
 pub(crate) mod rate_limits;
 mod transaction;
 
+use std::sync::Arc;
+
 pub use self::database::Database;
 pub(crate) use self::{
     audit::Actor,
     transaction::{Lock, Tx},
 };
+use self::{audit::EventListener, cache::Generations, counters::Counters, queue::Wakers};
+use crate::base::{Clock, keys::Keys};
+
+/// All that a transaction needs of the service.
+pub(crate) struct Store {
+    pub database: Database,
+    pub clock: Arc<dyn Clock>,
+    pub keys: Keys,
+    pub generations: Generations,
+    pub counters: Counters,
+    pub wakers: Wakers,
+    pub listener: Option<Box<dyn EventListener>>,
+}

@@ -10,10 +10,10 @@ use sea_orm::{
 };
 
 use super::{
-    Actor,
+    Actor, Store,
     cache::{self, Change},
 };
-use crate::{Auth, Error, Result, base::Timestamp};
+use crate::{Error, Result, base::Timestamp};
 
 /// What only one transaction at a time may hold, until it ends. SQLite needs none, since it has
 /// one writer.
@@ -47,7 +47,7 @@ pub(crate) struct Tx {
     inner: Arc<DatabaseTransaction>,
     pub now: Timestamp,
     pub actor: Actor,
-    pub auth: Auth,
+    pub(super) store: Arc<Store>,
     effects: Mutex<Effects>,
 }
 
@@ -58,9 +58,9 @@ struct Effects {
 }
 
 impl Tx {
-    pub async fn begin(auth: Auth, actor: Actor) -> Result<Self> {
-        let inner = Arc::new(auth.database().begin_write().await?);
-        Ok(Self { inner, now: auth.now(), actor, auth, effects: Mutex::default() })
+    pub async fn begin(store: Arc<Store>, actor: Actor) -> Result<Self> {
+        let inner = Arc::new(store.database.begin_write().await?);
+        Ok(Self { inner, now: store.clock.now(), actor, store, effects: Mutex::default() })
     }
 
     pub async fn take(&self, lock: Lock) -> Result<()> {
@@ -93,7 +93,7 @@ impl Tx {
         let inner = Arc::into_inner(self.inner)
             .ok_or_else(|| Error::internal("commit", "the transaction is still shared"))?;
         inner.commit().await?;
-        changes.into_iter().for_each(|change| self.auth.generations().note(change));
+        changes.into_iter().for_each(|change| self.store.generations.note(change));
         actions.into_iter().for_each(|action| action());
         Ok(())
     }

@@ -107,11 +107,12 @@ async fn the_overview_counts_each_day_and_names_what_needs_attention() {
     world.mail().await;
     world.auth.send_test_mail(&admin(), &"ops@example.org".parse().unwrap()).await.unwrap();
     std::fs::write(world.sandbox.folder().join("file"), "").unwrap();
-    world
-        .auth
-        .run_next_job(Lane::Mail(&world.mailer(Route::Outbox(world.sandbox.folder().join("file")))))
-        .await
-        .unwrap();
+    run_next_job(
+        &world.auth,
+        MAIL_JOBS,
+        &world.mailer(Route::Outbox(world.sandbox.folder().join("file"))),
+    )
+    .await;
 
     let overview = world.auth.overview(&admin()).await.unwrap();
     let busy = overview

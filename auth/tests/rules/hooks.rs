@@ -19,7 +19,7 @@ async fn with_webhook(receiver: &Receiver, events: &[&str]) -> World {
 }
 
 async fn deliver(world: &World) {
-    while world.auth.run_next_job(Lane::Webhooks).await.unwrap() {}
+    while world.deliver_next("webhook").await {}
 }
 
 #[tokio::test]

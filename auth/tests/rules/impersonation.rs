@@ -78,8 +78,13 @@ async fn it_takes_a_reason_a_recent_confirmation_a_session_and_an_account_that_i
     for reason in [" ", "a\nb", &"x".repeat(201)] {
         assert_eq!(failure(device.act_as("alice", reason).await), "BadField");
     }
-    for name in ["olga", "root", "bob", "carol"] {
-        assert_eq!(failure(device.act_as(name, "why").await), "CannotImpersonate", "{name}");
+    for (name, error) in [
+        ("olga", "CannotImpersonateAdmin"),
+        ("root", "CannotImpersonateAdmin"),
+        ("bob", "CannotImpersonate"),
+        ("carol", "AlreadySignedInHere"),
+    ] {
+        assert_eq!(failure(device.act_as(name, "why").await), error, "{name}");
     }
     assert_eq!(
         failure(world.auth.impersonate(&admin(), &device.browser().await, &carol, "why").await),

@@ -19,9 +19,9 @@ async fn mail_that_fails_waits_longer_each_time_and_is_delivered_in_the_end() {
     let world = World::new().await;
     let broken = one_mail_and_a_broken_route(&world).await;
     for pause in [5, 10, 20] {
-        assert!(world.auth.run_next_job(Lane::Mail(&broken)).await.unwrap());
+        assert!(run_next_job(&world.auth, MAIL_JOBS, &broken).await);
         world.pass((pause - 1) * SECOND);
-        assert!(!world.auth.run_next_job(Lane::Mail(&broken)).await.unwrap());
+        assert!(!run_next_job(&world.auth, MAIL_JOBS, &broken).await);
         world.pass(SECOND);
     }
     assert!(world.auth.database().job_errors().await.unwrap()[0].contains("not a folder"));
@@ -33,7 +33,7 @@ async fn mail_that_fails_waits_longer_each_time_and_is_delivered_in_the_end() {
 async fn mail_that_never_leaves_is_given_up_on_the_record() {
     let world = World::new().await;
     let broken = one_mail_and_a_broken_route(&world).await;
-    world.auth.run_next_job(Lane::Mail(&broken)).await.unwrap();
+    run_next_job(&world.auth, MAIL_JOBS, &broken).await;
     world.pass(3 * DAY);
     assert!(world.mail().await.is_empty());
     assert!(
@@ -50,7 +50,7 @@ async fn each_mail_is_taken_by_one_node() {
     let mailers: Vec<_> =
         outboxes.iter().map(|outbox| world.mailer(Route::Outbox(outbox.path().into()))).collect();
     join_all(
-        nodes.iter().zip(&mailers).map(|(node, mailer)| node.run_next_job(Lane::Mail(mailer))),
+        nodes.iter().zip(&mailers).map(|(node, mailer)| run_next_job(node, MAIL_JOBS, mailer)),
     )
     .await;
     assert_eq!(outboxes.iter().flat_map(|outbox| outbox.path().read_dir().unwrap()).count(), 1);

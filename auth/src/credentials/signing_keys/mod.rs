@@ -135,8 +135,8 @@ impl Auth {
     pub(super) async fn signing_keys(&self) -> Result<Arc<[Key]>> {
         self.require_current(self.now()).await?;
         let cached = self.0.signing.0.read().unwrap_or_else(PoisonError::into_inner).clone();
-        if let Some((_, keys)) =
-            cached.filter(|(generation, _)| self.generations().holds(*generation, Change::Apps))
+        if let Some((_, keys)) = cached
+            .filter(|(generation, _)| self.generations().holds(*generation, Change::SigningKeys))
         {
             return Ok(keys);
         }

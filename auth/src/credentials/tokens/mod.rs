@@ -15,6 +15,7 @@ use crate::{
     base::{AppId, Timestamp, TokenId, UserId, clock::DAY, keys::hash_token},
     directory::{
         Account,
+        account_types::Policy,
         accounts::{self, FullName},
         apps::{self, App},
         methods::SignInMethod,
@@ -164,11 +165,12 @@ impl Model {
 pub(crate) async fn create(
     tx: &Tx,
     owner: &Account,
+    policy: &Policy,
     new: &NewToken,
     offered: &[App],
     unknown: fn(String) -> Error,
 ) -> Result<(Token, SecretString)> {
-    if !tx.auth.policy(owner).sign_in_methods.contains(&SignInMethod::Token) {
+    if !policy.sign_in_methods.contains(&SignInMethod::Token) {
         return Err(Error::AccountTypeCannot("have API tokens"));
     }
     if new.name.as_str().is_empty() {

@@ -16,7 +16,7 @@ use crate::{
         passwords::{self, Password},
     },
     directory::{Account, accounts},
-    flows::{Admin, link_requests::Request},
+    flows::{Admin, link_requests::LinkRequest},
     notify::mail::emails,
     store::{Actor, Tx},
 };
@@ -43,7 +43,7 @@ impl Auth {
         &self,
         tx: &Tx,
         account: Option<&Account>,
-        request: &Request,
+        request: &LinkRequest,
     ) -> Result<()> {
         let Settings { cooldown, expires_after: life } = self.settings().reset;
         let mut mailed = false;

@@ -30,7 +30,7 @@ impl Auth {
         profile: &Profile,
     ) -> Result<()> {
         let (tx, account) = self.begin_as(me).await?;
-        link(&tx, &account, profile).await?;
+        link(&tx, &account, provider, profile).await?;
         self.notify(&tx, &account, emails::provider_linked(&account, &provider.label)).await?;
         tx.commit().await
     }

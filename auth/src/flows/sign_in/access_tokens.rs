@@ -110,7 +110,7 @@ impl Auth {
             now < access.until
                 && account
                     .into_iter()
-                    .chain([Change::Apps])
+                    .chain([Change::Apps, Change::SigningKeys])
                     .all(|change| self.generations().holds(access.generation, change))
         };
         let hash = digest(token);
@@ -118,7 +118,7 @@ impl Auth {
         if cached.is_none() && !is_ours(token, self.issuer()) {
             return Ok(None);
         }
-        if let Some(access) = self.0.counters.looked_up(Cached::Jwts, cached) {
+        if let Some(access) = self.store().counters.looked_up(Cached::Jwts, cached) {
             return Ok(Some(access));
         }
         let access = Arc::new(Box::pin(self.load_access(token)).await?);

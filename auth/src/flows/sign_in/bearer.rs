@@ -73,7 +73,7 @@ impl Auth {
                     .holds(bearer.generation, Change::Account(bearer.member.account.id))
         };
         let cached = self.0.bearers.get(&hash).filter(holds);
-        let bearer = match self.0.counters.looked_up(Cached::Tokens, cached) {
+        let bearer = match self.store().counters.looked_up(Cached::Tokens, cached) {
             Some(bearer) => bearer,
             None => Box::pin(self.load_bearer(hash, caller)).await?,
         };

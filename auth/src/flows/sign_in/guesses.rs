@@ -79,12 +79,12 @@ impl Reserved {
         }
     }
 
-    pub async fn was_wrong(self, tx: &Tx, account: Option<&Account>) -> Result<()> {
+    pub async fn was_wrong(self, auth: &Auth, tx: &Tx, account: Option<&Account>) -> Result<()> {
         if let Some(delay) = self.locks_account {
             tx.record(account, Event::Locked { proof: self.guess.proof, seconds: delay.as_secs() })
                 .await?;
             if let Some(account) = account {
-                tx.auth.answer_lock(tx, account.id, self.guess.proof, delay).await?;
+                auth.answer_lock(tx, account.id, self.guess.proof, delay).await?;
             }
         }
         if let Some(delay) = self.locks_address {

@@ -105,7 +105,7 @@ impl Auth {
                 (Some(_), None) => SignInError::WrongPassword,
                 (None, _) => SignInError::UnknownName,
             };
-            guess.was_wrong(&tx, before.as_ref()).await?;
+            guess.was_wrong(&auth, &tx, before.as_ref()).await?;
             tx.refuse(before.as_ref(), refusal).await
         }));
         let (tx, guess, before, matched, turn) =

@@ -94,7 +94,7 @@ impl Auth {
                 guess.was_right(&tx).await.map(|()| (tx, second))
             }
             Err(refusal) => {
-                guess.was_wrong(&tx, Some(account)).await?;
+                guess.was_wrong(self, &tx, Some(account)).await?;
                 tx.refuse(Some(account), refusal).await
             }
         }

@@ -13,7 +13,7 @@ use crate::{
         used::FirstFactor,
     },
     directory::{Account, ReturnUrl, accounts, methods::SignInMethod},
-    flows::link_requests::Request,
+    flows::link_requests::LinkRequest,
     notify::mail::emails,
     sessions::{Progress, browsers::Browser},
     store::{Actor, Tx},
@@ -54,7 +54,7 @@ impl Auth {
         &self,
         tx: &Tx,
         account: Option<&Account>,
-        request: &Request,
+        request: &LinkRequest,
     ) -> Result<()> {
         let mut mailed = false;
         if let Some(account) = account

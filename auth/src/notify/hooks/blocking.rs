@@ -113,7 +113,8 @@ impl Auth {
         let Settings { secret, timeout, .. } = &self.settings().hooks;
         let response = self
             .post(url, secret.as_ref(), &uuid::Uuid::new_v4().to_string(), body, *timeout)
-            .await?;
+            .await
+            .map_err(|error| error.to_string())?;
         let answer = body_of(response, MAX_ANSWER_KIB).await?;
         serde_json::from_slice(&answer).map_err(|_| {
             r#"its answer is not {"allow": true} or {"allow": false, "message": "…"}"#.into()

@@ -10,11 +10,16 @@ use base64::{Engine, engine::general_purpose::STANDARD};
 use serde_json::{Value, json};
 use url::Url;
 
-pub(crate) use self::webhooks::Delivery;
+pub(crate) use self::webhooks::{Delivery, listener};
 pub use self::{blocking::Settings, webhooks::Webhook};
 use crate::{
     Auth,
-    base::{Timestamp, http_client},
+    base::{
+        Timestamp,
+        http_client::{
+            CallError, {self},
+        },
+    },
 };
 
 /// It may have a secret in it, and so does not print.
@@ -74,12 +79,13 @@ impl Auth {
         id: &str,
         body: String,
         timeout: Duration,
-    ) -> Result<reqwest::Response, String> {
+    ) -> Result<reqwest::Response, CallError> {
         let timestamp = self.now().unix_seconds();
         let mut request = self
             .0
             .http
-            .request(reqwest::Method::POST, url.0.as_str(), timeout)?
+            .request(reqwest::Method::POST, url.0.as_str(), timeout)
+            .map_err(CallError::NoAnswer)?
             .header("content-type", "application/json");
         request = request.header("webhook-id", id).header("webhook-timestamp", timestamp);
         if let Some(secret) = secret {

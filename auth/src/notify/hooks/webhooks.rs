@@ -2,16 +2,17 @@
 
 use std::time::Duration;
 
+use reqwest::StatusCode;
 use serde::{Deserialize, Serialize};
 
 use super::{HookUrl, SigningSecret, message};
 use crate::{
-    Auth, Error, Event, Result,
+    Auth, Event, Result,
     base::{JobId, clock::DAY},
     store::{
         Tx,
-        audit::{AuditEntry, BY_STRANGERS},
-        queue::{self, Job},
+        audit::{AuditEntry, BY_STRANGERS, EventListener},
+        queue::{self, DeliveryError, Job},
     },
 };
 
@@ -33,23 +34,37 @@ pub(crate) struct Delivery {
     body: String,
 }
 
-impl Tx {
-    pub(crate) async fn queue_webhooks(&self, entry: &AuditEntry) -> Result<()> {
+impl Job for Delivery {
+    const KIND: &str = "webhook";
+
+    fn destination(&self) -> String {
+        self.webhook.clone()
+    }
+}
+
+struct Webhooks(Vec<Webhook>);
+
+pub(crate) fn listener(webhooks: &[Webhook]) -> Option<Box<dyn EventListener>> {
+    (!webhooks.is_empty()).then(|| Box::new(Webhooks(webhooks.to_vec())) as _)
+}
+
+#[async_trait::async_trait]
+impl EventListener for Webhooks {
+    async fn recorded(&self, tx: &Tx, entry: &AuditEntry) -> Result<()> {
         // Or a dead receiver would be told of its own death for ever.
-        if matches!(&entry.event, Event::JobAbandoned { job, .. } if job == queue::WEBHOOK) {
+        if matches!(&entry.event, Event::JobAbandoned { job, .. } if job == Delivery::KIND) {
             return Ok(());
         }
         let kind = entry.event.kind();
-        for webhook in &self.auth.settings().webhooks {
+        for webhook in &self.0 {
             if webhook.events.iter().any(|wanted| wanted == kind || wanted == "*") {
-                if BY_STRANGERS.contains(&kind) && queue::is_full(self, queue::WEBHOOK).await? {
-                    return Ok(());
-                }
                 let delivery = Delivery {
                     webhook: webhook.name.clone(),
                     body: message(kind, entry.at, &entry.to_json()),
                 };
-                self.auth.queue(self, &Job::Webhook(delivery), 3 * DAY).await?;
+                if !(BY_STRANGERS.contains(&kind) && queue::is_full(tx, &delivery).await?) {
+                    tx.enqueue(&delivery, 3 * DAY).await?;
+                }
             }
         }
         Ok(())
@@ -62,13 +77,17 @@ impl Auth {
         &self,
         id: JobId,
         Delivery { webhook: name, body }: Delivery,
-    ) -> Result<()> {
-        let posted = match self.settings().webhooks.iter().find(|webhook| webhook.name == name) {
-            Some(webhook) => {
-                self.post(&webhook.url, Some(&webhook.secret), &id.to_string(), body, TIMEOUT).await
-            }
-            None => Err("it is not in this server's settings".into()),
-        };
-        posted.map(drop).map_err(|fault| Error::internal(&format!("webhook {name}"), fault))
+    ) -> Result<(), DeliveryError> {
+        let receiver = format!("webhook {name}");
+        let webhook = self.settings().webhooks.iter().find(|webhook| webhook.name == name);
+        let webhook = webhook.ok_or_else(|| {
+            DeliveryError::Failed(format!("{receiver}: it is not in this server's settings"))
+        })?;
+        let posted =
+            self.post(&webhook.url, Some(&webhook.secret), &id.to_string(), body, TIMEOUT).await;
+        // Any other 4xx may come of a wrong URL or secret, which the operator can still mend.
+        posted
+            .map(drop)
+            .map_err(|error| DeliveryError::of_call(&receiver, error, &[StatusCode::GONE]))
     }
 }

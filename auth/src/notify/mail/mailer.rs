@@ -16,7 +16,10 @@ use lettre::{
 };
 
 use super::{Mail, SmtpUrl};
-use crate::base::{JobId, PublicUrl, Timestamp};
+use crate::{
+    base::{JobId, PublicUrl, Timestamp},
+    store::queue::DeliveryError,
+};
 
 /// For one whole exchange with the server. It must stay below the queue's lease.
 const TIMEOUT: Duration = Duration::from_secs(30);
@@ -62,18 +65,23 @@ impl Mailer {
         mail: &Mail,
         id: JobId,
         date: Timestamp,
-    ) -> Result<(), String> {
+    ) -> Result<(), DeliveryError> {
         let parts = MultiPart::alternative()
             .singlepart(part(ContentType::TEXT_PLAIN, &mail.text))
             .singlepart(part(ContentType::TEXT_HTML, &mail.html));
         let message = Message::builder()
             .from(self.from.0.clone())
-            .to(Mailbox::new(None, mail.to.parse().map_err(|error| format!("recipient: {error}"))?))
+            .to(Mailbox::new(
+                None,
+                mail.to
+                    .parse()
+                    .map_err(|error| DeliveryError::Rejected(format!("recipient: {error}")))?,
+            ))
             .subject(&mail.subject)
             .date(date.into())
             .message_id(Some(format!("<{id}@{}>", self.from.0.email.domain())))
             .multipart(parts)
-            .map_err(|error| error.to_string())?;
+            .map_err(|error| DeliveryError::Failed(error.to_string()))?;
         match &self.route {
             Route::Smtp(url) => {
                 exchange(url, async { url.transport()?.send(message).await }).await.map(drop)
@@ -85,7 +93,9 @@ impl Mailer {
                     tokio::task::spawn_blocking(move || write_private(&file, &message.formatted()))
                         .await;
                 let written = written.unwrap_or_else(|error| Err(error.into()));
-                written.map_err(|error| format!("outbox {}: {error}", folder.display()))
+                written.map_err(|error| {
+                    DeliveryError::Failed(format!("outbox {}: {error}", folder.display()))
+                })
             }
         }
     }
@@ -94,7 +104,8 @@ impl Mailer {
 impl SmtpUrl {
     /// Connects and signs in, but sends nothing.
     pub async fn test(&self) -> Result<(), String> {
-        match exchange(self, async { self.transport()?.test_connection().await }).await? {
+        let tested = exchange(self, async { self.transport()?.test_connection().await }).await;
+        match tested.map_err(|error| error.cause())? {
             true => Ok(()),
             false => Err(format!("mail server {self}: it closed the connection")),
         }
@@ -104,11 +115,24 @@ impl SmtpUrl {
 async fn exchange<T>(
     server: &SmtpUrl,
     talk: impl Future<Output = Result<T, lettre::transport::smtp::Error>>,
-) -> Result<T, String> {
-    match tokio::time::timeout(TIMEOUT, talk).await {
-        Ok(result) => result.map_err(|error| format!("mail server {server}: {error}")),
-        Err(_) => Err(format!("mail server {server}: no answer in {} seconds", TIMEOUT.as_secs())),
-    }
+) -> Result<T, DeliveryError> {
+    let result = tokio::time::timeout(TIMEOUT, talk).await.map_err(|_| {
+        DeliveryError::Unreachable(format!(
+            "mail server {server}: no answer in {} seconds",
+            TIMEOUT.as_secs()
+        ))
+    })?;
+    result.map_err(|error| {
+        let cause = format!("mail server {server}: {error}");
+        match error.status().map(u16::from) {
+            // These are about the mail and its addresses (RFC 5321, 4.2.3). The other 5xx, such
+            // as 535 for a wrong password, are about our settings, which can still be mended.
+            Some(501 | 550..=559) => DeliveryError::Rejected(cause),
+            // With 421 the server says that it is going down.
+            None | Some(421) => DeliveryError::Unreachable(cause),
+            Some(_) => DeliveryError::Failed(cause),
+        }
+    })
 }
 
 /// Leaves ASCII as it is, up to the 998 bytes a line that RFC 5322 allows. lettre would fold a

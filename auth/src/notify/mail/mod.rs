@@ -40,6 +40,10 @@ pub(crate) struct Mail {
     html: String,
 }
 
+impl Job for Mail {
+    const KIND: &str = "mail";
+}
+
 impl EmailContent {
     fn addressed_to(self, to: &str, brand: &Brand) -> Mail {
         let (name, accent) =
@@ -73,7 +77,7 @@ impl Auth {
         content: EmailContent,
         life: Duration,
     ) -> Result<()> {
-        self.queue(tx, &Job::Mail(content.addressed_to(to, &self.settings().brand)), life).await
+        tx.enqueue(&content.addressed_to(to, &self.settings().brand), life).await
     }
 
     pub(crate) async fn queue_notice(

@@ -79,7 +79,7 @@ impl Auth {
         for cookie in cookies.iter().rev() {
             let Some(id) = self.session_in_cookie(cookie, app) else { continue };
             let cached = self.0.sessions.get(&id).filter(|session| self.still_holds(session, now));
-            let session = match self.0.counters.looked_up(Cached::Sessions, cached) {
+            let session = match self.store().counters.looked_up(Cached::Sessions, cached) {
                 Some(session) => Some(session),
                 None => Box::pin(self.load_active_session(id)).await?,
             };

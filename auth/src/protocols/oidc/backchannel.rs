@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use reqwest::StatusCode;
 use sea_orm::{
     entity::prelude::*,
     sea_query::{ExprTrait, OnConflict},
@@ -10,11 +11,20 @@ use serde::{Deserialize, Serialize};
 use serde_json::json;
 
 use crate::{
-    Auth, Error, Result,
-    base::{AppId, SessionId, UserId, clock::DAY, http_client},
+    Auth, Result,
+    base::{
+        AppId, SessionId, UserId,
+        clock::DAY,
+        http_client::{
+            CallError, {self},
+        },
+    },
     credentials::oauth_grants,
     directory::apps,
-    store::{Tx, queue::Job},
+    store::{
+        Tx,
+        queue::{DeliveryError, Job},
+    },
 };
 
 const TIMEOUT: Duration = Duration::from_secs(5);
@@ -45,6 +55,14 @@ pub(crate) struct Logout {
     user_id: UserId,
 }
 
+impl Job for Logout {
+    const KIND: &str = "logout";
+
+    fn destination(&self) -> String {
+        self.app_id.to_string()
+    }
+}
+
 /// Call it while holding the grant's row, which the end of its session would delete first.
 pub(super) async fn note_visit(tx: &Tx, grant: &oauth_grants::Model) -> Result<()> {
     let row =
@@ -61,7 +79,7 @@ async fn end_visits(tx: &Tx, which: Expr) -> Result<()> {
     for Model { sid, app_id, user_id } in visits {
         if apps.iter().any(|app| app.id == app_id && app.spec.oidc.backchannel_logout_uri.is_some())
         {
-            tx.auth.queue(tx, &Job::Logout(Logout { sid, app_id, user_id }), DAY).await?;
+            tx.enqueue(&Logout { sid, app_id, user_id }, DAY).await?;
         }
     }
     Ok(())
@@ -81,7 +99,7 @@ impl Auth {
     pub(crate) async fn deliver_logout(
         &self,
         Logout { sid, app_id, user_id }: Logout,
-    ) -> Result<()> {
+    ) -> Result<(), DeliveryError> {
         let Some(app) = apps::by_id(self.reader(), app_id).await? else {
             return Ok(());
         };
@@ -99,16 +117,16 @@ impl Auth {
         });
         let token = self.sign(app.spec.oidc.algorithm, "logout+jwt", &claims).await?;
         let post = async {
+            let request = self.0.http.request(reqwest::Method::POST, uri.url().as_str(), TIMEOUT);
             http_client::send(
-                self.0
-                    .http
-                    .request(reqwest::Method::POST, uri.url().as_str(), TIMEOUT)?
-                    .form(&[("logout_token", token)]),
+                request.map_err(CallError::NoAnswer)?.form(&[("logout_token", token)]),
             )
             .await
         };
-        post.await
-            .map(drop)
-            .map_err(|fault| Error::internal(&format!("logout at {}", app.name()), fault))
+        // With 400 an app says that it has read the token and refuses it (Back-Channel Logout, 2.8).
+        let rejections = [StatusCode::BAD_REQUEST, StatusCode::GONE];
+        post.await.map(drop).map_err(|error| {
+            DeliveryError::of_call(&format!("logout at {}", app.name()), error, &rejections)
+        })
     }
 }

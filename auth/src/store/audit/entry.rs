@@ -9,7 +9,7 @@ use crate::{
 };
 
 /// What anyone can cause.
-pub(crate) const BY_STRANGERS: [&str; 8] = [
+pub(crate) const BY_STRANGERS: [&str; 9] = [
     "unknown_name",
     "password_invalid",
     "refused",
@@ -18,6 +18,7 @@ pub(crate) const BY_STRANGERS: [&str; 8] = [
     "reset_requested",
     "sign_in_link_requested",
     "unknown_identity",
+    "job_abandoned",
 ];
 
 /// One line of the audit log.

@@ -4,7 +4,7 @@
 pub(crate) mod entity;
 mod entry;
 
-use std::net::IpAddr;
+use std::{net::IpAddr, sync::Arc};
 
 use sea_orm::{ActiveValue::NotSet, EntityTrait, Set};
 
@@ -15,7 +15,6 @@ use super::Tx;
 use crate::{
     Event, Result,
     base::{RequestInfo, Timestamp, UserId},
-    directory::Account,
 };
 
 /// Who causes the events of a transaction.
@@ -84,19 +83,27 @@ impl Actor {
     }
 }
 
+/// The account that an event is about, by id and username, if there is one.
+pub(crate) struct Subject<'a>(pub Option<(UserId, &'a str)>);
+
+/// Is told of each event, inside the transaction that records it.
+#[async_trait::async_trait]
+pub(crate) trait EventListener: Send + Sync {
+    async fn recorded(&self, tx: &Tx, entry: &AuditEntry) -> Result<()>;
+}
+
 impl Tx {
-    pub async fn record(&self, about: impl Into<Option<&Account>>, event: Event) -> Result<()> {
+    pub async fn record(&self, about: impl Into<Subject<'_>>, event: Event) -> Result<()> {
         self.record_by(self.actor.clone(), about.into(), event).await
     }
 
     pub async fn record_by(
         &self,
         actor: Actor,
-        about: Option<&Account>,
+        Subject(about): Subject<'_>,
         event: Event,
     ) -> Result<()> {
-        let (user_id, username) =
-            about.map(|account| (account.id, account.username.clone())).unzip();
+        let (user_id, username) = about.map(|(id, username)| (id, username.to_owned())).unzip();
         if let Some(change) = event.invalidates(user_id) {
             self.invalidate(change);
         }
@@ -113,11 +120,13 @@ impl Tx {
             actor,
             address: address.map(|address| address.to_string()),
         };
-        self.queue_webhooks(&entry).await?;
+        if let Some(listener) = &self.store.listener {
+            listener.recorded(self, &entry).await?;
+        }
         let AuditEntry { event, username, actor, address, .. } = entry;
-        let auth = self.auth.clone();
+        let store = Arc::clone(&self.store);
         self.after_commit(move || {
-            auth.0.counters.recorded(event.kind());
+            store.counters.recorded(event.kind());
             tracing::info!(user = username, actor, address, "{detail}");
         });
         Ok(())

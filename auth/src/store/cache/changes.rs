@@ -32,7 +32,10 @@ pub struct Model {
     #[sea_orm(primary_key)]
     pub id: i64,
     pub at: Timestamp,
-    /// Empty for a change to the apps, and [`UserId::EVERYONE`] after a restore.
+    /// Empty in a row from 0.1.0, and after a restore.
+    pub topic: Option<String>,
+    /// All that a node of 0.1.0 reads: one account, [`UserId::EVERYONE`] for a restore, and
+    /// otherwise the apps and the signing keys.
     pub user_id: Option<UserId>,
 }
 
@@ -41,6 +44,36 @@ pub enum Relation {}
 
 impl ActiveModelBehavior for ActiveModel {}
 
+const ACCOUNT: &str = "account";
+const APPS: &str = "apps";
+const SIGNING_KEYS: &str = "signing_keys";
+
+impl Change {
+    /// Its topic, and the `user_id` that makes a node of 0.1.0 forget at least as much. A topic
+    /// that concerns many accounts must give [`UserId::EVERYONE`].
+    fn stored(self) -> (&'static str, Option<UserId>) {
+        match self {
+            Self::Account(user) => (ACCOUNT, Some(user)),
+            Self::Apps => (APPS, None),
+            Self::SigningKeys => (SIGNING_KEYS, None),
+        }
+    }
+}
+
+impl Model {
+    /// `None` if everything must be invalidated: after a restore, and for a newer node's topic.
+    fn changes(&self) -> Option<Vec<Change>> {
+        match (self.topic.as_deref(), self.user_id) {
+            (_, Some(UserId::EVERYONE)) => None,
+            (None | Some(ACCOUNT), Some(user)) => Some(vec![Change::Account(user)]),
+            (None, None) => Some(vec![Change::Apps, Change::SigningKeys]),
+            (Some(APPS), _) => Some(vec![Change::Apps]),
+            (Some(SIGNING_KEYS), _) => Some(vec![Change::SigningKeys]),
+            (Some(_), _) => None,
+        }
+    }
+}
+
 /// The last thing that a transaction does.
 pub(crate) async fn append(tx: &Tx, changes: &[Change]) -> Result<()> {
     if changes.is_empty() {
@@ -48,13 +81,14 @@ pub(crate) async fn append(tx: &Tx, changes: &[Change]) -> Result<()> {
     }
     // Held until the commit, so that ids become visible in order and a follower skips none.
     tx.take(Lock::Changes).await?;
-    let row = |change: &Change| ActiveModel {
-        id: NotSet,
-        at: Set(tx.now),
-        user_id: Set(match change {
-            Change::Account(user) => Some(*user),
-            Change::Apps => None,
-        }),
+    let row = |change: &Change| {
+        let (topic, user_id) = change.stored();
+        ActiveModel {
+            id: NotSet,
+            at: Set(tx.now),
+            topic: Set(Some(topic.into())),
+            user_id: Set(user_id),
+        }
     };
     for batch in changes.chunks(BATCH as usize) {
         Entity::insert_many(batch.iter().map(row)).exec_without_returning(tx).await?;
@@ -68,7 +102,8 @@ pub(crate) async fn invalidate_everything(
     after: i64,
     now: Timestamp,
 ) -> Result<i64> {
-    let row = |id| ActiveModel { id, at: Set(now), user_id: Set(Some(UserId::EVERYONE)) };
+    let row =
+        |id| ActiveModel { id, at: Set(now), topic: NotSet, user_id: Set(Some(UserId::EVERYONE)) };
     let id = Entity::insert(row(NotSet)).exec(db).await?.last_insert_id;
     if id <= after {
         Entity::insert(row(Set(after + 1))).exec_without_returning(db).await?;
@@ -132,12 +167,14 @@ impl Auth {
             true => Some(newer.clone().limit(BATCH).all(db).await?),
             false => None,
         };
-        let is_restore = |row: &Model| row.user_id == Some(UserId::EVERYONE);
-        match rows.filter(|rows| rows.len() < BATCH as usize && !rows.iter().any(is_restore)) {
+        let known = rows.filter(|rows| rows.len() < BATCH as usize).and_then(|rows| {
+            rows.iter().map(|row| Some((row.id, row.changes()?))).collect::<Option<Vec<_>>>()
+        });
+        match known {
             Some(rows) => {
-                for row in rows {
-                    self.generations().note(row.user_id.map_or(Change::Apps, Change::Account));
-                    *last_id = row.id;
+                for (id, changes) in rows {
+                    changes.into_iter().for_each(|change| self.generations().note(change));
+                    *last_id = id;
                 }
             }
             None => {
@@ -146,9 +183,13 @@ impl Auth {
                 if self.keys().matches(self.database()).await? == Some(false) {
                     return Err(Error::WrongSecret);
                 }
-                let restore = newer.filter(Column::UserId.eq(UserId::EVERYONE)).one(db).await?;
+                let restore = newer
+                    .filter(Column::UserId.eq(UserId::EVERYONE))
+                    .filter(Column::Topic.is_null())
+                    .one(db)
+                    .await?;
                 if restore.is_some() && follower.serving.load(SeqCst) {
-                    Box::pin(self.apply_declared_apps()).await?;
+                    Box::pin(self.after_restore()).await?;
                 }
                 *last_id = newest.map_or(0, |row| row.id);
             }

@@ -26,6 +26,7 @@ pub(crate) enum Change {
     /// Its sessions, roles, grants, tokens or anything else that apps learn of it.
     Account(UserId),
     Apps,
+    SigningKeys,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -35,6 +36,7 @@ pub(crate) struct Generations {
     counter: AtomicU64,
     everything: AtomicU64,
     apps: AtomicU64,
+    signing_keys: AtomicU64,
     accounts: Box<[AtomicU64]>,
 }
 
@@ -42,7 +44,7 @@ impl Default for Generations {
     fn default() -> Self {
         let zero = AtomicU64::default;
         let accounts = std::iter::repeat_with(zero).take(SLOTS).collect();
-        Self { counter: zero(), everything: zero(), apps: zero(), accounts }
+        Self { counter: zero(), everything: zero(), apps: zero(), signing_keys: zero(), accounts }
     }
 }
 
@@ -50,6 +52,7 @@ impl Generations {
     fn of(&self, change: Change) -> &AtomicU64 {
         match change {
             Change::Apps => &self.apps,
+            Change::SigningKeys => &self.signing_keys,
             Change::Account(user) => {
                 let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(user);
                 self.accounts.get(hash as usize % SLOTS).unwrap_or(&self.everything)

@@ -131,7 +131,7 @@ impl AppPlan {
         ids
     }
 
-    pub async fn store(&self, tx: &Tx) -> Result<()> {
+    pub async fn store(&self, auth: &Auth, tx: &Tx) -> Result<()> {
         if !(self.new.is_empty() && self.placeholders.is_empty()) {
             tx.take(Lock::Apps).await?;
         }
@@ -141,7 +141,7 @@ impl AppPlan {
             if there.iter().any(|other| other.id == app.id) {
                 return Err(publish::changed_meanwhile());
             }
-            tx.auth.store_app(tx, app.id, &app.spec, false).await?;
+            auth.store_app(tx, app.id, &app.spec, false).await?;
             tx.record(None, Event::AppAdded { app: app.name().into() }).await?;
         }
         for (id, key) in &self.placeholders {

@@ -20,12 +20,12 @@ mod welcome;
 
 use std::{collections::HashMap, str::FromStr};
 
-pub(crate) use self::upload::sweep;
 pub use self::{
     formats::{Format, Origin, Source},
     report::{Entry, Report},
     upload::{MAX_UPLOAD, Upload},
 };
+pub(crate) use self::{upload::sweep, welcome::Welcome};
 use crate::{
     Auth, Error, Result, base::text::fold, directory::accounts::roles::Role, flows::Admin,
 };

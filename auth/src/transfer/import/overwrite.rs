@@ -114,16 +114,15 @@ impl Overwrite {
         Ok(Self { id, parts, change, active, totp, has_other_tokens, hash, plain_password })
     }
 
-    pub async fn apply(&self, tx: &Tx) -> Result<()> {
+    pub async fn apply(&self, auth: &Auth, tx: &Tx) -> Result<()> {
         let account = accounts::lock(tx, self.id).await?.ok_or(Error::NoSuchUser)?;
-        self.apply_to(tx, &account).await.map_err(|error| match error {
+        self.apply_to(auth, tx, &account).await.map_err(|error| match error {
             Error::Database(_) | Error::Internal(_) => error,
             _ => bad(format!("Nothing was imported, because of {}: {error}", account.username)),
         })
     }
 
-    async fn apply_to(&self, tx: &Tx, account: &directory::Account) -> Result<()> {
-        let auth = &tx.auth;
+    async fn apply_to(&self, auth: &Auth, tx: &Tx, account: &directory::Account) -> Result<()> {
         let account = &auth.apply_change(tx, account, &self.change).await?;
         if let Some(hash) = &self.hash {
             let how =

@@ -144,7 +144,7 @@ impl Auth {
         progress: Progress<'_>,
     ) -> Result<()> {
         let tx = self.begin_admin(admin).await?;
-        rows.plan.apps.store(&tx).await?;
+        rows.plan.apps.store(self, &tx).await?;
         Loader { db: &tx, rows, staged: None, progress, done: 0 }.load_all().await?;
         self.finish_import(tx, admin, rows).await
     }
@@ -162,7 +162,7 @@ impl Auth {
             let tx = self.begin_admin(admin).await?;
             // In KiB. The indexes by name and address are filled in no order.
             tx.execute_unprepared("PRAGMA main.cache_size = -16000").await?;
-            rows.plan.apps.store(&tx).await?;
+            rows.plan.apps.store(self, &tx).await?;
             for table in &tables {
                 let copy = format!("INSERT INTO {table} SELECT * FROM temp.{STAGED}{table}");
                 tx.execute_unprepared(&copy).await?;
@@ -188,7 +188,7 @@ impl Auth {
         // Before the overwrites, one of which may be the admin's own.
         self.require_still_admin(&tx, admin).await?;
         for overwrite in overwrites {
-            overwrite.apply(&tx).await?;
+            overwrite.apply(self, &tx).await?;
         }
         let (from, created, overwritten) = (rows.format.to_string(), new.len(), overwrites.len());
         tx.record(None, Event::Imported { from, created, overwritten }).await?;

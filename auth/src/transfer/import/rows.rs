@@ -1,6 +1,6 @@
 //! The rows that a new account is made of, table by table.
 
-use super::{Format, plan::Plan};
+use super::{Format, plan::Plan, welcome::Welcome};
 use crate::{
     Auth, Error, Event, Result,
     base::{PasskeyId, Timestamp, TokenId, UserId, text::fold},
@@ -14,7 +14,7 @@ use crate::{
         accounts::{Deactivation, emails, entity, fields, roles},
         apps::grants,
     },
-    store::{Actor, queue::Job},
+    store::Actor,
     transfer::record::{Hash, Record},
 };
 
@@ -192,7 +192,7 @@ impl Rows<'_> {
         record: &Record,
     ) -> Made<crate::store::queue::entity::ActiveModel> {
         let life = self.auth.settings().invites.expires_after;
-        let job = || self.auth.job_row(&Job::Welcome(id), self.now, life);
+        let job = || self.auth.store().job_row(&Welcome(id), self.now, life);
         try_all(self.plan.invites(record).then(job))
     }
 

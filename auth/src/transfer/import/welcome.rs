@@ -1,5 +1,7 @@
 //! The mail to someone who was imported without a password.
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     Auth, Event, Result,
     base::UserId,
@@ -9,8 +11,15 @@ use crate::{
     },
     directory::accounts,
     notify::mail::emails,
-    store::Tx,
+    store::{Tx, queue::Job},
 };
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Welcome(pub UserId);
+
+impl Job for Welcome {
+    const KIND: &str = "welcome";
+}
 
 impl Auth {
     /// From the queue, so that each link's life starts when its turn comes.

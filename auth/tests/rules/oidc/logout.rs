@@ -8,7 +8,7 @@ async fn logout(device: &Device, query: &str) -> Result<(bool, Option<String>)> 
 
 /// The claims of each logout token that the queue delivers.
 async fn told(world: &World, app: &Receiver) -> Vec<Value> {
-    while world.auth.run_next_job(Lane::Logouts).await.unwrap() {}
+    while world.deliver_next("logout").await {}
     app.calls()
         .iter()
         .map(|(_, form)| claims(&params(text(form)).required("logout_token").unwrap().into()))

@@ -16,7 +16,6 @@ pub use auth::{
         methods::{Factor, SignInMethod},
     },
     flows::sign_in::Outcome,
-    operations::jobs::Lane,
     sessions::Step,
 };
 use auth::{
@@ -37,6 +36,17 @@ pub const PASSWORD: &str = "plum orbit canyon";
 pub const NEW_PASSWORD: &str = "wick harbour lentil";
 pub const SECOND: Duration = Duration::from_secs(1);
 pub const STEP: Duration = Duration::from_secs(30);
+
+pub const MAIL_JOBS: &[&str] = &["link_request", "welcome", "mail"];
+
+/// Tries one job that is due, of one of these kinds. Returns whether there was one.
+pub async fn run_next_job(auth: &Auth, kinds: &[&str], mailer: &Mailer) -> bool {
+    let due = auth.due_destinations().await.unwrap();
+    match due.iter().find(|destination| kinds.contains(&destination.kind.as_str())) {
+        Some(destination) => auth.run_next_job(destination, mailer).await.unwrap(),
+        None => false,
+    }
+}
 
 pub struct FrozenClock(Mutex<Timestamp>);
 
@@ -212,14 +222,21 @@ impl World {
         Mailer { from: "Portico <portico@example.org>".parse().unwrap(), route }
     }
 
+    /// [`run_next_job`], for a kind that sends no mail.
+    pub async fn deliver_next(&self, kind: &str) -> bool {
+        run_next_job(
+            &self.auth,
+            &[kind],
+            &self.mailer(Route::Outbox(self.sandbox.folder().join("outbox"))),
+        )
+        .await
+    }
+
     /// Works the queue, and takes the mail that came of it.
     pub async fn mail(&self) -> Vec<String> {
         let outbox = tempfile::tempdir().unwrap();
-        while self
-            .auth
-            .run_next_job(Lane::Mail(&self.mailer(Route::Outbox(outbox.path().into()))))
+        while run_next_job(&self.auth, MAIL_JOBS, &self.mailer(Route::Outbox(outbox.path().into())))
             .await
-            .unwrap()
         {}
         let files = std::fs::read_dir(outbox.path()).unwrap();
         files.map(|file| std::fs::read_to_string(file.unwrap().path()).unwrap()).collect()

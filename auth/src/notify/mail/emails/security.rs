@@ -4,13 +4,13 @@ use std::time::Duration;
 
 use super::{IF_UNEXPECTED, notice};
 use crate::{
-    base::{PublicUrl, clock::in_words},
+    Timestamp,
+    base::{PublicUrl, clock::in_words, request_info::Device},
     directory::{
         Account,
         methods::{Factor, GuessedCredential},
     },
     notify::mail::EmailContent,
-    sessions::Session,
 };
 
 fn source(factor: Factor) -> &'static str {
@@ -134,15 +134,21 @@ pub fn locked(
     }
 }
 
-pub fn new_browser(account: &Account, session: &Session, portal: &PublicUrl) -> EmailContent {
+pub fn new_browser(
+    account: &Account,
+    device: &Device,
+    address: &str,
+    at: Timestamp,
+    portal: &PublicUrl,
+) -> EmailContent {
     EmailContent {
         subject: "A new browser signed in",
         opening: format!(
             "Your account {} was signed in to with {} from {}, at {}.",
             account.username,
-            session.device.as_str(),
-            session.address,
-            session.created_at
+            device.as_str(),
+            address,
+            at
         ),
         action: Some(("See where you are signed in", format!("{portal}/account/sessions"))),
         closing: IF_UNEXPECTED.into(),

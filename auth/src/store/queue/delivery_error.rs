@@ -1,0 +1,40 @@
+//! How an attempt at a job can fail, which decides what is tried next.
+
+use reqwest::StatusCode;
+
+use crate::{Error, base::http_client::CallError};
+
+/// Each holds the cause, for the log and the queue's page.
+#[derive(Debug)]
+pub(crate) enum DeliveryError {
+    /// The destination gave no answer, so its other jobs wait too.
+    Unreachable(String),
+    /// This job alone is tried again later.
+    Failed(String),
+    /// The receiver will never take this job.
+    Rejected(String),
+}
+
+impl DeliveryError {
+    /// `rejections` are the statuses with which `receiver` refuses for good.
+    pub fn of_call(receiver: &str, error: CallError, rejections: &[StatusCode]) -> Self {
+        let cause = format!("{receiver}: {error}");
+        match error {
+            CallError::NoAnswer(_) => Self::Unreachable(cause),
+            CallError::Status(status) if rejections.contains(&status) => Self::Rejected(cause),
+            CallError::Status(_) => Self::Failed(cause),
+        }
+    }
+
+    pub fn cause(&self) -> String {
+        let (Self::Unreachable(cause) | Self::Failed(cause) | Self::Rejected(cause)) = self;
+        // PostgreSQL refuses a NUL in text.
+        cause.replace('\0', "")
+    }
+}
+
+impl From<Error> for DeliveryError {
+    fn from(error: Error) -> Self {
+        Self::Failed(error.to_string())
+    }
+}
