@@ -3,6 +3,7 @@
 //! Each module is a feature that owns its tables and adds its methods to [`Auth`]. A method that
 //! needs authority takes it as an argument, a [`SignedIn`] or an [`Admin`], and never a bare id.
 
+mod revoke;
 pub mod base;
 pub mod credentials;
 pub mod directory;

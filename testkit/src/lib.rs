@@ -2,6 +2,8 @@
 
 #![allow(clippy::expect_used, clippy::panic, reason = "a test that cannot be set up should stop")]
 
+pub mod source;
+
 use std::{path::Path, time::Duration};
 
 use proptest::test_runner::{Config, RngSeed};

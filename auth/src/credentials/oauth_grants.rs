@@ -110,11 +110,10 @@ pub(crate) async fn revoke_for_app(tx: &Tx, user: UserId, app: AppId) -> Result<
     delete(tx, of_pair(user, app)).await.map(drop)
 }
 
-/// With `offline_too`, all of them; else only the codes that are not yet spent.
-pub(crate) async fn revoke_all(tx: &Tx, user: UserId, offline_too: bool) -> Result<()> {
-    let which = if offline_too { Expr::value(true) } else { Column::Generation.eq(0) };
-    delete(tx, Column::UserId.eq(user).and(which)).await.map(drop)
-}
+pub(crate) async fn revoke_all(tx: &Tx, user: UserId) -> Result<()> { delete(tx, Column::UserId.eq(user)).await.map(drop) }
+
+/// Those that are not yet spent.
+pub(crate) async fn revoke_codes(tx: &Tx, user: UserId) -> Result<()> { delete(tx, Column::UserId.eq(user).and(Column::Generation.eq(0))).await.map(drop) }
 
 /// Those that were given on evidence which no longer counts, offline ones too.
 pub(crate) async fn revoke_resting_on(
@@ -125,7 +124,7 @@ pub(crate) async fn revoke_resting_on(
     for grant in Entity::find().filter(Column::UserId.eq(user)).all(tx).await? {
         if is_void(serde_json::from_str::<Terms>(&grant.terms)?.evidence) {
             revoke(tx, grant.id).await?;
-            tx.invalidate(Change::Account(user));
+            
         }
     }
     Ok(())

@@ -1,5 +1,6 @@
 //! Adding, renaming and removing one's passkeys.
 
+use crate::revoke::{Cause, revoke};
 use sea_orm::entity::prelude::*;
 use serde_json::Value;
 
@@ -99,8 +100,7 @@ impl Auth {
     pub async fn remove_passkey(&self, me: &SignedIn, id: PasskeyId) -> Result<()> {
         let (tx, account) = self.begin_reauthenticated(me).await?;
         self.drop_passkey(&tx, &account, own(&tx, &account, id).await?).await?;
-        sessions::end_those_by(&tx, account.id, FirstFactor::Passkey, Some(me.session_id()))
-            .await?;
+        revoke(&tx, &account, Cause::PasskeyRemoved(Some(me))).await?;
         self.require_sign_in_method(&tx, &account).await?;
         self.remove_factors(&tx, &account, &[]).await?;
         self.require_due_factor(&tx, &account).await?;

@@ -1,5 +1,6 @@
 //! Turning second factors on and off.
 
+use crate::revoke::{Cause, revoke};
 use sea_orm::entity::prelude::*;
 
 use super::Admin;
@@ -101,17 +102,9 @@ impl Auth {
         for passkey in passkeys::of(&tx, id).await? {
             self.drop_passkey(&tx, &account, passkey).await?;
         }
-        sessions::end_those_by(&tx, id, FirstFactor::Passkey, None).await?;
+        revoke(&tx, &account, Cause::PasskeyRemoved(None)).await?;
         self.remove_factors(&tx, &account, &held.list()).await?;
         tx.commit().await.and(Ok(held.any()))
-    }
-
-    /// Takes away what any factor gave before: trust, the standing of sessions, and apps' tokens.
-    async fn end_trust_in_factors(&self, tx: &Tx, user: UserId) -> Result<()> {
-        known_browsers::revoke_all_trust(tx, user, None).await?;
-        sessions::forget_second_factor(tx, user).await?;
-        oauth_grants::revoke_resting_on(tx, user, |evidence| evidence.second.is_some()).await?;
-        accounts::void_pending_sign_ins(tx, user).await
     }
 
     pub(crate) async fn remove_factors(
@@ -133,7 +126,7 @@ impl Auth {
             )
             .await?;
         }
-        self.end_trust_in_factors(tx, account.id).await?;
+        revoke(tx, account, Cause::SecondFactorRemoved).await?;
         if !factors(tx, account.id).await?.any() {
             recovery_codes::remove(tx, account.id).await?;
             lockout::lift(tx, account.id, GuessedCredential::Code).await?;
@@ -144,7 +137,7 @@ impl Auth {
     /// In place of the app that the account has, if any.
     pub(crate) async fn set_totp(&self, tx: &Tx, account: &Account, seed: &Seed) -> Result<()> {
         if on_since(tx, account.id).await?.is_some() {
-            self.end_trust_in_factors(tx, account.id).await?;
+            revoke(tx, account, Cause::SecondFactorRemoved).await?;
         }
         remove(tx, account.id).await?;
         let row = self.totp_row(account.id, seed, tx.now)?;

@@ -1,5 +1,7 @@
 //! Ending sessions. Every way that one ends goes through [`end_where`].
 
+use crate::revoke::{Cause, revoke};
+use crate::revoke;
 use sea_orm::{QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 use serde::{Deserialize, Serialize};
 
@@ -79,7 +81,7 @@ async fn end_rows(tx: &Tx, filter: Expr, reason: EndReason) -> Result<Vec<Sessio
         return Ok(Vec::new());
     }
     if reason != EndReason::Replaced {
-        oidc::sessions_ended(tx, &Vec::from_iter(ended.iter().map(|session| session.sid))).await?;
+        revoke::sessions_ended(tx, &Vec::from_iter(ended.iter().map(|session| session.sid))).await?;
     }
     let owners: std::collections::HashSet<UserId> =
         ended.iter().map(|session| session.user_id).collect();
@@ -122,19 +124,16 @@ pub(crate) async fn end_all_of(
     Ok(end_where(tx, Column::UserId.eq(user).and(Column::Id.is_not_in(keep)), reason).await?.len())
 }
 
-/// For when a passkey or a link to a provider is removed. A session does not know which one began
-/// it, so all of that sort end, and so does what apps were granted in any such session.
+/// Those that began with this first factor. Returns how many.
 pub(crate) async fn end_those_by(
     tx: &Tx,
     user: UserId,
     first: FirstFactor,
-    keep: Option<SessionId>,
-) -> Result<()> {
-    // Sessions before their grants, which is the order of whoever else ends one.
+    keep: Option<SessionId>) -> Result<usize> {
+// Their grants go next, and whoever else ends a session locks it before its grants.
     Entity::find().filter(Column::UserId.eq(user)).lock_exclusive().all(tx).await?;
     let begun_so = Column::UserId.eq(user).and(Column::FirstFactor.eq(first));
-    end_where(tx, begun_so.and(Column::Id.is_not_in(keep)), EndReason::Revoked).await?;
-    oauth_grants::revoke_resting_on(tx, user, |evidence| evidence.first == first).await
+    Ok(end_where(tx, begun_so.and(Column::Id.is_not_in(keep)), EndReason::Revoked).await?.len())
 }
 
 impl Auth {
@@ -149,8 +148,7 @@ impl Auth {
 
     pub async fn end_other_sessions(&self, me: &SignedIn) -> Result<()> {
         let (tx, account) = self.begin_as(me).await?;
-        end_all_of(&tx, account.id, Some(me.session_id()), EndReason::Revoked).await?;
-        accounts::void_pending_sign_ins(&tx, account.id).await?;
+        revoke(&tx, &account, Cause::SignedOutElsewhere(Some(me))).await?;
         tx.commit().await
     }
 

@@ -13,6 +13,7 @@ mod pending;
 mod reauthentication;
 mod switcher;
 
+use crate::revoke;
 use std::net::IpAddr;
 
 use sea_orm::{
@@ -117,7 +118,7 @@ pub(crate) async fn renumber(tx: &Tx, me: &SignedIn) -> Result<()> {
         .filter(Column::Id.eq(me.session.id))
         .exec(tx)
         .await?;
-    oidc::sessions_ended(tx, &[me.session.sid]).await?;
+    revoke::sessions_ended(tx, &[me.session.sid]).await?;
     end::end_where(tx, Column::ImpersonatorSessionId.eq(me.session.id), EndReason::AuthorityEnded)
         .await?;
     known_browsers::remember(tx, &Session { id, sid: id, ..me.session.clone() }).await?;

@@ -23,6 +23,7 @@ mod hooks;
 mod impersonation;
 mod import;
 mod invites;
+mod layers;
 mod lockout;
 mod mail;
 mod model;

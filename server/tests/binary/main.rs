@@ -29,6 +29,7 @@ mod guard;
 mod import;
 mod init;
 mod json;
+mod layers;
 mod limits;
 mod manual;
 mod monitoring;

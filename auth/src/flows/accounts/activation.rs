@@ -1,5 +1,6 @@
 //! Disabling, enabling and deleting accounts, by hand or by policy. The last admin is spared all of it.
 
+use crate::revoke::{Cause, revoke};
 use sea_orm::{QuerySelect, entity::prelude::*, sea_query::ExprTrait};
 
 use crate::{
@@ -42,6 +43,10 @@ const ABANDONED_AFTER_DAYS: u32 = 7;
 const SWEEP_BATCH: u64 = 500;
 
 pub(crate) async fn reactivate(tx: &Tx, account: &Account) -> Result<()> {
+if !account.active {
+// 0.1.0 may have disabled it, and left its offline refresh tokens.
+revoke(tx, account, Cause::Disabled).await?;
+}
     let enable = update(account.id).col_expr(Column::Deactivation, None::<String>.into());
     enable.col_expr(Column::IdleSince, tx.now.into()).exec(tx).await?;
     lockout::lift_all(tx, account.id).await?;
@@ -50,14 +55,14 @@ pub(crate) async fn reactivate(tx: &Tx, account: &Account) -> Result<()> {
 
 pub(super) async fn delete(tx: &Tx, account: &Account) -> Result<()> {
     spare_last_admin(tx, account).await?;
-    sessions::end_all_of(tx, account.id, None, EndReason::Deleted).await?;
+    revoke(tx, account, Cause::Deleted).await?;
     lockout::lift_all(tx, account.id).await?;
     Entity::delete_by_id(account.id).exec(tx).await?;
     tx.record(account, Event::UserDeleted).await
 }
 
 impl Auth {
-    /// Shuts the account out at once. Of what it held, only its tokens work again once it is enabled.
+    /// Shuts the account out at once. Of what it held, only its API tokens work again once it is enabled.
     pub(crate) async fn deactivate(
         &self,
         tx: &Tx,
@@ -67,11 +72,7 @@ impl Auth {
         let id = account.id;
         spare_last_admin(tx, account).await?;
         update(id).col_expr(Column::Deactivation, reason.into()).exec(tx).await?;
-        accounts::void_pending_sign_ins(tx, id).await?;
-        links::void_all(tx, id).await?;
-        invites::revoke_all(tx, account).await?;
-        known_browsers::revoke_all_trust(tx, id, None).await?;
-        sessions::end_all_of(tx, id, None, EndReason::Disabled).await?;
+        revoke(tx, account, Cause::Disabled).await?;
         tx.record(account, Event::Deactivated { reason }).await?;
         match emails::deactivated(account, reason) {
             Some(content) => self.notify(tx, account, content).await,

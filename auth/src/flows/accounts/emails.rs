@@ -3,6 +3,7 @@
 //! An address that is not confirmed is only a wish: it signs nobody in, gets no mail but its own
 //! confirmation, reaches no app, and does not keep its real owner from using it.
 
+use crate::revoke::{Cause, revoke};
 use std::time::Duration;
 
 use crate::{
@@ -241,7 +242,7 @@ impl Auth {
         email: &Email,
     ) -> Result<()> {
         emails::remove(tx, account.id, &email.address).await?;
-        links::void_sent_to(tx, account.id, &email.address).await?;
+        revoke(tx, account, Cause::EmailRemoved(&email.address)).await?;
         tx.record(account, Event::EmailRemoved { email: email.address.clone() }).await?;
         match email.is_confirmed() {
             true => {
@@ -273,7 +274,7 @@ impl Auth {
         }
         if let Some(old) = account.email() {
             emails::remove(tx, user, old).await?;
-            links::void_sent_to(tx, user, old).await?;
+            revoke(tx, &account, Cause::EmailRemoved(old)).await?;
         }
         self.count_as_confirmed(tx, &account, address.as_str()).await?;
         self.set_primary(tx, &account, address.as_str()).await

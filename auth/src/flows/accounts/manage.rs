@@ -1,5 +1,6 @@
 //! Making an account, and what an admin changes in one.
 
+use crate::revoke::{Cause, revoke};
 use std::collections::BTreeSet;
 
 use sea_orm::{Condition, entity::prelude::*};
@@ -215,8 +216,7 @@ impl Auth {
             return Ok(());
         }
         accounts::update(account.id).col_expr(Column::Kind, kind.into()).exec(tx).await?;
-        accounts::void_pending_sign_ins(tx, account.id).await?;
-        sessions::end_all_of(tx, account.id, None, EndReason::Revoked).await?;
+        revoke(tx, account, Cause::AccountTypeChanged).await?;
         tx.record(account, Event::KindChanged { to: kind.into() }).await
     }
 }
@@ -238,9 +238,8 @@ pub(super) async fn change_roles(
         accounts::spare_last_admin(tx, account).await?;
     }
     if roles.contains(roles::ADMIN) != account.is_admin() {
-        sessions::end_impersonations(tx, account.id).await?;
-        // Or they would work again when the role is given back.
-        tokens::revoke_those_for_admin(tx, account).await?;
+        // Or its tokens for the admin API would work again when the role is given back.
+revoke(tx, account, Cause::AdminRoleChanged).await?;
     }
     roles::replace(tx, account.id, &roles).await?;
     tx.record(account, Event::RolesChanged { roles: roles.into_iter().collect() }).await

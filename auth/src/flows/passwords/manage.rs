@@ -1,10 +1,11 @@
 //! What an admin does to an account's passwords.
 
+use crate::revoke::{Cause, revoke};
 use std::time::Duration;
 
 use secrecy::SecretString;
 
-use super::Replacement;
+use crate::revoke::Cause;
 use crate::{
     Auth, Error, Event, Result,
     base::{UserId, clock::DAY},
@@ -34,7 +35,7 @@ impl Auth {
     ) -> Result<()> {
         let hash = self.hash_new_password(password, &account.logins()).await?;
         let (tx, account) = self.begin_managing(admin, account.id).await?;
-        self.replace_password(&tx, &account, hash, Replacement::Reset).await?;
+        self.replace_password(&tx, &account, hash, Cause::PasswordReset).await?;
         tx.record(&account, Event::PasswordChanged).await?;
         tx.commit().await
     }
@@ -73,7 +74,7 @@ impl Auth {
         }
         self.policy(&account).allows_passwords()?;
         store(&tx, account.id, Slot::Temporary, hash, Some(tx.now + life)).await?;
-        accounts::void_pending_sign_ins(&tx, account.id).await?;
+        revoke(&tx, &account, Cause::ExtraPasswordChanged).await?;
         lockout::lift(&tx, account.id, GuessedCredential::Password).await?;
         tx.record(&account, Event::PasswordAttached { slot: Slot::Temporary }).await?;
         self.notify(&tx, &account, emails::temporary_password(&account, life)).await?;
@@ -116,7 +117,7 @@ impl Auth {
         let (tx, account) = self.begin_managing(admin, id).await?;
         let retired = remove(&tx, id, &[Slot::Old]).await?;
         if retired {
-            accounts::void_pending_sign_ins(&tx, id).await?;
+            revoke(&tx, &account, Cause::ExtraPasswordChanged).await?;
             tx.record(&account, Event::OldPasswordRetired).await?;
         }
         tx.commit().await.and(Ok(retired))

@@ -3,6 +3,7 @@
 mod manage;
 pub(crate) mod reset;
 
+use crate::revoke::{Cause, revoke};
 pub use self::manage::{TEMPORARY_LIFE, make_up};
 use super::invites;
 use crate::{
@@ -22,14 +23,6 @@ use crate::{
     store::Tx,
 };
 
-#[derive(Clone, Copy)]
-pub(crate) enum Replacement<'a> {
-    /// By the owner. The session that asked goes on.
-    Change(Option<&'a SignedIn>),
-    /// The account may have been in other hands, so its tokens and invites go too.
-    Reset,
-}
-
 impl Auth {
     pub async fn has_password(&self, me: &SignedIn) -> Result<bool> {
         is_set(self.reader(), me.account().id).await
@@ -41,28 +34,12 @@ impl Auth {
         tx: &Tx,
         account: &Account,
         hash: PasswordHash,
-        how: Replacement<'_>,
+        cause: Cause<'_>,
     ) -> Result<()> {
         let id = account.id;
-        let keep = match how {
-            Replacement::Change(keep) => keep,
-            Replacement::Reset => {
-                tokens::revoke(tx, account, None).await?;
-                invites::revoke_all(tx, account).await.map(|()| None)?
-            }
-        };
-        remove(tx, id, Slot::ALL).await?;
+        passwords::remove(tx, id, Slot::ALL).await?;
         store(tx, id, Slot::Current, hash, None).await?;
-        accounts::void_pending_sign_ins(tx, id).await?;
-        links::void_all(tx, id).await?;
-        known_browsers::revoke_all_trust(tx, id, keep.map(SignedIn::browser_id)).await?;
-        sessions::end_all_of(tx, id, keep.map(SignedIn::session_id), EndReason::PasswordChanged)
-            .await?;
-        if let Some(me) = keep {
-            sessions::renumber(tx, me).await?;
-        }
-        // After the sessions, which is the order in which a sign-out locks the two.
-        oauth_grants::revoke_all(tx, id, matches!(how, Replacement::Reset)).await?;
+        revoke(tx, account, cause).await?;
         lockout::lift(tx, id, GuessedCredential::Password).await?;
         self.notify(tx, account, emails::password_changed(account, &self.settings().public_url))
             .await
@@ -102,7 +79,7 @@ impl Auth {
         if browser.renew(&tx, None).await? != me.browser_id() {
             return Err(Error::SessionEnded);
         }
-        self.replace_password(&tx, &account, hash, Replacement::Change(Some(me))).await?;
+        self.replace_password(&tx, &account, hash, Cause::PasswordChanged(Some(me))).await?;
         tx.record(&account, Event::PasswordChanged).await?;
         tx.commit().await
     }

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use secrecy::SecretString;
 
-use super::Replacement;
+use crate::revoke::Cause;
 use crate::{
     Auth, Error, Event, Result,
     base::{
@@ -100,7 +100,7 @@ impl Auth {
         let tx = self.begin(Actor::visitor(caller.address)).await?;
         let account = accounts::lock(&tx, account.id).await?.ok_or(Error::DeadLink)?;
         links::spend(&tx, Purpose::Reset, token).await?;
-        self.replace_password(&tx, &account, hash, Replacement::Reset).await?;
+        self.replace_password(&tx, &account, hash, Cause::PasswordReset).await?;
         passwords::set_by_mailbox(&tx, account.id, sent_to.is_some()).await?;
         tx.record(&account, Event::ResetDone).await?;
         tx.commit().await.and(Ok(account.username))

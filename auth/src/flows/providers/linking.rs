@@ -1,5 +1,6 @@
 //! Linking an account to one at a provider, and unlinking it.
 
+use crate::revoke::{Cause, revoke};
 use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
 
 use crate::{
@@ -46,7 +47,7 @@ impl Auth {
             .filter(Column::UserId.eq(account.id).and(Column::Provider.eq(linked.provider)))
             .exec(tx)
             .await?;
-        accounts::void_pending_sign_ins(tx, account.id).await?;
+        
         tx.record(account, Event::ProviderUnlinked { provider: provider.into() }).await?;
         self.notify(
             tx,
@@ -63,8 +64,7 @@ impl Auth {
         let (tx, account) = self.begin_reauthenticated(me).await?;
         self.unlink(&tx, &account, provider).await?;
         self.require_sign_in_method(&tx, &account).await?;
-        sessions::end_those_by(&tx, account.id, FirstFactor::Provider, Some(me.session_id()))
-            .await?;
+        revoke(&tx, &account, Cause::ProviderUnlinked(Some(me))).await?;
         tx.commit().await
     }
 
@@ -77,8 +77,7 @@ impl Auth {
     ) -> Result<()> {
         let (tx, account) = self.begin_managing(admin, id).await?;
         self.unlink(&tx, &account, provider).await?;
-        sessions::end_all_of(&tx, id, None, sessions::EndReason::Revoked).await?;
-        oauth_grants::revoke_all(&tx, id, true).await?;
+        revoke(&tx, &account, Cause::SignedOutByAdmin).await?;
         tx.commit().await
     }
 }

@@ -1,5 +1,6 @@
 //! An admin ending other people's sessions.
 
+use crate::revoke::{Cause, revoke};
 use sea_orm::entity::prelude::*;
 
 use crate::{
@@ -23,11 +24,8 @@ impl Auth {
 
     /// Its apps' offline access ends too. Returns how many sessions ended.
     pub async fn sign_out_account(&self, admin: &Admin, id: UserId) -> Result<usize> {
-        let (tx, _) = self.begin_managing(admin, id).await?;
-        let ended = end_all_of(&tx, id, None, EndReason::Revoked).await?;
-        oauth_grants::revoke_all(&tx, id, true).await?;
-        tx.invalidate(Change::Account(id));
-        accounts::void_pending_sign_ins(&tx, id).await?;
+        let (tx, account) = self.begin_managing(admin, id).await?;
+let ended = revoke(&tx, &account, Cause::SignedOutByAdmin).await?;
         tx.commit().await?;
         Ok(ended)
     }

@@ -1,13 +1,18 @@
 //! The step that replaces an expired or temporary password.
 
 use super::Outcome;
-use crate::{
-    Auth, Error, Event, Result,
-    credentials::passwords::{Password, WeakPassword, entity::Slot},
-    directory::accounts,
-    flows::passwords::Replacement,
-    sessions::{Progress, Step, browsers::Browser},
-};
+use crate::Auth;
+use crate::Error;
+use crate::Event;
+use crate::Result;
+use crate::credentials::passwords::Password;
+use crate::credentials::passwords::WeakPassword;
+use crate::credentials::passwords::entity::Slot;
+use crate::directory::accounts;
+use crate::revoke::Cause;
+use crate::sessions::Progress;
+use crate::sessions::Step;
+use crate::sessions::browsers::Browser;
 
 #[derive(Debug)]
 pub struct NewPasswordDue {
@@ -39,9 +44,9 @@ impl Auth {
         let (tx, account) = self.begin_step(browser, &account).await?;
         let progress = pending.progress;
         let how = if progress.temporary_password {
-            Replacement::Reset
+            Cause::PasswordReset
         } else {
-            Replacement::Change(None)
+            Cause::PasswordChanged(None)
         };
         self.replace_password(&tx, &account, hash, how).await?;
         self.note_if_by_mailbox(&tx, &account, progress.evidence).await?;

@@ -85,12 +85,12 @@ async fn end_visits(tx: &Tx, which: Expr) -> Result<()> {
     Ok(())
 }
 
-pub(crate) async fn sessions_ended(tx: &Tx, sids: &[SessionId]) -> Result<()> {
-    oauth_grants::end_with_sessions(tx, sids).await?;
+pub(crate) async fn log_out_of_sessions(tx: &Tx, sids: &[SessionId]) -> Result<()> {
+    
     end_visits(tx, Column::Sid.is_in(sids.iter().copied())).await
 }
 
-pub(super) async fn left_app(tx: &Tx, user: UserId, app: AppId) -> Result<()> {
+pub(crate) async fn log_out_of_app(tx: &Tx, user: UserId, app: AppId) -> Result<()> {
     end_visits(tx, Column::UserId.eq(user).and(Column::AppId.eq(app))).await
 }
 

@@ -1,5 +1,6 @@
 //! The apps that each person has authorised.
 
+use crate::revoke::{Cause, revoke};
 use sea_orm::{
     entity::prelude::*,
     sea_query::{ExprTrait, OnConflict},
@@ -118,8 +119,7 @@ impl Auth {
         if Entity::delete_by_id((account.id, app.id)).exec(&tx).await?.rows_affected == 0 {
             return Err(Error::NotAuthorised);
         }
-        oauth_grants::revoke_for_app(&tx, account.id, app.id).await?;
-        backchannel::left_app(&tx, account.id, app.id).await?;
+        revoke(&tx, &account, Cause::AppAccessEnded(app.id)).await?;
         tx.record(&account, Event::AuthorisationRevoked { app: app.name().into() }).await?;
         tx.commit().await
     }

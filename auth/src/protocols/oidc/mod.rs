@@ -26,7 +26,7 @@ pub use self::{
     logout::LogoutRequest,
 };
 pub(crate) use self::{
-    backchannel::{Logout, sessions_ended},
+    backchannel::{Logout, {log_out_of_app, log_out_of_sessions}},
     device::LIFE,
     validate_grant::AdmittedCache,
 };
