@@ -120,7 +120,7 @@ mod tests {
     fn the_keys_are_as_released() {
         let own = names()
             .flat_map(|(name, key)| [key.secret.then(|| format!("{name}_file")), Some(name)]);
-        let of_apps = apps::KEYS.iter().map(|key| format!("apps.NAME.{key}"));
+        let of_apps = apps::keys().map(|key| format!("apps.NAME.{key}"));
         let mut all = Vec::from_iter(own.flatten().chain(of_apps));
         all.sort();
         expect_test::expect_file!["../../server/tests/snapshots/settings.txt"]
@@ -131,7 +131,7 @@ mod tests {
     fn every_key_of_an_app_is_in_the_manual() {
         let manual = include_str!("../../docs/settings.md");
         let missing =
-            apps::KEYS.iter().filter(|key| !manual.contains(&format!("| `apps.NAME.{key}` |")));
-        assert_eq!(Vec::from_iter(missing), [&""; 0]);
+            apps::keys().filter(|key| !manual.contains(&format!("| `apps.NAME.{key}` |")));
+        assert_eq!(Vec::from_iter(missing), [""; 0]);
     }
 }

@@ -1,5 +1,8 @@
 //! `portico app`.
 
+use super::app_options::Options;
+use secrecy::{ExposeSecret, SecretString};
+use serde_json::json;
 use anyhow::Result;
 use auth::{
     Admin, Auth,
@@ -11,12 +14,11 @@ use auth::{
 use clap::{Args, Subcommand};
 use serde_json::Value;
 
-use super::{
-    app_client::{self, ClientOptions, replace},
-    arguments::parse_all,
-    manage::{Manage, WithoutDatabase},
-    report::{Report, table},
-};
+use super::arguments::parse_all;
+use super::manage::Manage;
+use super::manage::WithoutDatabase;
+use super::report::Report;
+use super::report::table;
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -42,18 +44,12 @@ pub struct Add {
     #[arg(long = "role", value_name = "ROLE")]
     roles: Vec<String>,
     #[command(flatten)]
-    options: Options,
-    #[arg(from_global)]
+    options: Options<false>,
+#[arg(from_global)]
     json: bool,
 }
 
 #[derive(Args)]
-#[command(group = clap::ArgGroup::new("change").required(true).multiple(true).args([
-    "url", "roles", "add_role", "remove_role", "no_everyone", "no_rules", "no_cors_preflight",
-    "label", "everyone", "rules", "proofs", "cors_preflight", "no_consent", "no_device_flow", "no_client_credentials", "no_oidc", "redirect_uris",
-    "public", "consent", "device_flow", "client_credentials", "post_logout_uris",
-    "backchannel_logout_uri", "algorithm", "fields",
-]))]
 pub struct Set {
     name: String,
     /// Where people open it
@@ -68,70 +64,8 @@ pub struct Set {
     /// May be repeated
     #[arg(long, value_name = "ROLE")]
     remove_role: Vec<String>,
-    /// Undo --everyone
-    #[arg(long, conflicts_with = "everyone")]
-    no_everyone: bool,
-    /// Remove all rules
-    #[arg(long, conflicts_with = "rules")]
-    no_rules: bool,
-    /// Undo --cors-preflight
-    #[arg(long, conflicts_with = "cors_preflight")]
-    no_cors_preflight: bool,
-    /// Undo --consent
-    #[arg(long, conflicts_with = "consent")]
-    no_consent: bool,
-    /// Undo --device-flow
-    #[arg(long, conflicts_with = "device_flow")]
-    no_device_flow: bool,
-    /// Undo --client-credentials
-    #[arg(long, conflicts_with = "client_credentials")]
-    no_client_credentials: bool,
-    /// Undo every option for OpenID Connect that is not given again. The secret stays
-    #[arg(long)]
-    no_oidc: bool,
     #[command(flatten)]
-    options: Options,
-}
-
-#[derive(Args)]
-pub struct Options {
-    /// What people are shown in place of the name
-    #[arg(long)]
-    label: Option<String>,
-    /// Open it to everyone but guests
-    #[arg(long)]
-    everyone: bool,
-    /// Such as "/admin roles=ops" or "GET /health public". Give all of them, in order: the first match wins
-    #[arg(long = "rule", value_name = "RULE")]
-    rules: Vec<String>,
-    /// Which proofs count; give all of them [default for a new app: cookie,bearer]
-    #[arg(long = "proof", value_name = "PROOF", value_delimiter = ',', value_parser = ["cookie", "bearer", "basic"])]
-    proofs: Vec<String>,
-    /// Let CORS preflights through without a proof
-    #[arg(long)]
-    cors_preflight: bool,
-    #[command(flatten)]
-    client: ClientOptions,
-}
-
-impl Options {
-    /// Leaves alone whatever was not given.
-    fn parse(self) -> Result<impl FnOnce(&mut AppSpec)> {
-        let label: Option<FullName> = self.label.as_deref().map(str::parse).transpose()?;
-        let (rules, proofs): (Vec<Rule>, Vec<AcceptedCredential>) =
-            (parse_all(&self.rules)?, parse_all(&self.proofs)?);
-        let client = self.client.parse()?;
-        Ok(move |spec: &mut AppSpec| {
-            client(&mut spec.oidc);
-            spec.everyone |= self.everyone;
-            spec.cors_preflight |= self.cors_preflight;
-            if let Some(label) = label {
-                spec.label = label;
-            }
-            replace(&mut spec.rules, rules);
-            replace(&mut spec.proofs, proofs);
-        })
-    }
+options: Options<true>,
 }
 
 impl Manage for Command {
@@ -148,14 +82,13 @@ impl Manage for Command {
         match self {
             Self::List => Ok(list(&auth.apps(admin).await?)),
             Self::Add(add) => {
-                let mut spec = AppSpec::new(add.name.parse()?, add.url.parse()?);
-                spec.roles.extend(parse_all::<Role>(&add.roles)?);
-                add.options.parse()?(&mut spec);
+                let change = add.options.change.with("name", add.name.as_str()).with("url", add.url);
+let mut spec = change.with("roles", add.roles).new_spec()?;
                 // A script is promised one, whether or not the app needs it yet.
                 let promised = (add.json && !spec.oidc.public).then(|| spec.oidc.renew_secret());
                 let waiting = auth.accounts_awaiting(admin, &add.name).await?;
                 let (app, made) = auth.add_app(admin, spec).await?;
-                let values = app_client::values(auth, &app, made.or(promised).as_ref())
+                let values = values(auth, &app, made.or(promised).as_ref())
                     .without_text_if(!app.spec.oidc.is_in_use());
                 let mut text = format!("Added {}", summary(auth, &app).await?);
                 if waiting > 0 {
@@ -166,7 +99,7 @@ impl Manage for Command {
             }
             Self::RenewSecret { name } => {
                 let (app, secret) = auth.renew_client_secret(admin, &name).await?;
-                Ok(app_client::values(auth, &app, Some(&secret))
+                Ok(values(auth, &app, Some(&secret))
                     .saying("It is shown only this once. The old one no longer works."))
             }
             Self::Set(set) => {
@@ -177,7 +110,7 @@ impl Manage for Command {
                     !was_client && app.spec.oidc.is_in_use() && !app.spec.oidc.public;
                 let text = format!("Saved {}", summary(auth, &app).await?);
                 Ok(match made {
-                    Some(secret) => app_client::values(auth, &app, Some(&secret)).saying(text),
+                    Some(secret) => values(auth, &app, Some(&secret)).saying(text),
                     None if has_old_secret => Report::done(format!(
                         "{text}\nIt keeps the client secret that it was given. `portico app renew-secret {}` prints a new one.",
                         app.name()
@@ -194,30 +127,20 @@ impl Manage for Command {
 }
 
 impl Set {
-    fn parse(self) -> Result<impl FnOnce(&mut AppSpec) -> auth::Result<()>> {
-        let url: Option<AppUrl> = self.url.as_deref().map(str::parse).transpose()?;
-        let (roles, add, remove): (Vec<Role>, Vec<Role>, Vec<Role>) =
-            (parse_all(&self.roles)?, parse_all(&self.add_role)?, parse_all(&self.remove_role)?);
-        let options = self.options.parse()?;
-        Ok(move |spec: &mut AppSpec| {
-            if self.no_oidc {
-                spec.oidc.reset();
-            }
-            spec.oidc.consent &= !self.no_consent;
-            spec.oidc.device_flow &= !self.no_device_flow;
-            spec.oidc.client_credentials &= !self.no_client_credentials;
-            options(spec);
-            if let Some(url) = url {
-                spec.url = url;
-            }
-            spec.roles.retain(|role| roles.is_empty() && !remove.contains(role));
-            spec.roles.extend(roles.into_iter().chain(add));
-            spec.everyone &= !self.no_everyone;
-            spec.cors_preflight &= !self.no_cors_preflight;
-            spec.rules.retain(|_| !self.no_rules);
-            Ok(())
-        })
-    }
+
+fn parse(self) -> Result<impl FnOnce(&mut AppSpec) -> auth::Result<()>> {
+let (add, remove): (Vec<Role>, Vec<Role>) = (parse_all(&self.add_role)?, parse_all(&self.remove_role)?);
+let Options { mut change, no_oidc } = self.options;
+if let Some(url) = self.url { change = change.with("url", url); }
+if !self.roles.is_empty() { change = change.with("roles", self.roles); }
+Ok(move |spec: &mut AppSpec| {
+if no_oidc { spec.oidc.reset(); }
+spec.roles.retain(|role| !remove.contains(role));
+change.apply(spec)?;
+spec.roles.extend(add);
+Ok(())
+})
+}
 }
 
 async fn summary(auth: &Auth, app: &App) -> Result<String> {
@@ -253,4 +176,19 @@ fn list(apps: &[App]) -> Report {
     } else {
         report
     }
+}
+
+/// What to enter in the app.
+fn values(auth: &Auth, app: &App, secret: Option<&SecretString>) -> Report {
+    let (issuer, secret) =
+        (auth.settings().public_url.as_str(), secret.map(ExposeSecret::expose_secret));
+    let text = format!(
+        "Issuer:         {issuer}\nClient id:      {}\nClient secret:  {}",
+        app.client_id,
+        secret.unwrap_or("none")
+    );
+    Report::result(
+        text,
+        json!({ "name": app.name(), "client_id": app.client_id, "client_secret": secret }),
+    )
 }

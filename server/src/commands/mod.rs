@@ -1,7 +1,7 @@
 //! The command line. A command parses its arguments, calls `auth`, and presents the result.
 
 mod app;
-mod app_client;
+mod app_options;
 mod arguments;
 mod audit;
 mod backup;

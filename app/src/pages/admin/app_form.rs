@@ -1,5 +1,7 @@
 //! `/admin/apps/new` and `/admin/apps/{id}/edit`.
 
+use auth::directory::apps::{APP_OPTIONS, option::{AppOption, Control, Shape}};
+use serde_json::Value;
 use auth::{
     Error,
     directory::{
@@ -16,9 +18,6 @@ use crate::{
     },
     web::{Answer, CUSTOM, Page, TICK},
 };
-
-const PROOF: &str = "tick-proof-";
-const CLAIM: &str = "tick-claim-";
 
 pub async fn show_new(console: Console) -> Answer<Page> {
     show(console, None).await
@@ -45,14 +44,12 @@ async fn show(console: Console, app: Option<App>) -> Answer<Page> {
     let heading = title.clone();
     let body = move || {
         let (id, spec) = app.map(|app| (app.id.to_string(), app.spec)).unzip();
-        let (entry, client) =
-            (entry(spec.as_ref()), client(spec.map(|spec| spec.oidc).unwrap_or_default(), fields));
+        let cards = cards(spec.as_ref(), &fields);
         view! {
             <PageHeader title=heading lead="Only a name and a URL are needed. Changes count at once." />
             <div class="wide">
                 <Form action=action target=id>
-                    {entry}
-                    {client}
+                    {cards}
                     <SubmitOrCancel label=button cancel=cancel />
                 </Form>
             </div>
@@ -61,97 +58,67 @@ async fn show(console: Console, app: Option<App>) -> Answer<Page> {
     console.page(&title, body).await
 }
 
-fn entry(spec: Option<&AppSpec>) -> AnyView {
-    let text = |of: fn(&AppSpec) -> String| spec.map(of).unwrap_or_default();
-    let (name, url, label) = (
-        text(|spec| spec.name.to_string()),
-        text(|spec| spec.url.to_string()),
-        text(|spec| spec.label.as_str().into()),
-    );
-    let roles = text(|spec| Vec::from_iter(spec.roles.iter().map(roles::Role::as_str)).join(", "));
-    let (everyone, preflight) =
-        spec.map_or((false, false), |spec| (spec.everyone, spec.cors_preflight));
-    let (rules, is_new) = (spec.map(|spec| texts(&spec.rules)).unwrap_or_default(), spec.is_none());
-    let proofs = [
-        (AcceptedCredential::Cookie, "The browser's session"),
-        (AcceptedCredential::Bearer, "A bearer token"),
-        (AcceptedCredential::Basic, "HTTP Basic"),
-    ]
-    .map(|(proof, label)| {
-        let checked = spec.map_or(AcceptedCredential::USUAL.contains(&proof), |spec| {
-            spec.proofs.contains(&proof)
-        });
-        view! { <Checkbox name=format!("{PROOF}{proof}") label=label checked=checked /> }
-    });
-    view! {
-        <Card>
-            <Field kind=Kind::Text name="field-name" label="Name" value=name hint="One word, such as wiki." focus=is_new />
-            <Field kind=Kind::Text name="field-url" label="URL" value=url hint="Where people open it, such as https://wiki.example.org." />
-            <Field kind=Kind::Text name="field-label" label="Label" value=label optional=true hint="What people are shown in place of the name." />
-        </Card>
-        <Card title="Who may enter">
-            <Checkbox name="tick-everyone" label="Everyone but guests" checked=everyone />
-            <Field kind=Kind::Text name="field-roles" label="Roles" value=roles optional=true hint="Separated by commas. Admins may always enter." />
-            <Lines name="field-rules" label="Path rules" lines=rules
-                hint="One on each line, and the first match wins: “GET /health public”, “/admin second-factor roles=ops”, “/drafts except=guest”." />
-            <Group name="field-proofs" label="At the proxy, accept">
-                {proofs}
-                <Checkbox name="tick-cors_preflight" label="CORS preflights, with no proof" checked=preflight />
-            </Group>
-        </Card>
-    }.into_any()
+fn cards(spec: Option<&AppSpec>, fields: &[accounts::Field]) -> Vec<AnyView> {
+    let mut options = Vec::from_iter(APP_OPTIONS);
+    options.sort_by_key(|option| option.position);
+    let group = |options: &[&AppOption]| {
+        let controls = Vec::from_iter(options.iter().flat_map(|option| controls(option, spec, fields)));
+        match options.first().and_then(|option| option.group).filter(|_| !controls.is_empty()) {
+            Some((name, label)) => view! { <Group name=name label=label>{controls}</Group> }.into_any(),
+            None => controls.into_any(),
+        }
+    };
+    let card = |options: &[&AppOption]| {
+        let groups = Vec::from_iter(options.chunk_by(|a, b| a.group == b.group).map(group));
+        match options.first().and_then(|option| option.position.0.title()) {
+            Some(title) => view! { <Card title=title>{groups}</Card> }.into_any(),
+            None => view! { <Card>{groups}</Card> }.into_any(),
+        }
+    };
+    options.chunk_by(|a, b| a.position.0 == b.position.0).map(card).collect()
 }
 
-fn client(spec: ClientSpec, fields: Vec<fields::Field>) -> AnyView {
-    let claim = |field: fields::Field| {
-        let checked = spec.fields.contains(&field.key);
-        view! { <Checkbox name=format!("{CLAIM}{}", field.key) label=field.label checked=checked /> }
+fn controls(option: &AppOption, spec: Option<&AppSpec>, fields: &[accounts::Field]) -> Vec<AnyView> {
+    let AppOption { key, label, required, choices, .. } = *option;
+    let value = spec.map_or_else(|| option.default_value(), |spec| option.read(spec));
+    let (name, text) = (format!("{CUSTOM}{key}"), value.as_str().unwrap_or_default().to_owned());
+    let items = texts(value.as_array().into_iter().flatten().filter_map(Value::as_str));
+    let focus = spec.is_none() && key == "name";
+    let input = |value: String, hint: &'static str| {
+        view! { <Field kind=Kind::Text name=name.clone() label=label value=value optional=!required hint=hint focus=focus /> }.into_any()
     };
-    let claims = Vec::from_iter(fields.into_iter().map(claim));
-    let (backchannel, algorithm) =
-        (texts(&spec.backchannel_logout_uri).concat(), format!("{:?}", spec.algorithm));
-    let (redirect_uris, post_logout_uris) =
-        (texts(&spec.redirect_uris), texts(&spec.post_logout_uris));
-    view! {
-        <Card title="OpenID Connect">
-            <Lines name="field-redirect_uris" label="Redirect URIs" lines=redirect_uris hint="One on each line. Leave it empty for an app that is only behind a proxy." />
-            <Lines name="field-post_logout_uris" label="Addresses after a logout" lines=post_logout_uris hint="With none, any address of the app will do." />
-            <Field kind=Kind::Text name="field-backchannel_logout_uri" label="Back-channel logout URI" value=backchannel optional=true hint="Where the app is told that a session has ended." />
-            <Group name="options" label="Options">
-                <Checkbox name="tick-public" label="Public client: it has no secret, and must use PKCE" checked=spec.public />
-                <Checkbox name="tick-consent" label="Ask each person for consent" checked=spec.consent />
-                <Checkbox name="tick-device_flow" label="Allow the device flow" checked=spec.device_flow />
-                <Checkbox name="tick-client_credentials" label="Allow client credentials" checked=spec.client_credentials />
-            </Group>
-            {(!claims.is_empty()).then(|| view! { <Group name="field-fields" label="Custom fields as claims">{claims}</Group> })}
-            <Radios name="field-algorithm" label="Sign its tokens with" default=algorithm choices=vec![("RS256", "RS256"), ("ES256", "ES256")] />
-        </Card>
-    }.into_any()
+    let checkbox = |name: String, label: &str, checked: bool| {
+        view! { <Checkbox name=name label=label.to_owned() checked=checked /> }.into_any()
+    };
+    let choice = |prefix: &str, item: &str, label: &str| {
+        checkbox(format!("{prefix}{item}"), label, items.iter().any(|chosen| chosen == item))
+    };
+    match option.control {
+        Control::Checkbox => vec![checkbox(format!("{TICK}{key}"), label, value == true)],
+        Control::Input(hint) => vec![input(text, hint)],
+        Control::Commas(hint) => vec![input(items.join(", "), hint)],
+        Control::Lines(hint) => vec![view! { <Lines name=name label=label lines=items hint=hint /> }.into_any()],
+        Control::Radios => vec![view! { <Radios name=name label=label default=text choices=choices.to_vec() /> }.into_any()],
+        Control::Checkboxes(prefix) => choices.iter().map(|(item, label)| choice(prefix, item, label)).collect(),
+        Control::CustomFields(prefix) => fields.iter().map(|field| choice(prefix, &field.key, &field.label)).collect(),
+    }
 }
 
 fn typed(console: &Console) -> AppChange {
-    let text = |key: &str| console.param(&format!("{CUSTOM}{key}"));
-    let ticked = |key: &str| Some(!console.param(&format!("{TICK}{key}")).is_empty());
-    let under = |prefix: &str| Some(texts(console.params_under(prefix).map(|(name, _)| name)));
-    AppChange {
-        name: Some(text("name").into()),
-        url: Some(text("url").into()),
-        label: Some(text("label").into()),
-        everyone: ticked("everyone"),
-        roles: Some(split(text("roles"), ',')),
-        rules: Some(split(text("rules"), '\n')),
-        proofs: under(PROOF),
-        cors_preflight: ticked("cors_preflight"),
-        public: ticked("public"),
-        redirect_uris: Some(split(text("redirect_uris"), '\n')),
-        post_logout_uris: Some(split(text("post_logout_uris"), '\n')),
-        backchannel_logout_uri: Some(console.given("field-backchannel_logout_uri")),
-        consent: ticked("consent"),
-        device_flow: ticked("device_flow"),
-        client_credentials: ticked("client_credentials"),
-        algorithm: console.given("field-algorithm"),
-        fields: under(CLAIM),
-    }
+    let value = |option: &'static AppOption| {
+        let name = format!("{CUSTOM}{}", option.key);
+        let value: Value = match option.control {
+            Control::Checkbox => (!console.param(&format!("{TICK}{}", option.key)).is_empty()).into(),
+            Control::Input(_) if option.shape() == Shape::TextOrNull => console.given(&name).into(),
+            Control::Input(_) => console.param(&name).into(),
+            Control::Radios => console.given(&name)?.into(),
+            Control::Commas(_) => split(console.param(&name), ',').into(),
+            Control::Lines(_) => split(console.param(&name), '\n').into(),
+            Control::Checkboxes(prefix) | Control::CustomFields(prefix) => console.params_under(prefix).map(|(item, _)| item).collect(),
+        };
+        Some((option, value))
+    };
+    APP_OPTIONS.iter().filter_map(value).collect()
 }
 
 #[server(prefix = "/forms", endpoint = "admin-add-app")]
@@ -159,7 +126,7 @@ async fn add_app() -> Result<(), ServerFnError> {
     manage(|console| async move {
         let (auth, wanted) = (console.auth(), typed(&console));
         let waiting = auth
-            .accounts_awaiting(&console.admin, wanted.name.as_deref().unwrap_or_default())
+            .accounts_awaiting(&console.admin, console.param(&format!("{CUSTOM}name")))
             .await?;
         let (app, secret) = auth.add_app(&console.admin, wanted.new_spec()?).await?;
         let mut text = format!("{} is added.", app.name());

@@ -1,127 +1,171 @@
-//! An app as the console and the admin API describe it: in text, by the keys of the settings file.
+//! A change to an app. A flag, the settings file, the console's form and JSON all become one.
 
-use std::{fmt::Display, str::FromStr};
+use std::{fmt, sync::LazyLock};
 
-use serde::Deserialize;
-use serde_json::{Value, json};
+use serde::{Deserialize, Deserializer, de::{self, MapAccess, Visitor}};
+use serde_json::{Map, Value, json};
 
-use super::{App, AppSpec};
+use super::{App, AppSpec, option::{AppOption, BadValue, Shape}, options::APP_OPTIONS};
 use crate::{Error, Result};
 
 /// What is left out stays as it is. A list replaces the old one.
-#[derive(Debug, Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct AppChange {
-    pub name: Option<String>,
-    pub url: Option<String>,
-    pub label: Option<String>,
-    pub everyone: Option<bool>,
-    pub roles: Option<Vec<String>>,
-    pub rules: Option<Vec<String>>,
-    pub proofs: Option<Vec<String>>,
-    pub cors_preflight: Option<bool>,
-    pub public: Option<bool>,
-    pub redirect_uris: Option<Vec<String>>,
-    pub post_logout_uris: Option<Vec<String>>,
-    #[serde(with = "serde_with::rust::double_option")]
-    pub backchannel_logout_uri: Option<Option<String>>,
-    pub consent: Option<bool>,
-    pub device_flow: Option<bool>,
-    pub client_credentials: Option<bool>,
-    pub algorithm: Option<String>,
-    pub fields: Option<Vec<String>>,
+#[derive(Default)]
+pub struct AppChange(Vec<(&'static AppOption, Value)>);
+
+impl AppOption {
+    pub fn find(key: &str) -> Option<&'static Self> {
+        APP_OPTIONS.iter().find(|option| option.key == key)
+    }
+
+    /// What a new app has. For a required option it is empty text.
+    pub fn default_value(&self) -> Value {
+        let spec = AppSpec::with_defaults().filter(|_| !self.required);
+        spec.map_or("".into(), |spec| self.read(&spec))
+    }
+
+    /// For a front that can point at the very item which is wrong.
+    pub fn check(&self, value: &Value) -> Result<(), BadValue> {
+        AppSpec::with_defaults().map_or(Ok(()), |mut spec| self.place.write(&mut spec, value))
+    }
+
+    fn write(&self, spec: &mut AppSpec, value: &Value) -> Result<()> {
+        self.place.write(spec, value).map_err(|BadValue { item, fault }| {
+            match item.and_then(|item| value.get(item)?.as_str()) {
+                Some(text) => Error::bad_field(self.key, format!("{:?}: {fault}", format!("{text:.80}"))),
+                None => Error::bad_field(self.key, fault),
+            }
+        })
+    }
 }
 
-fn parse<T: FromStr<Err: Display>>(key: &str, text: &str) -> Result<T> {
-    text.trim().parse().map_err(|fault| Error::bad_field(key, fault))
+impl AppSpec {
+    /// Its name and its URL are stand-ins.
+    fn with_defaults() -> Option<Self> {
+        Some(Self::new("app".parse().ok()?, "https://app.invalid".parse().ok()?))
+    }
 }
 
-fn set<T: FromStr<Err: Display>>(place: &mut T, key: &str, given: &Option<String>) -> Result<()> {
-    given.as_ref().map_or(Ok(()), |text| parse(key, text).map(|value| *place = value))
-}
-
-fn set_all<T: FromStr<Err: Display>, C: FromIterator<T>>(
-    place: &mut C,
-    key: &str,
-    given: &Option<Vec<String>>,
-) -> Result<()> {
-    let item = |text: &String| {
-        text.trim()
-            .parse()
-            .map_err(|fault| Error::bad_field(key, format!("{:?}: {fault}", format!("{text:.80}"))))
-    };
-    given.as_ref().map_or(Ok(()), |texts| {
-        texts.iter().map(item).collect::<Result<C>>().map(|list| *place = list)
-    })
+impl FromIterator<(&'static AppOption, Value)> for AppChange {
+    fn from_iter<I: IntoIterator<Item = (&'static AppOption, Value)>>(values: I) -> Self {
+        Self(values.into_iter().collect())
+    }
 }
 
 impl AppChange {
+    /// With a value for the option of this key too.
+    pub fn with(mut self, key: &str, value: impl Into<Value>) -> Self {
+        self.0.extend(AppOption::find(key).map(|option| (option, value.into())));
+        self
+    }
+
     pub fn new_spec(&self) -> Result<AppSpec> {
-        let (name, url) =
-            (self.name.as_deref().unwrap_or_default(), self.url.as_deref().unwrap_or_default());
-        let mut spec = AppSpec::new(parse("name", name)?, parse("url", url)?);
+        let mut spec = AppSpec::with_defaults().ok_or_else(|| Error::internal("app", "no defaults"))?;
+        for option in APP_OPTIONS.iter().filter(|option| option.required) {
+            let given = self.0.iter().find(|(given, _)| given.key == option.key);
+            option.write(&mut spec, given.map_or(&"".into(), |(_, value)| value))?;
+        }
         self.apply(&mut spec).and(Ok(spec))
     }
 
     pub fn apply(&self, spec: &mut AppSpec) -> Result<()> {
-        set(&mut spec.name, "name", &self.name)?;
-        set(&mut spec.url, "url", &self.url)?;
-        set(&mut spec.label, "label", &self.label)?;
-        set_all(&mut spec.roles, "roles", &self.roles)?;
-        set_all(&mut spec.rules, "rules", &self.rules)?;
-        set_all(&mut spec.proofs, "proofs", &self.proofs)?;
-        let client = &mut spec.oidc;
-        set_all(&mut client.redirect_uris, "redirect_uris", &self.redirect_uris)?;
-        set_all(&mut client.post_logout_uris, "post_logout_uris", &self.post_logout_uris)?;
-        set_all(&mut client.fields, "fields", &self.fields)?;
-        set(&mut client.algorithm, "algorithm", &self.algorithm)?;
-        if let Some(uri) = &self.backchannel_logout_uri {
-            client.backchannel_logout_uri =
-                uri.as_ref().map(|uri| parse("backchannel_logout_uri", uri)).transpose()?;
-        }
-        for (place, given) in [
-            (&mut spec.everyone, self.everyone),
-            (&mut spec.cors_preflight, self.cors_preflight),
-            (&mut client.public, self.public),
-            (&mut client.consent, self.consent),
-            (&mut client.device_flow, self.device_flow),
-            (&mut client.client_credentials, self.client_credentials),
-        ] {
-            *place = given.unwrap_or(*place);
-        }
-        if client.public {
-            client.make_public();
+        self.0.iter().try_for_each(|(option, value)| option.write(spec, value))?;
+        if spec.oidc.public {
+            spec.oidc.make_public();
         }
         Ok(())
     }
 }
 
+/// `null` counts as left out, unless the option can be empty.
+impl<'de> Deserialize<'de> for AppChange {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self::default())
+    }
+}
+
+impl<'de> Visitor<'de> for AppChange {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object with options of an app")
+    }
+
+    fn visit_map<M: MapAccess<'de>>(mut self, mut map: M) -> Result<Self, M::Error> {
+        static KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| APP_OPTIONS.iter().map(|option| option.key).collect());
+        while let Some(key) = map.next_key::<String>()? {
+            let option = AppOption::find(&key).ok_or_else(|| de::Error::unknown_field(&key, &KEYS))?;
+            let value = match option.shape() {
+                Shape::Flag => map.next_value::<Option<bool>>()?.map(Value::from),
+                Shape::Text => map.next_value::<Option<String>>()?.map(Value::from),
+                Shape::TextOrNull => Some(map.next_value::<Option<String>>()?.into()),
+                Shape::List => map.next_value::<Option<Vec<String>>>()?.map(Value::from),
+            };
+            self.0.extend(value.map(|value| (option, value)));
+        }
+        Ok(self)
+    }
+}
+
 impl App {
-    /// Spelled out, so that nothing becomes part of the API just by being stored.
+    /// Every option by its key. What is stored but is no option, such as the secret's hash, is not among them.
+    pub fn options(&self) -> Map<String, Value> {
+        APP_OPTIONS.iter().map(|option| (option.key.into(), option.read(&self.spec))).collect()
+    }
+
     pub fn to_json(&self) -> Value {
-        let (spec, client) = (&self.spec, &self.spec.oidc);
-        json!({
-            "id": self.id,
-            "declared": self.declared,
-            "name": spec.name,
-            "url": spec.url,
-            "label": spec.label,
-            "everyone": spec.everyone,
-            "roles": spec.roles,
-            "users": spec.named_users(),
-            "rules": spec.rules,
-            "proofs": spec.proofs,
-            "cors_preflight": spec.cors_preflight,
-            "client_id": self.client_id,
-            "public": client.public,
-            "redirect_uris": client.redirect_uris,
-            "post_logout_uris": client.post_logout_uris,
-            "backchannel_logout_uri": client.backchannel_logout_uri,
-            "consent": client.consent,
-            "device_flow": client.device_flow,
-            "client_credentials": client.client_credentials,
-            "algorithm": client.algorithm,
-            "fields": client.fields,
-        })
+        let mut json = self.options();
+        let fixed = [("id", json!(self.id)), ("declared", json!(self.declared)), ("users", json!(self.spec.named_users())), ("client_id", json!(self.client_id))];
+        json.extend(fixed.map(|(key, value)| (key.into(), value)));
+        json.into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::{super::option::Control, *};
+
+    #[test]
+    fn each_option_has_a_control_that_fits_its_type_and_a_place_of_its_own() {
+        for option in APP_OPTIONS {
+            let shapes: &[Shape] = match option.control {
+                Control::Checkbox => &[Shape::Flag],
+                Control::Radios => &[Shape::Text],
+                Control::Input(_) => &[Shape::Text, Shape::TextOrNull],
+                Control::Commas(_) | Control::Lines(_) | Control::Checkboxes(_) | Control::CustomFields(_) => &[Shape::List],
+            };
+            assert!(shapes.contains(&option.shape()), "{}", option.key);
+            assert_eq!(APP_OPTIONS.iter().filter(|other| other.position == option.position).count(), 1, "{}", option.key);
+        }
+    }
+
+    proptest! {
+        #![proptest_config(testkit::seeded())]
+
+        #[test]
+        fn a_value_is_refused_by_its_key_or_changes_that_option_alone_and_reads_back(
+            option in prop::sample::select(Vec::from_iter(APP_OPTIONS.iter().map(|option| option.key))),
+            text in r"https://[a-z]{1,3}\.test/?|/a public|es256|basic| ?[aÉ]{1,3}|\PC{0,4}",
+        ) {
+            let option = AppOption::find(option).unwrap();
+            let value = match option.shape() {
+                Shape::Flag => json!(true),
+                Shape::Text | Shape::TextOrNull => json!(text),
+                Shape::List => json!([text]),
+            };
+            let (before, mut spec) = (AppSpec::with_defaults().unwrap(), AppSpec::with_defaults().unwrap());
+            match AppChange::default().with(option.key, value).apply(&mut spec) {
+                Err(error) => prop_assert!(matches!(error, Error::BadField { key, .. } if key == option.key), "{}", option.key),
+                Ok(()) => {
+                    for other in APP_OPTIONS.iter().filter(|other| other.key != option.key) {
+                        prop_assert_eq!(other.read(&spec), other.read(&before));
+                    }
+                    let mut again = before;
+                    AppChange::default().with(option.key, option.read(&spec)).apply(&mut again).unwrap();
+                    prop_assert_eq!(again, spec);
+                }
+            }
+        }
     }
 }

@@ -1,5 +1,7 @@
 //! Apps: what each is, who may use it, and the one decision on access.
 
+pub mod option;
+mod options;
 mod access;
 mod cache;
 mod change;
@@ -13,6 +15,7 @@ mod rules;
 mod spec;
 mod storage;
 
+pub use self::options::APP_OPTIONS;
 use sea_orm::{QueryOrder, entity::prelude::*};
 
 use self::entity::{Column, Entity, Model};
