@@ -1,16 +1,21 @@
 //! Settings: the defaults, then the file, then `PORTICO_*` variables.
 
+mod describe;
+mod key;
+mod show;
 mod apps;
 mod environment;
 mod file;
 mod keys;
-mod logo;
+mod brand_files;
 mod lookup;
 mod providers;
 mod sections;
 mod trusted_proxies;
 mod values;
 
+pub use self::describe::{Setting, Shown, key_names};
+use auth::directory::account_types::Policy;
 use std::{
     net::{Ipv4Addr, SocketAddr},
     path::{Path, PathBuf},
@@ -31,7 +36,7 @@ use tracing::level_filters::LevelFilter;
 pub use self::{
     environment::{CONFIG_VARIABLE, PEPPER_VARIABLE},
     file::read_text,
-    logo::Logo,
+    brand_files::{Logo, Stylesheet},
     sections::event_kind,
     trusted_proxies::TrustedProxies,
     values::parse_duration,
@@ -72,11 +77,13 @@ pub struct Settings {
     pub metrics_listen: Option<SocketAddr>,
     pub max_connections: usize,
     pub logo: Option<Logo>,
-    pub stylesheet: Option<String>,
+    pub stylesheet: Option<Stylesheet>,
     database_url: Option<Location>,
     smtp_url: Option<SmtpUrl>,
     mail_from: Option<Sender>,
     rules: auth::Settings,
+/// The keys at the top level, which account types start from.
+policy: Policy,
     sections: sections::Sections,
 }
 
@@ -102,6 +109,7 @@ impl Default for Settings {
             smtp_url: None,
             mail_from: None,
             sections: Default::default(),
+policy: Policy::default(),
             rules: auth::Settings::new(PublicUrl::localhost(listen.port())),
         }
     }
@@ -179,8 +187,8 @@ impl Settings {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, strum::EnumString)]
-#[strum(ascii_case_insensitive)]
+#[derive(Clone, Copy, Debug, Default, strum::Display, strum::EnumString)]
+#[strum(serialize_all = "lowercase", ascii_case_insensitive)]
 pub enum LogFormat {
     #[default]
     Text,

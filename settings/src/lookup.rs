@@ -1,16 +1,15 @@
 //! From the name of a setting, as someone spelled it, to its key.
 
-use super::{
-    Settings,
-    keys::{KEYS, Key, Set},
-    values::Value,
-};
+use super::key::{Access, Key};
+use super::Settings;
+use super::keys::KEYS;
+use super::values::Value;
 
 const KINDS: &str = "kinds.NAME.";
 
 pub struct Spelled {
-    key: &'static Key,
-    /// What stands for `NAME`, if anything does.
+    pub key: &'static Key,
+/// What stands for `NAME`, if anything does.
     section: Option<String>,
     from_file: bool,
     /// Without `_file`.
@@ -18,8 +17,8 @@ pub struct Spelled {
 }
 
 /// Every name, with `NAME` where the operator chooses one.
-fn names() -> impl Iterator<Item = (String, &'static Key)> {
-    let policies = KEYS.iter().filter(|key| matches!(key.set, Set::Policy(_)));
+pub fn names() -> impl Iterator<Item = (String, &'static Key)> {
+    let policies = KEYS.iter().filter(|key| matches!(key.access, Access::Policy(..)));
     KEYS.iter()
         .map(|key| (key.name.into(), key))
         .chain(policies.map(|key| (format!("{KINDS}{}", key.name), key)))
@@ -98,14 +97,23 @@ impl Spelled {
         })
     }
 
-    fn apply(&self, settings: &mut Settings, value: &Value) -> Result<(), String> {
-        match (self.key.set, &self.section) {
-            (Set::Plain(set), _) => set(settings, value),
-            (Set::Named(set), section) => {
+    pub fn get(&self, settings: &Settings) -> Option<String> {
+match (self.key.access, self.section.as_deref()) {
+(Access::Plain(get, _), _) => get(settings),
+(Access::Named(get, _), section) => get(settings, section?),
+(Access::Policy(get, _), None) => get(&settings.policy),
+(Access::Policy(get, _), Some(kind)) => { let mut types = settings.rules.account_types.iter(); get(types.find(|(name, _)| *name == kind)?.1) }
+}
+}
+
+fn apply(&self, settings: &mut Settings, value: &Value) -> Result<(), String> {
+        match (self.key.access, &self.section) {
+            (Access::Plain(_, set), _) => set(settings, value),
+            (Access::Named(_, set), section) => {
                 set(settings, section.as_deref().unwrap_or_default(), value)
             }
-            (Set::Policy(set), None) => set(&mut settings.rules.account_types.person, value),
-            (Set::Policy(set), Some(kind)) => {
+            (Access::Policy(_, set), None) => set(&mut settings.policy, value),
+            (Access::Policy(_, set), Some(kind)) => {
                 settings.sections.set_for_account_type(kind, set, value)
             }
         }

@@ -29,7 +29,7 @@ pub struct Draft {
 }
 
 impl Draft {
-    fn fill_in_preset(&mut self, name: &str) {
+    pub fn fill_in_preset(&mut self, name: &str) {
         fn or<T: std::str::FromStr>(value: &mut Option<T>, preset: &str) {
             *value = value.take().or(preset.parse().ok());
         }

@@ -70,7 +70,9 @@ impl Sections {
         self.providers.entry(name.into()).or_default()
     }
 
-    pub fn webhook(&mut self, name: &str) -> &mut WebhookDraft {
+    pub fn with_preset(&self, name: &str) -> Option<providers::Draft> { let mut draft = self.providers.get(name)?.clone(); draft.fill_in_preset(name); Some(draft) }
+
+pub fn webhook(&mut self, name: &str) -> &mut WebhookDraft {
         self.webhooks.entry(name.into()).or_default()
     }
 
@@ -124,7 +126,7 @@ impl Settings {
     /// Once all keys are read. It refuses those that contradict each other.
     pub(super) fn assemble(&mut self) -> Result<()> {
         let rules = &mut self.rules;
-        rules.account_types = self.sections.kinds(&rules.account_types.person)?;
+        rules.account_types = self.sections.kinds(&self.policy)?;
         rules.webhooks = self.sections.webhooks()?;
         rules.providers = self
             .sections

@@ -42,7 +42,7 @@ impl Site {
             &mut assets,
             auth.settings().brand.accent,
             settings.logo.as_ref(),
-            settings.stylesheet.as_deref(),
+            settings.stylesheet.as_ref().map(|stylesheet| stylesheet.css.as_str()),
         );
 
         let portal =

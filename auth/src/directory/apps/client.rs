@@ -93,7 +93,9 @@ impl ClientSpec {
         };
     }
 
-    pub fn is_in_use(&self) -> bool {
+    pub fn has_secret(&self) -> bool { self.secret_hash.is_some() }
+
+pub fn is_in_use(&self) -> bool {
         !self.redirect_uris.is_empty() || self.device_flow || self.client_credentials
     }
 
@@ -169,6 +171,8 @@ impl fmt::Display for RedirectUri {
         f.write_str(&self.0)
     }
 }
+
+
 
 #[cfg(test)]
 mod tests {

@@ -37,6 +37,8 @@ impl Sender {
     }
 }
 
+impl std::fmt::Display for Sender { fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result { self.0.fmt(f) } }
+
 impl FromStr for Sender {
     type Err = &'static str;
 
