@@ -3,7 +3,6 @@
 //! Each module is a feature that owns its tables and adds its methods to [`Auth`]. A method that
 //! needs authority takes it as an argument, a [`SignedIn`] or an [`Admin`], and never a bare id.
 
-mod revoke;
 pub mod base;
 pub mod credentials;
 pub mod directory;
@@ -14,6 +13,7 @@ pub mod flows;
 pub mod notify;
 pub mod operations;
 pub mod protocols;
+mod revoke;
 pub mod sessions;
 mod settings;
 pub mod store;

@@ -6,7 +6,7 @@
 use crate::{
     Result,
     base::{AppId, SessionId},
-    credentials::{FirstFactor, links, oauth_grants, tokens},
+    credentials::{links, oauth_grants, tokens, used::FirstFactor},
     directory::{Account, accounts},
     flows::invites,
     protocols::oidc,
@@ -39,16 +39,36 @@ pub(crate) enum Cause<'a> {
 /// In the order in which [`revoke`] acts on them.
 struct Row<'a>(ApiTokens, Invites, PendingSignIns, Links<'a>, TrustedBrowsers, Sessions, Grants);
 
-enum ApiTokens { Keep, ForAdminApi, All, WithAccount }
+enum ApiTokens {
+    Keep,
+    ForAdminApi,
+    All,
+    WithAccount,
+}
 
 /// Those that the account has made.
-enum Invites { Keep, All, WithAccount }
+enum Invites {
+    Keep,
+    All,
+    WithAccount,
+}
 
-enum PendingSignIns { Keep, All }
+enum PendingSignIns {
+    Keep,
+    All,
+}
 
-enum Links<'a> { Keep, SentTo(&'a str), All }
+enum Links<'a> {
+    Keep,
+    SentTo(&'a str),
+    All,
+}
 
-enum TrustedBrowsers { Keep, Others, All }
+enum TrustedBrowsers {
+    Keep,
+    Others,
+    All,
+}
 
 enum Sessions {
     Keep,
@@ -102,8 +122,20 @@ impl<'a> Cause<'a> {
 
     fn asker(self) -> Option<&'a SignedIn> {
         match self {
-            Self::PasswordChanged(asker) | Self::PasskeyRemoved(asker) | Self::ProviderUnlinked(asker) | Self::SignedOutElsewhere(asker) => asker,
-            Self::PasswordReset | Self::ExtraPasswordChanged | Self::SecondFactorRemoved | Self::EmailRemoved(_) | Self::SignedOutByAdmin | Self::AccountTypeChanged | Self::AdminRoleChanged | Self::AppAccessEnded(_) | Self::Disabled | Self::Deleted => None,
+            Self::PasswordChanged(asker)
+            | Self::PasskeyRemoved(asker)
+            | Self::ProviderUnlinked(asker)
+            | Self::SignedOutElsewhere(asker) => asker,
+            Self::PasswordReset
+            | Self::ExtraPasswordChanged
+            | Self::SecondFactorRemoved
+            | Self::EmailRemoved(_)
+            | Self::SignedOutByAdmin
+            | Self::AccountTypeChanged
+            | Self::AdminRoleChanged
+            | Self::AppAccessEnded(_)
+            | Self::Disabled
+            | Self::Deleted => None,
         }
     }
 }
@@ -134,7 +166,9 @@ pub(crate) async fn revoke(tx: &Tx, account: &Account, cause: Cause<'_>) -> Resu
     }
     match trusted {
         TrustedBrowsers::Keep => {}
-        TrustedBrowsers::Others => known_browsers::revoke_all_trust(tx, user, asker.map(SignedIn::browser_id)).await?,
+        TrustedBrowsers::Others => {
+            known_browsers::revoke_all_trust(tx, user, asker.map(SignedIn::browser_id)).await?
+        }
         TrustedBrowsers::All => known_browsers::revoke_all_trust(tx, user, None).await?,
     }
     // Sessions before their grants, which is the order in which a sign-out locks the two.
@@ -157,8 +191,12 @@ pub(crate) async fn revoke(tx: &Tx, account: &Account, cause: Cause<'_>) -> Resu
     match grants {
         Grants::Keep => {}
         Grants::UnspentCodes => oauth_grants::revoke_codes(tx, user).await?,
-        Grants::BegunBy(first) => oauth_grants::revoke_resting_on(tx, user, |used| used.first == first).await?,
-        Grants::WithSecondFactor => oauth_grants::revoke_resting_on(tx, user, |used| used.second.is_some()).await?,
+        Grants::BegunBy(first) => {
+            oauth_grants::revoke_resting_on(tx, user, |used| used.first == first).await?
+        }
+        Grants::WithSecondFactor => {
+            oauth_grants::revoke_resting_on(tx, user, |used| used.second.is_some()).await?
+        }
         Grants::ForApp(app) => {
             oauth_grants::revoke_for_app(tx, user, app).await?;
             oidc::log_out_of_app(tx, user, app).await?;
@@ -187,7 +225,9 @@ mod tests {
             Sessions::Keep => "–".into(),
             Sessions::Impersonations => "Impersonations".into(),
             Sessions::SecondFactor => "Impersonations. The others lose their second factor".into(),
-            Sessions::OthersBegunBy(first) => format!("Others that began with a {}", begun_by(first)),
+            Sessions::OthersBegunBy(first) => {
+                format!("Others that began with a {}", begun_by(first))
+            }
             Sessions::Others => "Others".into(),
             Sessions::OthersAndRenew(_) => "Others. This one signs in to its apps again".into(),
             Sessions::All(_) => "All".into(),
@@ -200,12 +240,38 @@ mod tests {
             Grants::ForApp(_) => "That app's, with a back-channel logout".into(),
             Grants::All => "All".into(),
         };
-        let tokens = match tokens { ApiTokens::Keep => "–", ApiTokens::ForAdminApi => "Those for the admin API", ApiTokens::All | ApiTokens::WithAccount => "All" };
-        let trusted = match trusted { TrustedBrowsers::Keep => "–", TrustedBrowsers::Others => "Others", TrustedBrowsers::All => "All" };
-        let pending = match pending { PendingSignIns::Keep => "–", PendingSignIns::All => "All" };
-        let links = match links { Links::Keep => "–", Links::SentTo(_) => "Those sent there", Links::All => "All" };
-        let invites = match invites { Invites::Keep => "–", Invites::All | Invites::WithAccount => "All" };
-        [sessions, grants, tokens.into(), trusted.into(), pending.into(), links.into(), invites.into()]
+        let tokens = match tokens {
+            ApiTokens::Keep => "–",
+            ApiTokens::ForAdminApi => "Those for the admin API",
+            ApiTokens::All | ApiTokens::WithAccount => "All",
+        };
+        let trusted = match trusted {
+            TrustedBrowsers::Keep => "–",
+            TrustedBrowsers::Others => "Others",
+            TrustedBrowsers::All => "All",
+        };
+        let pending = match pending {
+            PendingSignIns::Keep => "–",
+            PendingSignIns::All => "All",
+        };
+        let links = match links {
+            Links::Keep => "–",
+            Links::SentTo(_) => "Those sent there",
+            Links::All => "All",
+        };
+        let invites = match invites {
+            Invites::Keep => "–",
+            Invites::All | Invites::WithAccount => "All",
+        };
+        [
+            sessions,
+            grants,
+            tokens.into(),
+            trusted.into(),
+            pending.into(),
+            links.into(),
+            invites.into(),
+        ]
     }
 
     #[test]
@@ -226,7 +292,12 @@ mod tests {
             (Cause::Disabled, "The account is disabled"),
             (Cause::Deleted, "The account is deleted"),
         ];
-        let table = causes.map(|(cause, words)| format!("| {words} | {} |\n", cells(cause.row()).join(" | "))).concat();
-        assert!(include_str!("../../docs/revocation.md").contains(&format!("|---|\n{table}\n")), "the manual needs:\n{table}");
+        let table = causes
+            .map(|(cause, words)| format!("| {words} | {} |\n", cells(cause.row()).join(" | ")))
+            .concat();
+        assert!(
+            include_str!("../../docs/revocation.md").contains(&format!("|---|\n{table}\n")),
+            "the manual needs:\n{table}"
+        );
     }
 }

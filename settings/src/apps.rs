@@ -1,10 +1,15 @@
 //! The apps that the settings file declares, each in a table `[apps.NAME]`.
 
-use auth::directory::apps::{APP_OPTIONS, AppChange, option::{AppOption, BadValue}};
-use serde_json::Value;
 use std::{fmt::Display, path::Path, str::FromStr};
 
-use auth::directory::{accounts::Username, apps::AppSpec};
+use auth::directory::{
+    accounts::Username,
+    apps::{
+        APP_OPTIONS, AppChange, AppSpec,
+        option::{AppOption, BadValue},
+    },
+};
+use serde_json::Value;
 use toml::{
     Spanned,
     de::{DeTable, DeValue},
@@ -70,9 +75,12 @@ fn set_file_only(spec: &mut AppSpec, key: &str, item: &Item, folder: &Path) -> R
     let (client, here) = (&mut spec.oidc, |fault: String| (item.span().start, fault));
     match key {
         "client_id" => client.client_id = Some(text(item)?),
-        "client_secret" => { client.set_secret(&text::<String>(item)?).map_err(|fault| here(fault.to_string()))? }
+        "client_secret" => {
+            client.set_secret(&text::<String>(item)?).map_err(|fault| here(fault.to_string()))?
+        }
         "client_secret_file" => {
-            let secret = super::read_text(&folder.join(text::<String>(item)?)).map_err(|error| here(format!("{error:#}")))?;
+            let secret = super::read_text(&folder.join(text::<String>(item)?))
+                .map_err(|error| here(format!("{error:#}")))?;
             client.set_secret(secret.trim()).map_err(|fault| here(fault.to_string()))?;
         }
         "users" => list::<Username, Vec<_>>(item)?.iter().for_each(|name| spec.name_user(name)),
@@ -84,7 +92,8 @@ fn set_file_only(spec: &mut AppSpec, key: &str, item: &Item, folder: &Path) -> R
 fn app(name: &str, offset: usize, item: &Item, folder: &Path) -> Result<AppSpec, Mistake> {
     let (keys, section) = (table(item)?, format!("apps.{}", name.escape_debug()));
     if let Some(key) = keys.keys().find(|key| self::keys().all(|known| known != key.get_ref())) {
-        let nearest = self::keys().min_by_key(|known| strsim::damerau_levenshtein(known, key.get_ref()))
+        let nearest = self::keys()
+            .min_by_key(|known| strsim::damerau_levenshtein(known, key.get_ref()))
             .unwrap_or_default();
         let fault = format!(
             "unknown setting `{section}.{}`. The nearest is `{nearest}`",
@@ -96,15 +105,19 @@ fn app(name: &str, offset: usize, item: &Item, folder: &Path) -> Result<AppSpec,
         (offset, format!("bad value for `{section}.{key}`: {fault}"))
     };
     keys.get("url").ok_or((offset, format!("`{section}` needs a `url`")))?;
-let mut change = AppChange::default().with("name", name);
-for (key, item) in keys {
-if let Some(option) = AppOption::find(key.get_ref()) {
-change = change.with(option.key, checked(option, item).map_err(|fault| bad_value(option.key, fault))?);
-}
-}
-let mut spec = change.new_spec().map_err(|fault| (offset, format!("`{section}`: {fault}")))?;
-spec.oidc.client_id = Some(spec.name.clone());
-for (key, item) in keys { set_file_only(&mut spec, key.get_ref(), item, folder)
+    let mut change = AppChange::default().with("name", name);
+    for (key, item) in keys {
+        if let Some(option) = AppOption::find(key.get_ref()) {
+            change = change.with(
+                option.key,
+                checked(option, item).map_err(|fault| bad_value(option.key, fault))?,
+            );
+        }
+    }
+    let mut spec = change.new_spec().map_err(|fault| (offset, format!("`{section}`: {fault}")))?;
+    spec.oidc.client_id = Some(spec.name.clone());
+    for (key, item) in keys {
+        set_file_only(&mut spec, key.get_ref(), item, folder)
             .map_err(|fault| bad_value(key.get_ref(), fault))?;
     }
     Ok(spec)

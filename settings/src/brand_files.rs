@@ -1,14 +1,13 @@
 //! The operator's logo and stylesheet, which are read at the start.
 
-use std::path::PathBuf;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const MAX_LOGO_BYTES: u64 = 512 * 1024;
 
 #[derive(Clone, Debug)]
 pub struct Logo {
     pub(crate) file: PathBuf,
-pub extension: String,
+    pub extension: String,
     pub media_type: &'static str,
     pub content: Vec<u8>,
 }
@@ -27,11 +26,24 @@ impl Logo {
         if path.metadata().map_err(unreadable)?.len() > MAX_LOGO_BYTES {
             return Err("expected a file of at most 512 KiB".into());
         }
-        Ok(Self { file: path.into(), extension, media_type, content: std::fs::read(path).map_err(unreadable)? })
+        Ok(Self {
+            file: path.into(),
+            extension,
+            media_type,
+            content: std::fs::read(path).map_err(unreadable)?,
+        })
     }
 }
 
 #[derive(Clone, Debug)]
-pub struct Stylesheet { pub(crate) file: PathBuf, pub css: String }
+pub struct Stylesheet {
+    pub(crate) file: PathBuf,
+    pub css: String,
+}
 
-impl Stylesheet { pub(crate) fn read(path: &Path) -> Result<Self, String> { let css = crate::read_text(path).map_err(|error| format!("{error:#}"))?; Ok(Self { file: path.into(), css }) } }
+impl Stylesheet {
+    pub(crate) fn read(path: &Path) -> Result<Self, String> {
+        let css = crate::read_text(path).map_err(|error| format!("{error:#}"))?;
+        Ok(Self { file: path.into(), css })
+    }
+}

@@ -4,7 +4,11 @@ use anyhow::{Result, anyhow};
 use auth::directory::apps::option::AppOption;
 use serde_json::Value as Json;
 
-use crate::{Settings, apps, lookup, show::{Show, hidden}, values::Value};
+use crate::{
+    Settings, apps, lookup,
+    show::{Show, hidden},
+    values::Value,
+};
 
 #[derive(Debug, PartialEq)]
 pub struct Setting {
@@ -46,7 +50,8 @@ fn json_as_text(value: &Json) -> Option<String> {
 impl Settings {
     /// `None` if there is no such key.
     pub fn describe(&self, name: &str) -> Option<Setting> {
-        if let Some((app, key)) = name.strip_prefix("apps.").and_then(|rest| rest.rsplit_once('.')) {
+        if let Some((app, key)) = name.strip_prefix("apps.").and_then(|rest| rest.rsplit_once('.'))
+        {
             return self.describe_for_app(app, key);
         }
         let spelled = lookup::find(name)?;
@@ -69,7 +74,10 @@ impl Settings {
         let (_, description) = apps::FILE_ONLY.into_iter().find(|(known, _)| *known == key)?;
         let value = match key {
             "users" => Shown::of(spec.and_then(|spec| spec.named_users().show()), false),
-            "client_id" => Shown::of(spec.and_then(|spec| spec.oidc.client_id.as_ref()?.as_str().show()), false),
+            "client_id" => Shown::of(
+                spec.and_then(|spec| spec.oidc.client_id.as_ref()?.as_str().show()),
+                false,
+            ),
             _ => Shown::of(hidden(&spec.filter(|spec| spec.oidc.has_secret())), true),
         };
         Some(Setting { description, value, default: None })
@@ -80,7 +88,13 @@ impl Settings {
     pub fn with(&self, values: &[(&str, &str)]) -> Result<Self> {
         let mut settings = self.clone();
         for (name, text) in values {
-            let spelled = lookup::find(name).ok_or_else(|| anyhow!("unknown setting `{}`. The nearest is `{}`", name.escape_debug(), lookup::nearest(name)))?;
+            let spelled = lookup::find(name).ok_or_else(|| {
+                anyhow!(
+                    "unknown setting `{}`. The nearest is `{}`",
+                    name.escape_debug(),
+                    lookup::nearest(name)
+                )
+            })?;
             let set = spelled.set(&mut settings, &Value::text(text, "".as_ref()));
             set.map_err(|fault| anyhow!("bad value for `{name}`: {fault}"))?;
         }
@@ -108,13 +122,38 @@ mod tests {
         std::fs::write(&file, "a").unwrap();
         let secret = "whsec_BBBBBBBBBBBBBBBBBBBBBBBBBBBBBBBB";
         let candidates = [
-            "true", "false", "19", "20", "17s", "127.0.0.1:1", "10.0.0.0/8", "#0f766e", "debug", "json", "invite", "allow",
-            "link", "end", "backoff", "admin", "signed_in", "a@b.test", "b.test", "a", "https://b.test", "smtp://b.test", "sqlite:b",
-            secret, &file,
+            "true",
+            "false",
+            "19",
+            "20",
+            "17s",
+            "127.0.0.1:1",
+            "10.0.0.0/8",
+            "#0f766e",
+            "debug",
+            "json",
+            "invite",
+            "allow",
+            "link",
+            "end",
+            "backoff",
+            "admin",
+            "signed_in",
+            "a@b.test",
+            "b.test",
+            "a",
+            "https://b.test",
+            "smtp://b.test",
+            "sqlite:b",
+            secret,
+            &file,
         ];
         let before = load(TABLES).unwrap();
         let mut never_changed = Vec::new();
-        for name in key_names().map(|name| name.replace("NAME", "a")).filter(|name| !name.starts_with("apps.")) {
+        for name in key_names()
+            .map(|name| name.replace("NAME", "a"))
+            .filter(|name| !name.starts_with("apps."))
+        {
             let reads_back = |value: &&str| {
                 let Ok(after) = before.with(&[(&name, value)]) else { return false };
                 match text(&after, &name) {
@@ -134,7 +173,10 @@ mod tests {
     fn every_key_is_described() {
         let settings = load(TABLES).unwrap();
         for name in key_names() {
-            assert!(!settings.describe(&name.replace("NAME", "a")).unwrap().description.is_empty(), "{name}");
+            assert!(
+                !settings.describe(&name.replace("NAME", "a")).unwrap().description.is_empty(),
+                "{name}"
+            );
         }
         assert_eq!(settings.describe("session.lifetme"), None);
         assert_eq!(settings.describe("apps.a.lable"), None);
@@ -150,8 +192,12 @@ mod tests {
         .with(&[("lockout.after", "3")])
         .unwrap();
         for (name, value) in [
-            ("session.lifetime", "1h"), ("kinds.person.session.lifetime", "90m"), ("kinds.temp.session.lifetime", "1h"),
-            ("providers.google.issuer", "https://accounts.google.com"), ("apps.wiki.roles", "dev, ops"), ("apps.wiki.client_id", "wiki"),
+            ("session.lifetime", "1h"),
+            ("kinds.person.session.lifetime", "90m"),
+            ("kinds.temp.session.lifetime", "1h"),
+            ("providers.google.issuer", "https://accounts.google.com"),
+            ("apps.wiki.roles", "dev, ops"),
+            ("apps.wiki.client_id", "wiki"),
         ] {
             assert_eq!(text(&settings, name), Shown::Text(value.into()), "{name}");
         }

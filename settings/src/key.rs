@@ -25,15 +25,30 @@ pub struct Key {
     pub access: Access,
 }
 
-pub const fn key(name: &'static str, description: &'static str, get: fn(&Settings) -> Read, set: fn(&mut Settings, &Value) -> Done) -> Key {
+pub const fn key(
+    name: &'static str,
+    description: &'static str,
+    get: fn(&Settings) -> Read,
+    set: fn(&mut Settings, &Value) -> Done,
+) -> Key {
     Key { name, description, secret: false, access: Access::Plain(get, set) }
 }
 
-pub const fn named(name: &'static str, description: &'static str, get: fn(&Settings, &str) -> Read, set: fn(&mut Settings, &str, &Value) -> Done) -> Key {
+pub const fn named(
+    name: &'static str,
+    description: &'static str,
+    get: fn(&Settings, &str) -> Read,
+    set: fn(&mut Settings, &str, &Value) -> Done,
+) -> Key {
     Key { name, description, secret: false, access: Access::Named(get, set) }
 }
 
-pub const fn policy(name: &'static str, description: &'static str, get: fn(&Policy) -> Read, set: fn(&mut Policy, &Value) -> Done) -> Key {
+pub const fn policy(
+    name: &'static str,
+    description: &'static str,
+    get: fn(&Policy) -> Read,
+    set: fn(&mut Policy, &Value) -> Done,
+) -> Key {
     Key { name, description, secret: false, access: Access::Policy(get, set) }
 }
 

@@ -1,17 +1,24 @@
 //! Every setting: its name, what it is for, how it is read back, and how it is set.
 
-use auth::{directory::accounts::Field, notify::hooks::Webhook, upstream::providers::Provider};
-use crate::{Logo, Stylesheet, key::{Key, key, named, policy, secret}, show::{Show, hidden}};
 use std::time::Duration;
 
 use auth::{
     base::clock::{DAY, MINUTE},
-    directory::{account_types::Policy, accounts::emails::EmailAddress},
+    directory::{
+        account_types::Policy,
+        accounts::{emails::EmailAddress, fields::Field},
+    },
+    notify::hooks::Webhook,
     store::database::Location,
+    upstream::providers::Provider,
 };
 
 use super::{Settings, sections, values::Value};
-
+use crate::{
+    Logo, Stylesheet,
+    key::{Key, key, named, policy, secret},
+    show::{Show, hidden},
+};
 
 /// Browsers drop a cookie after 400 days, and ours must outlast sessions and trust.
 const YEAR: Duration = DAY.saturating_mul(365);
@@ -298,14 +305,24 @@ fn database(value: &Value) -> Result<Location, String> {
 }
 
 fn show_grace(grace: Option<Duration>) -> Option<String> {
-match grace { None => "allow".show(), Some(Duration::ZERO) => "deny".show(), Some(time) => time.show() }
+    match grace {
+        None => "allow".show(),
+        Some(Duration::ZERO) => "deny".show(),
+        Some(time) => time.show(),
+    }
 }
 
-fn field<'a>(settings: &'a Settings, key: &str) -> Option<&'a Field> { settings.rules.fields.iter().find(|field| field.key == key) }
+fn field<'a>(settings: &'a Settings, key: &str) -> Option<&'a Field> {
+    settings.rules.fields.iter().find(|field| field.key == key)
+}
 
-fn provider<'a>(settings: &'a Settings, name: &str) -> Option<&'a Provider> { settings.rules.providers.iter().find(|provider| provider.name == name) }
+fn provider<'a>(settings: &'a Settings, name: &str) -> Option<&'a Provider> {
+    settings.rules.providers.iter().find(|provider| provider.name == name)
+}
 
-fn webhook<'a>(settings: &'a Settings, name: &str) -> Option<&'a Webhook> { settings.rules.webhooks.iter().find(|webhook| webhook.name == name) }
+fn webhook<'a>(settings: &'a Settings, name: &str) -> Option<&'a Webhook> {
+    settings.rules.webhooks.iter().find(|webhook| webhook.name == name)
+}
 
 #[cfg(test)]
 mod tests {

@@ -1,21 +1,19 @@
 //! Settings: the defaults, then the file, then `PORTICO_*` variables.
 
-mod describe;
-mod key;
-mod show;
 mod apps;
+mod brand_files;
+mod describe;
 mod environment;
 mod file;
+mod key;
 mod keys;
-mod brand_files;
 mod lookup;
 mod providers;
 mod sections;
+mod show;
 mod trusted_proxies;
 mod values;
 
-pub use self::describe::{Setting, Shown, key_names};
-use auth::directory::account_types::Policy;
 use std::{
     net::{Ipv4Addr, SocketAddr},
     path::{Path, PathBuf},
@@ -26,7 +24,7 @@ use anyhow::{Result, anyhow};
 use auth::{
     PublicUrl,
     base::keys::MasterSecret,
-    directory::accounts::roles,
+    directory::{account_types::Policy, accounts::roles},
     flows::registration::Mode,
     notify::mail::{Mailer, Route, Sender, SmtpUrl},
     store::database::Location,
@@ -34,9 +32,10 @@ use auth::{
 use tracing::level_filters::LevelFilter;
 
 pub use self::{
+    brand_files::{Logo, Stylesheet},
+    describe::{Setting, Shown, key_names},
     environment::{CONFIG_VARIABLE, PEPPER_VARIABLE},
     file::read_text,
-    brand_files::{Logo, Stylesheet},
     sections::event_kind,
     trusted_proxies::TrustedProxies,
     values::parse_duration,
@@ -82,8 +81,8 @@ pub struct Settings {
     smtp_url: Option<SmtpUrl>,
     mail_from: Option<Sender>,
     rules: auth::Settings,
-/// The keys at the top level, which account types start from.
-policy: Policy,
+    /// The keys at the top level, which account types start from.
+    policy: Policy,
     sections: sections::Sections,
 }
 
@@ -109,7 +108,7 @@ impl Default for Settings {
             smtp_url: None,
             mail_from: None,
             sections: Default::default(),
-policy: Policy::default(),
+            policy: Policy::default(),
             rules: auth::Settings::new(PublicUrl::localhost(listen.port())),
         }
     }

@@ -1,15 +1,17 @@
 //! From the name of a setting, as someone spelled it, to its key.
 
-use super::key::{Access, Key};
-use super::Settings;
-use super::keys::KEYS;
-use super::values::Value;
+use super::{
+    Settings,
+    key::{Access, Key},
+    keys::KEYS,
+    values::Value,
+};
 
 const KINDS: &str = "kinds.NAME.";
 
 pub struct Spelled {
     pub key: &'static Key,
-/// What stands for `NAME`, if anything does.
+    /// What stands for `NAME`, if anything does.
     section: Option<String>,
     from_file: bool,
     /// Without `_file`.
@@ -98,15 +100,18 @@ impl Spelled {
     }
 
     pub fn get(&self, settings: &Settings) -> Option<String> {
-match (self.key.access, self.section.as_deref()) {
-(Access::Plain(get, _), _) => get(settings),
-(Access::Named(get, _), section) => get(settings, section?),
-(Access::Policy(get, _), None) => get(&settings.policy),
-(Access::Policy(get, _), Some(kind)) => { let mut types = settings.rules.account_types.iter(); get(types.find(|(name, _)| *name == kind)?.1) }
-}
-}
+        match (self.key.access, self.section.as_deref()) {
+            (Access::Plain(get, _), _) => get(settings),
+            (Access::Named(get, _), section) => get(settings, section?),
+            (Access::Policy(get, _), None) => get(&settings.policy),
+            (Access::Policy(get, _), Some(kind)) => {
+                let mut types = settings.rules.account_types.iter();
+                get(types.find(|(name, _)| *name == kind)?.1)
+            }
+        }
+    }
 
-fn apply(&self, settings: &mut Settings, value: &Value) -> Result<(), String> {
+    fn apply(&self, settings: &mut Settings, value: &Value) -> Result<(), String> {
         match (self.key.access, &self.section) {
             (Access::Plain(_, set), _) => set(settings, value),
             (Access::Named(_, set), section) => {

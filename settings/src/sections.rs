@@ -70,9 +70,13 @@ impl Sections {
         self.providers.entry(name.into()).or_default()
     }
 
-    pub fn with_preset(&self, name: &str) -> Option<providers::Draft> { let mut draft = self.providers.get(name)?.clone(); draft.fill_in_preset(name); Some(draft) }
+    pub fn with_preset(&self, name: &str) -> Option<providers::Draft> {
+        let mut draft = self.providers.get(name)?.clone();
+        draft.fill_in_preset(name);
+        Some(draft)
+    }
 
-pub fn webhook(&mut self, name: &str) -> &mut WebhookDraft {
+    pub fn webhook(&mut self, name: &str) -> &mut WebhookDraft {
         self.webhooks.entry(name.into()).or_default()
     }
 

@@ -5,7 +5,11 @@ use std::{collections::BTreeSet, net::SocketAddr, path::PathBuf, time::Duration}
 use auth::{
     PublicUrl,
     base::brand::Colour,
-    directory::{account_types::{OnAddressChange, Strategy}, accounts::{Editor, Role}, methods::SignInMethod},
+    directory::{
+        account_types::{OnAddressChange, Strategy},
+        accounts::{fields::Editor, roles::Role},
+        methods::SignInMethod,
+    },
     flows::registration::Mode,
     notify::mail::Sender,
     upstream::providers::ProviderUrl,
@@ -38,24 +42,31 @@ as_displayed!(Colour, Editor, Mode, OnAddressChange, ProviderUrl, PublicUrl, Sen
 as_displayed!(LogFormat, Strategy, TrustedProxies);
 
 impl Show for Role {
-    fn show(&self) -> Option<String> { self.as_str().show() }
+    fn show(&self) -> Option<String> {
+        self.as_str().show()
+    }
 }
 
 impl Show for PathBuf {
-    fn show(&self) -> Option<String> { Some(self.display().to_string()) }
+    fn show(&self) -> Option<String> {
+        Some(self.display().to_string())
+    }
 }
 
 /// In the largest unit that holds it whole.
 impl Show for Duration {
     fn show(&self) -> Option<String> {
         let units = [(86_400_000, "d"), (3_600_000, "h"), (60_000, "m"), (1000, "s"), (1, "ms")];
-        let (size, unit) = units.into_iter().find(|(size, _)| self.as_millis().is_multiple_of(*size))?;
+        let (size, unit) =
+            units.into_iter().find(|(size, _)| self.as_millis().is_multiple_of(*size))?;
         Some(format!("{}{unit}", self.as_millis() / size))
     }
 }
 
 impl<T: Show> Show for Option<T> {
-    fn show(&self) -> Option<String> { self.as_ref()?.show() }
+    fn show(&self) -> Option<String> {
+        self.as_ref()?.show()
+    }
 }
 
 fn list<'a, T: Show + 'a>(items: impl IntoIterator<Item = &'a T>) -> Option<String> {
@@ -64,9 +75,13 @@ fn list<'a, T: Show + 'a>(items: impl IntoIterator<Item = &'a T>) -> Option<Stri
 }
 
 impl<T: Show> Show for Vec<T> {
-    fn show(&self) -> Option<String> { list(self) }
+    fn show(&self) -> Option<String> {
+        list(self)
+    }
 }
 
 impl<T: Show> Show for BTreeSet<T> {
-    fn show(&self) -> Option<String> { list(self) }
+    fn show(&self) -> Option<String> {
+        list(self)
+    }
 }

@@ -38,6 +38,9 @@ impl TrustedProxies {
     }
 }
 
-impl std::fmt::Display for TrustedProxies { fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-let networks = Vec::from_iter(self.0.iter().map(IpNet::to_string));
-f.write_str(&if networks.is_empty() { "none".into() } else { networks.join(", ") }) } }
+impl std::fmt::Display for TrustedProxies {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let networks = Vec::from_iter(self.0.iter().map(IpNet::to_string));
+        f.write_str(&if networks.is_empty() { "none".into() } else { networks.join(", ") })
+    }
+}

@@ -45,10 +45,15 @@ fn read_folder(folder: &Path, parent: &[String], modules: &mut Vec<Module>) {
 
 /// The paths in `a::{b, c::d}`, each after `prefix`.
 fn expand(tokens: &[TokenTree], mut prefix: ModulePath, paths: &mut Vec<ModulePath>) {
-    let is = |token: &TokenTree, text: &str| matches!(token, TokenTree::Punct(_)) && token.to_string() == text;
+    let is = |token: &TokenTree, text: &str| {
+        matches!(token, TokenTree::Punct(_)) && token.to_string() == text
+    };
     match tokens {
         [TokenTree::Group(list), ..] if list.delimiter() == Delimiter::Brace => {
-            for tree in Vec::from_iter(list.stream()).split(|token| is(token, ",")).filter(|tree| !tree.is_empty()) {
+            for tree in Vec::from_iter(list.stream())
+                .split(|token| is(token, ","))
+                .filter(|tree| !tree.is_empty())
+            {
                 expand(tree, prefix.clone(), paths);
             }
         }
@@ -71,13 +76,17 @@ fn expand(tokens: &[TokenTree], mut prefix: ModulePath, paths: &mut Vec<ModulePa
 impl Module {
     fn scan(&mut self, tokens: TokenStream, within: Option<&str>) {
         let tokens = Vec::from_iter(tokens);
-        let word = |at: usize, back: usize| match at.checked_sub(back).and_then(|at| tokens.get(at)) {
+        let word = |at: usize, back: usize| match at.checked_sub(back).and_then(|at| tokens.get(at))
+        {
             Some(TokenTree::Group(_)) | None => String::new(),
             Some(token) => token.to_string(),
         };
         for (at, token) in tokens.iter().enumerate() {
             let TokenTree::Group(group) = token else {
-                if ["crate", "super"].contains(&&*word(at, 0)) && word(at + 1, 0) == ":" && word(at, 1) != ":" {
+                if ["crate", "super"].contains(&&*word(at, 0))
+                    && word(at + 1, 0) == ":"
+                    && word(at, 1) != ":"
+                {
                     expand(tokens.split_at(at).1, self.path.clone(), &mut self.uses);
                 }
                 if let Some(owner) = within.filter(|_| word(at, 1) == "fn") {

@@ -23,14 +23,14 @@ pub fn Checkbox(
 /// Inputs that answer one question. An error for the field `name` takes the place of the hint.
 #[component]
 pub fn Group(
-    name: &'static str,
+    #[prop(into)] name: String,
     label: &'static str,
     #[prop(optional)] hint: Option<&'static str>,
     children: Children,
 ) -> impl IntoView {
     let (described_by, note) = super::field::note(
-        name,
-        PageContext::current().flash.error_for(name),
+        &name,
+        PageContext::current().flash.error_for(&name),
         hint.map(str::to_owned),
     )
     .unzip();
@@ -46,15 +46,15 @@ pub fn Group(
 /// Each choice is a value and its label.
 #[component]
 pub fn Radios<V: ToString, L: ToString>(
-    name: &'static str,
+    #[prop(into)] name: String,
     label: &'static str,
     #[prop(into)] default: String,
     choices: Vec<(V, L)>,
 ) -> impl IntoView {
-    let chosen = PageContext::current().flash.typed.get(name).cloned().unwrap_or(default);
+    let chosen = PageContext::current().flash.typed.get(&name).cloned().unwrap_or(default);
     let radios = choices.into_iter().map(|(value, label)| {
         let checked = value.to_string() == chosen;
-        view! { <label class="checkbox"><input type="radio" name=name value=value.to_string() checked=checked />{label.to_string()}</label> }
+        view! { <label class="checkbox"><input type="radio" name=name.clone() value=value.to_string() checked=checked />{label.to_string()}</label> }
     });
     let radios = radios.collect_view();
     view! { <Group name=name label=label><div class="radios">{radios}</div></Group> }

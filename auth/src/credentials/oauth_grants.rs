@@ -110,10 +110,14 @@ pub(crate) async fn revoke_for_app(tx: &Tx, user: UserId, app: AppId) -> Result<
     delete(tx, of_pair(user, app)).await.map(drop)
 }
 
-pub(crate) async fn revoke_all(tx: &Tx, user: UserId) -> Result<()> { delete(tx, Column::UserId.eq(user)).await.map(drop) }
+pub(crate) async fn revoke_all(tx: &Tx, user: UserId) -> Result<()> {
+    delete(tx, Column::UserId.eq(user)).await.map(drop)
+}
 
 /// Those that are not yet spent.
-pub(crate) async fn revoke_codes(tx: &Tx, user: UserId) -> Result<()> { delete(tx, Column::UserId.eq(user).and(Column::Generation.eq(0))).await.map(drop) }
+pub(crate) async fn revoke_codes(tx: &Tx, user: UserId) -> Result<()> {
+    delete(tx, Column::UserId.eq(user).and(Column::Generation.eq(0))).await.map(drop)
+}
 
 /// Those that were given on evidence which no longer counts, offline ones too.
 pub(crate) async fn revoke_resting_on(
@@ -124,7 +128,6 @@ pub(crate) async fn revoke_resting_on(
     for grant in Entity::find().filter(Column::UserId.eq(user)).all(tx).await? {
         if is_void(serde_json::from_str::<Terms>(&grant.terms)?.evidence) {
             revoke(tx, grant.id).await?;
-            
         }
     }
     Ok(())

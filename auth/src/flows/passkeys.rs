@@ -1,6 +1,5 @@
 //! Adding, renaming and removing one's passkeys.
 
-use crate::revoke::{Cause, revoke};
 use sea_orm::entity::prelude::*;
 use serde_json::Value;
 
@@ -15,6 +14,7 @@ use crate::{
     },
     directory::{Account, accounts::FullName, methods::SignInMethod},
     notify::mail::emails,
+    revoke::{Cause, revoke},
     sessions::{self, SignedIn},
     store::Tx,
 };

@@ -1,6 +1,5 @@
 //! Turning second factors on and off.
 
-use crate::revoke::{Cause, revoke};
 use sea_orm::entity::prelude::*;
 
 use super::Admin;
@@ -24,6 +23,7 @@ use crate::{
         methods::{self, Factor, GuessedCredential},
     },
     notify::mail::emails,
+    revoke::{Cause, revoke},
     sessions::{self, SignedIn, browsers::Browser, known_browsers},
     store::Tx,
 };

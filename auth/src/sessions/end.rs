@@ -1,7 +1,5 @@
 //! Ending sessions. Every way that one ends goes through [`end_where`].
 
-use crate::revoke::{Cause, revoke};
-use crate::revoke;
 use sea_orm::{QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +14,9 @@ use crate::{
     credentials::{oauth_grants, used::FirstFactor},
     directory::accounts,
     protocols::oidc,
+    revoke::{
+        Cause, revoke, {self},
+    },
     store::Tx,
 };
 
@@ -81,7 +82,8 @@ async fn end_rows(tx: &Tx, filter: Expr, reason: EndReason) -> Result<Vec<Sessio
         return Ok(Vec::new());
     }
     if reason != EndReason::Replaced {
-        revoke::sessions_ended(tx, &Vec::from_iter(ended.iter().map(|session| session.sid))).await?;
+        revoke::sessions_ended(tx, &Vec::from_iter(ended.iter().map(|session| session.sid)))
+            .await?;
     }
     let owners: std::collections::HashSet<UserId> =
         ended.iter().map(|session| session.user_id).collect();
@@ -129,8 +131,9 @@ pub(crate) async fn end_those_by(
     tx: &Tx,
     user: UserId,
     first: FirstFactor,
-    keep: Option<SessionId>) -> Result<usize> {
-// Their grants go next, and whoever else ends a session locks it before its grants.
+    keep: Option<SessionId>,
+) -> Result<usize> {
+    // Their grants go next, and whoever else ends a session locks it before its grants.
     Entity::find().filter(Column::UserId.eq(user)).lock_exclusive().all(tx).await?;
     let begun_so = Column::UserId.eq(user).and(Column::FirstFactor.eq(first));
     Ok(end_where(tx, begun_so.and(Column::Id.is_not_in(keep)), EndReason::Revoked).await?.len())

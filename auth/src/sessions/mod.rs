@@ -13,7 +13,6 @@ mod pending;
 mod reauthentication;
 mod switcher;
 
-use crate::revoke;
 use std::net::IpAddr;
 
 use sea_orm::{
@@ -45,6 +44,7 @@ use crate::{
     base::{BrowserId, RequestInfo, SessionId, Timestamp, UserId},
     directory::{Account, accounts},
     protocols::oidc,
+    revoke,
     store::{Actor, Tx, cache::Change},
 };
 

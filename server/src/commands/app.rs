@@ -1,8 +1,5 @@
 //! `portico app`.
 
-use super::app_options::Options;
-use secrecy::{ExposeSecret, SecretString};
-use serde_json::json;
 use anyhow::Result;
 use auth::{
     Admin, Auth,
@@ -12,13 +9,15 @@ use auth::{
     },
 };
 use clap::{Args, Subcommand};
-use serde_json::Value;
+use secrecy::{ExposeSecret, SecretString};
+use serde_json::{Value, json};
 
-use super::arguments::parse_all;
-use super::manage::Manage;
-use super::manage::WithoutDatabase;
-use super::report::Report;
-use super::report::table;
+use super::{
+    app_options::Options,
+    arguments::parse_all,
+    manage::{Manage, WithoutDatabase},
+    report::{Report, table},
+};
 
 #[derive(Subcommand)]
 pub enum Command {
@@ -45,7 +44,7 @@ pub struct Add {
     roles: Vec<String>,
     #[command(flatten)]
     options: Options<false>,
-#[arg(from_global)]
+    #[arg(from_global)]
     json: bool,
 }
 
@@ -65,7 +64,7 @@ pub struct Set {
     #[arg(long, value_name = "ROLE")]
     remove_role: Vec<String>,
     #[command(flatten)]
-options: Options<true>,
+    options: Options<true>,
 }
 
 impl Manage for Command {
@@ -82,8 +81,9 @@ impl Manage for Command {
         match self {
             Self::List => Ok(list(&auth.apps(admin).await?)),
             Self::Add(add) => {
-                let change = add.options.change.with("name", add.name.as_str()).with("url", add.url);
-let mut spec = change.with("roles", add.roles).new_spec()?;
+                let change =
+                    add.options.change.with("name", add.name.as_str()).with("url", add.url);
+                let mut spec = change.with("roles", add.roles).new_spec()?;
                 // A script is promised one, whether or not the app needs it yet.
                 let promised = (add.json && !spec.oidc.public).then(|| spec.oidc.renew_secret());
                 let waiting = auth.accounts_awaiting(admin, &add.name).await?;
@@ -127,20 +127,26 @@ let mut spec = change.with("roles", add.roles).new_spec()?;
 }
 
 impl Set {
-
-fn parse(self) -> Result<impl FnOnce(&mut AppSpec) -> auth::Result<()>> {
-let (add, remove): (Vec<Role>, Vec<Role>) = (parse_all(&self.add_role)?, parse_all(&self.remove_role)?);
-let Options { mut change, no_oidc } = self.options;
-if let Some(url) = self.url { change = change.with("url", url); }
-if !self.roles.is_empty() { change = change.with("roles", self.roles); }
-Ok(move |spec: &mut AppSpec| {
-if no_oidc { spec.oidc.reset(); }
-spec.roles.retain(|role| !remove.contains(role));
-change.apply(spec)?;
-spec.roles.extend(add);
-Ok(())
-})
-}
+    fn parse(self) -> Result<impl FnOnce(&mut AppSpec) -> auth::Result<()>> {
+        let (add, remove): (Vec<Role>, Vec<Role>) =
+            (parse_all(&self.add_role)?, parse_all(&self.remove_role)?);
+        let Options { mut change, no_oidc } = self.options;
+        if let Some(url) = self.url {
+            change = change.with("url", url);
+        }
+        if !self.roles.is_empty() {
+            change = change.with("roles", self.roles);
+        }
+        Ok(move |spec: &mut AppSpec| {
+            if no_oidc {
+                spec.oidc.reset();
+            }
+            spec.roles.retain(|role| !remove.contains(role));
+            change.apply(spec)?;
+            spec.roles.extend(add);
+            Ok(())
+        })
+    }
 }
 
 async fn summary(auth: &Auth, app: &App) -> Result<String> {

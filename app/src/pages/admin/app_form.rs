@@ -1,15 +1,17 @@
 //! `/admin/apps/new` and `/admin/apps/{id}/edit`.
 
-use auth::directory::apps::{APP_OPTIONS, option::{AppOption, Control, Shape}};
-use serde_json::Value;
 use auth::{
     Error,
     directory::{
         accounts::{fields, roles},
-        apps::{AcceptedCredential, App, AppChange, AppSpec, BadApp, ClientSpec},
+        apps::{
+            APP_OPTIONS, AcceptedCredential, App, AppChange, AppSpec, BadApp, ClientSpec,
+            option::{AppOption, Control, Shape},
+        },
     },
 };
 use leptos::{prelude::*, server_fn::ServerFn};
+use serde_json::Value;
 
 use super::{Console, app::to_page, manage, split, texts};
 use crate::{
@@ -58,13 +60,16 @@ async fn show(console: Console, app: Option<App>) -> Answer<Page> {
     console.page(&title, body).await
 }
 
-fn cards(spec: Option<&AppSpec>, fields: &[accounts::Field]) -> Vec<AnyView> {
+fn cards(spec: Option<&AppSpec>, fields: &[fields::Field]) -> Vec<AnyView> {
     let mut options = Vec::from_iter(APP_OPTIONS);
     options.sort_by_key(|option| option.position);
     let group = |options: &[&AppOption]| {
-        let controls = Vec::from_iter(options.iter().flat_map(|option| controls(option, spec, fields)));
+        let controls =
+            Vec::from_iter(options.iter().flat_map(|option| controls(option, spec, fields)));
         match options.first().and_then(|option| option.group).filter(|_| !controls.is_empty()) {
-            Some((name, label)) => view! { <Group name=name label=label>{controls}</Group> }.into_any(),
+            Some((name, label)) => {
+                view! { <Group name=name label=label>{controls}</Group> }.into_any()
+            }
             None => controls.into_any(),
         }
     };
@@ -78,7 +83,7 @@ fn cards(spec: Option<&AppSpec>, fields: &[accounts::Field]) -> Vec<AnyView> {
     options.chunk_by(|a, b| a.position.0 == b.position.0).map(card).collect()
 }
 
-fn controls(option: &AppOption, spec: Option<&AppSpec>, fields: &[accounts::Field]) -> Vec<AnyView> {
+fn controls(option: &AppOption, spec: Option<&AppSpec>, fields: &[fields::Field]) -> Vec<AnyView> {
     let AppOption { key, label, required, choices, .. } = *option;
     let value = spec.map_or_else(|| option.default_value(), |spec| option.read(spec));
     let (name, text) = (format!("{CUSTOM}{key}"), value.as_str().unwrap_or_default().to_owned());
@@ -97,10 +102,19 @@ fn controls(option: &AppOption, spec: Option<&AppSpec>, fields: &[accounts::Fiel
         Control::Checkbox => vec![checkbox(format!("{TICK}{key}"), label, value == true)],
         Control::Input(hint) => vec![input(text, hint)],
         Control::Commas(hint) => vec![input(items.join(", "), hint)],
-        Control::Lines(hint) => vec![view! { <Lines name=name label=label lines=items hint=hint /> }.into_any()],
-        Control::Radios => vec![view! { <Radios name=name label=label default=text choices=choices.to_vec() /> }.into_any()],
-        Control::Checkboxes(prefix) => choices.iter().map(|(item, label)| choice(prefix, item, label)).collect(),
-        Control::CustomFields(prefix) => fields.iter().map(|field| choice(prefix, &field.key, &field.label)).collect(),
+        Control::Lines(hint) => {
+            vec![view! { <Lines name=name label=label lines=items hint=hint /> }.into_any()]
+        }
+        Control::Radios => vec![
+            view! { <Radios name=name label=label default=text choices=choices.to_vec() /> }
+                .into_any(),
+        ],
+        Control::Checkboxes(prefix) => {
+            choices.iter().map(|(item, label)| choice(prefix, item, label)).collect()
+        }
+        Control::CustomFields(prefix) => {
+            fields.iter().map(|field| choice(prefix, &field.key, &field.label)).collect()
+        }
     }
 }
 
@@ -108,13 +122,17 @@ fn typed(console: &Console) -> AppChange {
     let value = |option: &'static AppOption| {
         let name = format!("{CUSTOM}{}", option.key);
         let value: Value = match option.control {
-            Control::Checkbox => (!console.param(&format!("{TICK}{}", option.key)).is_empty()).into(),
+            Control::Checkbox => {
+                (!console.param(&format!("{TICK}{}", option.key)).is_empty()).into()
+            }
             Control::Input(_) if option.shape() == Shape::TextOrNull => console.given(&name).into(),
             Control::Input(_) => console.param(&name).into(),
             Control::Radios => console.given(&name)?.into(),
             Control::Commas(_) => split(console.param(&name), ',').into(),
             Control::Lines(_) => split(console.param(&name), '\n').into(),
-            Control::Checkboxes(prefix) | Control::CustomFields(prefix) => console.params_under(prefix).map(|(item, _)| item).collect(),
+            Control::Checkboxes(prefix) | Control::CustomFields(prefix) => {
+                console.params_under(prefix).map(|(item, _)| item).collect()
+            }
         };
         Some((option, value))
     };
@@ -125,9 +143,8 @@ fn typed(console: &Console) -> AppChange {
 async fn add_app() -> Result<(), ServerFnError> {
     manage(|console| async move {
         let (auth, wanted) = (console.auth(), typed(&console));
-        let waiting = auth
-            .accounts_awaiting(&console.admin, console.param(&format!("{CUSTOM}name")))
-            .await?;
+        let waiting =
+            auth.accounts_awaiting(&console.admin, console.param(&format!("{CUSTOM}name"))).await?;
         let (app, secret) = auth.add_app(&console.admin, wanted.new_spec()?).await?;
         let mut text = format!("{} is added.", app.name());
         if waiting > 0 {

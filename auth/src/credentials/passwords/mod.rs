@@ -1,5 +1,6 @@
 //! Passwords: what is accepted, and how they are stored and checked.
 
+mod common;
 pub mod entity;
 pub(crate) mod foreign;
 mod hasher;

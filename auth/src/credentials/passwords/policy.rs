@@ -3,6 +3,7 @@
 use secrecy::{ExposeSecret, SecretString};
 use unicode_normalization::UnicodeNormalization;
 
+use super::common::is_common;
 use crate::base::text::fold;
 
 pub const MIN_CHARS: usize = 8;
@@ -56,7 +57,7 @@ impl Password {
         self.check_length()?;
         let typed = self.0.expose_secret();
         let folded = fold(typed);
-        let is_common = passwords::analyzer::is_common_password::<&str>;
+
         if logins.iter().any(|login| fold(login) == folded) {
             Err(WeakPassword::SameAsLogin)
         } else if folded.is_empty() || is_common(typed) || is_common(&folded) {

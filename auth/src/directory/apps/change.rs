@@ -2,10 +2,17 @@
 
 use std::{fmt, sync::LazyLock};
 
-use serde::{Deserialize, Deserializer, de::{self, MapAccess, Visitor}};
+use serde::{
+    Deserialize, Deserializer,
+    de::{self, MapAccess, Visitor},
+};
 use serde_json::{Map, Value, json};
 
-use super::{App, AppSpec, option::{AppOption, BadValue, Shape}, options::APP_OPTIONS};
+use super::{
+    App, AppSpec,
+    option::{AppOption, BadValue, Shape},
+    options::APP_OPTIONS,
+};
 use crate::{Error, Result};
 
 /// What is left out stays as it is. A list replaces the old one.
@@ -31,7 +38,9 @@ impl AppOption {
     fn write(&self, spec: &mut AppSpec, value: &Value) -> Result<()> {
         self.place.write(spec, value).map_err(|BadValue { item, fault }| {
             match item.and_then(|item| value.get(item)?.as_str()) {
-                Some(text) => Error::bad_field(self.key, format!("{:?}: {fault}", format!("{text:.80}"))),
+                Some(text) => {
+                    Error::bad_field(self.key, format!("{:?}: {fault}", format!("{text:.80}")))
+                }
                 None => Error::bad_field(self.key, fault),
             }
         })
@@ -59,7 +68,8 @@ impl AppChange {
     }
 
     pub fn new_spec(&self) -> Result<AppSpec> {
-        let mut spec = AppSpec::with_defaults().ok_or_else(|| Error::internal("app", "no defaults"))?;
+        let mut spec =
+            AppSpec::with_defaults().ok_or_else(|| Error::internal("app", "no defaults"))?;
         for option in APP_OPTIONS.iter().filter(|option| option.required) {
             let given = self.0.iter().find(|(given, _)| given.key == option.key);
             option.write(&mut spec, given.map_or(&"".into(), |(_, value)| value))?;
@@ -91,9 +101,11 @@ impl<'de> Visitor<'de> for AppChange {
     }
 
     fn visit_map<M: MapAccess<'de>>(mut self, mut map: M) -> Result<Self, M::Error> {
-        static KEYS: LazyLock<Vec<&str>> = LazyLock::new(|| APP_OPTIONS.iter().map(|option| option.key).collect());
+        static KEYS: LazyLock<Vec<&str>> =
+            LazyLock::new(|| APP_OPTIONS.iter().map(|option| option.key).collect());
         while let Some(key) = map.next_key::<String>()? {
-            let option = AppOption::find(&key).ok_or_else(|| de::Error::unknown_field(&key, &KEYS))?;
+            let option =
+                AppOption::find(&key).ok_or_else(|| de::Error::unknown_field(&key, &KEYS))?;
             let value = match option.shape() {
                 Shape::Flag => map.next_value::<Option<bool>>()?.map(Value::from),
                 Shape::Text => map.next_value::<Option<String>>()?.map(Value::from),
@@ -114,7 +126,12 @@ impl App {
 
     pub fn to_json(&self) -> Value {
         let mut json = self.options();
-        let fixed = [("id", json!(self.id)), ("declared", json!(self.declared)), ("users", json!(self.spec.named_users())), ("client_id", json!(self.client_id))];
+        let fixed = [
+            ("id", json!(self.id)),
+            ("declared", json!(self.declared)),
+            ("users", json!(self.spec.named_users())),
+            ("client_id", json!(self.client_id)),
+        ];
         json.extend(fixed.map(|(key, value)| (key.into(), value)));
         json.into()
     }
@@ -133,10 +150,18 @@ mod tests {
                 Control::Checkbox => &[Shape::Flag],
                 Control::Radios => &[Shape::Text],
                 Control::Input(_) => &[Shape::Text, Shape::TextOrNull],
-                Control::Commas(_) | Control::Lines(_) | Control::Checkboxes(_) | Control::CustomFields(_) => &[Shape::List],
+                Control::Commas(_)
+                | Control::Lines(_)
+                | Control::Checkboxes(_)
+                | Control::CustomFields(_) => &[Shape::List],
             };
             assert!(shapes.contains(&option.shape()), "{}", option.key);
-            assert_eq!(APP_OPTIONS.iter().filter(|other| other.position == option.position).count(), 1, "{}", option.key);
+            assert_eq!(
+                APP_OPTIONS.iter().filter(|other| other.position == option.position).count(),
+                1,
+                "{}",
+                option.key
+            );
         }
     }
 

@@ -93,9 +93,11 @@ impl ClientSpec {
         };
     }
 
-    pub fn has_secret(&self) -> bool { self.secret_hash.is_some() }
+    pub fn has_secret(&self) -> bool {
+        self.secret_hash.is_some()
+    }
 
-pub fn is_in_use(&self) -> bool {
+    pub fn is_in_use(&self) -> bool {
         !self.redirect_uris.is_empty() || self.device_flow || self.client_credentials
     }
 
@@ -171,8 +173,6 @@ impl fmt::Display for RedirectUri {
         f.write_str(&self.0)
     }
 }
-
-
 
 #[cfg(test)]
 mod tests {

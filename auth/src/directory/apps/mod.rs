@@ -1,7 +1,5 @@
 //! Apps: what each is, who may use it, and the one decision on access.
 
-pub mod option;
-mod options;
 mod access;
 mod cache;
 mod change;
@@ -9,13 +7,14 @@ mod client;
 mod declared;
 pub(crate) mod entity;
 pub(crate) mod grants;
+pub mod option;
+mod options;
 mod paths;
 mod placeholders;
 mod rules;
 mod spec;
 mod storage;
 
-pub use self::options::APP_OPTIONS;
 use sea_orm::{QueryOrder, entity::prelude::*};
 
 use self::entity::{Column, Entity, Model};
@@ -23,6 +22,7 @@ pub use self::{
     access::{AccessDenied, Member},
     change::AppChange,
     client::{Algorithm, ClientSpec, RedirectUri},
+    options::APP_OPTIONS,
     paths::{AmbiguousPath, Readings},
     rules::{BadRule, Rule},
     spec::{AcceptedCredential, AppName, AppSpec, AppUrl, BadApp},

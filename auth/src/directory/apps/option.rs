@@ -10,7 +10,12 @@ use crate::directory::accounts::FullName;
 
 /// The JSON that an option takes and gives. The other fronts turn their input into the same.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Shape { Flag, Text, TextOrNull, List }
+pub enum Shape {
+    Flag,
+    Text,
+    TextOrNull,
+    List,
+}
 
 /// What is wrong with a value, or with the item at this place in a list.
 pub struct BadValue {
@@ -45,7 +50,11 @@ pub struct Flag {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Card { Basics, Access, Oidc }
+pub enum Card {
+    Basics,
+    Access,
+    Oidc,
+}
 
 impl Card {
     pub fn title(self) -> Option<&'static str> {
@@ -72,25 +81,61 @@ pub enum Control {
 }
 
 impl AppOption {
-    pub(super) const fn new(key: &'static str, label: &'static str, place: &'static dyn Access) -> Self {
-        Self { key, label, required: false, choices: &[], flag: None, undo: None, position: (Card::Basics, 0), control: Control::Checkbox, group: None, place }
+    pub(super) const fn new(
+        key: &'static str,
+        label: &'static str,
+        place: &'static dyn Access,
+    ) -> Self {
+        Self {
+            key,
+            label,
+            required: false,
+            choices: &[],
+            flag: None,
+            undo: None,
+            position: (Card::Basics, 0),
+            control: Control::Checkbox,
+            group: None,
+            place,
+        }
     }
 
-    pub(super) const fn required(self) -> Self { Self { required: true, ..self } }
+    pub(super) const fn required(self) -> Self {
+        Self { required: true, ..self }
+    }
 
-    pub(super) const fn one_of(self, choices: &'static [(&'static str, &'static str)]) -> Self { Self { choices, ..self } }
+    pub(super) const fn one_of(self, choices: &'static [(&'static str, &'static str)]) -> Self {
+        Self { choices, ..self }
+    }
 
-    pub(super) const fn flag(self, long: &'static str, value_name: &'static str, help: &'static str) -> Self { Self { flag: Some(Flag { long, value_name, help }), ..self } }
+    pub(super) const fn flag(
+        self,
+        long: &'static str,
+        value_name: &'static str,
+        help: &'static str,
+    ) -> Self {
+        Self { flag: Some(Flag { long, value_name, help }), ..self }
+    }
 
-    pub(super) const fn undo(self, help: &'static str) -> Self { Self { undo: Some(help), ..self } }
+    pub(super) const fn undo(self, help: &'static str) -> Self {
+        Self { undo: Some(help), ..self }
+    }
 
-    pub(super) const fn form(self, card: Card, place: u8, control: Control) -> Self { Self { position: (card, place), control, ..self } }
+    pub(super) const fn form(self, card: Card, place: u8, control: Control) -> Self {
+        Self { position: (card, place), control, ..self }
+    }
 
-    pub(super) const fn within(self, group: (&'static str, &'static str)) -> Self { Self { group: Some(group), ..self } }
+    pub(super) const fn within(self, group: (&'static str, &'static str)) -> Self {
+        Self { group: Some(group), ..self }
+    }
 
-    pub fn shape(&self) -> Shape { self.place.shape() }
+    pub fn shape(&self) -> Shape {
+        self.place.shape()
+    }
 
-    pub fn read(&self, spec: &AppSpec) -> Value { self.place.read(spec) }
+    pub fn read(&self, spec: &AppSpec) -> Value {
+        self.place.read(spec)
+    }
 }
 
 /// A field of [`AppSpec`], to read and to write. Its type gives the option its shape and its parser.
@@ -103,11 +148,17 @@ pub(super) trait Access: Sync {
 }
 
 impl<T: Parse + Serialize> Access for Place<T> {
-    fn shape(&self) -> Shape { T::SHAPE }
+    fn shape(&self) -> Shape {
+        T::SHAPE
+    }
 
-    fn read(&self, spec: &AppSpec) -> Value { serde_json::json!(self.0(spec)) }
+    fn read(&self, spec: &AppSpec) -> Value {
+        serde_json::json!(self.0(spec))
+    }
 
-    fn write(&self, spec: &mut AppSpec, value: &Value) -> Result<(), BadValue> { T::parse(value).map(|value| *self.1(spec) = value) }
+    fn write(&self, spec: &mut AppSpec, value: &Value) -> Result<(), BadValue> {
+        T::parse(value).map(|value| *self.1(spec) = value)
+    }
 }
 
 trait Parse: Sized {
@@ -115,7 +166,9 @@ trait Parse: Sized {
     fn parse(value: &Value) -> Result<Self, BadValue>;
 }
 
-fn bad(fault: impl ToString) -> BadValue { BadValue { item: None, fault: fault.to_string() } }
+fn bad(fault: impl ToString) -> BadValue {
+    BadValue { item: None, fault: fault.to_string() }
+}
 
 fn text<T: FromStr<Err: Display>>(value: &Value) -> Result<T, BadValue> {
     value.as_str().ok_or_else(|| bad("expected text in quotes"))?.trim().parse().map_err(bad)
@@ -129,22 +182,30 @@ fn list<T: FromStr<Err: Display>, C: FromIterator<T>>(value: &Value) -> Result<C
 
 impl Parse for bool {
     const SHAPE: Shape = Shape::Flag;
-    fn parse(value: &Value) -> Result<Self, BadValue> { value.as_bool().ok_or_else(|| bad("expected true or false")) }
+    fn parse(value: &Value) -> Result<Self, BadValue> {
+        value.as_bool().ok_or_else(|| bad("expected true or false"))
+    }
 }
 
 impl<T: FromStr<Err: Display>> Parse for Option<T> {
     const SHAPE: Shape = Shape::TextOrNull;
-    fn parse(value: &Value) -> Result<Self, BadValue> { (!value.is_null()).then(|| text(value)).transpose() }
+    fn parse(value: &Value) -> Result<Self, BadValue> {
+        (!value.is_null()).then(|| text(value)).transpose()
+    }
 }
 
 impl<T: FromStr<Err: Display>> Parse for Vec<T> {
     const SHAPE: Shape = Shape::List;
-    fn parse(value: &Value) -> Result<Self, BadValue> { list(value) }
+    fn parse(value: &Value) -> Result<Self, BadValue> {
+        list(value)
+    }
 }
 
 impl<T: FromStr<Err: Display> + Ord> Parse for BTreeSet<T> {
     const SHAPE: Shape = Shape::List;
-    fn parse(value: &Value) -> Result<Self, BadValue> { list(value) }
+    fn parse(value: &Value) -> Result<Self, BadValue> {
+        list(value)
+    }
 }
 
 macro_rules! parsed_from_text {

@@ -1,6 +1,5 @@
 //! Disabling, enabling and deleting accounts, by hand or by policy. The last admin is spared all of it.
 
-use crate::revoke::{Cause, revoke};
 use sea_orm::{QuerySelect, entity::prelude::*, sea_query::ExprTrait};
 
 use crate::{
@@ -20,6 +19,7 @@ use crate::{
     },
     flows::{Admin, invites},
     notify::mail::emails,
+    revoke::{Cause, revoke},
     sessions::{self, EndReason, known_browsers},
     store::{Actor, Tx},
 };
@@ -43,10 +43,10 @@ const ABANDONED_AFTER_DAYS: u32 = 7;
 const SWEEP_BATCH: u64 = 500;
 
 pub(crate) async fn reactivate(tx: &Tx, account: &Account) -> Result<()> {
-if !account.active {
-// 0.1.0 may have disabled it, and left its offline refresh tokens.
-revoke(tx, account, Cause::Disabled).await?;
-}
+    if !account.active {
+        // 0.1.0 may have disabled it, and left its offline refresh tokens.
+        revoke(tx, account, Cause::Disabled).await?;
+    }
     let enable = update(account.id).col_expr(Column::Deactivation, None::<String>.into());
     enable.col_expr(Column::IdleSince, tx.now.into()).exec(tx).await?;
     lockout::lift_all(tx, account.id).await?;

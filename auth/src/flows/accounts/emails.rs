@@ -3,7 +3,6 @@
 //! An address that is not confirmed is only a wish: it signs nobody in, gets no mail but its own
 //! confirmation, reaches no app, and does not keep its real owner from using it.
 
-use crate::revoke::{Cause, revoke};
 use std::time::Duration;
 
 use crate::{
@@ -26,6 +25,7 @@ use crate::{
         },
     },
     flows::sign_in::{Outcome, Target},
+    revoke::{Cause, revoke},
     sessions::{Progress, SignedIn, browsers::Browser},
     store::{
         Tx,

@@ -1,6 +1,5 @@
 //! Making an account, and what an admin changes in one.
 
-use crate::revoke::{Cause, revoke};
 use std::collections::BTreeSet;
 
 use sea_orm::{Condition, entity::prelude::*};
@@ -26,6 +25,7 @@ use crate::{
         apps::grants,
     },
     flows::Admin,
+    revoke::{Cause, revoke},
     sessions::{self, EndReason},
     store::Tx,
 };
@@ -239,7 +239,7 @@ pub(super) async fn change_roles(
     }
     if roles.contains(roles::ADMIN) != account.is_admin() {
         // Or its tokens for the admin API would work again when the role is given back.
-revoke(tx, account, Cause::AdminRoleChanged).await?;
+        revoke(tx, account, Cause::AdminRoleChanged).await?;
     }
     roles::replace(tx, account.id, &roles).await?;
     tx.record(account, Event::RolesChanged { roles: roles.into_iter().collect() }).await

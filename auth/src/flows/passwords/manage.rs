@@ -1,11 +1,9 @@
 //! What an admin does to an account's passwords.
 
-use crate::revoke::{Cause, revoke};
 use std::time::Duration;
 
 use secrecy::SecretString;
 
-use crate::revoke::Cause;
 use crate::{
     Auth, Error, Event, Result,
     base::{UserId, clock::DAY},
@@ -21,6 +19,7 @@ use crate::{
     directory::{Account, accounts, methods::GuessedCredential},
     flows::Admin,
     notify::mail::emails,
+    revoke::{Cause, revoke},
 };
 
 /// Of a temporary password, unless an admin says otherwise.

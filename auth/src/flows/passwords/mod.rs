@@ -3,7 +3,6 @@
 mod manage;
 pub(crate) mod reset;
 
-use crate::revoke::{Cause, revoke};
 pub use self::manage::{TEMPORARY_LIFE, make_up};
 use super::invites;
 use crate::{
@@ -19,6 +18,7 @@ use crate::{
     },
     directory::{Account, accounts, methods::GuessedCredential},
     notify::mail::emails,
+    revoke::{Cause, revoke},
     sessions::{self, EndReason, SignedIn, browsers::Browser, known_browsers},
     store::Tx,
 };
@@ -37,7 +37,7 @@ impl Auth {
         cause: Cause<'_>,
     ) -> Result<()> {
         let id = account.id;
-        passwords::remove(tx, id, Slot::ALL).await?;
+        remove(tx, id, Slot::ALL).await?;
         store(tx, id, Slot::Current, hash, None).await?;
         revoke(tx, account, cause).await?;
         lockout::lift(tx, id, GuessedCredential::Password).await?;

@@ -4,7 +4,6 @@ use std::time::Duration;
 
 use secrecy::SecretString;
 
-use crate::revoke::Cause;
 use crate::{
     Auth, Error, Event, Result,
     base::{
@@ -18,6 +17,7 @@ use crate::{
     directory::{Account, accounts},
     flows::{Admin, link_requests::LinkRequest},
     notify::mail::emails,
+    revoke::Cause,
     store::{Actor, Tx},
 };
 

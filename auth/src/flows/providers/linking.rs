@@ -1,6 +1,5 @@
 //! Linking an account to one at a provider, and unlinking it.
 
-use crate::revoke::{Cause, revoke};
 use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
 
 use crate::{
@@ -14,6 +13,7 @@ use crate::{
     directory::{Account, accounts},
     flows::Admin,
     notify::mail::emails,
+    revoke::{Cause, revoke},
     sessions::{self, SignedIn},
     store::Tx,
     upstream::providers::{Profile, Provider, ProviderError},
@@ -47,7 +47,7 @@ impl Auth {
             .filter(Column::UserId.eq(account.id).and(Column::Provider.eq(linked.provider)))
             .exec(tx)
             .await?;
-        
+
         tx.record(account, Event::ProviderUnlinked { provider: provider.into() }).await?;
         self.notify(
             tx,

@@ -1,6 +1,5 @@
 //! An admin ending other people's sessions.
 
-use crate::revoke::{Cause, revoke};
 use sea_orm::entity::prelude::*;
 
 use crate::{
@@ -9,6 +8,7 @@ use crate::{
     credentials::oauth_grants,
     directory::accounts,
     flows::Admin,
+    revoke::{Cause, revoke},
     sessions::{EndReason, end_all_of, end_batch, end_where, entity::Column},
     store::cache::Change,
 };
@@ -25,7 +25,7 @@ impl Auth {
     /// Its apps' offline access ends too. Returns how many sessions ended.
     pub async fn sign_out_account(&self, admin: &Admin, id: UserId) -> Result<usize> {
         let (tx, account) = self.begin_managing(admin, id).await?;
-let ended = revoke(&tx, &account, Cause::SignedOutByAdmin).await?;
+        let ended = revoke(&tx, &account, Cause::SignedOutByAdmin).await?;
         tx.commit().await?;
         Ok(ended)
     }

@@ -1,18 +1,13 @@
 //! The step that replaces an expired or temporary password.
 
 use super::Outcome;
-use crate::Auth;
-use crate::Error;
-use crate::Event;
-use crate::Result;
-use crate::credentials::passwords::Password;
-use crate::credentials::passwords::WeakPassword;
-use crate::credentials::passwords::entity::Slot;
-use crate::directory::accounts;
-use crate::revoke::Cause;
-use crate::sessions::Progress;
-use crate::sessions::Step;
-use crate::sessions::browsers::Browser;
+use crate::{
+    Auth, Error, Event, Result,
+    credentials::passwords::{Password, WeakPassword, entity::Slot},
+    directory::accounts,
+    revoke::Cause,
+    sessions::{Progress, Step, browsers::Browser},
+};
 
 #[derive(Debug)]
 pub struct NewPasswordDue {

@@ -86,7 +86,6 @@ async fn end_visits(tx: &Tx, which: Expr) -> Result<()> {
 }
 
 pub(crate) async fn log_out_of_sessions(tx: &Tx, sids: &[SessionId]) -> Result<()> {
-    
     end_visits(tx, Column::Sid.is_in(sids.iter().copied())).await
 }
 

@@ -1,6 +1,5 @@
 //! The apps that each person has authorised.
 
-use crate::revoke::{Cause, revoke};
 use sea_orm::{
     entity::prelude::*,
     sea_query::{ExprTrait, OnConflict},
@@ -15,6 +14,7 @@ use crate::{
     },
     credentials::oauth_grants::{self, Binding, Terms, keep_newest, of_pair},
     directory::apps::{self, App},
+    revoke::{Cause, revoke},
     sessions::SignedIn,
     store::{Tx, rate_limits},
 };

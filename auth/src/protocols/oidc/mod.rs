@@ -26,7 +26,7 @@ pub use self::{
     logout::LogoutRequest,
 };
 pub(crate) use self::{
-    backchannel::{Logout, {log_out_of_app, log_out_of_sessions}},
+    backchannel::{Logout, log_out_of_app, log_out_of_sessions},
     device::LIFE,
     validate_grant::AdmittedCache,
 };

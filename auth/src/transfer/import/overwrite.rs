@@ -4,24 +4,22 @@ use super::{
     Options, bad,
     claims::{self, Kind},
 };
-use crate::Auth;
-use crate::Error;
-use crate::Event;
-use crate::Result;
-use crate::base::UserId;
-use crate::credentials::passwords;
-use crate::credentials::passwords::Password;
-use crate::credentials::passwords::entity::Slot;
-use crate::credentials::two_factor::totp::Seed;
-use crate::directory;
-use crate::directory::accounts;
-use crate::directory::accounts::Deactivation;
-use crate::directory::accounts::emails;
-use crate::flows::accounts::AccountChange;
-use crate::revoke::Cause;
-use crate::store::Tx;
-use crate::transfer::record::Hash;
-use crate::transfer::record::Record;
+use crate::{
+    Auth, Error, Event, Result,
+    base::UserId,
+    credentials::{
+        passwords::{self, Password, entity::Slot},
+        two_factor::totp::Seed,
+    },
+    directory::{
+        self,
+        accounts::{self, Deactivation, emails},
+    },
+    flows::accounts::AccountChange,
+    revoke::Cause,
+    store::Tx,
+    transfer::record::{Hash, Record},
+};
 
 pub(super) struct Overwrite {
     id: UserId,
@@ -128,8 +126,11 @@ impl Overwrite {
     async fn apply_to(&self, auth: &Auth, tx: &Tx, account: &directory::Account) -> Result<()> {
         let account = &auth.apply_change(tx, account, &self.change).await?;
         if let Some(hash) = &self.hash {
-            let how =
-                if self.has_other_tokens { Cause::PasswordReset } else { Cause::PasswordChanged(None) };
+            let how = if self.has_other_tokens {
+                Cause::PasswordReset
+            } else {
+                Cause::PasswordChanged(None)
+            };
             let stored = hash.to_store(auth, self.id)?;
             auth.replace_password(tx, account, stored, how).await?;
             passwords::set_by_mailbox(tx, self.id, hash.by_mailbox).await?;

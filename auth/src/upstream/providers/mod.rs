@@ -47,7 +47,11 @@ pub enum Protocol {
 #[derive(Clone, Debug, serde_with::DeserializeFromStr)]
 pub struct ProviderUrl(String);
 
-impl std::fmt::Display for ProviderUrl { fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result { self.0.fmt(f) } }
+impl std::fmt::Display for ProviderUrl {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
+}
 
 impl FromStr for ProviderUrl {
     type Err = &'static str;
