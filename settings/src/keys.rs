@@ -4,10 +4,7 @@ use std::time::Duration;
 
 use auth::{
     base::clock::{DAY, MINUTE},
-    directory::{
-        account_types::Policy,
-        accounts::{emails::EmailAddress, fields::Field},
-    },
+    directory::accounts::{emails::EmailAddress, fields::Field},
     notify::hooks::Webhook,
     store::database::Location,
     upstream::providers::Provider,

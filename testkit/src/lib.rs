@@ -6,8 +6,10 @@ pub mod source;
 
 use std::{path::Path, time::Duration};
 
+use migration::{Migrator, MigratorTrait};
 use proptest::test_runner::{Config, RngSeed};
 use sea_orm::{ConnectionTrait, Database, DatabaseConnection, DbBackend, Statement};
+use tokio::sync::OnceCell;
 
 /// Property tests try the same cases on every run.
 pub fn seeded() -> Config {
@@ -30,6 +32,13 @@ pub async fn eventually<T>(mut look: impl AsyncFnMut() -> Option<T>) -> T {
     panic!("it did not happen in 30 seconds")
 }
 
+const FILE: &str = "portico.db";
+
+enum Template {
+    File(Vec<u8>),
+    Database(String),
+}
+
 /// An empty folder and an empty database, for one test alone.
 ///
 /// The database is SQLite, unless `TEST_POSTGRES_URL` names a throwaway PostgreSQL server.
@@ -50,21 +59,52 @@ impl Sandbox {
 
     /// On the PostgreSQL server at that URL, or else on SQLite.
     pub async fn on(postgres: Option<String>) -> Self {
+        Self::copy_of(postgres, None).await
+    }
+
+    /// With Portico's tables and no rows. They are made once, and copied for each test.
+    pub async fn migrated() -> Self {
+        static TEMPLATE: OnceCell<Template> = OnceCell::const_new();
+        let template = TEMPLATE.get_or_init(async || {
+            let sandbox = Self::new().await;
+            let db = sandbox.connect().await;
+            Migrator::up(&db, None).await.expect("the migrations to run");
+            db.close().await.expect("the connection to close");
+            let url = url::Url::parse(&sandbox.database_url).expect("a URL");
+            match url.scheme() {
+                "sqlite" => Template::File(
+                    std::fs::read(sandbox.folder().join(FILE)).expect("the database's file"),
+                ),
+                _ => Template::Database(url.path().trim_start_matches('/').into()),
+            }
+        });
+        Self::copy_of(std::env::var("TEST_POSTGRES_URL").ok(), Some(template.await)).await
+    }
+
+    async fn copy_of(postgres: Option<String>, template: Option<&Template>) -> Self {
         let folder = tempfile::tempdir().expect("a temporary folder");
         let database_url = match postgres {
             Some(server) => {
                 let name = format!("test_{}", uuid::Uuid::new_v4().simple());
+                let template = match template {
+                    Some(Template::Database(name)) => name,
+                    _ => "template1",
+                };
                 let admin = Database::connect(&server).await.expect("PostgreSQL to be reachable");
-                admin
-                    .execute_unprepared(&format!("CREATE DATABASE {name}"))
-                    .await
-                    .expect("a new database");
+                let create = format!("CREATE DATABASE {name} TEMPLATE {template}");
+                admin.execute_unprepared(&create).await.expect("a new database");
                 admin.close().await.expect("the connection to close");
                 let mut url = url::Url::parse(&server).expect("TEST_POSTGRES_URL to be a URL");
                 url.set_path(&name);
                 url.into()
             }
-            None => format!("sqlite://{}", folder.path().join("portico.db").display()),
+            None => {
+                let file = folder.path().join(FILE);
+                if let Some(Template::File(bytes)) = template {
+                    std::fs::write(&file, bytes).expect("a copy of the database");
+                }
+                format!("sqlite://{}", file.display())
+            }
         };
         Self { folder, database_url }
     }

@@ -15,6 +15,17 @@ use crate::{
     tools::Tool,
 };
 
+/// Nothing here has to survive a loss of power.
+const SETTINGS: [&str; 7] = [
+    "listen_addresses=",
+    "max_connections=500",
+    "fsync=off",
+    "full_page_writes=off",
+    "wal_level=minimal",
+    "max_wal_senders=0",
+    "jit=off",
+];
+
 pub struct Postgres {
     programs: PathBuf,
     folder: TempDir,
@@ -56,7 +67,7 @@ impl Postgres {
             .read()?;
 
         let mut server = postgres.command("postgres");
-        for setting in ["listen_addresses=", "max_connections=500", "fsync=off"] {
+        for setting in SETTINGS {
             server.args(["-c", setting]);
         }
         let log = folder.join("log");

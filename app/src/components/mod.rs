@@ -19,7 +19,6 @@ mod query;
 mod secret;
 mod table;
 mod text_area;
-mod time;
 
 pub use self::{
     avatar::{Avatar, Identity},
@@ -41,5 +40,4 @@ pub use self::{
     secret::SecretToCopy,
     table::{Facts, Names, Table, thousands},
     text_area::Lines,
-    time::ago,
 };

@@ -6,7 +6,7 @@
 mod auto_submit;
 mod copy;
 mod reveal;
-mod strength;
+pub mod strength;
 
 pub use auto_submit::AutoSubmit;
 pub use copy::CopyButton;

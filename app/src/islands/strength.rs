@@ -5,7 +5,7 @@ use leptos::prelude::*;
 const LEVELS: [&str; 5] = ["", "Weak", "Fair", "Good", "Strong"];
 
 /// 0 for nothing typed, else 1 to 4. Repeats and runs such as `aaa` and `123` add nothing.
-fn level(password: &str) -> usize {
+pub fn level(password: &str) -> usize {
     let chars: Vec<u32> = password.chars().map(u32::from).collect();
     let surprises =
         chars.iter().zip(chars.iter().skip(1)).filter(|(a, b)| a.abs_diff(**b) > 1).count();
@@ -33,24 +33,5 @@ pub fn Strength(input: String) -> impl IntoView {
             <span class="strength-bar"></span>
             <span aria-live="polite">{word}</span>
         </div>
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn length_counts_and_patterns_do_not() {
-        let levels = [
-            "",
-            "aaaaaaaaaaaaaaaaaaaa",
-            "abcdefghijklmnopqrst",
-            "axaxaxaxaxaxaxaxaxax",
-            "plum orbit",
-            "plum orbit canyon wick",
-        ];
-        assert_eq!(levels.map(level), [0, 1, 1, 1, 2, 4]);
-        assert_eq!(["orbit", "orbit canyon wick"].map(level), [1, 3]);
     }
 }

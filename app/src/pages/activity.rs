@@ -1,10 +1,10 @@
 //! `/account/activity`: the account's own lines of the audit log.
 
-use auth::{Event, Timestamp, store::audit::AuditEntry};
+use auth::{Event, Timestamp, base::clock::ago, store::audit::AuditEntry};
 use leptos::prelude::*;
 
 use crate::{
-    components::{Empty, Items, LinkButton, Look, PageHeader, Row, Shape, ago, rows},
+    components::{Empty, Items, LinkButton, Look, PageHeader, Row, Shape, rows},
     web::{Answer, Page, PageRequest},
 };
 

@@ -1,15 +1,17 @@
 //! `/account/connections`: the providers that sign a person in, and the apps that they have authorised.
 
 use auth::{
-    Error, Timestamp, base::oauth::Scope, credentials::identities::Identity,
-    flows::providers::Purpose, protocols::oidc::Authorised, upstream::providers::Provider,
+    Error, Timestamp,
+    base::{clock::ago, oauth::Scope},
+    credentials::identities::Identity,
+    flows::providers::Purpose,
+    protocols::oidc::Authorised,
+    upstream::providers::Provider,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
-    components::{
-        AskFirst, Button, Empty, Form, Items, List, Look, PageHeader, Row, Shape, ago, rows,
-    },
+    components::{AskFirst, Button, Empty, Form, Items, List, Look, PageHeader, Row, Shape, rows},
     web::{Answer, Page, PageRequest, Redirect, submit},
 };
 

@@ -1,12 +1,12 @@
 //! `/account/emails`: the account's addresses.
 
-use auth::{Timestamp, directory::accounts::emails::Email};
+use auth::{Timestamp, base::clock::ago, directory::accounts::emails::Email};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
     components::{
         AskFirst, Button, Card, Checkbox, Empty, Field, Form, Items, Kind, LinkButton, Look,
-        PageHeader, Row, Shape, SubmitOrCancel, ago, rows,
+        PageHeader, Row, Shape, SubmitOrCancel, rows,
     },
     web::{Answer, Page, PageRequest, Redirect, submit},
 };

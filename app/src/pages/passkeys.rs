@@ -1,13 +1,13 @@
 //! `/account/passkeys`: add, name and remove passkeys.
 
-use auth::{Error, Timestamp, credentials::passkeys::Passkey};
+use auth::{Error, Timestamp, base::clock::ago, credentials::passkeys::Passkey};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::two_factor::show_recovery_codes;
 use crate::{
     components::{
         AskFirst, Button, Card, Empty, Field, Form, Items, Kind, LinkButton, Look, PageHeader,
-        PasskeyButton, Row, Shape, ago, rows,
+        PasskeyButton, Row, Shape, rows,
     },
     web::{Answer, Page, PageRequest, Redirect, submit},
 };

@@ -1,10 +1,14 @@
 //! `/account/sessions`: where the account is signed in.
 
-use auth::{Error, Timestamp, base::request_info::Device, sessions::Session};
+use auth::{
+    Error, Timestamp,
+    base::{clock::ago, request_info::Device},
+    sessions::Session,
+};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
-    components::{AskFirst, Button, Form, List, Look, PageHeader, Row, Shape, ago},
+    components::{AskFirst, Button, Form, List, Look, PageHeader, Row, Shape},
     web::{Answer, Page, PageRequest, Redirect, submit},
 };
 

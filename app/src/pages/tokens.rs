@@ -2,7 +2,7 @@
 
 use auth::{
     Error, Timestamp,
-    base::clock::{DAY, in_words},
+    base::clock::{DAY, ago, in_words},
     credentials::tokens::{ALL_APPS, BadToken, NewToken, Scope, Token},
     directory::apps::App,
 };
@@ -12,7 +12,7 @@ use secrecy::ExposeSecret;
 use crate::{
     components::{
         AskFirst, Card, Checkbox, Empty, Field, Form, Group, Items, Kind, LinkButton, Look,
-        PageHeader, Radios, Row, SecretToCopy, Shape, SubmitOrCancel, ago, rows,
+        PageHeader, Radios, Row, SecretToCopy, Shape, SubmitOrCancel, rows,
     },
     web::{Answer, Page, PageRequest, Redirect, TICK, submit},
 };

@@ -2,7 +2,7 @@
 
 use auth::{
     BrowserId, Error, SignedIn, Timestamp,
-    base::clock::in_words,
+    base::clock::{ago, in_words},
     credentials::two_factor::{TwoFactorStatus, recovery_codes::RecoveryCodes},
     directory::methods::Factor,
     sessions::known_browsers::TrustedBrowser,
@@ -14,7 +14,7 @@ use super::{enrol::StartEnrolment, password::current_password, sessions::device_
 use crate::{
     components::{
         AskFirst, Button, Card, Empty, Form, Items, LinkButton, List, Look, PageHeader, Row, Shape,
-        SubmitOrCancel, ago, rows,
+        SubmitOrCancel, rows,
     },
     islands::CopyButton,
     web::{Answer, Page, PageRequest, Redirect, submit},

@@ -106,6 +106,17 @@ pub fn in_words(duration: Duration) -> String {
     }
 }
 
+/// A past time in words, which need no time zone.
+pub fn ago(then: Timestamp, now: Timestamp) -> String {
+    let (count, unit) = match now.since(then).as_secs() / 60 {
+        0 => return "just now".into(),
+        minutes @ 1..60 => (minutes, "minute"),
+        minutes @ 60..1440 => (minutes / 60, "hour"),
+        minutes => (minutes / 1440, "day"),
+    };
+    format!("{count} {unit}{} ago", if count == 1 { "" } else { "s" })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -115,6 +126,14 @@ mod tests {
         let words = [1, 45, 60, 90, 599, 3600, 5400, 7200, 7 * 86400]
             .map(|seconds| in_words(Duration::from_secs(seconds)));
         let expected = "1 second, 45 seconds, 1 minute, 90 seconds, 10 minutes, 1 hour, 90 minutes, 2 hours, 7 days";
+        assert_eq!(words.join(", "), expected);
+    }
+
+    #[test]
+    fn times_are_rounded_down_to_their_largest_unit() {
+        let words = [59, 60, 200, 3599, 7200, 86_400, 900_000]
+            .map(|seconds| ago(Timestamp::EPOCH, Timestamp::EPOCH + Duration::from_secs(seconds)));
+        let expected = "just now, 1 minute ago, 3 minutes ago, 59 minutes ago, 2 hours ago, 1 day ago, 10 days ago";
         assert_eq!(words.join(", "), expected);
     }
 }

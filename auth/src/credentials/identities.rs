@@ -6,9 +6,8 @@ use crate::{
     Error, Event, Result,
     base::{Timestamp, UserId},
     directory::Account,
-    providers::Provider,
     store::Tx,
-    upstream::providers::{Profile, ProviderError},
+    upstream::providers::{Profile, Provider, ProviderError},
 };
 
 #[derive(Clone, Debug, DeriveEntityModel)]

@@ -13,7 +13,6 @@ use crate::{
     Auth, Result,
     base::{AppId, GrantId, SessionId, Timestamp, UserId, oauth::Scopes},
     directory::apps::App,
-    protocols::oidc,
     store::{Tx, cache::Change},
 };
 
@@ -147,9 +146,10 @@ pub(crate) async fn end_with_sessions(tx: &Tx, sids: &[SessionId]) -> Result<()>
 pub(crate) async fn sweep(
     db: &impl ConnectionTrait,
     now: Timestamp,
+    code_lifetime: Duration,
     offline_lifetime: Duration,
 ) -> Result<()> {
-    let unspent = Column::Generation.eq(0).and(Column::UsedAt.lt(now - oidc::LIFE));
+    let unspent = Column::Generation.eq(0).and(Column::UsedAt.lt(now - code_lifetime));
     delete(db, unspent.or(Column::Offline.eq(true).and(Column::UsedAt.lt(now - offline_lifetime))))
         .await
         .map(drop)

@@ -10,7 +10,7 @@ use crate::{
     credentials::{
         passkeys::{Answer, Column, Entity, MAX_PER_USER, Passkey, of},
         two_factor::recovery_codes::RecoveryCodes,
-        used::{FirstFactor, SecondFactor},
+        used::SecondFactor,
     },
     directory::{Account, accounts::FullName, methods::SignInMethod},
     notify::mail::emails,

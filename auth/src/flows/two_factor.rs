@@ -7,7 +7,7 @@ use crate::{
     Auth, Error, Event, Result,
     base::UserId,
     credentials::{
-        lockout, oauth_grants, passkeys,
+        lockout, passkeys,
         passwords::{self, Password},
         two_factor::{
             self, Code, TwoFactorStatus,
@@ -16,15 +16,15 @@ use crate::{
             recovery_codes::{self, RecoveryCodes},
             totp::{self, Enrolment, Seed, on_since, remove},
         },
-        used::{FirstFactor, SecondFactor},
+        used::SecondFactor,
     },
     directory::{
-        Account, accounts,
+        Account,
         methods::{self, Factor, GuessedCredential},
     },
     notify::mail::emails,
     revoke::{Cause, revoke},
-    sessions::{self, SignedIn, browsers::Browser, known_browsers},
+    sessions::{self, SignedIn, browsers::Browser},
     store::Tx,
 };
 

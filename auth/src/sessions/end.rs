@@ -11,9 +11,8 @@ use super::{
 use crate::{
     Auth, Error, Event, Result,
     base::{SessionId, UserId},
-    credentials::{oauth_grants, used::FirstFactor},
+    credentials::used::FirstFactor,
     directory::accounts,
-    protocols::oidc,
     revoke::{
         Cause, revoke, {self},
     },

@@ -12,9 +12,9 @@ use super::{
     entity::{Column, Entity},
 };
 use crate::{
-    Account, Auth, Error, Result,
+    Auth, Error, Result,
     base::{RequestInfo, SessionId, Timestamp, UserId, clock::MINUTE},
-    directory::accounts,
+    directory::{Account, accounts},
     store::{Actor, Tx},
 };
 

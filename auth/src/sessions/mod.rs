@@ -43,7 +43,6 @@ use crate::{
     Auth, Error, Result,
     base::{BrowserId, RequestInfo, SessionId, Timestamp, UserId},
     directory::{Account, accounts},
-    protocols::oidc,
     revoke,
     store::{Actor, Tx, cache::Change},
 };

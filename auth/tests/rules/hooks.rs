@@ -1,4 +1,4 @@
-use auth::{credentials::tokens, notify::hooks::Webhook};
+use auth::credentials::tokens;
 use serde_json::json;
 
 use crate::{
@@ -8,14 +8,7 @@ use crate::{
 };
 
 async fn with_webhook(receiver: &Receiver, events: &[&str]) -> World {
-    let secret = format!("whsec_{}", "A".repeat(32)).parse().unwrap();
-    let webhook = Webhook {
-        name: "chat".into(),
-        url: receiver.url.clone(),
-        secret,
-        events: crate::door::all(events),
-    };
-    World::with(|settings| settings.webhooks = vec![webhook]).await
+    World::with(|settings| settings.webhooks = vec![receiver.webhook("chat", events)]).await
 }
 
 async fn deliver(world: &World) {
@@ -146,17 +139,8 @@ async fn webhooks_carry_no_secret_and_a_dead_one_does_not_feed_itself() {
 #[tokio::test]
 async fn strangers_add_nothing_to_a_queue_that_is_full() {
     let world = with_webhook(&Receiver::answering("").await, &["unknown_name", "signed_in"]).await;
-    let id = if world.sandbox.database_url.starts_with("sqlite") {
-        "randomblob(16)"
-    } else {
-        "gen_random_uuid()"
-    };
-    for kind in ["webhook", "link_request"] {
-        world.sandbox.execute(&format!(
-            "WITH RECURSIVE numbers(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < 9999)
-             INSERT INTO jobs SELECT {id}, '{kind}', '', 0, NULL, 0, 0, 0 FROM numbers"
-        )).await;
-    }
+    world.fill_queue("webhook", "chat", 9999).await;
+    world.fill_queue("link_request", "", 9999).await;
     for expected in ["Ok", "Busy"] {
         world.device().guess("nobody", 1).await;
         assert_eq!(

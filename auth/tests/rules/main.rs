@@ -32,6 +32,7 @@ mod passkeys;
 mod passwords;
 mod profile;
 mod providers;
+mod queue;
 mod registration;
 mod released;
 mod reset;

@@ -4,8 +4,8 @@ use anyhow::Result;
 use auth::{
     Admin, Auth,
     directory::{
-        accounts::{FullName, roles::Role},
-        apps::{AcceptedCredential, App, AppSpec, AppUrl, Rule},
+        accounts::roles::Role,
+        apps::{App, AppSpec, Rule},
     },
 };
 use clap::{Args, Subcommand};

@@ -4,7 +4,7 @@ use crate::{client::*, portal::*};
 
 #[tokio::test]
 async fn apps_are_added_changed_listed_granted_and_removed() {
-    let install = Install::new().await;
+    let install = Install::empty().await;
     let added = install
         .run("app add Wiki --url https://wiki.test/start --role Ops --role dev --json")
         .json();
@@ -55,7 +55,7 @@ async fn apps_are_added_changed_listed_granted_and_removed() {
 
 #[tokio::test]
 async fn an_app_is_told_its_first_client_secret_once() {
-    let install = Install::new().await;
+    let install = Install::empty().await;
     assert_eq!(install.ok("app add wiki --url https://wiki.test"), "");
     let set = || install.run("app set wiki --redirect-uri https://wiki.test/cb --json").json();
     assert!(set()["client_secret"].is_string());
@@ -64,7 +64,7 @@ async fn an_app_is_told_its_first_client_secret_once() {
 
 #[tokio::test]
 async fn a_mistake_is_named_and_a_shared_host_is_warned_of() {
-    let install = Install::new().await;
+    let install = Install::empty().await;
     assert!(!install.run("app add a --url http://apps.test:1").stderr.contains("warning"));
     assert!(
         install
@@ -122,7 +122,7 @@ async fn a_mistake_is_named_and_a_shared_host_is_warned_of() {
 
 #[tokio::test]
 async fn apps_of_the_settings_file_are_served_and_changed_only_there() {
-    let install = Install::new().await.with("PUBLIC_URL", "http://login.test");
+    let install = Install::empty().await.with("PUBLIC_URL", "http://login.test");
     let file = install.path("portico.toml");
     let declare = |users: &str| {
         let text = format!(
@@ -152,7 +152,7 @@ async fn apps_of_the_settings_file_are_served_and_changed_only_there() {
 
 #[tokio::test]
 async fn every_proxy_block_names_the_registered_origin_and_drops_aliases() {
-    let install = Install::new().await.with("LISTEN", "0.0.0.0:3100");
+    let install = Install::empty().await.with("LISTEN", "0.0.0.0:3100");
     install.ok("app add wiki --url https://Wiki.test:8443/start");
     for (proxy, parts) in [
         (

@@ -6,7 +6,7 @@ use crate::portal::*;
 
 /// In its data folder, whichever database the tests run on.
 async fn on_sqlite() -> Install {
-    Install::new().await.with("DATABASE_URL", "")
+    Install::empty().await.with("DATABASE_URL", "")
 }
 
 #[tokio::test]
@@ -40,7 +40,7 @@ async fn a_backup_of_a_running_portal_is_private_and_brings_its_secret_to_a_new_
 
 #[tokio::test]
 async fn a_backup_without_the_secret_says_so_and_restores_only_where_that_is() {
-    let (old, new) = (on_sqlite().await, Install::new().await);
+    let (old, new) = (on_sqlite().await, Install::empty().await);
     assert!(old.fails("backup b").contains("there is no database"));
     old.add_user("alice");
     assert!(old.ok("backup b --without-secret").contains("The master secret is NOT inside."));
@@ -58,7 +58,7 @@ async fn a_backup_without_the_secret_says_so_and_restores_only_where_that_is() {
 
 #[tokio::test]
 async fn a_forced_restore_keeps_the_old_secret_aside_and_stops_a_server_that_has_it() {
-    let (source, target) = (Install::new().await, Portal::new().await);
+    let (source, target) = (Install::empty().await, Portal::new().await);
     source.add_user("bob");
     source.ok("backup b");
     let (restore, secret) = (

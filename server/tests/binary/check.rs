@@ -11,7 +11,7 @@ fn check(install: &Install) -> (i32, String) {
 
 #[tokio::test]
 async fn a_new_installation_passes_and_is_left_as_it_was() {
-    let install = Install::new().await;
+    let install = Install::empty().await;
     assert_eq!(check(&install).0, 0);
     assert_eq!(install.sandbox.folder().read_dir().unwrap().count(), 0);
     install.add_user("alice");
@@ -20,7 +20,7 @@ async fn a_new_installation_passes_and_is_left_as_it_was() {
 
 #[tokio::test]
 async fn a_variable_names_the_settings_file_unless_it_is_empty() {
-    let install = Install::new().await.with("CONFIG", "");
+    let install = Install::empty().await.with("CONFIG", "");
     assert_eq!(check(&install).0, 0);
     let (status, report) = check(&install.with("CONFIG", "missing.toml"));
     assert!(status == 1 && report.contains("missing.toml"), "{report}");
@@ -28,7 +28,7 @@ async fn a_variable_names_the_settings_file_unless_it_is_empty() {
 
 #[tokio::test]
 async fn every_problem_is_reported_with_its_remedy() {
-    let install = Install::new().await;
+    let install = Install::empty().await;
     install.add_user("alice");
     let refusing = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     let address = refusing.local_addr().unwrap();
@@ -54,7 +54,7 @@ async fn every_problem_is_reported_with_its_remedy() {
 
 #[tokio::test]
 async fn accounts_whose_kind_has_left_the_settings_are_warned_of() {
-    let install = Install::new().await.with_file("[kinds.customer]");
+    let install = Install::empty().await.with_file("[kinds.customer]");
     install.ok("user add bob --kind customer --password-stdin");
     assert!(!check(&install).1.contains("accounts warning"));
     let install = install.with_file("");
@@ -71,7 +71,7 @@ async fn accounts_whose_kind_has_left_the_settings_are_warned_of() {
 
 #[tokio::test]
 async fn a_file_that_is_no_database_is_reported() {
-    let install = Install::new().await.with("DATABASE_URL", "sqlite:notes.txt");
+    let install = Install::empty().await.with("DATABASE_URL", "sqlite:notes.txt");
     std::fs::write(install.path("notes.txt"), "not a database ".repeat(100)).unwrap();
     assert!(check(&install).1.contains("database failed: cannot open notes.txt"));
 }

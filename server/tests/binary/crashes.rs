@@ -25,7 +25,7 @@ fn password(changes: usize) -> String {
 
 #[tokio::test]
 async fn after_fifty_kills_what_was_acknowledged_is_there_and_nothing_is_half_done() {
-    let (mut install, mut random) = (Install::new().await, StdRng::seed_from_u64(9));
+    let (mut install, mut random) = (Install::empty().await, StdRng::seed_from_u64(9));
     install.add_user("alice");
     install.add_crowd(500);
     let (mut cookies, mut changes, mut imports, mut signing_in) = (Vec::new(), 0, [0, 0], 0);

@@ -18,7 +18,7 @@ async fn mbkauthe(sandbox: Sandbox) -> Sandbox {
 
 #[tokio::test]
 async fn an_import_says_what_it_does_and_a_running_server_lets_its_people_in() {
-    let portal = Install::new().await.serve();
+    let portal = Install::empty().await.serve();
     fs::write(portal.path("users"), format!("{HTPASSWD}e\u{1b}[2J:x\n")).unwrap();
     let stopped = portal.run("import users");
     assert!(stopped.status == 1 && stopped.stderr.contains("nothing was imported"), "{stopped:?}");
@@ -53,7 +53,7 @@ async fn an_import_says_what_it_does_and_a_running_server_lets_its_people_in() {
 
 #[tokio::test]
 async fn a_dry_run_or_a_missing_file_makes_no_database() {
-    let install = Install::new().await.with("DATABASE_URL", "");
+    let install = Install::empty().await.with("DATABASE_URL", "");
     assert_eq!(install.run_with_input("import - --dry-run", HTPASSWD).status, 0);
     assert!(install.fails("import nothing").contains("cannot be read"));
     assert_eq!(fs::read_dir(install.sandbox.folder()).unwrap().count(), 0);
@@ -62,7 +62,7 @@ async fn a_dry_run_or_a_missing_file_makes_no_database() {
 #[tokio::test]
 async fn mbkauthes_database_is_named_by_url_and_its_pepper_by_a_variable() {
     let theirs = mbkauthe(Sandbox::new().await).await;
-    let portal = Install::new().await.with("IMPORT_PEPPER", "test-pepper").serve();
+    let portal = Install::empty().await.with("IMPORT_PEPPER", "test-pepper").serve();
     let output = portal.run(&format!("import {}", theirs.database_url));
     assert!(
         output.status == 0 && !format!("{output:?}").to_lowercase().contains("pepper"),
@@ -82,7 +82,7 @@ async fn mbkauthes_database_is_named_by_url_and_its_pepper_by_a_variable() {
 
 #[tokio::test]
 async fn an_export_is_private_replaces_no_file_and_imports_elsewhere() {
-    let (old, new) = (Install::new().await, Install::new().await);
+    let (old, new) = (Install::empty().await, Install::empty().await);
     old.add_user("alice");
     old.ok("export all.json");
     old.ok("export list.csv");

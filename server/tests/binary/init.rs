@@ -4,7 +4,7 @@ use crate::portal::*;
 
 #[tokio::test]
 async fn it_writes_a_private_file_with_what_was_given_and_never_replaces_one() {
-    let install = Install::new().await.with("DATABASE_URL", "");
+    let install = Install::empty().await.with("DATABASE_URL", "");
     for url in ["example.org", "https://a\"b", "https://me@a.test", "https://a.test/in"] {
         assert_eq!(install.run(&format!("init --public-url {url}")).status, 2, "{url}");
     }
@@ -30,7 +30,7 @@ async fn it_writes_a_private_file_with_what_was_given_and_never_replaces_one() {
 
 #[tokio::test]
 async fn each_example_in_it_is_a_valid_setting() {
-    let install = Install::new().await;
+    let install = Install::empty().await;
     install.ok("init");
     let text = fs::read_to_string(install.path("portico.toml")).unwrap();
     let is_example = |line: &&str| line.contains(" = ");

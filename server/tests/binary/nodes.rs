@@ -63,7 +63,7 @@ fn login(name: &str, password: &str) -> serde_json::Value {
 #[tokio::test]
 async fn both_migrate_at_once_and_share_lockout_counts_and_single_use_codes() {
     let Pair { nodes, client, _nginx } =
-        pair(Install::new().await.with("LOCKOUT__AFTER", "6")).await;
+        pair(Install::empty().await.with("LOCKOUT__AFTER", "6")).await;
     nodes[0].add_user("alice");
     nodes[0].add_user("bob");
     let api = || Api(client.clone(), "/api");
@@ -107,7 +107,7 @@ async fn both_migrate_at_once_and_share_lockout_counts_and_single_use_codes() {
 
 #[tokio::test]
 async fn a_second_after_a_revocation_on_one_node_the_other_says_yes_no_more() {
-    let Pair { nodes: [here, there], .. } = pair(Install::new().await.with_wiki()).await;
+    let Pair { nodes: [here, there], .. } = pair(Install::empty().await.with_wiki()).await;
     let (browser, app) = here.in_wiki("alice").await;
     let (mut app, mut session) = (app.at(&there), Api(browser.at(&there.address), "/api"));
     for _ in 0..2 {
@@ -147,7 +147,7 @@ async fn each_mail_and_each_webhook_is_taken_by_one_node() {
     };
     tokio::spawn(axum::serve(listener, axum::Router::new().fallback(receive)).into_future());
     let install =
-        Install::new().await.with("SECRET", &"s".repeat(32)).with("WEBHOOKS__A__URL", &url);
+        Install::empty().await.with("SECRET", &"s".repeat(32)).with("WEBHOOKS__A__URL", &url);
     let install = install
         .with("WEBHOOKS__A__SECRET", &format!("whsec_{}", "A".repeat(32)))
         .with("WEBHOOKS__A__EVENTS", "reset_requested");
@@ -168,7 +168,7 @@ async fn each_mail_and_each_webhook_is_taken_by_one_node() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_rolling_restart_fails_no_request() {
-    let Pair { nodes, client, _nginx } = pair(Install::new().await.with_wiki()).await;
+    let Pair { nodes, client, _nginx } = pair(Install::empty().await.with_wiki()).await;
     nodes[0].add_crowd(3);
     let (_, mut app) = nodes[0].in_wiki("alice").await;
     let cookies = std::mem::replace(&mut app.client, client.clone()).cookies;

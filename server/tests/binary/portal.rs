@@ -55,7 +55,13 @@ impl Output {
 }
 
 impl Install {
+    /// With the tables made, and nothing in them.
     pub async fn new() -> Self {
+        Self::on(Sandbox::migrated().await)
+    }
+
+    /// As before the very first start.
+    pub async fn empty() -> Self {
         Self::on(Sandbox::new().await)
     }
 

@@ -2,7 +2,8 @@ use crate::{client::*, portal::*};
 
 #[tokio::test]
 async fn posts_from_other_sites_and_from_sibling_subdomains_are_refused() {
-    let portal = Install::new().await.with("PUBLIC_URL", "http://login.example.org").serve_alice();
+    let portal =
+        Install::empty().await.with("PUBLIC_URL", "http://login.example.org").serve_alice();
     for (name, value, allowed) in [
         ("sec-fetch-site", "cross-site", false),
         ("sec-fetch-site", "same-site", false),
@@ -50,7 +51,8 @@ async fn every_page_is_locked_down_and_uncached() {
 
 #[tokio::test]
 async fn on_https_the_cookie_is_bound_to_the_host_and_hsts_is_sent() {
-    let portal = Install::new().await.with("PUBLIC_URL", "https://login.example.org").serve_alice();
+    let portal =
+        Install::empty().await.with("PUBLIC_URL", "https://login.example.org").serve_alice();
     let mut client = portal.client();
     let form = client
         .get("/login")
@@ -121,7 +123,7 @@ async fn a_forwarded_address_is_believed_only_from_a_trusted_proxy() {
     for (trusted, shown, warnings) in
         [("127.0.0.1", "192.0.2.14", 0), ("10.0.0.0/8", "127.0.0.1", 1)]
     {
-        let portal = Install::new().await.with("TRUSTED_PROXIES", trusted).serve_alice();
+        let portal = Install::empty().await.with("TRUSTED_PROXIES", trusted).serve_alice();
         let mut client = portal.client().with("x-forwarded-for", "198.51.100.1, 192.0.2.14");
         assert!(client.sign_in("/account/sessions", "alice", PASSWORD).await.says(shown));
         assert_eq!(portal.log().matches("add it to trusted_proxies").count(), warnings);
@@ -130,7 +132,7 @@ async fn a_forwarded_address_is_believed_only_from_a_trusted_proxy() {
 
 #[tokio::test]
 async fn the_log_holds_no_secret_even_at_its_most_detailed() {
-    let portal = Install::new().await.with("LOG__LEVEL", "debug").serve_alice();
+    let portal = Install::empty().await.with("LOG__LEVEL", "debug").serve_alice();
     let mut client = portal.signed_in("alice").await;
     let mut secrets = client.enrol().await;
     portal.client().sign_in("/login", "typed\nin the wrong field", "a wrong password").await;

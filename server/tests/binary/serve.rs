@@ -8,7 +8,7 @@ use crate::{limits::*, portal::*};
 
 #[tokio::test]
 async fn with_no_settings_it_makes_a_private_data_folder_and_prints_a_setup_link() {
-    let portal = Install::new().await.with("DATABASE_URL", "").serve();
+    let portal = Install::empty().await.with("DATABASE_URL", "").serve();
     let mode = |name: &str| fs::metadata(portal.path(name)).unwrap().permissions().mode() & 0o777;
     assert_eq!(
         ["data", "data/secret.key", "data/portico.db", "data/portico.db-wal"].map(mode),
@@ -26,7 +26,7 @@ async fn with_no_settings_it_makes_a_private_data_folder_and_prints_a_setup_link
 
 #[tokio::test]
 async fn sessions_and_locks_outlive_a_crash() {
-    let portal = Install::new().await.with("LOCKOUT__AFTER", "1").serve_alice();
+    let portal = Install::empty().await.with("LOCKOUT__AFTER", "1").serve_alice();
     let cookies = portal.signed_in("alice").await.cookies;
     portal.client().sign_in("/login", "alice", "a guess").await;
 
@@ -41,7 +41,7 @@ async fn sessions_and_locks_outlive_a_crash() {
 
 #[tokio::test]
 async fn a_wrong_or_missing_master_secret_stops_the_start() {
-    let install = Install::new().await;
+    let install = Install::empty().await;
     install.add_user("alice");
     let file = install.path("data/secret.key");
     let secret = fs::read_to_string(&file).unwrap();
@@ -57,7 +57,7 @@ async fn a_wrong_or_missing_master_secret_stops_the_start() {
 #[tokio::test]
 async fn a_bad_setting_or_a_port_in_use_stops_the_start() {
     let portal = Portal::new().await;
-    let install = Install::new().await.with("LISTEN", &portal.address);
+    let install = Install::empty().await.with("LISTEN", &portal.address);
     assert!(install.fails("serve").contains(&format!("cannot listen on {}", portal.address)));
     assert!(install.fails("serve --config missing.toml").contains("cannot read missing.toml"));
     fs::write(install.path("portico.toml"), "[lockout]\nafer = 3\n").unwrap();
@@ -119,7 +119,7 @@ async fn health_says_whether_the_server_is_there_and_can_read_its_database() {
 
 #[tokio::test]
 async fn a_database_from_a_newer_version_is_refused_and_left_untouched() {
-    let install = Install::new().await;
+    let install = Install::empty().await;
     install.add_user("alice");
     install.ok("backup older.gz");
     install.sandbox.execute("INSERT INTO portico_migrations VALUES ('m9999_later', 0)").await;

@@ -4,7 +4,7 @@ use crate::portal::*;
 
 #[tokio::test]
 async fn accounts_are_added_changed_and_listed() {
-    let install = Install::new().await;
+    let install = Install::empty().await;
     assert_eq!(install.ok("user add Zoë --email Zoe@example.org --name Zoë --role Admin --role ops --password-stdin"), "");
     install.ok("user add ci --service --password-stdin");
     install.ok("user set zoe@example.org --add-role dev --remove-role OPS");
@@ -39,7 +39,7 @@ async fn an_account_is_added_with_a_link_in_the_place_of_a_password() {
 
 #[tokio::test]
 async fn a_kind_without_passwords_gets_no_link() {
-    let install = Install::new().await.with_file("[kinds.keyed]\nsign_in.ways = ['passkey']");
+    let install = Install::empty().await.with_file("[kinds.keyed]\nsign_in.ways = ['passkey']");
     let added = install.run("user add bob --kind keyed --link");
     assert_eq!((added.status, added.stdout.as_str()), (0, ""));
     assert!(added.stderr.contains("Added bob. Its kind takes no password"), "{}", added.stderr);
@@ -47,7 +47,7 @@ async fn a_kind_without_passwords_gets_no_link() {
 
 #[tokio::test]
 async fn a_failure_exits_with_1_and_wrong_usage_with_2() {
-    let install = Install::new().await;
+    let install = Install::empty().await;
     install.add_user("alice");
     assert!(install.fails("user add ALICE --password-stdin").contains("That username is taken"));
     assert!(install.fails("user add a/b --password-stdin").contains("but not '/'"));
@@ -77,7 +77,7 @@ async fn a_failure_exits_with_1_and_wrong_usage_with_2() {
 
 #[tokio::test]
 async fn commands_take_effect_on_a_running_server() {
-    let portal = Install::new().await.with("LOCKOUT__AFTER", "1").serve_alice();
+    let portal = Install::empty().await.with("LOCKOUT__AFTER", "1").serve_alice();
     portal.client().sign_in("/login", "alice", "a guess").await;
     portal.ok("user unlock alice");
     for command in
@@ -93,7 +93,7 @@ async fn commands_take_effect_on_a_running_server() {
 
 #[tokio::test]
 async fn an_admin_who_has_lost_everything_gets_back_in() {
-    let portal = Install::new().await.with("PUBLIC_URL", "http://portal.test").serve();
+    let portal = Install::empty().await.with("PUBLIC_URL", "http://portal.test").serve();
     portal.ok("user add root --role admin --password-stdin");
     portal.signed_in("root").await.enrol().await;
 
@@ -108,7 +108,7 @@ async fn an_admin_who_has_lost_everything_gets_back_in() {
 
 #[tokio::test]
 async fn in_the_wrong_folder_a_command_says_so_and_leaves_nothing_behind() {
-    let install = Install::new().await.with("DATABASE_URL", "");
+    let install = Install::empty().await.with("DATABASE_URL", "");
     assert!(install.fails("user unlock alice").contains("there is no database at data/portico.db"));
     let list = install.run("user list --json");
     assert!(list.json() == json!([]) && list.stderr.contains("there is no database"));
@@ -142,7 +142,7 @@ async fn passwords_are_rotated_expired_and_lent_by_command() {
 
 #[tokio::test]
 async fn a_kept_name_an_unknown_kind_and_the_last_admin_are_explained() {
-    let install = Install::new().await.with_file("[kinds.customer]\n[fields.team]");
+    let install = Install::empty().await.with_file("[kinds.customer]\n[fields.team]");
     install.ok("user add root --role admin --kind Customer --field team=Blue --password-stdin");
     install.ok("user set root --username boss");
     assert!(install.fails("user add root --password-stdin").contains("release-name"));

@@ -3,9 +3,9 @@
 use auth::{
     Error,
     directory::{
-        accounts::{fields, roles},
+        accounts::fields,
         apps::{
-            APP_OPTIONS, AcceptedCredential, App, AppChange, AppSpec, BadApp, ClientSpec,
+            APP_OPTIONS, App, AppChange, AppSpec, BadApp,
             option::{AppOption, Control, Shape},
         },
     },

@@ -1,13 +1,18 @@
 //! `/admin/mail`: the mail that has yet to leave, and a test.
 
-use auth::{Timestamp, base::clock::in_words, flows::mail_queue::QueuedMail, notify::mail::Route};
+use auth::{
+    Timestamp,
+    base::clock::{ago, in_words},
+    flows::mail_queue::QueuedMail,
+    notify::mail::Route,
+};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{Console, manage};
 use crate::{
     components::{
         Button, Card, Empty, Field, Form, Items, Kind, LinkButton, Look, Notice, PageHeader, Row,
-        Shape, ago, rows,
+        Shape, rows,
     },
     web::{Answer, Page, Tone},
 };

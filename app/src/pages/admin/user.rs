@@ -2,6 +2,7 @@
 
 use auth::{
     Account, Timestamp,
+    base::clock::ago,
     credentials::identities::Identity,
     directory::accounts::{Deactivation, emails::Email},
     flows::accounts::AccountDetails,
@@ -12,7 +13,7 @@ use super::{Console, sessions, user_actions::*};
 use crate::{
     components::{
         AskFirst, Button, Card, Empty, Facts, Form, Items, LinkButton, List, Look, PageHeader, Row,
-        SecretToCopy, Shape, ago, rows,
+        SecretToCopy, Shape, rows,
     },
     pages::tokens,
     web::{Answer, Page, link},

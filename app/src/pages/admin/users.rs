@@ -1,13 +1,13 @@
 //! `/admin/users`: find accounts.
 
-use auth::{Account, Timestamp, flows::accounts::UserFilter};
+use auth::{Account, Timestamp, base::clock::ago, flows::accounts::UserFilter};
 use leptos::prelude::*;
 
 use super::{Console, any_or, mistake, unless_mistaken};
 use crate::{
     components::{
         Badge, Empty, Field, Identity, Kind, LinkButton, Look, Names, PageHeader, Query, Select,
-        Shape, Table, ago,
+        Shape, Table,
     },
     web::{Answer, Page},
 };

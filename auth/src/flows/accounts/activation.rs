@@ -5,10 +5,7 @@ use sea_orm::{QuerySelect, entity::prelude::*, sea_query::ExprTrait};
 use crate::{
     Auth, Event, Result,
     base::{UserId, clock::DAY},
-    credentials::{
-        links,
-        lockout::{self, lift_all},
-    },
+    credentials::lockout::{self, lift_all},
     directory::{
         Account,
         accounts::{
@@ -17,10 +14,9 @@ use crate::{
             former_names, is_inactive, spare_last_admin, update,
         },
     },
-    flows::{Admin, invites},
+    flows::Admin,
     notify::mail::emails,
     revoke::{Cause, revoke},
-    sessions::{self, EndReason, known_browsers},
     store::{Actor, Tx},
 };
 

@@ -9,8 +9,7 @@ use crate::{
     Auth, Error, Event, Result,
     base::{Timestamp, UserId, text::fold},
     credentials::{
-        passwords::{self, Password, PasswordHash, entity::Slot},
-        tokens, two_factor,
+        passwords::{self, Password, PasswordHash, entity::Slot}, two_factor,
     },
     directory::{
         Account,
@@ -26,7 +25,6 @@ use crate::{
     },
     flows::Admin,
     revoke::{Cause, revoke},
-    sessions::{self, EndReason},
     store::Tx,
 };
 

@@ -16,7 +16,7 @@ use crate::{
         },
         two_factor::recovery_codes,
     },
-    directory::{Account, accounts, methods::GuessedCredential},
+    directory::{Account, methods::GuessedCredential},
     flows::Admin,
     notify::mail::emails,
     revoke::{Cause, revoke},

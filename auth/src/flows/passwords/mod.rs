@@ -4,22 +4,20 @@ mod manage;
 pub(crate) mod reset;
 
 pub use self::manage::{TEMPORARY_LIFE, make_up};
-use super::invites;
 use crate::{
     Auth, Error, Event, Result,
     credentials::{
-        links, lockout, oauth_grants,
+        lockout,
         passwords::{
             Password, PasswordHash, WeakPassword, entity::Slot, is_set, remove, set_by_mailbox,
             store,
         },
-        tokens,
         used::{CredentialsUsed, FirstFactor},
     },
-    directory::{Account, accounts, methods::GuessedCredential},
+    directory::{Account, methods::GuessedCredential},
     notify::mail::emails,
     revoke::{Cause, revoke},
-    sessions::{self, EndReason, SignedIn, browsers::Browser, known_browsers},
+    sessions::{SignedIn, browsers::Browser},
     store::Tx,
 };
 

@@ -5,16 +5,12 @@ use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
 use crate::{
     Auth, Event, Result,
     base::UserId,
-    credentials::{
-        identities::{Column, Entity, Identity, link, of},
-        oauth_grants,
-        used::FirstFactor,
-    },
-    directory::{Account, accounts},
+    credentials::identities::{Column, Entity, Identity, link, of},
+    directory::Account,
     flows::Admin,
     notify::mail::emails,
     revoke::{Cause, revoke},
-    sessions::{self, SignedIn},
+    sessions::SignedIn,
     store::Tx,
     upstream::providers::{Profile, Provider, ProviderError},
 };

@@ -5,12 +5,10 @@ use sea_orm::entity::prelude::*;
 use crate::{
     Auth, Error, Result,
     base::{SessionId, UserId},
-    credentials::oauth_grants,
     directory::accounts,
     flows::Admin,
     revoke::{Cause, revoke},
-    sessions::{EndReason, end_all_of, end_batch, end_where, entity::Column},
-    store::cache::Change,
+    sessions::{EndReason, end_batch, end_where, entity::Column},
 };
 
 impl Auth {

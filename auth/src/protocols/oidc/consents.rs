@@ -5,7 +5,6 @@ use sea_orm::{
     sea_query::{ExprTrait, OnConflict},
 };
 
-use super::backchannel;
 use crate::{
     Auth, Error, Event, Result,
     base::{

@@ -26,7 +26,7 @@ use crate::{
 };
 
 pub(super) const GRANT_TYPE: &str = "urn:ietf:params:oauth:grant-type:device_code";
-pub(crate) const LIFE: Duration = MINUTE.saturating_mul(10);
+pub(super) const LIFE: Duration = MINUTE.saturating_mul(10);
 const INTERVAL: Duration = Duration::from_secs(5);
 /// The network may bring two polls closer together than they were sent.
 const TOO_SOON: Duration = Duration::from_secs(4);

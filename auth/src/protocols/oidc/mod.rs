@@ -27,7 +27,6 @@ pub use self::{
 };
 pub(crate) use self::{
     backchannel::{Logout, log_out_of_app, log_out_of_sessions},
-    device::LIFE,
     validate_grant::AdmittedCache,
 };
 use crate::{
@@ -69,7 +68,8 @@ impl Default for Settings {
 impl Auth {
     pub(crate) async fn sweep_oidc(&self) -> Result<()> {
         let (db, now) = (self.database().writer(), self.now());
-        oauth_grants::sweep(db, now, self.settings().oidc.offline_lifetime).await?;
+        // A device's code lasts longest.
+        oauth_grants::sweep(db, now, device::LIFE, self.settings().oidc.offline_lifetime).await?;
         device::sweep(db, now).await?;
         crate::flows::sign_in::access_tokens::sweep(db, now).await?;
         signing_keys::sweep(db, now).await

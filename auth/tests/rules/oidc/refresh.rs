@@ -100,9 +100,7 @@ async fn a_refresh_passes_the_gates_the_hook_and_the_access_rule_again() {
     world.change_app("wiki", |app| (app.rules, app.oidc.redirect_uris) = Default::default()).await;
     is_refused().await;
     world.change_app("wiki", |app| app.oidc.device_flow = true).await;
-    world.auth.disable_account(&admin(), id).await.unwrap();
-    is_refused().await;
-    world.auth.enable_account(&admin(), id).await.unwrap();
+
     world.change("alice", |change| change.password_expires = Some(Some(world.auth.now()))).await;
     is_refused().await;
     world.change("alice", |change| change.password_expires = Some(None)).await;
@@ -114,6 +112,26 @@ async fn a_refresh_passes_the_gates_the_hook_and_the_access_rule_again() {
     let tokens = rp.refresh(&tokens).await.unwrap();
     world.auth.sign_out_account(&admin(), id).await.unwrap();
     assert_eq!(rp.alive(&tokens).await, [false; 2]);
+}
+
+#[tokio::test]
+async fn disabling_an_account_ends_its_offline_tokens_for_good() {
+    let (world, rp, device) = World::with_client(|_| {}).await;
+    let (tokens, alice) =
+        (rp.tokens(&device, "openid+offline_access").await, world.account("alice").await.id);
+    world.auth.enable_account(&admin(), alice).await.unwrap();
+    let tokens = rp.refresh(&tokens).await.unwrap();
+    world.auth.disable_account(&admin(), alice).await.unwrap();
+    assert_eq!(error(rp.refresh(&tokens).await), "invalid_grant");
+    assert_eq!(world.sandbox.count("oidc_grants").await, 0);
+    world.auth.enable_account(&admin(), alice).await.unwrap();
+    assert_eq!(rp.alive(&tokens).await, [false; 2]);
+
+    // As 0.1.0 disables it, which leaves the grant.
+    let tokens = rp.tokens(&world.signed_in("alice").await.0, "openid+offline_access").await;
+    world.sandbox.execute("DELETE FROM sessions; UPDATE users SET deactivation = 'admin'").await;
+    world.auth.enable_account(&admin(), alice).await.unwrap();
+    assert_eq!(error(rp.refresh(&tokens).await), "invalid_grant");
 }
 
 #[tokio::test]
@@ -172,6 +190,7 @@ async fn a_refresh_after_another_meets_each_change_of_any_node_and_each_deadline
     world.pass(SECOND);
     assert_eq!(error(rp.refresh(&tokens).await), "invalid_grant");
     other.enable_account(&admin(), alice).await.unwrap();
+    let tokens = rp.tokens(&world.signed_in("alice").await.0, "openid+groups+offline_access").await;
     let tokens = rp.refresh(&tokens).await.unwrap();
 
     let expiry = Some(Some(world.auth.now() + MINUTE));

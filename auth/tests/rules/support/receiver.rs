@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
-use auth::notify::hooks::HookUrl;
+use auth::notify::hooks::{HookUrl, Webhook};
 use axum::{
     Router,
     http::{HeaderMap, StatusCode},
@@ -46,6 +46,24 @@ impl Receiver {
         };
         tokio::spawn(axum::serve(listener, Router::new().route("/", post(handle))).into_future());
         receiver
+    }
+
+    pub fn webhook(&self, name: &str, events: &[&str]) -> Webhook {
+        let secret = format!("whsec_{}", "A".repeat(32)).parse().unwrap();
+        Webhook {
+            name: name.into(),
+            url: self.url.clone(),
+            secret,
+            events: crate::door::all(events),
+        }
+    }
+
+    /// Waits for at least this many calls, and returns how many there were.
+    pub async fn wait_for(&self, count: usize) -> usize {
+        testkit::eventually(async || {
+            Some(self.calls.lock().unwrap().len()).filter(|calls| *calls >= count)
+        })
+        .await
     }
 
     pub fn answer(&self, status: u16, body: &str) {

@@ -133,7 +133,7 @@ impl World {
     }
 
     pub async fn empty(change: impl FnOnce(&mut Settings)) -> Self {
-        Self::on(Sandbox::new().await, change).await
+        Self::on(Sandbox::migrated().await, change).await
     }
 
     pub async fn on(sandbox: Sandbox, change: impl FnOnce(&mut Settings)) -> Self {
@@ -149,6 +149,8 @@ impl World {
     ) -> Self {
         let clock = Arc::new(FrozenClock(Mutex::new(now)));
         let mut settings = Settings::new("https://login.example.org".parse().unwrap());
+        // Far below what the settings file accepts. The tests of the binary hash at full cost.
+        (settings.password.memory_mib, settings.password.iterations) = (1, 1);
         change(&mut settings);
         let auth = open(&sandbox, &secret, settings, clock.clone()).await.unwrap();
         Self { auth, sandbox, secret, clock }
@@ -220,6 +222,19 @@ impl World {
 
     pub fn mailer(&self, route: Route) -> Mailer {
         Mailer { from: "Portico <portico@example.org>".parse().unwrap(), route }
+    }
+
+    /// With jobs that have expired, and cannot be read.
+    pub async fn fill_queue(&self, kind: &str, destination: &str, count: usize) {
+        let id = if self.sandbox.database_url.starts_with("sqlite") {
+            "randomblob(16)"
+        } else {
+            "gen_random_uuid()"
+        };
+        self.sandbox.execute(&format!(
+            "WITH RECURSIVE numbers(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM numbers WHERE n < {count})
+             INSERT INTO jobs SELECT {id}, '{kind}', '', 0, NULL, 0, 0, 0, '{destination}', NULL FROM numbers"
+        )).await;
     }
 
     /// [`run_next_job`], for a kind that sends no mail.

@@ -4,8 +4,7 @@ use std::time::Duration;
 
 use super::{IF_UNEXPECTED, notice};
 use crate::{
-    Timestamp,
-    base::{PublicUrl, clock::in_words, request_info::Device},
+    base::{PublicUrl, Timestamp, clock::in_words, request_info::Device},
     directory::{
         Account,
         methods::{Factor, GuessedCredential},
