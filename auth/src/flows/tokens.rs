@@ -41,13 +41,24 @@ impl Auth {
         tx.commit().await.and(Ok(made))
     }
 
+    /// A command makes one for anyone. An admin's session makes one only for a service account, since
+    /// a person's token would let the admin act as them unseen. A token makes none, or it could
+    /// outlive its own revocation.
     pub async fn make_token_for(
         &self,
         admin: &Admin,
         user: UserId,
         new: &NewToken,
     ) -> Result<(Token, SecretString)> {
+        if !admin.is_command_line() && admin.session().is_none() {
+            return Err(Error::SessionNeeded);
+        }
         let (tx, account) = self.begin_managing(admin, user).await?;
+        if !admin.is_command_line() && !account.is_service() {
+            return Err(Error::AccountTypeCannot(
+                "be given a token by an administrator. People make their own",
+            ));
+        }
         if !account.active {
             return Err(Error::UserDisabled);
         }

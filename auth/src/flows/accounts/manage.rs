@@ -9,7 +9,8 @@ use crate::{
     Auth, Error, Event, Result,
     base::{Timestamp, UserId, text::fold},
     credentials::{
-        passwords::{self, Password, PasswordHash, entity::Slot}, two_factor,
+        passwords::{self, Password, PasswordHash, entity::Slot},
+        two_factor,
     },
     directory::{
         Account,

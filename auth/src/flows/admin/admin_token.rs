@@ -52,7 +52,7 @@ impl Auth {
             // Dropping the transaction takes the guess back.
             return Ok(Admin {
                 actor: Actor::admin_token(caller.address),
-                source: Source::Operator,
+                source: Source::StaticToken,
             });
         }
         tx.refuse(None, SignInError::BadAdminToken).await

@@ -27,8 +27,9 @@ pub struct Admin {
 
 #[derive(Clone, Debug)]
 enum Source {
-    /// A command, or the `admin_token` setting.
-    Operator,
+    CommandLine,
+    /// The `admin_token` setting.
+    StaticToken,
     Session(Box<SignedIn>),
     Token {
         id: TokenId,
@@ -40,11 +41,15 @@ enum Source {
 impl Admin {
     /// Whoever can run a command has the database and the master secret already.
     pub fn command_line() -> Self {
-        Self { actor: Actor::command_line(), source: Source::Operator }
+        Self { actor: Actor::command_line(), source: Source::CommandLine }
     }
 
     pub(crate) fn actor(&self) -> Actor {
         self.actor.clone()
+    }
+
+    pub(crate) fn is_command_line(&self) -> bool {
+        matches!(self.source, Source::CommandLine)
     }
 
     pub(crate) fn session(&self) -> Option<&SignedIn> {
@@ -54,7 +59,7 @@ impl Admin {
     /// Their account as it is now, if they have one. It fails if that is no longer an admin's.
     pub(crate) async fn account(&self, tx: &Tx) -> Result<Option<Account>> {
         let id = match &self.source {
-            Source::Operator => return Ok(None),
+            Source::CommandLine | Source::StaticToken => return Ok(None),
             Source::Session(me) => me.account().id,
             Source::Token { owner, .. } => *owner,
         };
@@ -104,7 +109,7 @@ impl Auth {
             Source::Token { scope: Scope::ReadOnly, .. } => {
                 return Err(AccessDenied::ReadOnlyToken.into());
             }
-            Source::Token { .. } | Source::Operator => {}
+            Source::Token { .. } | Source::CommandLine | Source::StaticToken => {}
         }
         let tx = self.begin(admin.actor()).await?;
         self.require_still_admin(&tx, admin).await?;
@@ -120,7 +125,7 @@ impl Auth {
             Source::Token { id, .. } if !tokens::exists(tx, *id).await? => {
                 Err(SignInError::BadToken.into())
             }
-            Source::Token { .. } | Source::Operator => Ok(()),
+            Source::Token { .. } | Source::CommandLine | Source::StaticToken => Ok(()),
         }
     }
 }

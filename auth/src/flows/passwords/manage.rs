@@ -34,6 +34,7 @@ impl Auth {
     ) -> Result<()> {
         let hash = self.hash_new_password(password, &account.logins()).await?;
         let (tx, account) = self.begin_managing(admin, account.id).await?;
+        self.policy(&account).allows_passwords()?;
         self.replace_password(&tx, &account, hash, Cause::PasswordReset).await?;
         tx.record(&account, Event::PasswordChanged).await?;
         tx.commit().await
@@ -90,6 +91,7 @@ impl Auth {
     ) -> Result<()> {
         let hash = self.hash_beside_current(account, password).await?;
         let (tx, account) = self.begin_managing(admin, account.id).await?;
+        self.policy(&account).allows_passwords()?;
         if !stored(&tx, account.id, &[Slot::Old]).await?.is_empty() {
             return Err(Error::OldPasswordInUse);
         }
