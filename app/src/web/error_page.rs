@@ -89,31 +89,6 @@ impl ErrorPage {
         }
     }
 
-    /// The page for an error that is not the person's to mend, or else the error back.
-    pub fn for_fault(error: auth::Error) -> Result<Self, auth::Error> {
-        use auth::Error::{Busy, Database, Internal, NewerDatabase, OutOfTouch, WrongSecret};
-        let unavailable = StatusCode::SERVICE_UNAVAILABLE;
-        let problem = match error {
-            Busy => return Ok(Self::new(unavailable, "The portal is busy", error.to_string())),
-            OutOfTouch => {
-                return Ok(Self::new(unavailable, "The portal is unavailable", error.to_string()));
-            }
-            Database(_) => Self::new(
-                unavailable,
-                "The portal is unavailable",
-                "It cannot use its database right now. Try again in a moment.",
-            ),
-            Internal(_) | NewerDatabase | WrongSecret => Self::new(
-                StatusCode::INTERNAL_SERVER_ERROR,
-                "Something went wrong",
-                "The fault is ours. Tell your administrator, who will find the cause in the log.",
-            ),
-            _ => return Err(error),
-        };
-        tracing::error!(error = ?error.to_string(), "a request failed");
-        Ok(problem)
-    }
-
     pub fn respond(self, portal: &Portal) -> Response {
         self.render(portal, PageContext::default())
     }

@@ -3,6 +3,7 @@
 mod document;
 mod early_response;
 mod error_page;
+mod error_status;
 mod flash;
 mod forms;
 mod page_request;

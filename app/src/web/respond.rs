@@ -96,7 +96,7 @@ impl PageRequest {
             Err(EarlyResponse::Error(error)) => {
                 return self.respond(Err(self
                     .reroute(error)
-                    .unwrap_or_else(|error| refusal(&error).into())));
+                    .unwrap_or_else(|error| ErrorPage::for_error(&error).into())));
             }
         };
         for line in self.cookies_to_set().get_all(header::SET_COOKIE) {
@@ -111,30 +111,9 @@ fn is_console_form(page: &str) -> bool {
     page.starts_with("/admin/") && (page.ends_with("/new") || page.ends_with("/edit"))
 }
 
-fn refusal(error: &Error) -> ErrorPage {
-    let (status, title) = match error {
-        Error::NoSuchUser | Error::NoSuchApp(_) => (StatusCode::NOT_FOUND, "Not found"),
-        Error::SwitchedOff(_)
-        | Error::AccountTypeCannot(_)
-        | Error::BadInvite(_)
-        | Error::CannotImpersonate(_)
-        | Error::BadApp(_) => (StatusCode::FORBIDDEN, "Not available"),
-        Error::RegistrationClosed | Error::InviteNeeded => {
-            (StatusCode::FORBIDDEN, "You cannot register")
-        }
-        Error::Refused(refusal) if refusal.retry_after().is_some() => {
-            (StatusCode::TOO_MANY_REQUESTS, "Too often")
-        }
-        Error::OAuth(_) => (StatusCode::BAD_REQUEST, "The app's request was refused"),
-        Error::Denied(_) | Error::Refused(_) => (StatusCode::FORBIDDEN, "No access"),
-        _ => (StatusCode::BAD_REQUEST, "That did not work"),
-    };
-    ErrorPage::new(status, title, error.to_string())
-}
-
 /// The page for an error that comes before, or in the place of, a visit.
 pub fn failed(portal: &Portal, error: Error) -> Response {
-    ErrorPage::for_fault(error).unwrap_or_else(|error| refusal(&error)).respond(portal)
+    ErrorPage::for_error(&error).respond(portal)
 }
 
 /// Boxed, so that axum's machinery is compiled once and not for every page.

@@ -1,13 +1,13 @@
 //! Errors as JSON, and the one table of their codes.
 
-use app::ErrorText;
+use app::{ErrorPage, ErrorText};
 use auth::{
     Clock, Error,
     base::{SignInError, clock::SystemClock},
     credentials::tokens::BadToken,
     directory::apps::{AccessDenied, BadApp},
     flows::invites::BadInvite,
-    upstream::providers,
+    upstream::providers::ProviderError,
 };
 use axum::{
     Json,
@@ -114,6 +114,7 @@ impl ApiError {
     }
 }
 
+#[deny(clippy::wildcard_enum_match_arm)]
 fn code_of_refusal(refusal: &SignInError) -> Code {
     match refusal {
         SignInError::UnknownName
@@ -159,12 +160,16 @@ impl From<AccessDenied> for ApiError {
 }
 
 impl From<Error> for ApiError {
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn from(error: Error) -> Self {
-        let error = match app::ErrorPage::for_fault(error) {
-            Ok(problem) => return problem.explanation().into(),
-            Err(error) => error,
-        };
         let code = match error {
+            // The page logs the cause, and has words for it that a caller may see.
+            Error::Busy
+            | Error::OutOfTouch
+            | Error::Database(_)
+            | Error::Internal(_)
+            | Error::NewerDatabase
+            | Error::WrongSecret => return ErrorPage::for_error(&error).explanation().into(),
             Error::Refused(refusal) => {
                 let failure = Self::new(code_of_refusal(&refusal), &refusal);
                 let wait = refusal.retry_after().map(|wait| wait.as_secs_f64().ceil() as u64);
@@ -177,8 +182,19 @@ impl From<Error> for ApiError {
             Error::UsernameTaken | Error::EmailTaken | Error::AddressAlreadyYours => Code::Taken,
             Error::NotAuthorised
             | Error::NoSuchPasskey
-            | Error::Provider(providers::ProviderError::NotLinked) => Code::NotFound,
-            Error::Provider(_) | Error::LastSignInMethod => Code::Refused,
+            | Error::Provider(ProviderError::NotLinked) => Code::NotFound,
+            Error::Provider(
+                ProviderError::NoSuchProvider
+                | ProviderError::Expired
+                | ProviderError::Declined(_)
+                | ProviderError::Unreachable(_)
+                | ProviderError::BadAnswer(_)
+                | ProviderError::Unknown(_)
+                | ProviderError::AddressInUse(_)
+                | ProviderError::NoAddress(_)
+                | ProviderError::AlreadyLinked(_),
+            )
+            | Error::LastSignInMethod => Code::Refused,
             Error::NotAdmin => Code::RoleMissing,
             Error::TokenForApps | Error::SessionNeeded => Code::TokenScope,
             Error::Impersonating => Code::Impersonating,
@@ -218,7 +234,58 @@ impl From<Error> for ApiError {
             | Error::NoSuchSession
             | Error::NoSuchApp(_)
             | Error::NoSuchUser => Code::NotFound,
-            _ => Code::BadRequest,
+            Error::BadApp(
+                BadApp::Name
+                | BadApp::Url
+                | BadApp::AcceptedCredential
+                | BadApp::TooManyRules
+                | BadApp::PortalsOrigin
+                | BadApp::RedirectUri
+                | BadApp::Algorithm
+                | BadApp::ShortSecret
+                | BadApp::NoSecret
+                | BadApp::PublicWithSecret
+                | BadApp::Field(_),
+            )
+            | Error::BadToken(
+                BadToken::Scope
+                | BadToken::Life
+                | BadToken::NoApps
+                | BadToken::OwnerNotAdmin
+                | BadToken::AdminAndApps
+                | BadToken::AllAndSome
+                | BadToken::TooMany,
+            )
+            | Error::BadInvite(
+                BadInvite::RoleNeeded | BadInvite::AccountTypeCannotRegister | BadInvite::Life,
+            )
+            | Error::OAuth(_)
+            | Error::ExportTooLarge
+            | Error::PasskeyName
+            | Error::TooManyPasskeys
+            | Error::NoSuchDeviceCode
+            | Error::NoPassword
+            | Error::BadDeclaration(..)
+            | Error::BadRule(_)
+            | Error::BadName(_)
+            | Error::BadRole(_)
+            | Error::UserDisabled
+            | Error::NoSuchAccountType(_)
+            | Error::BadField { .. }
+            | Error::TooManyAddresses
+            | Error::NoConfirmedAddress
+            | Error::PrimaryAddress
+            | Error::OldPasswordInUse
+            | Error::ExpiredPasswordKept
+            | Error::FactorNeedsAddress
+            | Error::TemporaryPasswordLife
+            | Error::ServicePasswordExpiry
+            | Error::BadImport(_)
+            | Error::BadBackup(_)
+            | Error::NotTrusted
+            | Error::TwoFactorAlreadyOn
+            | Error::TwoFactorOff
+            | Error::EnrolmentExpired => Code::BadRequest,
         };
         Self::new(code, error)
     }

@@ -13,6 +13,7 @@ use crate::http::error::ApiError;
 pub struct Reply(pub auth::Result<Value>);
 
 impl IntoResponse for Reply {
+    #[deny(clippy::wildcard_enum_match_arm)]
     fn into_response(self) -> Response {
         match self.0 {
             Ok(value) => ([(header::PRAGMA, "no-cache")], Json(value)).into_response(),
@@ -28,7 +29,21 @@ impl IntoResponse for Reply {
                         StatusCode::FORBIDDEN,
                         Some("Bearer error=\"insufficient_scope\", scope=\"openid\""),
                     ),
-                    _ => (StatusCode::BAD_REQUEST, None),
+                    Code::InvalidRequest
+                    | Code::InvalidGrant
+                    | Code::InvalidScope
+                    | Code::UnauthorizedClient
+                    | Code::UnsupportedGrantType
+                    | Code::UnsupportedResponseType
+                    | Code::RequestNotSupported
+                    | Code::RequestUriNotSupported
+                    | Code::AccessDenied
+                    | Code::LoginRequired
+                    | Code::ConsentRequired
+                    | Code::InteractionRequired
+                    | Code::AuthorizationPending
+                    | Code::SlowDown
+                    | Code::ExpiredToken => (StatusCode::BAD_REQUEST, None),
                 };
                 let body = json!({ "error": fault.code.to_string(), "error_description": fault.description() });
                 (
