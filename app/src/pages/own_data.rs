@@ -28,7 +28,7 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
 }
 
 pub async fn download(request: PageRequest) -> Answer<Page> {
-    let data = request.auth().own_data(&request.signed_in().await?).await?;
+    let data = request.auth().own_data(&request.signed_in().await?).await?.to_json();
     Ok(Page::download("portico-account.json", "application/json", format!("{data:#}\n")))
 }
 

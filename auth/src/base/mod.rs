@@ -4,6 +4,7 @@ pub mod brand;
 pub mod clock;
 pub(crate) mod http_client;
 mod ids;
+pub mod json;
 pub mod keys;
 pub mod oauth;
 mod paging;

@@ -1,10 +1,12 @@
 //! The links between accounts here and accounts at providers.
 
+use schemars::JsonSchema;
 use sea_orm::entity::prelude::*;
+use serde::Serialize;
 
 use crate::{
     Error, Event, Result,
-    base::{Timestamp, UserId},
+    base::{Timestamp, UserId, json::Rfc3339},
     directory::Account,
     store::Tx,
     upstream::providers::{Profile, Provider, ProviderError},
@@ -30,9 +32,24 @@ impl ActiveModelBehavior for ActiveModel {}
 
 pub type Identity = Model;
 
-impl Identity {
-    pub fn to_json(&self) -> serde_json::Value {
-        serde_json::json!({ "provider": self.provider, "subject": self.subject, "knownAs": self.known_as, "linkedAt": self.linked_at.to_string() })
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(rename = "Identity")]
+pub struct IdentityJson {
+    provider: String,
+    subject: String,
+    known_as: String,
+    linked_at: Rfc3339,
+}
+
+impl From<&Identity> for IdentityJson {
+    fn from(identity: &Identity) -> Self {
+        Self {
+            provider: identity.provider.clone(),
+            subject: identity.subject.clone(),
+            known_as: identity.known_as.clone(),
+            linked_at: Rfc3339(identity.linked_at),
+        }
     }
 }
 

@@ -1,11 +1,13 @@
 //! The mail that has yet to leave, for an admin.
 
+use schemars::JsonSchema;
 use sea_orm::{QueryOrder, entity::prelude::*};
+use serde::Serialize;
 
 use super::Admin;
 use crate::{
     Auth, Event, Result,
-    base::{Paged, Paging, Timestamp, clock::HOUR},
+    base::{Paged, Paging, Timestamp, clock::HOUR, json::Rfc3339},
     directory::accounts::emails::EmailAddress,
     notify::mail::{Mail, emails},
     store::queue::{
@@ -24,6 +26,33 @@ pub struct QueuedMail {
     pub created_at: Timestamp,
     pub next_try_at: Timestamp,
     pub expires_at: Timestamp,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
+pub struct QueuedMailJson {
+    to: String,
+    subject: String,
+    attempts: i32,
+    last_error: Option<String>,
+    created_at: Rfc3339,
+    next_try_at: Rfc3339,
+    expires_at: Rfc3339,
+}
+
+impl From<&QueuedMail> for QueuedMailJson {
+    fn from(mail: &QueuedMail) -> Self {
+        Self {
+            to: mail.to.clone(),
+            subject: mail.subject.clone(),
+            attempts: mail.attempts,
+            last_error: mail.last_error.clone(),
+            created_at: Rfc3339(mail.created_at),
+            next_try_at: Rfc3339(mail.next_try_at),
+            expires_at: Rfc3339(mail.expires_at),
+        }
+    }
 }
 
 #[derive(serde::Deserialize)]

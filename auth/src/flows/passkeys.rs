@@ -1,14 +1,13 @@
 //! Adding, renaming and removing one's passkeys.
 
 use sea_orm::entity::prelude::*;
-use serde_json::Value;
 
 use super::accounts;
 use crate::{
     Auth, Error, Event, Result,
     base::{PasskeyId, SignInError},
     credentials::{
-        passkeys::{Answer, Column, Entity, MAX_PER_USER, Passkey, of},
+        passkeys::{Answer, Challenge, Column, Entity, MAX_PER_USER, Passkey, of},
         two_factor::recovery_codes::RecoveryCodes,
         used::SecondFactor,
     },
@@ -48,7 +47,7 @@ impl Auth {
     }
 
     /// What the browser needs to make a passkey for this account.
-    pub async fn start_adding_passkey(&self, me: &SignedIn) -> Result<Value> {
+    pub async fn start_adding_passkey(&self, me: &SignedIn) -> Result<Challenge> {
         self.require_reauthentication(me).await?;
         let held = self.check_room(self.reader(), me.account()).await?;
         self.creation_options(

@@ -5,8 +5,11 @@ use crate::{
     Auth, Error, Event, Result,
     base::{RequestInfo, SignInError, UserId, clock::HOUR},
     credentials::{
-        identities, passkeys::Answer, passwords::Password,
-        two_factor::recovery_codes::RecoveryCodes, used::FirstFactor,
+        identities,
+        passkeys::{Answer, Challenge},
+        passwords::Password,
+        two_factor::recovery_codes::RecoveryCodes,
+        used::FirstFactor,
     },
     directory::{
         Account,
@@ -230,7 +233,7 @@ impl Auth {
         caller: &RequestInfo,
         username: &Username,
         invite: Option<&str>,
-    ) -> Result<serde_json::Value> {
+    ) -> Result<Challenge> {
         self.require_passkey_registration(invite).await?;
         self.count_try("register_passkey", caller, self.settings().lockout.address_limit()).await?;
         former_names::first_free(self.reader(), [username.clone()].into_iter()).await?;

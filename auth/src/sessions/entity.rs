@@ -1,9 +1,11 @@
 //! The `sessions` table: one row for each account signed in on each browser.
 
+use schemars::JsonSchema;
 use sea_orm::entity::prelude::*;
+use serde::Serialize;
 
 use crate::{
-    base::{BrowserId, SessionId, Timestamp, UserId, request_info::Device},
+    base::{BrowserId, SessionId, Timestamp, UserId, json::Rfc3339, request_info::Device},
     credentials::used::{CredentialsUsed, FirstFactor, SecondFactor},
 };
 
@@ -47,15 +49,34 @@ impl Model {
     }
 
     pub fn to_json(&self) -> serde_json::Value {
-        serde_json::json!({
-            "sessionId": self.id,
-            "device": self.device.as_str(),
-            "address": self.address,
-            "evidence": self.evidence(),
-            "impersonator": self.impersonator_name,
-            "createdAt": self.created_at.to_string(),
-            "lastSeenAt": self.last_seen_at.to_string(),
-        })
+        serde_json::json!(SessionJson::from(self))
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(rename = "Session")]
+pub struct SessionJson {
+    session_id: SessionId,
+    device: String,
+    address: String,
+    evidence: CredentialsUsed,
+    impersonator: Option<String>,
+    created_at: Rfc3339,
+    last_seen_at: Rfc3339,
+}
+
+impl From<&Session> for SessionJson {
+    fn from(session: &Session) -> Self {
+        Self {
+            session_id: session.id,
+            device: session.device.as_str().into(),
+            address: session.address.clone(),
+            evidence: session.evidence(),
+            impersonator: session.impersonator_name.clone(),
+            created_at: Rfc3339(session.created_at),
+            last_seen_at: Rfc3339(session.last_seen_at),
+        }
     }
 }
 

@@ -27,7 +27,7 @@ use self::{
 };
 pub use self::{
     end::EndReason,
-    entity::Session,
+    entity::{Session, SessionJson},
     impersonation::{IMPERSONATION_LIFE, Impersonation, Impersonator},
     pending::{PENDING_LIFE, Step},
     switcher::ListedAccount,

@@ -3,5 +3,5 @@
 pub mod backup;
 pub mod export;
 pub mod import;
-mod own_data;
+pub mod own_data;
 mod record;

@@ -159,7 +159,7 @@ async fn activity_and_the_download_hold_ones_own_and_no_secret() {
         ["token_made", "two_factor_enabled", "signed_in", "password_attached", "user_created"]
     );
 
-    let data = world.auth.own_data(&alice).await.unwrap();
+    let data = world.auth.own_data(&alice).await.unwrap().to_json();
     assert_eq!(
         (&data["emails"][0]["address"], &data["lastSignIn"]["address"]),
         (&"alice@example.org".into(), &"192.0.2.1".into())

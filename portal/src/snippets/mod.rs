@@ -31,7 +31,8 @@ pub static IDENTITY: [HeaderName; 5] = [
     HeaderName::from_static("remote-impersonator"),
 ];
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, strum::VariantNames)]
+#[strum(serialize_all = "lowercase")]
 pub enum Proxy {
     Nginx,
     Caddy,

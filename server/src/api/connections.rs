@@ -1,32 +1,49 @@
 //! A person's linked providers and authorised apps.
 
-use std::sync::Arc;
+use auth::{
+    Error,
+    base::json::{self, Success},
+    credentials::identities::IdentityJson,
+    protocols::oidc::AuthorisedJson,
+};
+use schemars::JsonSchema;
+use serde::Serialize;
 
-use auth::{Error, credentials::identities::Identity, protocols::oidc::Authorised};
-use serde_json::{Value, json};
+use super::{
+    reply::{Reply, done},
+    request::ApiRequest,
+};
 
-use super::request::{ApiRequest, Reply, done};
-
-pub async fn providers(request: Arc<ApiRequest>) -> Reply {
-    let linked = request.auth().identities(&request.signed_in().await?).await?;
-    Ok(
-        json!({ "success": true, "providers": Value::from_iter(linked.iter().map(Identity::to_json)) }),
-    )
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Providers {
+    success: Success,
+    providers: Vec<IdentityJson>,
 }
 
-pub async fn unlink(request: Arc<ApiRequest>) -> Reply {
+pub async fn providers(request: &ApiRequest) -> Reply<Providers> {
+    let linked = request.auth().identities(&request.signed_in().await?).await?;
+    Ok(Providers { success: Success, providers: json::list(&linked) })
+}
+
+pub async fn unlink(request: &ApiRequest) -> Reply {
     request.auth().unlink_provider(&request.signed_in().await?, request.in_path("name")).await?;
     done("That provider is unlinked.")
 }
 
-pub async fn apps(request: Arc<ApiRequest>) -> Reply {
-    let apps = request.auth().authorised_apps(&request.signed_in().await?).await?;
-    Ok(
-        json!({ "success": true, "authorisations": Value::from_iter(apps.iter().map(Authorised::to_json)) }),
-    )
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Authorisations {
+    success: Success,
+    authorisations: Vec<AuthorisedJson>,
 }
 
-pub async fn revoke(request: Arc<ApiRequest>) -> Reply {
+pub async fn apps(request: &ApiRequest) -> Reply<Authorisations> {
+    let apps = request.auth().authorised_apps(&request.signed_in().await?).await?;
+    Ok(Authorisations { success: Success, authorisations: json::list(&apps) })
+}
+
+pub async fn revoke(request: &ApiRequest) -> Reply {
     request
         .auth()
         .revoke_authorisation(

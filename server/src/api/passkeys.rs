@@ -1,59 +1,93 @@
 //! Passkeys. A browser makes and shows them only on the portal's own pages, whose forms take the answers.
 
-use std::sync::Arc;
+use auth::{
+    Error,
+    base::json::{self, NameOf, Success},
+    credentials::passkeys::{Challenge, PasskeyJson},
+};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
-use auth::{Error, credentials::passkeys::Passkey};
-use serde_json::{Value, json};
-
-use super::request::{ApiRequest, Reply, done};
+use super::{
+    input::{Body, Deferred, Required},
+    reply::{Reply, done},
+    request::ApiRequest,
+};
 use crate::http::error::{ApiError, Code};
 
-pub async fn challenge(request: Arc<ApiRequest>) -> Reply {
-    let auth = request.auth();
-    Ok(match request.text("purpose")?.as_str() {
-        "sign-in" => auth.start_passkey_sign_in().await?,
-        "second-factor" => auth.start_passkey_as_second_factor(&request.browser).await?,
-        "confirm" => auth.start_passkey_reauthentication(&request.signed_in().await?).await?,
-        "add" => auth.start_adding_passkey(&request.signed_in().await?).await?,
-        "register" => {
-            let username = request.text("username")?.parse().map_err(Error::from)?;
-            auth.start_passkey_registration(
-                request.browser.caller(),
-                &username,
-                request.text("token").ok().as_deref(),
-            )
-            .await?
+#[derive(strum::EnumString, strum::VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+enum Purpose {
+    SignIn,
+    SecondFactor,
+    Confirm,
+    Add,
+    Register,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Wanted {
+    #[schemars(with = "NameOf<Purpose>")]
+    purpose: Required,
+    #[schemars(with = "Option<String>")]
+    username: Deferred,
+    /// An invite's.
+    #[schemars(with = "Option<String>")]
+    token: Deferred,
+}
+
+pub async fn challenge(request: &ApiRequest, body: Body<Wanted>) -> Reply<Challenge> {
+    let (auth, Wanted { purpose, username, token }) = (request.auth(), body.read()?);
+    let purpose = purpose.parse().map_err(|_| {
+        ApiError::new(
+            Code::BadRequest,
+            "The purpose is sign-in, second-factor, confirm, add or register.",
+        )
+    })?;
+    Ok(match purpose {
+        Purpose::SignIn => auth.start_passkey_sign_in().await?,
+        Purpose::SecondFactor => auth.start_passkey_as_second_factor(&request.browser).await?,
+        Purpose::Confirm => {
+            auth.start_passkey_reauthentication(&request.signed_in().await?).await?
         }
-        _ => {
-            return Err(ApiError::new(
-                Code::BadRequest,
-                "The purpose is sign-in, second-factor, confirm, add or register.",
-            ));
+        Purpose::Add => auth.start_adding_passkey(&request.signed_in().await?).await?,
+        Purpose::Register => {
+            let username = username.require("username")?.parse().map_err(Error::from)?;
+            let invite = token.if_text().filter(|token| !token.is_empty());
+            auth.start_passkey_registration(request.browser.caller(), &username, invite.as_deref())
+                .await?
         }
     })
 }
 
-pub async fn list(request: Arc<ApiRequest>) -> Reply {
-    let passkeys = request.auth().passkeys(&request.signed_in().await?).await?;
-    Ok(
-        json!({ "success": true, "passkeys": Value::from_iter(passkeys.iter().map(Passkey::to_json)) }),
-    )
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Passkeys {
+    success: Success,
+    passkeys: Vec<PasskeyJson>,
 }
 
-pub async fn rename(request: Arc<ApiRequest>) -> Reply {
+pub async fn list(request: &ApiRequest) -> Reply<Passkeys> {
+    let passkeys = request.auth().passkeys(&request.signed_in().await?).await?;
+    Ok(Passkeys { success: Success, passkeys: json::list(&passkeys) })
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Rename {
+    name: Required,
+}
+
+pub async fn rename(request: &ApiRequest, body: Body<Rename>) -> Reply {
     let me = request.signed_in().await?;
-    request
-        .auth()
-        .rename_passkey(
-            &me,
-            request.id().ok_or(Error::NoSuchPasskey)?,
-            &request.text("name")?.parse().map_err(Error::from)?,
-        )
-        .await?;
+    let id = request.id().ok_or(Error::NoSuchPasskey)?;
+    let name = body.read()?.name.parse().map_err(Error::from)?;
+    request.auth().rename_passkey(&me, id, &name).await?;
     done("That passkey is renamed.")
 }
 
-pub async fn remove(request: Arc<ApiRequest>) -> Reply {
+pub async fn remove(request: &ApiRequest) -> Reply {
     request
         .auth()
         .remove_passkey(&request.signed_in().await?, request.id().ok_or(Error::NoSuchPasskey)?)

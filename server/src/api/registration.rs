@@ -1,39 +1,46 @@
 //! Registration and invites.
 
-use std::sync::Arc;
-
 use auth::{
     Error,
-    base::{SignInError, clock::DAY},
+    base::{
+        clock::DAY,
+        json::{self, Success},
+    },
     directory::accounts::fields::FieldValues,
     flows::{
-        invites::{Invite, NewInvite},
+        invites::{InviteJson, NewInvite},
         registration::Registration,
     },
 };
+use schemars::JsonSchema;
 use secrecy::ExposeSecret;
-use serde::Deserialize;
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
 
 use super::{
-    request::{ApiRequest, Reply, done, parse_all, parse_some, required},
-    sign_in::first_step,
+    input::{Body, Deferred, parse_all, parse_some, required},
+    reply::{Reply, done},
+    request::ApiRequest,
+    sign_in::{SignIn, answer},
 };
-use crate::http::error::ApiError;
 
-#[derive(Default, Deserialize)]
-#[serde(default)]
-struct Wish {
+#[derive(Deserialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Wish {
+    #[schemars(required)]
     username: Option<String>,
+    #[schemars(required)]
     password: Option<String>,
     email: Option<String>,
     name: Option<String>,
+    #[serde(default)]
     fields: FieldValues,
     invite: Option<String>,
+    #[schemars(with = "Option<String>")]
+    redirect: Deferred,
 }
 
-pub async fn register(request: Arc<ApiRequest>) -> Reply {
-    let Wish { username, password, email, name, fields, invite } = request.json()?;
+pub async fn register(request: &ApiRequest, body: Body<Wish>) -> Reply<SignIn> {
+    let Wish { username, password, email, name, fields, invite, redirect } = body.read()?;
     request.auth().check_registration(invite.as_deref()).await?;
     let wish = Registration {
         username: required(username, "username")?.parse().map_err(Error::from)?,
@@ -47,19 +54,15 @@ pub async fn register(request: Arc<ApiRequest>) -> Reply {
         .register(&request.browser, wish, &required(password, "password")?.into())
         .await?
     {
-        Ok(outcome) => first_step(&request, outcome).await,
-        Err(refusal) => {
-            let confirm = refusal == SignInError::Unconfirmed;
-            Ok(
-                json!({ "success": true, "signedIn": false, "confirmationRequired": confirm, "message": format!("Your account is made. {refusal}") }),
-            )
-        }
+        Ok(outcome) => answer(request, outcome, redirect.if_text()).await,
+        Err(refusal) => Ok(SignIn::registered_but(&refusal)),
     }
 }
 
-#[derive(Default, Deserialize)]
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, rename_all = "camelCase", deny_unknown_fields)]
-struct Offer {
+#[schemars(rename = "NewInvite")]
+pub struct Offer {
     email: Option<String>,
     roles: Vec<String>,
     apps: Vec<String>,
@@ -67,32 +70,47 @@ struct Offer {
     expires_days: Option<u32>,
 }
 
-pub fn wanted_invite(request: &ApiRequest) -> Result<NewInvite, ApiError> {
-    let Offer { email, roles, apps, kind, expires_days } = request.json()?;
-    Ok(NewInvite {
-        email: parse_some(&email)?,
-        roles: parse_all(&roles)?,
-        apps,
-        kind,
-        life: expires_days.map(|days| DAY * days),
-    })
+impl Offer {
+    pub fn parse(self) -> auth::Result<NewInvite> {
+        Ok(NewInvite {
+            email: parse_some(&self.email)?,
+            roles: parse_all(&self.roles)?,
+            apps: self.apps,
+            kind: self.kind,
+            life: self.expires_days.map(|days| DAY * days),
+        })
+    }
 }
 
-pub async fn invite(request: Arc<ApiRequest>) -> Reply {
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Invited {
+    success: Success,
+    link: Option<String>,
+    invite: InviteJson,
+}
+
+pub async fn invite(request: &ApiRequest, body: Body<Offer>) -> Reply<Invited> {
     let me = request.signed_in().await?;
     me.require_owner()?;
-    let (invite, link) = request.auth().invite(&me, &wanted_invite(&request)?).await?;
-    Ok(
-        json!({ "success": true, "link": link.as_ref().map(ExposeSecret::expose_secret), "invite": invite.to_json() }),
-    )
+    let (invite, link) = request.auth().invite(&me, &body.read()?.parse()?).await?;
+    let link = link.map(|link| link.expose_secret().into());
+    Ok(Invited { success: Success, link, invite: (&invite).into() })
 }
 
-pub async fn invites(request: Arc<ApiRequest>) -> Reply {
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Invites {
+    success: Success,
+    invites: Vec<InviteJson>,
+}
+
+pub async fn invites(request: &ApiRequest) -> Reply<Invites> {
     let invites = request.auth().invites(&request.signed_in().await?).await?;
-    Ok(json!({ "success": true, "invites": Value::from_iter(invites.iter().map(Invite::to_json)) }))
+    Ok(Invites { success: Success, invites: json::list(&invites) })
 }
 
-pub async fn revoke_invite(request: Arc<ApiRequest>) -> Reply {
+pub async fn revoke_invite(request: &ApiRequest) -> Reply {
     let me = request.signed_in().await?;
     request.auth().revoke_invite(&me, request.id().ok_or(Error::NoSuchInvite)?).await?;
     done("That invite is revoked.")

@@ -1,27 +1,29 @@
 //! One line of the table of routes, from which both the router and the OpenAPI document are made.
 
-use std::{collections::HashSet, pin::Pin, sync::Arc};
+use std::collections::HashSet;
 
+use auth::Admin;
 use axum::{
     body::Bytes,
     extract::State,
     http::{Method, request::Parts},
-    response::IntoResponse,
+    response::{IntoResponse, Response},
     routing::{MethodFilter, MethodRouter, on},
 };
 use portal::Portal;
-use serde_json::{Map, Value};
 
 use super::{
-    request::{ApiRequest, Reply},
-    shapes::Shape,
+    handler::{Handler, Signature},
+    input::{self, Takes},
+    reply::Reply,
+    request::ApiRequest,
 };
 use crate::http::{
     error::{ApiError, Code},
     negotiate::PREFIXES,
 };
 
-/// What a caller must show. For `Admin` the table checks it and hands the handler the authority;
+/// What a caller must show. For the last two the table checks it and hands the handler the authority;
 /// every other handler gets its own from the [`ApiRequest`].
 #[derive(Clone, Copy, PartialEq)]
 pub enum Needs {
@@ -33,6 +35,8 @@ pub enum Needs {
     /// The `admin_token` setting.
     StaticToken,
     Admin,
+    /// An admin's session. The service refuses any other admin.
+    AdminCookie,
 }
 
 pub struct Route {
@@ -40,55 +44,71 @@ pub struct Route {
     pub path: &'static str,
     pub summary: &'static str,
     pub needs: Needs,
-    /// The query of a GET, and the body of any other.
-    pub request: Shape,
-    pub reply: Shape,
-    pub act: fn(Arc<ApiRequest>, &'static Route) -> Answering,
+    pub action: Action,
 }
 
-type Answering = Pin<Box<dyn Future<Output = Reply> + Send>>;
+pub enum Action {
+    Open(&'static dyn Handler<()>),
+    Admin(&'static dyn Handler<Admin>),
+}
 
 pub type Groups = &'static [(&'static str, &'static [Route])];
 
-/// Each line is: `METHOD "path" Needs handler, request => reply;`, below its summary.
+/// Each line is: `METHOD "path" Needs handler;`, below its summary.
 macro_rules! routes {
-    ($($group:literal { $(#[doc = $summary:literal] $method:ident $path:literal $needs:ident $handler:expr, $request:tt => $reply:tt;)* })*) => {
+    ($($group:literal { $(#[doc = $summary:literal] $method:ident $path:literal $needs:ident $handler:expr;)* })*) => {
         pub static GROUPS: $crate::api::route::Groups = &[$(($group, &[$($crate::api::route::Route {
             method: axum::http::Method::$method,
             path: $path,
             summary: $summary,
             needs: $crate::api::route::Needs::$needs,
-            request: shape!($request),
-            reply: shape!($reply),
-            act: routes!(@act $needs $handler),
+            action: $crate::api::route::routes!(@action $needs $handler),
         }),*])),*];
     };
-    (@act Admin $handler:expr) => {
-        |request, route| Box::pin(async move {
-            let admin = request.admin().await?;
-            route.refuse_other_parameters(&request)?;
-            $handler(&request, &admin).await
-        })
+    (@action AdminCookie $handler:expr) => {
+        $crate::api::route::routes!(@action Admin $handler)
     };
-    (@act $needs:ident $handler:expr) => {
-        |request, _| Box::pin($handler(request))
+    (@action Admin $handler:expr) => {
+        $crate::api::route::Action::Admin(&$crate::api::handler::typed::<auth::Admin, _, _, _>($handler))
+    };
+    (@action $needs:ident $handler:expr) => {
+        $crate::api::route::Action::Open(&$crate::api::handler::typed::<(), _, _, _>($handler))
     };
 }
 pub(super) use routes;
 
 impl Route {
+    pub fn signature(&self) -> Signature {
+        match self.action {
+            Action::Open(handler) => handler.signature(),
+            Action::Admin(handler) => handler.signature(),
+        }
+    }
+
+    async fn answer(&self, request: &ApiRequest) -> Reply<Response> {
+        match self.action {
+            Action::Open(handler) => handler.call(request, &()).await,
+            Action::Admin(handler) => {
+                let admin = request.admin().await?;
+                self.refuse_other_parameters(request)?;
+                handler.call(request, &admin).await
+            }
+        }
+    }
+
     /// A filter that is silently dropped would widen what is listed, or ended.
-    pub fn refuse_other_parameters(&self, request: &ApiRequest) -> Result<(), ApiError> {
-        let (keys, reads_query) = (self.request.keys(), self.method == Method::GET);
-        let mut given = Vec::from_iter(request.parameters().map(|(name, _)| name));
-        if keys.is_empty() {
-            given.extend(
-                request.json::<Map<String, Value>>()?.into_iter().map(|(key, _)| key.into()),
-            );
+    fn refuse_other_parameters(&self, request: &ApiRequest) -> Result<(), ApiError> {
+        let mut given = Vec::from_iter(input::parameters(&request.parts.uri).map(|(name, _)| name));
+        let mut known = Vec::new();
+        match self.signature().takes {
+            Takes::Nothing => given
+                .extend(input::object_in(&request.body)?.into_iter().map(|(key, _)| key.into())),
+            Takes::Query(query) => known = input::parameter_names(query),
+            Takes::Body(_) => {}
         }
         let mut seen = HashSet::new();
         for name in given {
-            let fault = if !reads_query || keys.iter().all(|(key, ..)| *key != name) {
+            let fault = if known.iter().all(|key| *key != name) {
                 format!("This route takes no parameter `{name:.64}`.")
             } else if !seen.insert(name.clone()) {
                 format!("The parameter `{name}` is given twice.")
@@ -104,9 +124,7 @@ impl Route {
         let method = MethodFilter::try_from(self.method.clone()).unwrap_or(MethodFilter::GET);
         on(method, move |State(portal): State<Portal>, parts: Parts, body: Bytes| async move {
             match ApiRequest::start(portal, parts, body).await {
-                Ok(request) => {
-                    request.respond((self.act)(Arc::clone(&request), self).await, &self.reply)
-                }
+                Ok(request) => request.respond(self.answer(&request).await),
                 Err(failure) => failure.into_response(),
             }
         })

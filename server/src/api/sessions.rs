@@ -1,48 +1,52 @@
 //! Who is signed in: asking, switching and signing out.
 
-use std::sync::Arc;
-
-use auth::{Account, Error, SessionId, SignedIn, Timestamp, sessions::Session};
+use auth::{
+    Account, Error, SessionId, SignedIn, Timestamp,
+    base::json::{self, Rfc3339, Success},
+    sessions::SessionJson,
+};
 use axum::{
-    http::{HeaderMap, HeaderValue, StatusCode, header},
-    response::{IntoResponse, Response},
+    http::{HeaderMap, StatusCode},
+    response::Response,
 };
 use portal::Portal;
-use serde::Deserialize;
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
-use super::request::{ApiRequest, Reply, done, required};
+use super::{
+    input::{Body, Required},
+    reply::{Output, Reply, done},
+    request::ApiRequest,
+};
 use crate::http::{
     client::credentials,
     error::{ApiError, Code},
 };
 
-#[derive(Deserialize)]
+fn parse_id(given: &str) -> Result<SessionId, ApiError> {
+    given.parse().map_err(|_| ApiError::new(Code::BadFormat, "A sessionId is a UUID."))
+}
+
+fn full_name(account: &Account) -> String {
+    if account.name.is_empty() { &account.username } else { &account.name }.clone()
+}
+
+#[derive(Serialize, JsonSchema)]
 #[serde(rename_all = "camelCase")]
-struct Target {
-    session_id: Option<String>,
-    redirect: Option<String>,
+#[schemars(inline)]
+pub struct Sessions {
+    success: Success,
+    sessions: Vec<SessionJson>,
+    current_session_id: SessionId,
 }
 
-fn session_id(given: Option<String>) -> Result<SessionId, ApiError> {
-    required(given, "sessionId")?
-        .parse()
-        .map_err(|_| ApiError::new(Code::BadFormat, "A sessionId is a UUID."))
-}
-
-fn full_name(account: &Account) -> &str {
-    if account.name.is_empty() { &account.username } else { &account.name }
-}
-
-pub async fn list(request: Arc<ApiRequest>) -> Reply {
+pub async fn list(request: &ApiRequest) -> Reply<Sessions> {
     let me = request.signed_in().await?;
-    let sessions = request.auth().sessions(&me).await?;
-    Ok(
-        json!({ "success": true, "sessions": Value::from_iter(sessions.iter().map(Session::to_json)), "currentSessionId": me.session_id() }),
-    )
+    let sessions = json::list(&request.auth().sessions(&me).await?);
+    Ok(Sessions { success: Success, sessions, current_session_id: me.session_id() })
 }
 
-pub async fn end(request: Arc<ApiRequest>) -> Reply {
+pub async fn end(request: &ApiRequest) -> Reply {
     request
         .auth()
         .end_session(&request.signed_in().await?, request.id().ok_or(Error::NoSuchSession)?)
@@ -50,24 +54,44 @@ pub async fn end(request: Arc<ApiRequest>) -> Reply {
     done("That session is signed out.")
 }
 
-pub async fn end_others(request: Arc<ApiRequest>) -> Reply {
+pub async fn end_others(request: &ApiRequest) -> Reply {
     request.auth().end_other_sessions(&request.signed_in().await?).await?;
     done("You are signed out everywhere else.")
 }
 
-pub async fn logout(request: Arc<ApiRequest>) -> Reply {
+pub async fn logout(request: &ApiRequest) -> Reply {
     let me = request.auth().signed_in(&request.browser).await?;
     let me = me.ok_or_else(|| ApiError::not_signed_in().with_status(StatusCode::BAD_REQUEST))?;
     request.auth().sign_out(&request.browser, me.session_id()).await?;
     done("You have signed out.")
 }
 
-pub async fn logout_all(request: Arc<ApiRequest>) -> Reply {
+pub async fn logout_all(request: &ApiRequest) -> Reply {
     request.auth().sign_out_all(&request.browser).await?;
     done("You have signed out of all accounts.")
 }
 
-pub async fn accounts(request: Arc<ApiRequest>) -> Reply {
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
+pub struct Accounts {
+    accounts: Vec<AccountHere>,
+    current_session_id: Option<SessionId>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
+pub struct AccountHere {
+    session_id: SessionId,
+    username: String,
+    full_name: String,
+    /// Always `None`. Clients written for mbkauthe read it.
+    image: Option<String>,
+    is_current: bool,
+}
+
+pub async fn accounts(request: &ApiRequest) -> Reply<Accounts> {
     let current =
         request.auth().signed_in(&request.browser).await?.as_ref().map(SignedIn::session_id);
     let live = request
@@ -76,29 +100,48 @@ pub async fn accounts(request: Arc<ApiRequest>) -> Reply {
         .await?
         .into_iter()
         .filter_map(|listed| listed.live);
-    let describe = |(id, account): (SessionId, Account)| {
-        json!({
-            "sessionId": id,
-            "username": account.username,
-            "fullName": full_name(&account),
-            "image": null,
-            "isCurrent": current == Some(id),
-        })
+    let describe = |(id, account): (SessionId, Account)| AccountHere {
+        session_id: id,
+        full_name: full_name(&account),
+        username: account.username,
+        image: None,
+        is_current: current == Some(id),
     };
-    Ok(json!({ "accounts": Value::from_iter(live.map(describe)), "currentSessionId": current }))
+    Ok(Accounts { accounts: live.map(describe).collect(), current_session_id: current })
 }
 
-pub async fn switch(request: Arc<ApiRequest>) -> Reply {
-    let target: Target = request.json()?;
-    let redirect = request.auth().return_url(&target.redirect.unwrap_or_default()).await?;
-    let me = request.auth().switch(&request.browser, session_id(target.session_id)?).await?;
-    let account = me.account();
-    Ok(
-        json!({ "success": true, "username": account.username, "fullName": full_name(account), "redirect": redirect.as_str() }),
-    )
+#[derive(Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
+pub struct Switch {
+    #[schemars(with = "SessionId")]
+    session_id: Required,
+    redirect: Option<String>,
 }
 
-pub async fn stop_impersonating(request: Arc<ApiRequest>) -> Reply {
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
+pub struct Switched {
+    success: Success,
+    username: String,
+    full_name: String,
+    redirect: String,
+}
+
+pub async fn switch(request: &ApiRequest, body: Body<Switch>) -> Reply<Switched> {
+    let Switch { session_id, redirect } = body.read()?;
+    let redirect = request.auth().return_url(&redirect.unwrap_or_default()).await?;
+    let me = request.auth().switch(&request.browser, parse_id(&session_id)?).await?;
+    Ok(Switched {
+        success: Success,
+        username: me.account().username.clone(),
+        full_name: full_name(me.account()),
+        redirect: redirect.as_str().into(),
+    })
+}
+
+pub async fn stop_impersonating(request: &ApiRequest) -> Reply {
     let me = request
         .auth()
         .stop_impersonating(&request.browser, request.signed_in().await?.session_id())
@@ -106,38 +149,56 @@ pub async fn stop_impersonating(request: Arc<ApiRequest>) -> Reply {
     done(format!("You are {} again.", me.account().username))
 }
 
-fn validity(field: &str, expiry: Option<Timestamp>) -> Value {
-    json!({ field: expiry.is_some(), "expiry": expiry.map(|time| time.to_string()) })
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
+pub struct Checked {
+    session_valid: bool,
+    expiry: Option<Rfc3339>,
+}
+
+impl Checked {
+    fn until(expiry: Option<Timestamp>) -> Self {
+        Self { session_valid: expiry.is_some(), expiry: expiry.map(Rfc3339) }
+    }
 }
 
 /// [`check_own`], before the router, if the answer is in the cache.
 pub async fn check_from_cache(portal: &Portal, headers: &HeaderMap) -> Option<Response> {
     let expiry = portal.auth.cached_expiry(portal.browser_cookie(headers)?).await?;
-    let json = format!(r#"{{"expiry":"{expiry}","sessionValid":true}}"#);
-    Some(
-        ([(header::CONTENT_TYPE, HeaderValue::from_static("application/json"))], json)
-            .into_response(),
-    )
+    Some(Output::respond(Checked::until(Some(expiry))))
 }
 
-pub async fn check_own(request: Arc<ApiRequest>) -> Reply {
-    Ok(validity("sessionValid", request.auth().expiry_on(&request.browser).await?))
+pub async fn check_own(request: &ApiRequest) -> Reply<Checked> {
+    Ok(Checked::until(request.auth().expiry_on(&request.browser).await?))
 }
 
-pub async fn check(request: Arc<ApiRequest>) -> Reply {
-    check_by_id(request, "sessionValid").await
+#[derive(Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
+pub struct Target {
+    #[schemars(with = "SessionId")]
+    session_id: Required,
 }
 
-pub async fn verify(request: Arc<ApiRequest>) -> Reply {
-    check_by_id(request, "valid").await
+pub async fn check(request: &ApiRequest, body: Body<Target>) -> Reply<Checked> {
+    let id = parse_id(&body.read()?.session_id)?;
+    Ok(Checked::until(request.auth().expiry_of(id).await?))
 }
 
-async fn check_by_id(request: Arc<ApiRequest>, field: &'static str) -> Reply {
-    let id = session_id(request.json::<Target>()?.session_id)?;
-    Ok(validity(field, request.auth().expiry_of(id).await?))
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Verified {
+    valid: bool,
+    expiry: Option<Rfc3339>,
 }
 
-pub async fn terminate_all(request: Arc<ApiRequest>) -> Reply {
+pub async fn verify(request: &ApiRequest, body: Body<Target>) -> Reply<Verified> {
+    let Checked { session_valid, expiry } = check(request, body).await?;
+    Ok(Verified { valid: session_valid, expiry })
+}
+
+pub async fn terminate_all(request: &ApiRequest) -> Reply {
     let header = request.authorization().unwrap_or_default();
     let token = credentials(header, "Bearer").unwrap_or(header);
     let admin = request.auth().admin_by_token(request.browser.caller(), token).await?;

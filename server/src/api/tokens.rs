@@ -1,41 +1,49 @@
 //! API tokens.
 
-use std::sync::Arc;
-
 use auth::{
     Error,
-    base::clock::DAY,
-    credentials::tokens::{BadToken, DEFAULT_LIFE, NewToken, Token},
+    base::{
+        clock::DAY,
+        json::{self, Rfc3339, Success},
+    },
+    credentials::tokens::{BadToken, DEFAULT_LIFE, NewToken, Scope, Token, TokenJson},
 };
-use serde::Deserialize;
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use secrecy::{ExposeSecret, SecretString};
+use serde::{Deserialize, Serialize};
 
 use super::{
     account::names,
-    request::{ApiRequest, Reply, done, required},
+    input::{Body, Required},
+    reply::{Reply, done},
+    request::ApiRequest,
 };
 use crate::http::error::{ApiError, Code};
 
 /// A mistyped `allowedApps` must not make a token for every app.
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "camelCase", deny_unknown_fields)]
-struct Wanted {
-    name: Option<String>,
+#[schemars(inline)]
+pub struct Wanted {
+    name: Required,
+    #[serde(default)]
+    #[schemars(with = "Scope")]
     scope: Option<String>,
     expires_days: Option<i64>,
     allowed_apps: Option<Vec<String>>,
     admin: Option<bool>,
     /// Clients written for mbkauthe may send it with any post.
     #[serde(rename = "_csrf")]
+    #[schemars(skip)]
     _csrf: Option<String>,
 }
 
 impl Wanted {
-    fn into_token(self, name: &str) -> auth::Result<NewToken> {
+    pub fn parse(self) -> auth::Result<NewToken> {
         let life =
             |days: i64| u32::try_from(days).map(|days| DAY * days).map_err(|_| BadToken::Life);
         Ok(NewToken {
-            name: name.parse()?,
+            name: self.name.parse()?,
             scope: self.scope.as_deref().map(str::parse).transpose()?.unwrap_or_default(),
             apps: self.allowed_apps,
             admin: self.admin == Some(true),
@@ -44,40 +52,87 @@ impl Wanted {
     }
 }
 
-pub async fn make(request: Arc<ApiRequest>) -> Reply {
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct MadeToken {
+    success: Success,
+    token: String,
+    meta: TokenJson,
+}
+
+impl From<(Token, SecretString)> for MadeToken {
+    fn from((token, secret): (Token, SecretString)) -> Self {
+        Self { success: Success, token: secret.expose_secret().into(), meta: (&token).into() }
+    }
+}
+
+pub async fn make(request: &ApiRequest, body: Body<Wanted>) -> Reply<MadeToken> {
     let me = request.signed_in().await?;
     me.require_owner()?;
-    let mut wanted: Wanted = request.json()?;
-    let name = required(wanted.name.take(), "name")?;
-    let (token, secret) = request.auth().make_token(&me, &wanted.into_token(&name)?).await?;
-    Ok(
-        json!({ "success": true, "token": secrecy::ExposeSecret::expose_secret(&secret), "meta": token.to_json() }),
-    )
+    Ok(request.auth().make_token(&me, &body.read()?.parse()?).await?.into())
 }
 
-pub async fn list(request: Arc<ApiRequest>) -> Reply {
-    let tokens = request.auth().tokens(&request.signed_in().await?).await?;
-    Ok(json!({ "success": true, "tokens": Value::from_iter(tokens.iter().map(Token::to_json)) }))
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Tokens {
+    success: Success,
+    tokens: Vec<TokenJson>,
 }
 
-pub async fn revoke(request: Arc<ApiRequest>) -> Reply {
+impl From<Vec<Token>> for Tokens {
+    fn from(tokens: Vec<Token>) -> Self {
+        Self { success: Success, tokens: json::list(&tokens) }
+    }
+}
+
+pub async fn list(request: &ApiRequest) -> Reply<Tokens> {
+    Ok(request.auth().tokens(&request.signed_in().await?).await?.into())
+}
+
+pub async fn revoke(request: &ApiRequest) -> Reply {
     let me = request.signed_in().await?;
     request.auth().revoke_token(&me, request.id().ok_or(Error::NoSuchToken)?).await?;
     done("That token is revoked.")
 }
 
-pub async fn verify(request: Arc<ApiRequest>) -> Reply {
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
+pub struct Verified {
+    success: Success,
+    username: String,
+    scope: Scope,
+    allowed_apps: Vec<String>,
+}
+
+pub async fn verify(request: &ApiRequest) -> Reply<Verified> {
     let bearer = request.bearer().await?;
     let bearer =
         bearer.ok_or_else(|| ApiError::new(Code::BadToken, "No token of this portal was sent."))?;
     let apps = request.auth().apps_for_bearer(&bearer).await?;
-    Ok(
-        json!({ "success": true, "username": bearer.member.account.username, "scope": bearer.scope, "allowedApps": names(&apps) }),
-    )
+    Ok(Verified {
+        success: Success,
+        username: bearer.member.account.username.clone(),
+        scope: bearer.scope,
+        allowed_apps: names(&apps),
+    })
 }
 
-pub async fn jwt(request: Arc<ApiRequest>) -> Reply {
-    let (token, expiry) =
-        request.auth().make_jwt(&request.signed_in().await?, &request.text("app")?).await?;
-    Ok(json!({ "token": token, "expiry": expiry.to_string() }))
+#[derive(Deserialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Audience {
+    app: Required,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Jwt {
+    token: String,
+    expiry: Rfc3339,
+}
+
+pub async fn jwt(request: &ApiRequest, body: Body<Audience>) -> Reply<Jwt> {
+    let me = request.signed_in().await?;
+    let (token, expiry) = request.auth().make_jwt(&me, &body.read()?.app).await?;
+    Ok(Jwt { token, expiry: Rfc3339(expiry) })
 }

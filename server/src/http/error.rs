@@ -3,7 +3,7 @@
 use app::{ErrorPage, ErrorText};
 use auth::{
     Clock, Error,
-    base::{SignInError, clock::SystemClock},
+    base::{SignInError, clock::SystemClock, json::Rfc3339},
     credentials::tokens::BadToken,
     directory::apps::{AccessDenied, BadApp},
     flows::invites::BadInvite,
@@ -16,6 +16,7 @@ use axum::{
     middleware::Next,
     response::{IntoResponse, Response},
 };
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -307,15 +308,27 @@ impl From<ErrorText> for ApiError {
     }
 }
 
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(rename = "Error")]
+pub struct ErrorJson {
+    success: bool,
+    status_code: u16,
+    error_code: u16,
+    message: String,
+    hint: &'static str,
+    timestamp: Rfc3339,
+}
+
 impl IntoResponse for ApiError {
     fn into_response(self) -> Response {
-        let body = json!({
-            "success": false,
-            "statusCode": self.status,
-            "errorCode": self.code as u16,
-            "message": self.message,
-            "hint": self.code.status_and_hint().1,
-            "timestamp": SystemClock.now().to_string(),
+        let body = json!(ErrorJson {
+            success: false,
+            status_code: self.status,
+            error_code: self.code as u16,
+            message: self.message.clone(),
+            hint: self.code.status_and_hint().1,
+            timestamp: Rfc3339(SystemClock.now()),
         });
         let mut response = (self.status(), Json(body)).into_response();
         self.add_retry_after(&mut response);

@@ -90,7 +90,9 @@ const TABLE: [(For, &str, &str, &str); 9] = [
          POST admin/apps/{app}/secret, GET admin/apps/{app}/proxy-config, GET admin/explain, GET admin/roles,
          DELETE admin/roles/{role}, GET admin/invites, POST admin/invites, DELETE admin/invites/{id},
          GET admin/sessions, DELETE admin/sessions, DELETE admin/sessions/{id}, GET admin/audit,
-         GET admin/audit.csv, GET admin/mail, POST admin/mail/test",
+         GET admin/audit.csv, GET admin/mail, POST admin/mail/test, POST admin/users/{user}/password,
+         DELETE admin/users/{user}/old-password, DELETE admin/kept-usernames/{name}, GET admin/tokens,
+         GET admin/users/{user}/tokens, POST admin/users/{user}/tokens, POST admin/keys/rotate",
     ),
     (For::Token, "", "", "POST tokens/verify, POST terminateAllSessions"),
 ];

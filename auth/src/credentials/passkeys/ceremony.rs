@@ -1,5 +1,6 @@
 //! The two exchanges of WebAuthn: making a passkey, and showing one.
 
+use schemars::JsonSchema;
 use sea_orm::entity::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
@@ -14,10 +15,22 @@ use webauthn_rs::{
 use super::{Column, Entity, Passkey, challenges};
 use crate::{
     Auth, Error, Result,
-    base::{SignInError, UserId},
+    base::{SignInError, UserId, json::Success},
     directory::{Account, accounts},
     store::Tx,
 };
+
+/// What the browser is given to make or to show a passkey.
+#[derive(Debug, Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline, extend("additionalProperties" = true))]
+pub struct Challenge {
+    success: Success,
+    /// WebAuthn's options.
+    pub public_key: serde_json::Map<String, Value>,
+    /// Sealed, to be sent back with the answer.
+    pub state: String,
+}
 
 /// What the browser sends back: the sealed challenge, and the credential as JSON.
 #[derive(Debug, Default, Deserialize)]
@@ -60,12 +73,10 @@ impl Auth {
         state: &impl Serialize,
         bound_to: &str,
         change: impl FnOnce(&mut serde_json::Map<String, Value>),
-    ) -> Result<Value> {
+    ) -> Result<Challenge> {
         let mut public_key = serde_json::from_value(serde_json::to_value(public_key)?)?;
         change(&mut public_key);
-        Ok(
-            json!({ "success": true, "publicKey": public_key, "state": self.seal_challenge(bound_to, state)? }),
-        )
+        Ok(Challenge { success: Success, public_key, state: self.seal_challenge(bound_to, state)? })
     }
 
     pub(crate) fn creation_options(
@@ -74,7 +85,7 @@ impl Auth {
         username: &str,
         held: &[Passkey],
         bound_to: &str,
-    ) -> Result<Value> {
+    ) -> Result<Challenge> {
         let excluded = held.iter().map(|passkey| passkey.credential_id.clone()).collect();
         let (options, state) = self
             .relying_party()?
@@ -117,7 +128,7 @@ impl Auth {
         &self,
         account: Option<&Account>,
         bound_to: &str,
-    ) -> Result<Value> {
+    ) -> Result<Challenge> {
         let (options, state) =
             self.relying_party()?.start_discoverable_authentication().map_err(ours)?;
         let held = match account {

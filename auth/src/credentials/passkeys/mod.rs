@@ -3,19 +3,20 @@
 mod ceremony;
 mod challenges;
 
+use schemars::JsonSchema;
 use sea_orm::{
     QueryOrder, QueryTrait,
     entity::prelude::*,
     sea_query::{ExprTrait, SelectStatement},
 };
-use serde_json::{Value, json};
+use serde::Serialize;
 
-pub use self::ceremony::Answer;
+pub use self::ceremony::{Answer, Challenge};
 pub(crate) use self::{ceremony::Answerer, challenges::sweep};
 use super::two_factor::{self, recovery_codes::RecoveryCodes};
 use crate::{
     Auth, Error, Event, Result,
-    base::{PasskeyId, SignInError, Timestamp, UserId},
+    base::{PasskeyId, SignInError, Timestamp, UserId, json::Rfc3339},
     directory::{Account, methods::SignInMethod},
     notify::mail::emails,
     store::Tx,
@@ -44,9 +45,24 @@ impl ActiveModelBehavior for ActiveModel {}
 
 pub type Passkey = Model;
 
-impl Passkey {
-    pub fn to_json(&self) -> Value {
-        json!({ "id": self.id, "name": self.name, "createdAt": self.created_at.to_string(), "lastUsedAt": self.last_used_at.map(|at| at.to_string()) })
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
+pub struct PasskeyJson {
+    id: PasskeyId,
+    name: String,
+    created_at: Rfc3339,
+    last_used_at: Option<Rfc3339>,
+}
+
+impl From<&Passkey> for PasskeyJson {
+    fn from(passkey: &Passkey) -> Self {
+        Self {
+            id: passkey.id,
+            name: passkey.name.clone(),
+            created_at: Rfc3339(passkey.created_at),
+            last_used_at: passkey.last_used_at.map(Rfc3339),
+        }
     }
 }
 

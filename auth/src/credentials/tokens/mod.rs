@@ -5,6 +5,7 @@ pub(crate) mod entity;
 use std::{collections::HashSet, fmt, str::FromStr, time::Duration};
 
 use rand::distr::{Alphanumeric, SampleString};
+use schemars::JsonSchema;
 use sea_orm::{QueryOrder, QueryTrait, entity::prelude::*, sea_query::ExprTrait};
 use secrecy::{ExposeSecret, SecretString};
 use serde::{Deserialize, Serialize};
@@ -12,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use self::entity::{ActiveModel, Column, Entity, Model};
 use crate::{
     Auth, Error, Event, Result,
-    base::{AppId, Timestamp, TokenId, UserId, clock::DAY, keys::hash_token},
+    base::{AppId, Timestamp, TokenId, UserId, clock::DAY, json::Rfc3339, keys::hash_token},
     directory::{
         Account,
         account_types::Policy,
@@ -39,7 +40,17 @@ const MAX_LIFE: Duration = DAY.saturating_mul(3650);
 const KEPT: Duration = DAY.saturating_mul(30);
 
 #[derive(
-    Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, EnumIter, DeriveActiveEnum,
+    Clone,
+    Copy,
+    Debug,
+    Default,
+    PartialEq,
+    Eq,
+    Serialize,
+    Deserialize,
+    EnumIter,
+    DeriveActiveEnum,
+    JsonSchema,
 )]
 #[sea_orm(rs_type = "String", db_type = "Text", rename_all = "snake_case")]
 #[serde(rename_all = "kebab-case")]
@@ -121,18 +132,38 @@ pub struct Token {
 
 impl Token {
     pub fn to_json(&self) -> serde_json::Value {
-        let time = |time: Option<Timestamp>| time.map(|time| time.to_string());
-        serde_json::json!({
-            "id": self.id,
-            "username": self.username,
-            "name": self.name,
-            "scope": self.scope,
-            "allowedApps": self.apps,
-            "admin": self.admin,
-            "createdAt": self.created_at.to_string(),
-            "expiresAt": time(self.expires_at),
-            "lastUsedAt": time(self.last_used_at),
-        })
+        serde_json::json!(TokenJson::from(self))
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(rename = "Token")]
+pub struct TokenJson {
+    id: TokenId,
+    username: String,
+    name: String,
+    scope: Scope,
+    allowed_apps: Option<Vec<String>>,
+    admin: bool,
+    created_at: Rfc3339,
+    expires_at: Option<Rfc3339>,
+    last_used_at: Option<Rfc3339>,
+}
+
+impl From<&Token> for TokenJson {
+    fn from(token: &Token) -> Self {
+        Self {
+            id: token.id,
+            username: token.username.clone(),
+            name: token.name.clone(),
+            scope: token.scope,
+            allowed_apps: token.apps.clone(),
+            admin: token.admin,
+            created_at: Rfc3339(token.created_at),
+            expires_at: token.expires_at.map(Rfc3339),
+            last_used_at: token.last_used_at.map(Rfc3339),
+        }
     }
 }
 

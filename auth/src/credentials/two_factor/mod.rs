@@ -7,11 +7,13 @@ pub mod totp;
 
 use std::time::Duration;
 
+use schemars::JsonSchema;
 use sea_orm::{
     ConnectionTrait,
     sea_query::{Expr, ExprTrait, Query},
 };
 use secrecy::{ExposeSecret, SecretString};
+use serde::Serialize;
 use unicode_normalization::UnicodeNormalization;
 
 use self::{email_codes::EmailCode, recovery_codes::RecoveryCodes};
@@ -21,7 +23,7 @@ use super::{
 };
 use crate::{
     Auth, Error, Event, Result,
-    base::{BrowserId, SessionId, SignInError, Timestamp, UserId, clock::DAY},
+    base::{BrowserId, SessionId, SignInError, Timestamp, UserId, clock::DAY, json::Rfc3339},
     directory::{Account, methods::Factor},
     notify::mail::emails,
     store::Tx,
@@ -135,6 +137,25 @@ pub struct TwoFactorStatus {
     pub email_since: Option<Timestamp>,
     pub passkeys: usize,
     pub recovery_codes_left: u64,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
+pub struct TwoFactorJson {
+    app_since: Option<Rfc3339>,
+    email_since: Option<Rfc3339>,
+    recovery_codes_left: u64,
+}
+
+impl From<&TwoFactorStatus> for TwoFactorJson {
+    fn from(status: &TwoFactorStatus) -> Self {
+        Self {
+            app_since: status.app_since.map(Rfc3339),
+            email_since: status.email_since.map(Rfc3339),
+            recovery_codes_left: status.recovery_codes_left,
+        }
+    }
 }
 
 impl TwoFactorStatus {

@@ -2,16 +2,18 @@
 
 use std::{collections::HashMap, str::FromStr};
 
+use schemars::JsonSchema;
 use sea_orm::{
     QueryOrder, QuerySelect, QueryTrait,
     entity::prelude::*,
     sea_query::{ExprTrait, SelectStatement},
 };
+use serde::Serialize;
 use unicode_normalization::UnicodeNormalization;
 
 use crate::{
     Error, Result,
-    base::{Timestamp, UserId},
+    base::{Timestamp, UserId, json::Rfc3339},
     store::Tx,
 };
 
@@ -50,10 +52,26 @@ impl Email {
     pub fn is_confirmed(&self) -> bool {
         self.confirmed_at.is_some()
     }
+}
 
-    pub fn to_json(&self) -> serde_json::Value {
-        let confirmed_at = self.confirmed_at.map(|at| at.to_string());
-        serde_json::json!({ "address": self.address, "verified": self.is_confirmed(), "primary": self.primary, "confirmedAt": confirmed_at })
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(rename = "Email")]
+pub struct EmailJson {
+    address: String,
+    verified: bool,
+    primary: bool,
+    confirmed_at: Option<Rfc3339>,
+}
+
+impl From<&Email> for EmailJson {
+    fn from(email: &Email) -> Self {
+        Self {
+            address: email.address.clone(),
+            verified: email.is_confirmed(),
+            primary: email.primary,
+            confirmed_at: email.confirmed_at.map(Rfc3339),
+        }
     }
 }
 

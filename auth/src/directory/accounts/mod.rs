@@ -5,6 +5,7 @@ pub mod emails;
 pub(crate) mod entity;
 pub mod fields;
 pub(crate) mod former_names;
+mod json;
 mod names;
 mod new;
 pub mod roles;
@@ -22,6 +23,7 @@ use self::{
     entity::{Column, Entity, Model},
 };
 pub use self::{
+    json::{AccountJson, LastSignIn},
     names::{BadName, BadUsername, FullName, Username},
     new::NewAccount,
     status::Deactivation,
@@ -69,16 +71,7 @@ impl Account {
     }
 
     pub fn to_json(&self) -> serde_json::Value {
-        let Self {
-            id, username, name, emails, roles, active, kind, created_at, last_sign_in, ..
-        } = self;
-        let last_sign_in = last_sign_in
-            .as_ref()
-            .map(|(at, address)| serde_json::json!({ "at": at.to_string(), "address": address }));
-        serde_json::json!({
-            "id": id, "username": username, "name": name, "emails": Vec::from_iter(emails.iter().map(Email::to_json)),
-            "roles": roles, "active": active, "kind": kind, "createdAt": created_at.to_string(), "lastSignIn": last_sign_in,
-        })
+        serde_json::json!(AccountJson::from(self))
     }
 
     pub fn is_service(&self) -> bool {

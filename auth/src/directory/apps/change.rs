@@ -6,7 +6,7 @@ use serde::{
     Deserialize, Deserializer,
     de::{self, MapAccess, Visitor},
 };
-use serde_json::{Map, Value, json};
+use serde_json::{Map, Value};
 
 use super::{
     App, AppSpec,
@@ -123,23 +123,12 @@ impl App {
     pub fn options(&self) -> Map<String, Value> {
         APP_OPTIONS.iter().map(|option| (option.key.into(), option.read(&self.spec))).collect()
     }
-
-    pub fn to_json(&self) -> Value {
-        let mut json = self.options();
-        let fixed = [
-            ("id", json!(self.id)),
-            ("declared", json!(self.declared)),
-            ("users", json!(self.spec.named_users())),
-            ("client_id", json!(self.client_id)),
-        ];
-        json.extend(fixed.map(|(key, value)| (key.into(), value)));
-        json.into()
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;
+    use serde_json::json;
 
     use super::{super::option::Control, *};
 

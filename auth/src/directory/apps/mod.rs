@@ -7,6 +7,7 @@ mod client;
 mod declared;
 pub(crate) mod entity;
 pub(crate) mod grants;
+mod json;
 pub mod option;
 mod options;
 mod paths;
@@ -22,6 +23,7 @@ pub use self::{
     access::{AccessDenied, Member},
     change::AppChange,
     client::{Algorithm, ClientSpec, RedirectUri},
+    json::AppJson,
     options::APP_OPTIONS,
     paths::{AmbiguousPath, Readings},
     rules::{BadRule, Rule},

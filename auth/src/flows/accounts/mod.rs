@@ -15,5 +15,5 @@ pub use self::{
     emails::{Confirmation, MAX_ADDRESSES},
     manage::AccountChange,
     role_list::RoleUse,
-    search::{Status, UserFilter},
+    search::{Status, UserFilter, UserQuery},
 };

@@ -22,7 +22,9 @@ const BUILT_IN: [&str; 3] = [ADMIN, USER, GUEST];
 /// No more accounts change in one transaction, so that it never keeps sign-ins waiting.
 const BATCH: u64 = 100;
 
-#[derive(Debug, Default)]
+#[derive(Debug, Default, serde::Serialize, schemars::JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
 pub struct RoleUse {
     pub name: String,
     pub built_in: bool,

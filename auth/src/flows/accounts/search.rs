@@ -1,14 +1,16 @@
 //! Finding accounts among many.
 
+use schemars::JsonSchema;
 use sea_orm::{
     Condition, QueryOrder, QuerySelect, QueryTrait,
     entity::prelude::*,
     sea_query::{ExprTrait, LikeExpr, SelectStatement, UnionType},
 };
+use serde::Deserialize;
 
 use crate::{
     Auth, Error, Result,
-    base::{Paged, Paging, text::fold},
+    base::{Paged, Paging, json::NameOf, text::fold},
     credentials::two_factor,
     directory::{
         Account,
@@ -47,29 +49,39 @@ pub struct UserFilter {
     pub status: Option<Status>,
 }
 
+/// A [`UserFilter`] as the parameters of a URL.
+#[derive(Deserialize, JsonSchema)]
+pub struct UserQuery {
+    search: Option<String>,
+    role: Option<String>,
+    kind: Option<String>,
+    app: Option<String>,
+    #[schemars(with = "Option<NameOf<Status>>")]
+    status: Option<String>,
+}
+
+impl UserQuery {
+    pub fn parse(self) -> Result<UserFilter> {
+        let statuses = |_| {
+            let names = <Status as strum::VariantNames>::VARIANTS.join(", ");
+            Error::bad_field("status", format!("A status is one of {names}."))
+        };
+        Ok(UserFilter {
+            search: self.search.unwrap_or_default(),
+            role: self.role.as_deref().map(str::parse).transpose()?,
+            kind: self.kind,
+            app: self.app,
+            status: self.status.as_deref().map(str::parse).transpose().map_err(statuses)?,
+        })
+    }
+}
+
 impl UserFilter {
     /// From the parameters of a URL. `given` returns one by its name, unless it is missing or empty.
     pub fn read(given: impl Fn(&str) -> Option<String>) -> Result<Self> {
-        let statuses = || {
-            Error::bad_field(
-                "status",
-                format!(
-                    "A status is one of {}.",
-                    <Status as strum::VariantNames>::VARIANTS.join(", ")
-                ),
-            )
-        };
-        Ok(Self {
-            search: given("search").unwrap_or_default(),
-            role: given("role").as_deref().map(str::parse).transpose()?,
-            kind: given("kind"),
-            app: given("app"),
-            status: given("status")
-                .as_deref()
-                .map(str::parse)
-                .transpose()
-                .map_err(|_| statuses())?,
-        })
+        let [search, role, kind, app, status] =
+            ["search", "role", "kind", "app", "status"].map(given);
+        UserQuery { search, role, kind, app, status }.parse()
     }
 }
 

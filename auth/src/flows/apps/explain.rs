@@ -1,11 +1,16 @@
 //! Why an account may or may not open a URL. It asks what verify asks, and puts the answers in words.
 
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use serde::Serialize;
 use url::Url;
 
 use crate::{
     Auth, Error, Result,
-    base::{public_url::origin_of, text},
+    base::{
+        json::{NameOf, Success},
+        public_url::origin_of,
+        text,
+    },
     directory::{
         Account,
         accounts::roles,
@@ -14,7 +19,7 @@ use crate::{
     flows::Admin,
 };
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display, strum::VariantNames)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Ruling {
     Allowed,
@@ -42,11 +47,39 @@ impl Reasoning {
         }
     }
 
-    pub fn to_json(&self) -> Value {
-        let rule =
-            self.rule.as_ref().map(|(number, text)| json!({ "number": number, "text": text }));
-        json!({ "success": true, "verdict": self.ruling.to_string(), "app": self.app, "rule": rule, "reasons": self.reasons })
+    pub fn to_json(&self) -> serde_json::Value {
+        serde_json::json!(ReasoningJson::from(self))
     }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct ReasoningJson {
+    success: Success,
+    #[schemars(with = "NameOf<Ruling>")]
+    verdict: String,
+    app: Option<String>,
+    rule: Option<RuleJson>,
+    reasons: Vec<String>,
+}
+
+impl From<&Reasoning> for ReasoningJson {
+    fn from(reasoning: &Reasoning) -> Self {
+        Self {
+            success: Success,
+            verdict: reasoning.ruling.to_string(),
+            app: reasoning.app.clone(),
+            rule: reasoning.rule.clone().map(|(number, text)| RuleJson { number, text }),
+            reasons: reasoning.reasons.clone(),
+        }
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+struct RuleJson {
+    number: usize,
+    text: String,
 }
 
 /// As it was typed. A URL parser would tidy away the very spellings that verify refuses.

@@ -4,4 +4,4 @@ mod access;
 mod explain;
 mod manage;
 
-pub use self::explain::{Reasoning, Ruling};
+pub use self::explain::{Reasoning, ReasoningJson, Ruling};

@@ -12,7 +12,9 @@ const DAYS: u32 = 14;
 const SIGN_IN: &str = "signed_in";
 const FAILURES: [&str; 3] = ["unknown_name", "password_invalid", "refused"];
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, serde::Serialize, schemars::JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
 pub struct Day {
     /// In UTC, as in `2027-01-31`.
     pub date: String,

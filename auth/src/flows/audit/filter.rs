@@ -2,7 +2,9 @@
 
 use std::{net::IpAddr, str::FromStr};
 
+use schemars::JsonSchema;
 use sea_orm::{Condition, entity::prelude::*, sea_query::ExprTrait};
+use serde::Deserialize;
 
 use crate::{
     Error, Event, Result,
@@ -29,12 +31,21 @@ pub struct AuditFilter {
     pub before: Option<i64>,
 }
 
-fn parse<T: FromStr>(
-    given: &impl Fn(&str) -> Option<String>,
-    key: &str,
-    expected: &str,
-) -> Result<Option<T>> {
-    given(key)
+/// An [`AuditFilter`] as the parameters of a URL.
+#[derive(Deserialize, JsonSchema)]
+pub struct AuditQuery {
+    user: Option<String>,
+    by: Option<String>,
+    kind: Option<String>,
+    address: Option<String>,
+    since: Option<String>,
+    until: Option<String>,
+    #[schemars(with = "Option<i64>")]
+    before: Option<String>,
+}
+
+fn parse<T: FromStr>(given: Option<String>, key: &str, expected: &str) -> Result<Option<T>> {
+    given
         .map(|text| text.trim().parse())
         .transpose()
         .map_err(|_| Error::bad_field(key, format!("“{key}” must be {expected}.")))
@@ -49,11 +60,10 @@ pub(super) async fn older_than(db: &impl ConnectionTrait, id: Option<i64>) -> Re
     }))
 }
 
-impl AuditFilter {
-    /// From the parameters of a URL. `given` returns one by its name, unless it is missing or empty.
-    pub fn read(given: impl Fn(&str) -> Option<String>) -> Result<Self> {
+impl AuditQuery {
+    pub fn parse(self) -> Result<AuditFilter> {
         let kinds: Vec<String> =
-            given("kind").unwrap_or_default().split_terminator(',').map(str::to_owned).collect();
+            self.kind.unwrap_or_default().split_terminator(',').map(str::to_owned).collect();
         if kinds.len() > Event::KINDS.len()
             || kinds.iter().any(|kind| !Event::KINDS.contains(&kind.as_str()))
         {
@@ -63,15 +73,24 @@ impl AuditFilter {
             ));
         }
         let time = "a date like 2027-01-31, or a time in UTC like 2027-01-31T08:00:00Z";
-        Ok(Self {
-            user: given("user"),
-            by: given("by"),
+        Ok(AuditFilter {
+            user: self.user,
+            by: self.by,
             kinds,
-            address: parse(&given, "address", "an IP address")?,
-            since: parse(&given, "since", time)?,
-            until: parse(&given, "until", time)?,
-            before: parse(&given, "before", "the id of a line")?,
+            address: parse(self.address, "address", "an IP address")?,
+            since: parse(self.since, "since", time)?,
+            until: parse(self.until, "until", time)?,
+            before: parse(self.before, "before", "the id of a line")?,
         })
+    }
+}
+
+impl AuditFilter {
+    /// From the parameters of a URL. `given` returns one by its name, unless it is missing or empty.
+    pub fn read(given: impl Fn(&str) -> Option<String>) -> Result<Self> {
+        let [user, by, kind, address, since, until, before] =
+            ["user", "by", "kind", "address", "since", "until", "before"].map(given);
+        AuditQuery { user, by, kind, address, since, until, before }.parse()
     }
 
     pub(super) async fn condition(&self, db: &impl ConnectionTrait) -> Result<Condition> {

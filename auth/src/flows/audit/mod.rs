@@ -5,4 +5,8 @@ mod export;
 mod filter;
 mod log;
 
-pub use self::{days::Day, export::MAX_EXPORTED, filter::AuditFilter};
+pub use self::{
+    days::Day,
+    export::MAX_EXPORTED,
+    filter::{AuditFilter, AuditQuery},
+};

@@ -5,9 +5,10 @@ mod offer;
 
 use std::time::Duration;
 
+use schemars::JsonSchema;
 use sea_orm::{Condition, QueryOrder, entity::prelude::*};
 use secrecy::{ExposeSecret, SecretString};
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use self::{
     entity::{ActiveModel, Column, Entity, Model},
@@ -19,6 +20,7 @@ use crate::{
     base::{
         InviteId, Paged, Paging, Timestamp, UserId,
         clock::DAY,
+        json::Rfc3339,
         keys::{hash_token, random_token},
     },
     directory::{
@@ -96,12 +98,37 @@ pub struct Invite {
 }
 
 impl Invite {
-    pub fn to_json(&self) -> Value {
-        let Self { id, inviter, email, kind, roles, apps, created_at, expires_at } = self;
-        json!({
-            "id": id, "invitedBy": inviter, "email": email, "kind": kind, "roles": roles, "apps": apps,
-            "createdAt": created_at.to_string(), "expiresAt": expires_at.to_string(),
-        })
+    pub fn to_json(&self) -> serde_json::Value {
+        serde_json::json!(InviteJson::from(self))
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(rename = "Invite")]
+pub struct InviteJson {
+    id: InviteId,
+    invited_by: Option<String>,
+    email: Option<String>,
+    kind: String,
+    roles: Vec<String>,
+    apps: Vec<String>,
+    created_at: Rfc3339,
+    expires_at: Rfc3339,
+}
+
+impl From<&Invite> for InviteJson {
+    fn from(invite: &Invite) -> Self {
+        Self {
+            id: invite.id,
+            invited_by: invite.inviter.clone(),
+            email: invite.email.clone(),
+            kind: invite.kind.clone(),
+            roles: invite.roles.iter().map(|role| role.as_str().into()).collect(),
+            apps: invite.apps.clone(),
+            created_at: Rfc3339(invite.created_at),
+            expires_at: Rfc3339(invite.expires_at),
+        }
     }
 }
 

@@ -1,13 +1,11 @@
 //! Proof by a passkey: alone, after another first factor, or to confirm a session.
 
-use serde_json::Value;
-
 use super::Outcome;
 use crate::{
     Auth, Event, Result,
     base::{RequestInfo, SignInError},
     credentials::{
-        passkeys::{Answer, Answerer},
+        passkeys::{Answer, Answerer, Challenge},
         passwords,
         used::{CredentialsUsed, FirstFactor, SecondFactor},
     },
@@ -56,7 +54,7 @@ impl Auth {
         tx.refuse(about.as_ref(), refusal).await
     }
 
-    pub async fn start_passkey_sign_in(&self) -> Result<Value> {
+    pub async fn start_passkey_sign_in(&self) -> Result<Challenge> {
         self.request_options(None, ALONE).await
     }
 
@@ -66,7 +64,7 @@ impl Auth {
         self.admit(tx, browser, account, Progress::after_passkey()).await
     }
 
-    pub async fn start_passkey_as_second_factor(&self, browser: &Browser) -> Result<Value> {
+    pub async fn start_passkey_as_second_factor(&self, browser: &Browser) -> Result<Challenge> {
         let (pending, account) = self.pending_at(browser, Step::SecondFactor).await?;
         self.request_options(Some(&account), &pending.id.to_string()).await
     }
@@ -89,7 +87,7 @@ impl Auth {
             .await
     }
 
-    pub async fn start_passkey_reauthentication(&self, me: &SignedIn) -> Result<Value> {
+    pub async fn start_passkey_reauthentication(&self, me: &SignedIn) -> Result<Challenge> {
         me.require_owner()?;
         self.request_options(Some(me.account()), &me.session_id().to_string()).await
     }

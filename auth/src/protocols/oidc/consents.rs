@@ -1,14 +1,17 @@
 //! The apps that each person has authorised.
 
+use schemars::JsonSchema;
 use sea_orm::{
     entity::prelude::*,
     sea_query::{ExprTrait, OnConflict},
 };
+use serde::Serialize;
 
 use crate::{
     Auth, Error, Event, Result,
     base::{
         AppId, GrantId, Timestamp, UserId,
+        json::Rfc3339,
         oauth::{Scope, Scopes},
     },
     credentials::oauth_grants::{self, Binding, Terms, keep_newest, of_pair},
@@ -43,9 +46,24 @@ pub struct Authorised {
     pub used_at: Timestamp,
 }
 
-impl Authorised {
-    pub fn to_json(&self) -> serde_json::Value {
-        serde_json::json!({ "id": self.app.id, "app": self.app.name(), "scope": self.scopes, "lastUsedAt": self.used_at.to_string() })
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
+pub struct AuthorisedJson {
+    id: AppId,
+    app: String,
+    scope: String,
+    last_used_at: Rfc3339,
+}
+
+impl From<&Authorised> for AuthorisedJson {
+    fn from(authorised: &Authorised) -> Self {
+        Self {
+            id: authorised.app.id,
+            app: authorised.app.name().into(),
+            scope: authorised.scopes.to_string(),
+            last_used_at: Rfc3339(authorised.used_at),
+        }
     }
 }
 

@@ -21,7 +21,7 @@ use std::time::Duration;
 pub use self::{
     authorize::{Authorization, Next},
     client::{Client, Credentials},
-    consents::Authorised,
+    consents::{Authorised, AuthorisedJson},
     device::DeviceRequest,
     logout::LogoutRequest,
 };

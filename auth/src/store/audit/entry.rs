@@ -1,11 +1,13 @@
 //! One line of the audit log.
 
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use serde::Serialize;
+use serde_json::{Map, Value, json};
 
 use super::Actor;
 use crate::{
     Event,
-    base::{Timestamp, UserId},
+    base::{Timestamp, UserId, json::Rfc3339},
 };
 
 /// What anyone can cause.
@@ -57,18 +59,40 @@ impl AuditEntry {
         detail
     }
 
-    /// The one form that commands, the JSON API and webhooks all give.
-    pub fn to_json(&self) -> Value {
-        json!({
-            "id": self.id,
-            "at": self.at.to_string(),
-            "kind": self.event.kind(),
-            "message": self.event.to_string(),
-            "userId": self.user_id,
-            "username": self.username,
-            "actor": self.actor,
-            "address": self.address,
-            "detail": self.detail(),
-        })
+    pub fn to_json(&self) -> serde_json::Value {
+        serde_json::json!(AuditEntryJson::from(self))
+    }
+}
+
+/// The one form that commands, the JSON API and webhooks all give.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(rename = "Event")]
+pub struct AuditEntryJson {
+    id: i64,
+    at: Rfc3339,
+    kind: &'static str,
+    message: String,
+    user_id: Option<UserId>,
+    username: Option<String>,
+    actor: String,
+    address: Option<String>,
+    #[schemars(with = "Map<String, Value>")]
+    detail: Value,
+}
+
+impl From<&AuditEntry> for AuditEntryJson {
+    fn from(entry: &AuditEntry) -> Self {
+        Self {
+            id: entry.id,
+            at: Rfc3339(entry.at),
+            kind: entry.event.kind(),
+            message: entry.event.to_string(),
+            user_id: entry.user_id,
+            username: entry.username.clone(),
+            actor: entry.actor.clone(),
+            address: entry.address.clone(),
+            detail: entry.detail(),
+        }
     }
 }

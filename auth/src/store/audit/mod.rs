@@ -9,8 +9,8 @@ use std::{net::IpAddr, sync::Arc};
 use sea_orm::{ActiveValue::NotSet, EntityTrait, Set};
 
 use self::entity::{ActiveModel, Entity};
-pub use self::entry::AuditEntry;
 pub(crate) use self::entry::BY_STRANGERS;
+pub use self::entry::{AuditEntry, AuditEntryJson};
 use super::Tx;
 use crate::{
     Event, Result,

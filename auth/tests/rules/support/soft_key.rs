@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use auth::credentials::passkeys::Answer;
+use auth::credentials::passkeys::{Answer, Challenge};
 use aws_lc_rs::{
     digest::{SHA256, digest},
     rand::SystemRandom,
@@ -61,16 +61,17 @@ impl SoftKey {
         .concat()
     }
 
-    fn client_data(&self, kind: &str, options: &Value) -> String {
-        json!({ "type": kind, "challenge": options["publicKey"]["challenge"], "origin": self.origin }).to_string()
+    fn client_data(&self, kind: &str, options: &Challenge) -> String {
+        json!({ "type": kind, "challenge": options.public_key["challenge"], "origin": self.origin })
+            .to_string()
     }
 
-    fn answer(&self, options: &Value, response: Value) -> Answer {
+    fn answer(&self, options: &Challenge, response: Value) -> Answer {
         let credential = json!({ "id": BASE64.encode(self.id), "rawId": BASE64.encode(self.id), "type": "public-key", "response": response });
-        json!({ "state": options["state"], "credential": credential }).to_string().as_str().into()
+        json!({ "state": options.state, "credential": credential }).to_string().as_str().into()
     }
 
-    pub fn create(&self, options: &Value) -> Answer {
+    pub fn create(&self, options: &Challenge) -> Answer {
         // In CBOR: an EC2 key for ES256 on P-256, and a map with no attestation in it.
         let (x, y) = self.pair.public_key().as_ref()[1..].split_at(32);
         let key = [b"\xa5\x01\x02\x03\x26\x20\x01\x21\x58\x20", x, b"\x22\x58\x20", y].concat();
@@ -84,7 +85,7 @@ impl SoftKey {
         self.answer(options, json!({ "attestationObject": BASE64.encode(object), "clientDataJSON": BASE64.encode(self.client_data("webauthn.create", options)) }))
     }
 
-    pub fn show(&self, options: &Value) -> Answer {
+    pub fn show(&self, options: &Challenge) -> Answer {
         let (data, client_data) = (self.data(0), self.client_data("webauthn.get", options));
         let signature = self
             .pair

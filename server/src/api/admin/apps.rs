@@ -2,46 +2,68 @@
 
 use auth::{
     Admin,
-    directory::apps::{App, AppChange},
+    base::json::{self, NameOf, Success},
+    directory::apps::{App, AppChange, AppJson},
+    flows::apps::ReasoningJson,
 };
 use portal::snippets::Proxy;
+use schemars::JsonSchema;
 use secrecy::{ExposeSecret, SecretString};
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
 
-use crate::api::request::{ApiRequest, Reply, done, required};
+use crate::api::{
+    input::{Body, Query, Required},
+    reply::{Reply, done},
+    request::ApiRequest,
+};
 
-async fn describe(request: &ApiRequest, (app, secret): (App, Option<SecretString>)) -> Reply {
-    let (secret, warnings) = (
-        secret.as_ref().map(ExposeSecret::expose_secret),
-        request.auth().warnings_about(&app).await?,
-    );
-    Ok(
-        json!({ "success": true, "app": app.to_json(), "client_secret": secret, "warnings": warnings }),
-    )
+#[derive(Serialize, JsonSchema)]
+pub struct SavedApp {
+    success: Success,
+    app: AppJson,
+    client_secret: Option<String>,
+    warnings: Vec<String>,
 }
 
-pub async fn list(request: &ApiRequest, admin: &Admin) -> Reply {
-    Ok(
-        json!({ "success": true, "apps": Value::from_iter(request.auth().apps(admin).await?.iter().map(App::to_json)) }),
-    )
+async fn describe(
+    request: &ApiRequest,
+    (app, secret): (App, Option<SecretString>),
+) -> Reply<SavedApp> {
+    Ok(SavedApp {
+        success: Success,
+        app: (&app).into(),
+        client_secret: secret.map(|secret| secret.expose_secret().into()),
+        warnings: request.auth().warnings_about(&app).await?,
+    })
 }
 
-pub async fn show(request: &ApiRequest, admin: &Admin) -> Reply {
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Apps {
+    success: Success,
+    apps: Vec<AppJson>,
+}
+
+pub async fn list(request: &ApiRequest, admin: &Admin) -> Reply<Apps> {
+    Ok(Apps { success: Success, apps: json::list(&request.auth().apps(admin).await?) })
+}
+
+pub async fn show(request: &ApiRequest, admin: &Admin) -> Reply<SavedApp> {
     describe(request, (request.auth().app(admin, request.in_path("app")).await?, None)).await
 }
 
-pub async fn add(request: &ApiRequest, admin: &Admin) -> Reply {
-    let spec = request.json::<AppChange>()?.new_spec()?;
+pub async fn add(request: &ApiRequest, admin: &Admin, body: Body<AppChange>) -> Reply<SavedApp> {
+    let spec = body.read()?.new_spec()?;
     describe(request, request.auth().add_app(admin, spec).await?).await
 }
 
-pub async fn change(request: &ApiRequest, admin: &Admin) -> Reply {
-    let (name, change) = (request.in_path("app"), request.json::<AppChange>()?);
+pub async fn change(request: &ApiRequest, admin: &Admin, body: Body<AppChange>) -> Reply<SavedApp> {
+    let (name, change) = (request.in_path("app"), body.read()?);
     describe(request, request.auth().change_app(admin, name, |spec| change.apply(spec)).await?)
         .await
 }
 
-pub async fn renew_secret(request: &ApiRequest, admin: &Admin) -> Reply {
+pub async fn renew_secret(request: &ApiRequest, admin: &Admin) -> Reply<SavedApp> {
     let (app, secret) = request.auth().renew_client_secret(admin, request.in_path("app")).await?;
     describe(request, (app, Some(secret))).await
 }
@@ -51,19 +73,47 @@ pub async fn remove(request: &ApiRequest, admin: &Admin) -> Reply {
     done("That app is removed.")
 }
 
-pub async fn proxy_config(request: &ApiRequest, admin: &Admin) -> Reply {
-    let app = request.auth().app(admin, request.in_path("app")).await?;
-    let (proxy, upstream): (Proxy, _) = (
-        required(request.given("proxy"), "proxy")?.parse()?,
-        required(request.given("upstream"), "upstream")?,
-    );
-    let portal = request.given("portal").unwrap_or(request.portal.local_url());
-    Ok(json!({ "success": true, "config": proxy.snippet(&app, &upstream, &portal)? }))
+#[derive(Deserialize, JsonSchema)]
+pub struct ProxyQuery {
+    #[schemars(with = "NameOf<Proxy>")]
+    proxy: Required,
+    upstream: Required,
+    portal: Option<String>,
 }
 
-pub async fn explain(request: &ApiRequest, admin: &Admin) -> Reply {
-    let account = request.auth().look_up(admin, &required(request.given("user"), "user")?).await?;
-    let (method, url) =
-        (request.given("method").unwrap_or("GET".into()), required(request.given("url"), "url")?);
-    Ok(request.auth().explain(admin, &account, &method, &url).await?.to_json())
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct ProxyConfig {
+    success: Success,
+    config: String,
+}
+
+pub async fn proxy_config(
+    request: &ApiRequest,
+    admin: &Admin,
+    query: Query<ProxyQuery>,
+) -> Reply<ProxyConfig> {
+    let app = request.auth().app(admin, request.in_path("app")).await?;
+    let ProxyQuery { proxy, upstream, portal } = query.read()?;
+    let portal = portal.unwrap_or(request.portal.local_url());
+    let config = proxy.parse::<Proxy>()?.snippet(&app, &upstream, &portal)?;
+    Ok(ProxyConfig { success: Success, config })
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub struct Question {
+    user: Required,
+    url: Required,
+    method: Option<String>,
+}
+
+pub async fn explain(
+    request: &ApiRequest,
+    admin: &Admin,
+    query: Query<Question>,
+) -> Reply<ReasoningJson> {
+    let Question { user, url, method } = query.read()?;
+    let account = request.auth().look_up(admin, &user).await?;
+    let method = method.as_deref().unwrap_or("GET");
+    Ok((&request.auth().explain(admin, &account, method, &url).await?).into())
 }

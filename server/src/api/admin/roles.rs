@@ -1,15 +1,23 @@
 //! The roles in use.
 
-use auth::{Admin, Error, flows::accounts::RoleUse};
-use serde_json::{Value, json};
+use auth::{Admin, Error, base::json::Success, flows::accounts::RoleUse};
+use schemars::JsonSchema;
+use serde::Serialize;
 
-use crate::api::request::{ApiRequest, Reply, done};
+use crate::api::{
+    reply::{Reply, done},
+    request::ApiRequest,
+};
 
-pub async fn list(request: &ApiRequest, admin: &Admin) -> Reply {
-    let describe = |RoleUse { name, built_in, holders, opens, in_rules_of }| json!({ "name": name, "builtIn": built_in, "holders": holders, "opens": opens, "inRulesOf": in_rules_of });
-    Ok(
-        json!({ "success": true, "roles": Value::from_iter(request.auth().roles(admin).await?.into_iter().map(describe)) }),
-    )
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Roles {
+    success: Success,
+    roles: Vec<RoleUse>,
+}
+
+pub async fn list(request: &ApiRequest, admin: &Admin) -> Reply<Roles> {
+    Ok(Roles { success: Success, roles: request.auth().roles(admin).await? })
 }
 
 pub async fn withdraw(request: &ApiRequest, admin: &Admin) -> Reply {

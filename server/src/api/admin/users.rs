@@ -1,82 +1,134 @@
 //! Managing accounts.
 
 use auth::{
-    Account, Admin, Error,
-    base::clock::HOUR,
-    credentials::{identities::Identity, tokens::Token},
+    Account, Admin, Error, Timestamp,
+    base::json::{self, Success},
+    credentials::{identities::IdentityJson, tokens::TokenJson},
     directory::{
         account_types::PERSON,
-        accounts::{NewAccount, fields::FieldValues},
+        accounts::{AccountJson, NewAccount, fields::FieldValues},
     },
-    flows::{
-        accounts::{AccountChange, AccountDetails, UserFilter},
-        passwords::{self, TEMPORARY_LIFE},
-    },
-    sessions::Session,
+    flows::accounts::{AccountChange, UserQuery},
+    sessions::SessionJson,
 };
+use schemars::JsonSchema;
 use secrecy::ExposeSecret;
-use serde::Deserialize;
-use serde_json::{Value, json};
+use serde::{Deserialize, Serialize};
 
-use super::{page_of, paging};
-use crate::api::request::{ApiRequest, Reply, done, parse_all, parse_some};
+use super::paging::paging;
+use crate::{
+    api::{
+        input::{Body, Number, Query, Required, parse_all, parse_some},
+        reply::{Reply, done},
+        request::ApiRequest,
+    },
+    http::error::{ApiError, Code},
+};
 
-async fn named(request: &ApiRequest, admin: &Admin) -> auth::Result<Account> {
+/// The account in the path.
+pub async fn named(request: &ApiRequest, admin: &Admin) -> auth::Result<Account> {
     request.auth().look_up(admin, request.in_path("user")).await
 }
 
-pub async fn list(request: &ApiRequest, admin: &Admin) -> Reply {
-    let filter = UserFilter::read(|name| request.given(name))?;
-    page_of(
-        "users",
-        &request.auth().find_users(admin, &filter, paging(request)?).await?,
-        Account::to_json,
-    )
+#[derive(Deserialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+pub struct Search {
+    #[serde(flatten)]
+    filter: UserQuery,
+    page: Option<Number<u32>>,
+    per_page: Option<Number<u32>>,
 }
 
-pub async fn show(request: &ApiRequest, admin: &Admin) -> Reply {
-    let AccountDetails {
-        account,
-        fields,
-        grants,
-        opens,
-        has_password,
-        two_factor,
-        locked,
-        sessions,
-        tokens,
-        identities,
-    } = request.auth().account_details(admin, named(request, admin).await?.id).await?;
-    Ok(json!({
-        "success": true,
-        "user": account.to_json(),
-        "fields": FieldValues::from_iter(fields.into_iter().map(|(field, value)| (field.key, value))),
-        "apps": grants,
-        "mayOpen": opens,
-        "hasPassword": has_password,
-        "locked": locked,
-        "twoFactor": { "app": two_factor.app_since.is_some(), "email": two_factor.email_since.is_some(), "passkeys": two_factor.passkeys },
-        "sessions": Value::from_iter(sessions.iter().map(Session::to_json)),
-        "tokens": Value::from_iter(tokens.iter().map(Token::to_json)),
-        "providers": Value::from_iter(identities.iter().map(Identity::to_json)),
-    }))
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Users {
+    success: Success,
+    users: Vec<AccountJson>,
+    total: u64,
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-struct New {
+pub async fn list(request: &ApiRequest, admin: &Admin, query: Query<Search>) -> Reply<Users> {
+    let Search { filter, page, per_page } = query.read()?;
+    let found = request.auth().find_users(admin, &filter.parse()?, paging(page, per_page)?).await?;
+    Ok(Users { success: Success, users: json::list(&found.items), total: found.total })
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
+pub struct Details {
+    success: Success,
+    user: AccountJson,
+    fields: FieldValues,
+    apps: Vec<String>,
+    may_open: Vec<String>,
+    has_password: bool,
+    locked: bool,
+    two_factor: Factors,
+    sessions: Vec<SessionJson>,
+    tokens: Vec<TokenJson>,
+    providers: Vec<IdentityJson>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Factors {
+    app: bool,
+    email: bool,
+    passkeys: usize,
+}
+
+pub async fn show(request: &ApiRequest, admin: &Admin) -> Reply<Details> {
+    let details = request.auth().account_details(admin, named(request, admin).await?.id).await?;
+    Ok(Details {
+        success: Success,
+        user: (&details.account).into(),
+        fields: details.fields.into_iter().map(|(field, value)| (field.key, value)).collect(),
+        apps: details.grants,
+        may_open: details.opens,
+        has_password: details.has_password,
+        locked: details.locked,
+        two_factor: Factors {
+            app: details.two_factor.app_since.is_some(),
+            email: details.two_factor.email_since.is_some(),
+            passkeys: details.two_factor.passkeys,
+        },
+        sessions: json::list(&details.sessions),
+        tokens: json::list(&details.tokens),
+        providers: json::list(&details.identities),
+    })
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(inline)]
+pub struct New {
+    /// If it is left out, it is refused as any other that is no username.
+    #[serde(default)]
+    #[schemars(!default)]
     username: String,
     password: Option<String>,
     name: Option<String>,
     email: Option<String>,
+    #[serde(default)]
     roles: Vec<String>,
+    #[serde(default)]
     apps: Vec<String>,
     kind: Option<String>,
+    #[serde(default)]
     fields: FieldValues,
 }
 
-pub async fn add(request: &ApiRequest, admin: &Admin) -> Reply {
-    let New { username, password, name, email, roles, apps, kind, fields } = request.json()?;
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Added {
+    success: Success,
+    user: AccountJson,
+    link: Option<String>,
+}
+
+pub async fn add(request: &ApiRequest, admin: &Admin, body: Body<New>) -> Reply<Added> {
+    let New { username, password, name, email, roles, apps, kind, fields } = body.read()?;
     let new = NewAccount {
         name: parse_some(&name)?.unwrap_or_default(),
         email: parse_some(&email)?,
@@ -90,28 +142,55 @@ pub async fn add(request: &ApiRequest, admin: &Admin) -> Reply {
         Some(password) => (request.auth().add_account(admin, &new, &password.into()).await?, None),
         None => request.auth().add_account_with_link(admin, &new).await?,
     };
-    Ok(
-        json!({ "success": true, "user": account.to_json(), "link": link.as_ref().map(ExposeSecret::expose_secret) }),
-    )
+    let link = link.map(|link| link.expose_secret().into());
+    Ok(Added { success: Success, user: (&account).into(), link })
 }
 
-#[derive(Default, Deserialize)]
-#[serde(default, deny_unknown_fields, rename_all = "camelCase")]
-struct Change {
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(default, rename_all = "camelCase", deny_unknown_fields)]
+#[schemars(inline)]
+pub struct Change {
     username: Option<String>,
     name: Option<String>,
     email: Option<String>,
     remove_emails: Vec<String>,
     kind: Option<String>,
     fields: FieldValues,
+    /// `Some(None)` is a null, which takes the date away.
+    #[serde(deserialize_with = "even_if_null")]
+    #[schemars(schema_with = "text_or_null")]
+    password_expires: Option<Option<String>>,
     add_roles: Vec<String>,
     remove_roles: Vec<String>,
     add_apps: Vec<String>,
     remove_apps: Vec<String>,
 }
 
-pub async fn change(request: &ApiRequest, admin: &Admin) -> Reply {
-    let (id, given): (_, Change) = (named(request, admin).await?.id, request.json()?);
+fn even_if_null<'de, D: serde::Deserializer<'de>>(
+    given: D,
+) -> Result<Option<Option<String>>, D::Error> {
+    Option::deserialize(given).map(Some)
+}
+
+fn text_or_null(_: &mut schemars::SchemaGenerator) -> schemars::Schema {
+    schemars::json_schema!({ "anyOf": [{ "type": "string" }, { "type": "null" }] })
+}
+
+fn parse_expiry(given: Option<String>) -> auth::Result<Option<Timestamp>> {
+    let malformed =
+        |fault| Error::bad_field("passwordExpires", format!("passwordExpires: {fault}, or null."));
+    given.map(|text| text.parse().map_err(malformed)).transpose()
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Changed {
+    success: Success,
+    user: AccountJson,
+}
+
+pub async fn change(request: &ApiRequest, admin: &Admin, body: Body<Change>) -> Reply<Changed> {
+    let (id, given) = (named(request, admin).await?.id, body.read()?);
     let change = AccountChange {
         username: parse_some(&given.username)?,
         name: parse_some(&given.name)?,
@@ -119,15 +198,14 @@ pub async fn change(request: &ApiRequest, admin: &Admin) -> Reply {
         remove_emails: given.remove_emails,
         kind: given.kind,
         fields: given.fields,
-        password_expires: None,
+        password_expires: given.password_expires.map(parse_expiry).transpose()?,
         add_roles: parse_all(&given.add_roles)?,
         remove_roles: parse_all(&given.remove_roles)?,
         add_apps: given.add_apps,
         remove_apps: given.remove_apps,
     };
-    Ok(
-        json!({ "success": true, "user": request.auth().change_account(admin, id, &change).await?.to_json() }),
-    )
+    let account = request.auth().change_account(admin, id, &change).await?;
+    Ok(Changed { success: Success, user: (&account).into() })
 }
 
 pub async fn delete(request: &ApiRequest, admin: &Admin) -> Reply {
@@ -157,27 +235,6 @@ pub async fn sign_out(request: &ApiRequest, admin: &Admin) -> Reply {
     ))
 }
 
-pub async fn reset_link(request: &ApiRequest, admin: &Admin) -> Reply {
-    let link = request.auth().reset_link(admin, named(request, admin).await?.id).await?;
-    Ok(json!({ "success": true, "link": link.expose_secret() }))
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields, rename_all = "camelCase")]
-struct Life {
-    expires_hours: Option<u32>,
-}
-
-pub async fn temporary_password(request: &ApiRequest, admin: &Admin) -> Reply {
-    let (account, password) = (named(request, admin).await?, passwords::make_up());
-    let life = request.json::<Life>()?.expires_hours.map_or(TEMPORARY_LIFE, |hours| HOUR * hours);
-    request
-        .auth()
-        .set_temporary_password(admin, &account, &password.expose_secret().into(), life)
-        .await?;
-    Ok(json!({ "success": true, "password": password.expose_secret() }))
-}
-
 pub async fn reset_two_factor(request: &ApiRequest, admin: &Admin) -> Reply {
     match request.auth().reset_two_factor(admin, named(request, admin).await?.id).await? {
         true => done("That account no longer has a second factor."),
@@ -185,17 +242,27 @@ pub async fn reset_two_factor(request: &ApiRequest, admin: &Admin) -> Reply {
     }
 }
 
-pub async fn impersonate(request: &ApiRequest, admin: &Admin) -> Reply {
-    let acting = request
-        .auth()
-        .impersonate(
-            admin,
-            &request.browser,
-            &named(request, admin).await?,
-            &request.text("reason")?,
-        )
-        .await?;
-    Ok(json!({ "success": true, "session": acting.session().to_json() }))
+#[derive(Deserialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Reason {
+    reason: Required,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+pub struct Impersonation {
+    success: Success,
+    session: SessionJson,
+}
+
+pub async fn impersonate(
+    request: &ApiRequest,
+    admin: &Admin,
+    body: Body<Reason>,
+) -> Reply<Impersonation> {
+    let (account, Reason { reason }) = (named(request, admin).await?, body.read()?);
+    let acting = request.auth().impersonate(admin, &request.browser, &account, &reason).await?;
+    Ok(Impersonation { success: Success, session: acting.session().into() })
 }
 
 pub async fn unlink(request: &ApiRequest, admin: &Admin) -> Reply {
@@ -206,7 +273,12 @@ pub async fn unlink(request: &ApiRequest, admin: &Admin) -> Reply {
     done("That provider is unlinked.")
 }
 
-pub async fn revoke_token(request: &ApiRequest, admin: &Admin) -> Reply {
-    request.auth().revoke_any_token(admin, request.id().ok_or(Error::NoSuchToken)?).await?;
-    done("That token is revoked.")
+pub async fn release_name(request: &ApiRequest, admin: &Admin) -> Reply {
+    let name = request.in_path("name").parse().map_err(Error::from)?;
+    match request.auth().release_username(admin, &name).await? {
+        true => {
+            done("Another account can now take that username. Apps may take it for the old one.")
+        }
+        false => Err(ApiError::new(Code::NotFound, "That username is not being kept.")),
+    }
 }
