@@ -4,11 +4,11 @@ use serde_json::{Value, json};
 
 use crate::{json::*, portal::*};
 
-const STATIC: &str = "a-long-secret-for-automation";
+pub const STATIC: &str = "a-long-secret-for-automation";
 const NOTHING: Value = Value::Null;
 
 /// With alice, the admin root and a token of root's.
-async fn managed(install: Install) -> (Portal, Api) {
+pub async fn managed(install: Install) -> (Portal, Api) {
     let portal = install.serve_alice();
     portal.ok("user add root --role admin --password-stdin");
     let api = Api::authorized(

@@ -11,7 +11,9 @@
 mod access;
 mod access_table;
 mod admin_api;
+mod admin_credentials;
 mod api;
+mod api_input;
 mod app;
 mod audit;
 mod backup;
