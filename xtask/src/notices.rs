@@ -42,6 +42,10 @@ pub fn collect() -> Result<String> {
             crates_by_text.entry(text.trim().into()).or_default().push(name.clone());
         }
     }
+    let list = "The list of common passwords, from the crate passwords";
+    for text in licence_texts(&root().join("auth/common-passwords"))? {
+        crates_by_text.entry(text.trim().into()).or_default().push(list.into());
+    }
     let ours = licence_texts(&root())?.join("\n");
     let mut all = format!(
         "Portico is under the Apache licence 2.0 or the MIT licence, as you choose.\n\

@@ -16,15 +16,10 @@ use crate::{
 };
 
 /// Nothing here has to survive a loss of power.
-const SETTINGS: [&str; 7] = [
-    "listen_addresses=",
-    "max_connections=500",
-    "fsync=off",
-    "full_page_writes=off",
-    "wal_level=minimal",
-    "max_wal_senders=0",
-    "jit=off",
-];
+const SETTINGS: [&str; 3] = ["listen_addresses=", "max_connections=500", "fsync=off"];
+/// Each test copies a database, which these keep out of the log.
+const FOR_TESTS: [&str; 4] =
+    ["full_page_writes=off", "wal_level=minimal", "max_wal_senders=0", "jit=off"];
 
 pub struct Postgres {
     programs: PathBuf,
@@ -47,7 +42,15 @@ pub fn programs() -> Result<PathBuf> {
 }
 
 impl Postgres {
-    pub fn start() -> Result<Self> {
+    pub fn for_tests() -> Result<Self> {
+        Self::start(&FOR_TESTS)
+    }
+
+    pub fn for_benchmarks() -> Result<Self> {
+        Self::start(&[])
+    }
+
+    fn start(settings: &[&str]) -> Result<Self> {
         let mut postgres =
             Self { programs: programs()?, folder: tempfile::tempdir()?, server: None };
         let folder = postgres.folder.path().to_owned();
@@ -67,7 +70,7 @@ impl Postgres {
             .read()?;
 
         let mut server = postgres.command("postgres");
-        for setting in SETTINGS {
+        for setting in SETTINGS.iter().chain(settings) {
             server.args(["-c", setting]);
         }
         let log = folder.join("log");

@@ -26,12 +26,16 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
     }
     let nginx = tools::program("nginx")?;
     let browser_tools = wanted(Part::Browser).then(browser_tools).transpose()?;
-    let islands = wasm::Toolchain::find()?.build_islands()?;
+    // Only a browser needs the islands. Any that were built before are kept, or the server would be built again.
+    let islands = match wanted(Part::Browser) {
+        true => Some(wasm::Toolchain::find()?.build_islands()?),
+        false => wasm::built_before(),
+    };
     let rust_tests = || {
         let mut tests =
             cargo(&["test", "--workspace", "--exclude", "xtask", "--exclude", "frontend"]);
         tests
-            .env(wasm::ISLANDS_DIR, &islands)
+            .envs(islands.iter().map(|folder| (wasm::ISLANDS_DIR, folder)))
             .env("TEST_NGINX", &nginx)
             .env_remove("TEST_POSTGRES_URL");
         tests
@@ -52,7 +56,7 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
     let mut cleanup = None;
     if wanted(Part::Postgres) {
         eprintln!("xtask: Rust tests on PostgreSQL");
-        let (postgres, spare) = (Postgres::start()?, Postgres::start()?);
+        let (postgres, spare) = (Postgres::for_tests()?, Postgres::for_tests()?);
         let servers = [
             ("TEST_POSTGRES_URL", postgres.url()),
             ("TEST_SPARE_POSTGRES_URL", spare.url()),
@@ -74,7 +78,7 @@ fn playwright(tools: [(&str, PathBuf); 5], arguments: &[String]) -> Result<()> {
         .args(["--no", "playwright", "test"])
         .args(arguments)
         .current_dir(root().join("end2end"));
-    let postgres = Postgres::start()?;
+    let postgres = Postgres::for_tests()?;
     playwright
         .env("TEST_POSTGRES_URL", postgres.url())
         .env("TEST_PSQL", postgres::programs()?.join("psql"));

@@ -73,7 +73,7 @@ impl Toolchain {
         build.args(["--target", TARGET, "--target-dir"]).arg(&folder).run()?;
 
         let (wasm, islands) =
-            (folder.join(TARGET).join("wasm-release/frontend.wasm"), target_dir().join("islands"));
+            (folder.join(TARGET).join("wasm-release/frontend.wasm"), islands_dir());
         let changed = |file: &Path| file.metadata().and_then(|file| file.modified()).ok();
         // Writing them again unchanged would make cargo rebuild the server.
         if changed(&islands.join("islands_bg.wasm")) < changed(&wasm) {
@@ -104,4 +104,12 @@ fn add_target() -> bool {
     }
     let _ = rustup.kill().and_then(|()| rustup.wait());
     has_target()
+}
+
+fn islands_dir() -> PathBuf {
+    target_dir().join("islands")
+}
+
+pub fn built_before() -> Option<PathBuf> {
+    Some(islands_dir()).filter(|folder| folder.join("islands_bg.wasm").exists())
 }

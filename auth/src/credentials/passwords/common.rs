@@ -1,10 +1,10 @@
-//! The passwords that are guessed first. `auth/data/README.md` says where the list is from.
+//! The passwords that are guessed first. `auth/common-passwords/README.md` says where the list is from.
 
 use std::cmp::Ordering;
 
 /// One on each line, in the order of their bytes. It is searched as it is, so it needs no table of
 /// pointers, and only the few pages that a search touches are ever read.
-static LIST: &[u8] = include_bytes!("../../../data/common-passwords.txt");
+static LIST: &[u8] = include_bytes!("../../../common-passwords/list.txt");
 
 pub(super) fn is_common(password: &str) -> bool {
     let is_break = |byte: &u8| *byte == b'\n';
