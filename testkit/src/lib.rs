@@ -67,6 +67,7 @@ impl Sandbox {
         static TEMPLATE: OnceCell<Template> = OnceCell::const_new();
         let template = TEMPLATE.get_or_init(async || {
             let sandbox = Self::new().await;
+            std::fs::write(sandbox.folder().join(FILE), []).expect("an empty SQLite file");
             let db = sandbox.connect().await;
             Migrator::up(&db, None).await.expect("the migrations to run");
             db.close().await.expect("the connection to close");
