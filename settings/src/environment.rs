@@ -52,7 +52,7 @@ mod tests {
     fn load(variables: &[(&str, &str)]) -> Result<Settings> {
         let mut settings = Settings::default();
         apply(&mut settings, variables.iter().map(|(name, value)| (name.into(), value.into())))?;
-        Ok(settings)
+        settings.assemble().and(Ok(settings))
     }
 
     #[test]

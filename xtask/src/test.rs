@@ -20,17 +20,21 @@ pub enum Part {
 
 pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
     let wanted = |part: Part| only.is_none_or(|only| only == part);
-    // Tools first, so that a missing one is reported before the long builds.
-    if wanted(Part::Postgres) || wanted(Part::Browser) {
-        postgres::programs()?;
-    }
-    let nginx = tools::program("nginx")?;
-    let browser_tools = wanted(Part::Browser).then(browser_tools).transpose()?;
     // Only a browser needs the islands. Any that were built before are kept, or the server would be built again.
-    let islands = match wanted(Part::Browser) {
-        true => Some(wasm::Toolchain::find()?.build_islands()?),
-        false => wasm::built_before(),
+    let toolchain = wanted(Part::Browser).then(wasm::Toolchain::find).transpose()?;
+    let islands = std::thread::spawn(move || {
+        toolchain.map_or(Ok(wasm::built_before()), |toolchain| toolchain.build_islands().map(Some))
+    });
+    // Meanwhile the tools, so that a missing one is reported before the long build.
+    let tools = || -> Result<_> {
+        if wanted(Part::Postgres) || wanted(Part::Browser) {
+            postgres::programs()?;
+        }
+        Ok((tools::program("nginx")?, wanted(Part::Browser).then(browser_tools).transpose()?))
     };
+    let (tools, islands) = (tools(), islands.join());
+    let ((nginx, browser_tools), islands) =
+        (tools?, islands.map_err(|_| anyhow::anyhow!("the islands were not built"))??);
     let rust_tests = || {
         let mut tests =
             cargo(&["test", "--workspace", "--exclude", "xtask", "--exclude", "frontend"]);

@@ -3,6 +3,7 @@
 use std::{
     path::{Path, PathBuf},
     process::Command,
+    sync::atomic::{AtomicBool, Ordering},
 };
 
 use anyhow::{Context, Result, bail, ensure};
@@ -38,7 +39,10 @@ impl Tool<'_> {
             apt.args(["DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq", action]);
             apt
         };
-        apt("update").run()?;
+        static UPDATED: AtomicBool = AtomicBool::new(false);
+        if !UPDATED.swap(true, Ordering::Relaxed) {
+            apt("update").run()?;
+        }
         let installed =
             apt("install").args(["--yes", "--no-install-recommends"]).args(debian.split(' ')).run();
         installed.with_context(|| format!("cannot install {name}; try: {elsewhere}"))?;
@@ -46,12 +50,16 @@ impl Tool<'_> {
     }
 }
 
+/// The headless shell is the same engine, and runs the tests in half the time of the whole browser.
 pub fn chromium() -> Result<PathBuf> {
+    const SHELL: &str = "chromium-headless-shell";
+    if let Some(chosen) = std::env::var_os("CHROMIUM") {
+        return Ok(chosen.into());
+    }
     let tool =
-        Tool { name: "Chromium", debian: "chromium", elsewhere: "brew install --cask chromium" };
-    let chosen = || std::env::var_os("CHROMIUM").map(PathBuf::from);
-    tool.require(|| {
-        chosen().or_else(|| {
+        |debian| Tool { name: "Chromium", debian, elsewhere: "brew install --cask chromium" };
+    tool(SHELL).require(|| on_path(SHELL)).or_else(|_| {
+        tool("chromium").require(|| {
             ["chromium", "chromium-browser", "google-chrome"].into_iter().find_map(on_path)
         })
     })

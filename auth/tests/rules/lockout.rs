@@ -69,7 +69,7 @@ async fn an_unknown_name_locks_just_as_an_account_does() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn two_hundred_guesses_at_once_on_two_nodes_get_ten_checked() {
-    let world = World::new().await;
+    let world = World::with(full_cost).await;
     let nodes = [world.auth.clone(), world.node(|_| {}).await];
     let before = world.auth.metrics().passwords_hashed;
     let guesses = (0..200).map(|n| {
@@ -88,7 +88,11 @@ async fn two_hundred_guesses_at_once_on_two_nodes_get_ten_checked() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_crowd_with_the_right_password_does_not_lock_itself_out() {
-    let world = World::with(|settings| settings.lockout.per_address = 10).await;
+    let world = World::with(|settings| {
+        full_cost(settings);
+        settings.lockout.per_address = 10
+    })
+    .await;
     let devices: Vec<Device> = (0..30).map(|_| world.device()).collect();
     assert_eq!(join_all(devices.iter().map(|device| device.enter("alice"))).await.len(), 30);
     assert_eq!(world.sandbox.count("sessions").await, 5);
@@ -193,7 +197,7 @@ async fn browsers_that_never_gave_a_code_share_one_count_of_codes() {
 
 #[tokio::test]
 async fn hanging_up_does_not_keep_a_guess_out_of_the_audit_log() {
-    let world = World::new().await;
+    let world = World::with(full_cost).await;
     let (device, before) = (world.device(), world.auth.metrics().passwords_hashed);
     let hashing = async {
         while world.auth.metrics().passwords_hashed == before {

@@ -93,7 +93,7 @@ async fn the_change_form_is_no_way_to_guess_the_current_password() {
 
 #[tokio::test]
 async fn a_hash_of_an_older_cost_is_replaced_at_the_next_sign_in() {
-    let world = World::new().await;
+    let world = World::with(full_cost).await;
     let stored = async || world.sandbox.column("SELECT hash FROM passwords").await.remove(0);
     let first = stored().await;
     assert!(first.starts_with("$argon2id$v=19$m=19456,t=2,p=1$"));
@@ -109,8 +109,11 @@ async fn a_hash_of_an_older_cost_is_replaced_at_the_next_sign_in() {
 
 #[tokio::test(flavor = "multi_thread")]
 async fn sign_ins_that_race_a_password_change_leave_no_session() {
-    let world =
-        World::with(|settings| settings.account_types.person.max_sessions = Some(100)).await;
+    let world = World::with(|settings| {
+        full_cost(settings);
+        settings.account_types.person.max_sessions = Some(100)
+    })
+    .await;
     let (alice, devices) = (world.account("alice").await, [(); 8].map(|()| world.device()));
     let (admin, new) = (admin(), NEW_PASSWORD.into());
     let sign_ins = join_all(devices.iter().map(|device| device.sign_in("alice", PASSWORD)));

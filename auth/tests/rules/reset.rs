@@ -43,7 +43,7 @@ async fn a_link_survives_a_mail_scanner_and_a_refused_password_and_then_works_on
 
 #[tokio::test(flavor = "multi_thread")]
 async fn a_link_used_several_times_at_once_works_once() {
-    let world = World::new().await;
+    let world = World::with(full_cost).await;
     let token = world.mailed_reset_token("alice").await;
     let results = join_all((0..6).map(|_| world.reset(&token, NEW_PASSWORD))).await;
     assert_eq!(results.iter().filter(|result| result.is_ok()).count(), 1);

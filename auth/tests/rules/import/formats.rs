@@ -122,7 +122,7 @@ async fn a_table_brings_hashes_passwords_roles_and_apps() {
 
 #[tokio::test]
 async fn a_hash_just_like_ours_is_still_checked_against_the_password_as_typed() {
-    let world = World::empty(|_| {}).await;
+    let world = World::empty(full_cost).await;
     world.import("alice:$argon2id$v=19$m=19456,t=2,p=1$MDEyMzQ1Njc4OWFiY2RlZg$QIdj8Kyt2zNcRoeYKobMU9YdQCyAJp2UWA2lYK0518k").await;
     assert_eq!(world.device().try_password("alice", "five figs").await, "WrongPassword");
     world.upgrades("alice", "\u{fb01}ve \u{fb01}gs", "argon2", "SignedIn").await;

@@ -81,14 +81,14 @@ impl World {
 
     /// A wrong password changes nothing, and the old one works before and after it has upgraded the hash.
     pub async fn upgrades(&self, name: &str, password: &str, scheme: &str, next: &str) {
+        let cost = &self.auth.settings().password;
+        let ours =
+            format!("$argon2id$v=19$m={},t={},p=1$", cost.memory_mib * 1024, cost.iterations);
         self.device().guess(name, 1).await;
         assert_eq!(self.scheme(name).await, scheme, "{name}");
         for _ in 0..2 {
             assert_eq!(self.device().try_password(name, password).await, next, "{name}");
-            assert!(
-                self.scheme(name).await.starts_with("$argon2id$v=19$m=19456,t=2,p=1$"),
-                "{name}"
-            );
+            assert!(self.scheme(name).await.starts_with(&ours), "{name}");
         }
     }
 }

@@ -63,6 +63,11 @@ pub struct World {
     clock: Arc<FrozenClock>,
 }
 
+/// For a test of the hash itself, or of what happens while one runs.
+pub fn full_cost(settings: &mut Settings) {
+    settings.password = Default::default();
+}
+
 pub fn admin() -> Admin {
     Admin::command_line()
 }
