@@ -158,7 +158,7 @@ impl Auth {
         change: &AccountChange,
     ) -> Result<Account> {
         let (tx, account) = self.begin_managing(admin, id).await?;
-        let account = self.apply_change(&tx, &account, change).await?;
+        let account = self.apply_change(&tx, &account, change, admin.is_command_line()).await?;
         tx.commit().await.and(Ok(account))
     }
 
@@ -168,6 +168,7 @@ impl Auth {
         tx: &Tx,
         account: &Account,
         change: &AccountChange,
+        by_command: bool,
     ) -> Result<Account> {
         let id = account.id;
         if let Some(name) = &change.name {
@@ -194,8 +195,12 @@ impl Auth {
         grants::change(tx, account, &change.add_apps, &change.remove_apps).await?;
         let (kind_before, account) =
             (&account.kind, accounts::find(tx, id).await?.ok_or(Error::NoSuchUser)?);
+        // A password can be set only after the change. Whoever ran this command can run that one too,
+        // and an admin who has lost every sign-in method has no other way back.
+        let password_can_follow = by_command && self.policy(&account).allows_passwords().is_ok();
         if account.is_admin()
             && account.kind != *kind_before
+            && !password_can_follow
             && !self.has_sign_in_method(tx, &account).await?
         {
             return Err(Error::AccountTypeCannot(

@@ -124,7 +124,7 @@ impl Overwrite {
     }
 
     async fn apply_to(&self, auth: &Auth, tx: &Tx, account: &directory::Account) -> Result<()> {
-        let account = &auth.apply_change(tx, account, &self.change).await?;
+        let account = &auth.apply_change(tx, account, &self.change, false).await?;
         if let Some(hash) = &self.hash {
             let how = if self.has_other_tokens {
                 Cause::PasswordReset
