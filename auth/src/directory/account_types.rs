@@ -98,7 +98,7 @@ impl Policy {
             .any(|way| self.sign_in_methods.contains(way))
     }
 
-    pub(crate) fn allows_passwords(&self) -> Result<()> {
+    pub fn allows_passwords(&self) -> Result<()> {
         let allowed = [SignInMethod::Password, SignInMethod::Basic]
             .iter()
             .any(|way| self.sign_in_methods.contains(way));

@@ -54,14 +54,7 @@ impl Auth {
             return Err(Error::SessionNeeded);
         }
         let (tx, account) = self.begin_managing(admin, user).await?;
-        if !admin.is_command_line() && !account.is_service() {
-            return Err(Error::AccountTypeCannot(
-                "be given a token by an administrator. People make their own",
-            ));
-        }
-        if !account.active {
-            return Err(Error::UserDisabled);
-        }
+        self.check_token_for(admin, &account)?;
         let made = create(
             &tx,
             &account,
@@ -72,6 +65,16 @@ impl Auth {
         )
         .await?;
         tx.commit().await.and(Ok(made))
+    }
+
+    /// Whether the account is one that [`Self::make_token_for`] would give a token.
+    pub fn check_token_for(&self, admin: &Admin, account: &Account) -> Result<()> {
+        if !admin.is_command_line() && !account.is_service() {
+            return Err(Error::AccountTypeCannot(
+                "be given a token by an administrator. People make their own",
+            ));
+        }
+        account.active.then_some(()).ok_or(Error::UserDisabled)
     }
 
     pub async fn tokens(&self, me: &SignedIn) -> Result<Vec<Token>> {

@@ -206,3 +206,50 @@ async fn guesses_at_the_admin_token_are_limited() {
         SignInError::BadAdminToken
     );
 }
+
+#[tokio::test]
+async fn a_command_makes_a_token_for_anyone_and_an_admins_session_only_for_a_service() {
+    let (world, service) = with_service(|_| {}).await;
+    let (root, alice) = (world.add_admin("root").await, world.account("alice").await);
+    let (device, me) = world.signed_in("root").await;
+    let new = new_token(Scope::Write, None);
+    let make = async |admin: &Admin, owner: &Account| {
+        failure(world.auth.make_token_for(admin, owner.id, &new).await)
+    };
+    let session = device.admin().await;
+    for (owner, by_session) in
+        [(&service, "Ok"), (&alice, "AccountTypeCannot"), (&root, "AccountTypeCannot")]
+    {
+        assert_eq!([make(&admin(), owner).await, make(&session, owner).await], ["Ok", by_session]);
+    }
+
+    world.pass(15 * MINUTE);
+    assert_eq!(make(&device.admin().await, &service).await, "ReauthenticationDue");
+    assert_eq!(world.auth.tokens_of(&admin(), None).await.unwrap().len(), 4);
+    world.auth.reauthenticate(&me, &device.browser().await, &PASSWORD.into()).await.unwrap();
+    assert_eq!(make(&device.admin().await, &service).await, "Ok");
+    world.auth.disable_account(&admin(), service.id).await.unwrap();
+    assert_eq!(make(&device.admin().await, &service).await, "UserDisabled");
+}
+
+#[tokio::test]
+async fn neither_an_api_token_nor_the_admin_token_makes_a_token() {
+    let secret = "correct-horse-battery";
+    let (world, service) =
+        with_service(|settings| settings.admin_token = secret.parse().ok()).await;
+    let (root, caller) = (world.add_admin("root").await, world.device().caller());
+    let for_the_api = NewToken { admin: true, ..new_token(Scope::Write, None) };
+    let (_, token) = world.auth.make_token_for(&admin(), root.id, &for_the_api).await.unwrap();
+    let bearer = world.auth.bearer(token.expose_secret(), &caller).await.unwrap();
+    for by in [
+        world.auth.admin_by_bearer(&bearer, &caller).unwrap(),
+        world.auth.admin_by_token(&caller, secret).await.unwrap(),
+    ] {
+        world.auth.unlock_account(&by, service.id).await.unwrap();
+        for owner in [service.id, root.id] {
+            let made = world.auth.make_token_for(&by, owner, &new_token(Scope::Write, None)).await;
+            assert_eq!(failure(made), "SessionNeeded");
+        }
+    }
+    assert_eq!(world.auth.tokens_of(&admin(), None).await.unwrap().len(), 1);
+}

@@ -7,6 +7,7 @@ mod hasher;
 mod md5_crypt;
 mod memory;
 mod policy;
+mod status;
 
 use sea_orm::{QueryOrder, entity::prelude::*, sea_query::OnConflict};
 
@@ -19,6 +20,7 @@ use self::{
 pub use self::{
     hasher::Settings,
     policy::{MIN_CHARS, Password, WeakPassword},
+    status::PasswordStatus,
 };
 use super::used::FirstFactor;
 use crate::{
