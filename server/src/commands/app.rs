@@ -5,7 +5,7 @@ use auth::{
     Admin, Auth,
     directory::{
         accounts::roles::Role,
-        apps::{App, AppSpec, Rule},
+        apps::{APP_OPTIONS, App, AppSpec, Rule, option::Control},
     },
 };
 use clap::{Args, Subcommand};
@@ -16,7 +16,7 @@ use super::{
     app_options::Options,
     arguments::parse_all,
     manage::{Manage, WithoutDatabase},
-    report::{Report, table},
+    report::{Report, facts, listed, table},
 };
 
 #[derive(Subcommand)]
@@ -25,6 +25,8 @@ pub enum Command {
     Add(Add),
     /// List the apps
     List,
+    /// Print an app's options, and the values to enter in it
+    Show { name: String },
     /// Change an app
     Set(Set),
     /// Give an app a new client secret, and print it
@@ -80,6 +82,7 @@ impl Manage for Command {
         let admin = &Admin::command_line();
         match self {
             Self::List => Ok(list(&auth.apps(admin).await?)),
+            Self::Show { name } => show(auth, &auth.app(admin, &name).await?).await,
             Self::Add(add) => {
                 let change =
                     add.options.change.with("name", add.name.as_str()).with("url", add.url);
@@ -162,6 +165,34 @@ async fn summary(auth: &Auth, app: &App) -> Result<String> {
         text += &format!("\nwarning: {warning}");
     }
     Ok(text)
+}
+
+/// The options go by their keys in the settings file.
+async fn show(auth: &Auth, app: &App) -> Result<Report> {
+    let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    let mut lines = Vec::new();
+    for option in APP_OPTIONS {
+        match option.read(&app.spec) {
+            Value::Null => lines.push((option.key, "none".into())),
+            // A rule or a URI may have commas of its own.
+            Value::Array(items)
+                if !items.is_empty() && matches!(option.control, Control::Lines(_)) =>
+            {
+                lines.extend(items.iter().map(|item| (option.key, text(item))));
+            }
+            Value::Array(items) => lines.push((option.key, listed(items.iter().map(text)))),
+            value => lines.push((option.key, text(&value))),
+        }
+    }
+    lines.push(("from", if app.declared { "settings" } else { "database" }.into()));
+    if app.spec.oidc.is_in_use() {
+        lines.push(("issuer", auth.settings().public_url.as_str().into()));
+        lines.push(("client_id", app.client_id.clone()));
+    }
+    let report = Report::result(facts(lines), app.to_json());
+    let warnings = auth.warnings_about(app).await?;
+    let warnings = Vec::from_iter(warnings.iter().map(|warning| format!("warning: {warning}")));
+    Ok(if warnings.is_empty() { report } else { report.saying(warnings.join("\n")) })
 }
 
 fn list(apps: &[App]) -> Report {

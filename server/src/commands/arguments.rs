@@ -1,7 +1,7 @@
 //! Arguments that several commands take.
 
 use anyhow::{Context, Result};
-use auth::{Account, Admin, Auth};
+use auth::{Account, Admin, Auth, Paging};
 use clap::{
     Args,
     builder::{PossibleValuesParser, TypedValueParser},
@@ -19,6 +19,20 @@ impl Who {
         auth.account(&Admin::command_line(), &self.login)
             .await
             .with_context(|| format!("{:?}", self.login))
+    }
+}
+
+/// For a list whose order changes while it is read, so that reading it by pages would miss items.
+#[derive(Args)]
+pub struct Limit {
+    /// How many to print, up to 10000
+    #[arg(long, default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..=10_000))]
+    limit: u32,
+}
+
+impl Limit {
+    pub fn paging(&self) -> Paging {
+        Paging::first(self.limit)
     }
 }
 

@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use anyhow::{Result, anyhow};
 use auth::{Admin, Auth, Timestamp, flows::audit::AuditFilter, store::audit::AuditEntry};
 use clap::Args;
-use serde_json::Value;
+use serde_json::{Value, json};
 use settings::{event_kind, parse_duration};
 
 use super::{
@@ -36,6 +36,9 @@ pub struct Command {
     /// How many of the newest lines to print
     #[arg(long, default_value_t = 100, value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
     limit: u64,
+    /// Print every line that matches as CSV, the newest first
+    #[arg(long, conflicts_with = "limit")]
+    csv: bool,
 }
 
 impl Manage for Command {
@@ -64,7 +67,14 @@ impl Manage for Command {
             until,
             before: None,
         };
-        let mut entries = auth.audit_log(&Admin::command_line(), &filter, self.limit + 1).await?;
+        let admin = &Admin::command_line();
+        if self.csv {
+            let csv = auth.audit_csv(admin, &filter).await?;
+            // Printing it ends the last line.
+            let text = csv.strip_suffix('\n').unwrap_or(&csv);
+            return Ok(Report::result(text, json!({ "csv": csv })));
+        }
+        let mut entries = auth.audit_log(admin, &filter, self.limit + 1).await?;
         let left_out = entries.len() as u64 > self.limit && entries.pop().is_some();
         entries.reverse();
         let row = |entry: &AuditEntry| {

@@ -7,8 +7,9 @@ use clap::{CommandFactory, Parser, Subcommand, error::ErrorKind};
 use settings::{CONFIG_VARIABLE, Settings};
 
 use super::{
-    app, audit, backup, check, demo, explain, export, health, import, init, invite, keys,
-    manage::manage, proxy_config, reference, report::Report, restore, serve, token, user,
+    app, audit, backup, check, demo, explain, export, health, import, init, invite, keys, mail,
+    manage::manage, overview, proxy_config, reference, report::Report, restore, role, serve,
+    session, token, user,
 };
 
 /// A self-hosted sign-in portal
@@ -37,9 +38,17 @@ enum Command {
     Check,
     /// Ask the running server whether it is ready
     Health,
+    /// Print the number of accounts, sessions and sign-ins, and what needs attention
+    Overview,
     /// Manage accounts
     #[command(subcommand)]
     User(user::Command),
+    /// List the roles, or take one from everyone
+    #[command(subcommand)]
+    Role(role::Command),
+    /// List or end sessions
+    #[command(subcommand)]
+    Session(session::Command),
     /// Print a link with which one person can register; list or revoke such links
     Invite(invite::Command),
     /// Print the audit log
@@ -55,6 +64,9 @@ enum Command {
     /// Manage the keys that sign tokens
     #[command(subcommand)]
     Keys(keys::Command),
+    /// List the mail queue, or send a test
+    #[command(subcommand)]
+    Mail(mail::Command),
     /// Print the block that puts an app behind Portico in a reverse proxy
     ProxyConfig(proxy_config::Command),
     /// Take accounts over from mbkauthe, Authelia, Keycloak, htpasswd, CSV or an export
@@ -95,6 +107,10 @@ impl Cli {
             Command::Completions { shell } => Ok(reference::completions(shell, Self::command())),
             Command::Man { folder } => reference::man_pages(&folder, Self::command()),
             Command::User(command) => manage(settings()?, command).await,
+            Command::Overview => manage(settings()?, overview::Command).await,
+            Command::Role(command) => manage(settings()?, command).await,
+            Command::Session(command) => manage(settings()?, command).await,
+            Command::Mail(command) => manage(settings()?, command).await,
             Command::Invite(command) => manage(settings()?, command).await,
             Command::Audit(command) => manage(settings()?, command).await,
             Command::Keys(command) => manage(settings()?, command).await,

@@ -15,13 +15,17 @@ mod import;
 mod init;
 mod invite;
 mod keys;
+mod mail;
 mod manage;
+mod overview;
 mod password;
 mod proxy_config;
 mod reference;
 mod report;
 mod restore;
+mod role;
 mod serve;
+mod session;
 mod token;
 mod user;
 

@@ -1,26 +1,25 @@
 //! `portico user`.
 
+mod list;
 mod passwords;
 mod set;
-
-use std::collections::HashMap;
+mod show;
 
 use anyhow::Result;
 use auth::{
-    Account, Admin, Auth, UserId,
+    Account, Admin, Auth,
     directory::{
         account_types::{PERSON, SERVICE},
         accounts::NewAccount,
     },
 };
 use clap::{Args, Subcommand};
-use serde_json::Value;
 
 use super::{
     arguments::{Who, parse_all, parse_field},
     manage::{Manage, WithoutDatabase},
     password::PasswordSource,
-    report::{Report, table},
+    report::Report,
 };
 
 #[derive(Subcommand)]
@@ -28,7 +27,9 @@ pub enum Command {
     /// Make an account
     Add(Add),
     /// List the accounts
-    List,
+    List(list::List),
+    /// Print all that an admin can see of one account
+    Show(Who),
     /// Change an account's names, addresses, kind, fields, roles or apps
     Set(set::Set),
     #[command(flatten)]
@@ -123,7 +124,7 @@ impl Manage for Command {
     fn without_database(&self) -> WithoutDatabase {
         match self {
             Self::Add(_) => WithoutDatabase::Create,
-            Self::List => WithoutDatabase::ListNothing,
+            Self::List(_) => WithoutDatabase::ListNothing,
             _ => WithoutDatabase::Fail,
         }
     }
@@ -131,9 +132,8 @@ impl Manage for Command {
     async fn run(self, auth: &Auth) -> Result<Report> {
         let admin = &Admin::command_line();
         let message = match self {
-            Self::List => {
-                return Ok(list(&auth.accounts(admin).await?, &auth.grants(admin).await?));
-            }
+            Self::List(list) => return list.run(auth).await,
+            Self::Show(who) => return show::run(auth, who).await,
             Self::Passwords(command) => return command.run(auth).await,
             Self::Add(add) => return add.run(auth).await,
             Self::Set(set) => set.run(auth).await?,
@@ -183,41 +183,5 @@ impl Manage for Command {
             }
         };
         Ok(Report::done(message))
-    }
-}
-
-fn list(accounts: &[Account], grants: &HashMap<UserId, Vec<String>>) -> Report {
-    let apps = |account: &Account| grants.get(&account.id).cloned().unwrap_or_default();
-    let json = |account: &Account| {
-        let mut json = account.to_json();
-        if let Some(fields) = json.as_object_mut() {
-            fields.insert("apps".into(), apps(account).into());
-            fields.insert("service".into(), account.is_service().into());
-        }
-        json
-    };
-    let row = |account: &Account| {
-        let status = match (account.active, account.unconfirmed) {
-            (false, _) => "disabled",
-            (true, true) => "unconfirmed",
-            (true, false) => "active",
-        };
-        [
-            &account.username,
-            &account.name,
-            account.email().unwrap_or_default(),
-            &account.roles.join(","),
-            status,
-            &apps(account).join(","),
-        ]
-        .map(str::to_owned)
-    };
-    let text =
-        table(["USERNAME", "NAME", "EMAIL", "ROLES", "STATUS", "APPS"], accounts.iter().map(row));
-    let report = Report::result(text, Value::from_iter(accounts.iter().map(json)));
-    if accounts.is_empty() {
-        report.saying("No accounts yet. `portico user add` makes one.")
-    } else {
-        report
     }
 }

@@ -4,7 +4,10 @@ use anyhow::{Result, anyhow};
 use auth::{Account, Admin, Auth, flows::accounts::AccountChange};
 use clap::Args;
 
-use crate::commands::arguments::{Who, parse_all, parse_field};
+use crate::commands::{
+    arguments::{Who, parse_all, parse_field},
+    report::listed,
+};
 
 #[derive(Args)]
 #[command(group = clap::ArgGroup::new("change").required(true).multiple(true))]
@@ -44,10 +47,6 @@ pub struct Set {
     /// May be repeated
     #[arg(long, value_name = "APP", group = "change")]
     remove_app: Vec<String>,
-}
-
-fn listed(names: &[String]) -> String {
-    if names.is_empty() { "none".into() } else { names.join(", ") }
 }
 
 impl Set {

@@ -1,0 +1,94 @@
+//! `portico user show`.
+
+use anyhow::Result;
+use auth::{
+    Admin, Auth,
+    credentials::{identities::Identity, passwords::PasswordStatus, tokens::Token},
+    directory::accounts::{Deactivation, emails::Email, fields::FieldValues},
+    flows::accounts::AccountDetails,
+    sessions::Session,
+};
+use serde_json::{Value, json};
+
+use crate::commands::{
+    arguments::Who,
+    report::{Report, facts, listed},
+};
+
+pub async fn run(auth: &Auth, who: Who) -> Result<Report> {
+    let details = auth.account_details(&Admin::command_line(), who.find(auth).await?.id).await?;
+    let password = auth.password_status(&details.account).await?;
+    Ok(Report::result(text(&details, &password), json(&details, &password)))
+}
+
+fn text(details: &AccountDetails, password: &PasswordStatus) -> String {
+    let AccountDetails { account, two_factor, .. } = details;
+    let status = match account.deactivation {
+        Some(Deactivation::Admin) => "disabled by an administrator",
+        Some(Deactivation::Inactivity) => "disabled after a long time with no sign-in",
+        Some(Deactivation::Lockout) => "disabled after too many wrong guesses",
+        None if details.locked => "locked",
+        None if account.unconfirmed => "unconfirmed",
+        None => "active",
+    };
+    let email = |email: &Email| {
+        format!("{}{}", email.address, if email.is_confirmed() { "" } else { " (not confirmed)" })
+    };
+    let passwords = [
+        details.has_password.then_some("set"),
+        password.has_old.then_some("the old one is not yet retired"),
+    ];
+    let factors = [
+        two_factor.app_since.map(|_| "authenticator app".into()),
+        two_factor.email_since.map(|_| "code by email".into()),
+        (two_factor.passkeys > 0).then(|| format!("passkeys: {}", two_factor.passkeys)),
+    ];
+    let provider = |linked: &Identity| format!("{} ({})", linked.provider, linked.known_as);
+    let last_sign_in = account.last_sign_in.as_ref().map(|(at, from)| format!("{at}, from {from}"));
+    let fixed = [
+        ("Username", account.username.clone()),
+        ("Id", account.id.to_string()),
+        ("Name", account.name.clone()),
+        ("Status", status.into()),
+        ("Email", listed(account.emails.iter().map(email))),
+        ("Account type", account.kind.clone()),
+        ("Roles", listed(&account.roles)),
+        ("Assigned apps", listed(&details.grants)),
+        ("May open", listed(&details.opens)),
+        ("Password", listed(passwords.into_iter().flatten())),
+        ("Password expires", password.expires_at.map_or("never".into(), |at| at.to_string())),
+        ("Two-factor", listed(factors.into_iter().flatten())),
+        ("Providers", listed(details.identities.iter().map(provider))),
+        ("API tokens", listed(details.tokens.iter().map(|token| &token.name))),
+        ("Created", account.created_at.to_string()),
+        ("Last sign-in", last_sign_in.unwrap_or("never".into())),
+    ];
+    let custom = details.fields.iter().map(|(field, value)| (field.label.as_str(), value.clone()));
+    let session = |session: &Session| {
+        ("Session", format!("{} on {} at {}", session.id, session.device.as_str(), session.address))
+    };
+    facts(fixed.into_iter().chain(custom).chain(details.sessions.iter().map(session)))
+}
+
+fn json(details: &AccountDetails, password: &PasswordStatus) -> Value {
+    let fields = details.fields.iter().map(|(field, value)| (field.key.clone(), value.clone()));
+    json!({
+        "success": true,
+        "user": details.account.to_json(),
+        "fields": FieldValues::from_iter(fields),
+        "apps": details.grants,
+        "mayOpen": details.opens,
+        "hasPassword": details.has_password,
+        "hasOldPassword": password.has_old,
+        "passwordExpiresAt": password.expires_at.map(|at| at.to_string()),
+        "locked": details.locked,
+        "twoFactor": {
+            "app": details.two_factor.app_since.is_some(),
+            "email": details.two_factor.email_since.is_some(),
+            "passkeys": details.two_factor.passkeys,
+        },
+        "sessions": Value::from_iter(details.sessions.iter().map(Session::to_json)),
+        "tokens": Value::from_iter(details.tokens.iter().map(Token::to_json)),
+        "providers": Value::from_iter(details.identities.iter().map(Identity::to_json)),
+    })
+}
