@@ -120,6 +120,45 @@ test("an account is made, locked, unlocked, changed, disabled and deleted withou
   await root.sees("Overview");
 });
 
+test("passwords, a service's token, a kept name and the signing keys are managed without a terminal", async ({ portal, person }) => {
+  const root = await atConsole(portal, person);
+  portal.addUser("carol");
+  portal.addUser("ci", "--service");
+  await root.open("/admin/users/carol");
+  await root.follow("Set password");
+  await root.field("Keep the old password working").check();
+  await root.inspect("console-set-password");
+  await root.submit({ "New password": NEW_PASSWORD }, "Set password");
+  await root.follow("Set expiry");
+  await root.submit({ "Expires on": "2999-01-31" }, "Set date");
+  await expect(root.rows("Ways in")).toContainText([/Old password/, /It expires on 2999-01-31/]);
+  await root.inspect("console-user-passwords");
+  await root.follow("Set expiry");
+  await root.inspect("console-password-expiry");
+
+  await root.open("/admin/users/ci");
+  await root.follow("New token");
+  await root.field("All its apps, also later ones").check();
+  await root.inspect("console-new-token");
+  await root.submit({ Name: "deploy" }, "Make token");
+  await expect(root.page.locator("#secret")).toHaveText(/^portico_/);
+  await root.inspect("console-service");
+
+  portal.run("user", "delete", "carol");
+  await root.follow("Users");
+  await root.follow("Release a username");
+  await root.inspect("console-release-name");
+  await root.submit({ "Former username": "carol" }, "Release it");
+  await root.isTold("Another account can now be called carol.");
+
+  await root.follow("Apps");
+  await root.follow("Signing keys");
+  await root.inspect("console-keys");
+  await root.button("Withdraw").click();
+  await root.press("Withdraw them");
+  await root.isTold("the old ones withdrawn");
+});
+
 test("a test mail arrives, and one that cannot shows its error", async ({ portal, person, mailbox }) => {
   const root = await atConsole(portal, person);
   await root.follow("Mail");

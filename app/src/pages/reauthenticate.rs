@@ -11,8 +11,7 @@ use crate::{
 
 /// Pages that end so would ask again as they open, so cancelling leads to the page above them.
 /// A test opens every page, and fails if one is missing here.
-const ASK_AT_ONCE: &str =
-    "new edit act setup username data data.json import preview password delete email off";
+const ASK_AT_ONCE: &str = "new edit act setup username data data.json import preview password delete email off expiry token release-name";
 
 fn nearest_that_does_not_ask(path: &str) -> &str {
     match path.rsplit_once('/') {

@@ -83,25 +83,45 @@ pub fn row(token: Token, revoke: &'static str, now: Timestamp) -> impl IntoView 
     }
 }
 
+/// Of a new token. `all_apps` is the label of the choice that stands for all.
+pub fn inputs(apps: Vec<App>, all_apps: &'static str, is_admin: bool) -> AnyView {
+    let tick = |app: App| view! { <Checkbox name=format!("{TICK}{}", app.name()) label=app.label().to_owned() /> };
+    view! {
+        <Field kind=Kind::Label label="Name" hint="What it is for, such as “nightly backup”." focus=true />
+        <Group name="apps" label="Apps" hint="An app sees the tokens sent to it, and could use them at the others chosen here.">
+            {apps.into_iter().map(tick).collect_view()}
+            <Checkbox name=format!("{TICK}{ALL_APPS}") label=all_apps />
+            {is_admin.then(|| view! { <Checkbox name=format!("{TICK}{ADMIN_API}") label="No app, but the admin API" /> })}
+        </Group>
+        <Radios name="scope" label="Access" default="read-only" choices=vec![("read-only", "Read-only"), ("write", "Read and write")] />
+        <Radios name="days" label="Expires after" default="90" choices=vec![("7", "7 days"), ("30", "30 days"), ("90", "90 days"), ("365", "1 year")] />
+    }.into_any()
+}
+
+/// What was entered in [`inputs`].
+pub fn typed(request: &PageRequest) -> auth::Result<NewToken> {
+    let (admin, ticked): (Vec<String>, Vec<String>) =
+        request.params_under(TICK).map(|(app, _)| app.into()).partition(|app| app == ADMIN_API);
+    Ok(NewToken {
+        name: request.param("name").parse()?,
+        scope: request.param("scope").parse()?,
+        admin: !admin.is_empty(),
+        apps: Some(ticked),
+        life: Some(DAY * request.param("days").parse().map_err(|_| BadToken::Life)?),
+    })
+}
+
 pub async fn show_new(request: PageRequest) -> Answer<Page> {
     let me = request.signed_in().await?;
     // Now, so that nothing typed is lost to it.
     request.auth().require_reauthentication(&me).await?;
     let (apps, is_admin) = (request.auth().apps_for(&me).await?, me.account().is_admin());
     let body = move || {
-        let tick = |app: App| view! { <Checkbox name=format!("{TICK}{}", app.name()) label=app.label().to_owned() /> };
         view! {
             <PageHeader title="New token" lead="Give it no more than its script needs." />
             <Card>
                 <Form action=MakeToken::PATH>
-                    <Field kind=Kind::Label label="Name" hint="What it is for, such as “nightly backup”." focus=true />
-                    <Group name="apps" label="Apps" hint="An app sees the tokens sent to it, and could use them at the others chosen here.">
-                        {apps.into_iter().map(tick).collect_view()}
-                        <Checkbox name=format!("{TICK}{ALL_APPS}") label="All my apps, also later ones" />
-                        {is_admin.then(|| view! { <Checkbox name=format!("{TICK}{ADMIN_API}") label="No app, but the admin API" /> })}
-                    </Group>
-                    <Radios name="scope" label="Access" default="read-only" choices=vec![("read-only", "Read-only"), ("write", "Read and write")] />
-                    <Radios name="days" label="Expires after" default="90" choices=vec![("7", "7 days"), ("30", "30 days"), ("90", "90 days"), ("365", "1 year")] />
+                    {inputs(apps, "All my apps, also later ones", is_admin)}
                     <SubmitOrCancel label="Make token" cancel="/account/tokens" />
                 </Form>
             </Card>
@@ -111,19 +131,10 @@ pub async fn show_new(request: PageRequest) -> Answer<Page> {
 }
 
 #[server(prefix = "/forms", endpoint = "make-token")]
-async fn make_token(name: String, scope: String, days: String) -> Result<(), ServerFnError> {
+async fn make_token() -> Result<(), ServerFnError> {
     submit(|request| async move {
         let me = request.signed_in().await?;
-        let (admin, ticked): (Vec<String>, Vec<String>) =
-            request.params_under(TICK).map(|(app, _)| app.into()).partition(|app| app == ADMIN_API);
-        let new = NewToken {
-            name: name.parse()?,
-            scope: scope.parse()?,
-            admin: !admin.is_empty(),
-            apps: Some(ticked),
-            life: Some(DAY * days.parse().map_err(|_| BadToken::Life)?),
-        };
-        let (_, secret) = request.auth().make_token(&me, &new).await?;
+        let (_, secret) = request.auth().make_token(&me, &typed(&request)?).await?;
         Ok(Redirect::to("/account/tokens")
             .showing_once(me.session_id(), vec![secret.expose_secret().into()])
             .done("Your token is ready."))

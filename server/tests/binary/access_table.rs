@@ -74,13 +74,16 @@ const TABLE: [(For, &str, &str, &str); 9] = [
         "/admin /admin/users /admin/users/new /admin/users/{id} /admin/users/{id}/edit /admin/users/{id}/act
          /admin/apps /admin/apps/new /admin/apps/{id} /admin/apps/{id}/edit /admin/why /admin/roles
          /admin/invites /admin/invites/new /admin/sessions /admin/audit /admin/audit.csv /admin/mail
-         /admin/import /admin/import/preview",
+         /admin/import /admin/import/preview /admin/users/release-name /admin/users/{id}/password
+         /admin/users/{id}/password/expiry /admin/users/{id}/token/new /admin/apps/keys",
         "admin-add-app admin-add-user admin-delete-user admin-disable-user admin-enable-user admin-end-session
          admin-give-app admin-give-role admin-impersonate admin-invite admin-make-reset-link admin-remove-app
          admin-renew-client-secret admin-reset-2fa admin-revoke-invite admin-revoke-token admin-save-app
          admin-save-user admin-send-test-mail admin-set-temporary-password admin-sign-out-everyone
          admin-sign-out-user admin-unlink-provider admin-unlock-user admin-withdraw-role
-         admin-upload-import admin-run-import admin-discard-import",
+         admin-upload-import admin-run-import admin-discard-import admin-set-password
+         admin-retire-old-password admin-set-password-expiry admin-expire-password admin-remove-password-expiry
+         admin-release-username admin-rotate-keys admin-withdraw-keys admin-make-token",
         "GET admin/overview, GET admin/users, POST admin/users, GET admin/users/{user}, PATCH admin/users/{user},
          DELETE admin/users/{user}, POST admin/users/{user}/disable, POST admin/users/{user}/enable,
          POST admin/users/{user}/unlock, POST admin/users/{user}/logout, POST admin/users/{user}/reset-link,

@@ -21,7 +21,10 @@ pub async fn show(console: Console) -> Answer<Page> {
         let list = rows(apps, row);
         view! {
             <PageHeader title="Apps" lead="What the portal protects, behind a proxy or by OpenID Connect.">
-                <LinkButton href="/admin/apps/new" look=Look::Small>"New app"</LinkButton>
+                <div class="actions">
+                    <LinkButton href="/admin/apps/keys" look=Look::Small>"Signing keys"</LinkButton>
+                    <LinkButton href="/admin/apps/new" look=Look::Small>"New app"</LinkButton>
+                </div>
             </PageHeader>
             <Items label="Apps" rows=list>
                 <Empty icon=Shape::Apps title="No apps yet">"Choose “New app” to put one behind the sign-in."</Empty>

@@ -9,8 +9,13 @@ mod import;
 mod invites;
 mod mail;
 mod overview;
+mod password;
+mod password_expiry;
+mod release_name;
 mod roles;
+mod service_token;
 mod sessions;
+mod signing_keys;
 mod user;
 mod user_actions;
 mod user_form;
@@ -32,11 +37,16 @@ pub fn pages() -> Vec<(&'static str, MethodRouter<Portal>)> {
         ("/admin", admin_page(overview::show)),
         ("/admin/users", admin_page(users::show)),
         ("/admin/users/new", admin_page(user_form::show_new)),
+        ("/admin/users/release-name", admin_page(release_name::show)),
         ("/admin/users/{id}", admin_page(user::show)),
         ("/admin/users/{id}/edit", admin_page(user_form::show_edit)),
         ("/admin/users/{id}/act", admin_page(impersonate::show)),
+        ("/admin/users/{id}/password", admin_page(password::show)),
+        ("/admin/users/{id}/password/expiry", admin_page(password_expiry::show)),
+        ("/admin/users/{id}/token/new", admin_page(service_token::show)),
         ("/admin/apps", admin_page(apps::show)),
         ("/admin/apps/new", admin_page(app_form::show_new)),
+        ("/admin/apps/keys", admin_page(signing_keys::show)),
         ("/admin/apps/{id}", admin_page(app::show)),
         ("/admin/apps/{id}/edit", admin_page(app_form::show_edit)),
         ("/admin/why", admin_page(why::show)),

@@ -3,13 +3,16 @@
 use auth::{
     Account, Timestamp,
     base::clock::ago,
-    credentials::identities::Identity,
-    directory::accounts::{Deactivation, emails::Email},
+    credentials::{identities::Identity, passwords::PasswordStatus},
+    directory::{
+        accounts::{Deactivation, emails::Email},
+        methods::SignInMethod,
+    },
     flows::accounts::AccountDetails,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 
-use super::{Console, sessions, user_actions::*};
+use super::{Console, password::RetireOldPassword, password_expiry, sessions, user_actions::*};
 use crate::{
     components::{
         AskFirst, Button, Card, Empty, Facts, Form, Items, LinkButton, List, Look, PageHeader, Row,
@@ -24,11 +27,16 @@ pub async fn show(console: Console) -> Answer<Page> {
     let account_details =
         auth.account_details(admin, auth.look_up(admin, console.id_in_path()).await?.id).await?;
     let (secret, now, own) = (console.shown_once(&console.me), auth.now(), console.me.session_id());
-    let title = account_details.account.username.clone();
+    let account = &account_details.account;
+    let (title, policy) = (account.username.clone(), auth.policy(account));
+    let (password, takes_passwords) =
+        (auth.password_status(account).await?, policy.allows_passwords().is_ok());
+    let may_make_token = auth.check_token_for(admin, account).is_ok()
+        && policy.sign_in_methods.contains(&SignInMethod::Token);
     let body = move || {
         let (facts, sign_in_methods, validate_grant) = (
             facts(&account_details, now),
-            sign_in_methods(&account_details, now),
+            sign_in_methods(&account_details, password, takes_passwords, now),
             validate_grant(&account_details),
         );
         let AccountDetails { account, sessions, tokens, .. } = account_details;
@@ -37,6 +45,11 @@ pub async fn show(console: Console) -> Answer<Page> {
         let (username, target) = (account.username.clone(), target(&account));
         let sessions = rows(sessions, |session| sessions::row(session, username.clone(), own, now));
         let tokens = rows(tokens, |token| tokens::row(token, RevokeAnyToken::PATH, now));
+        let new_token = may_make_token.then(|| format!("{here}/token/new"));
+        let no_tokens = match account.is_service() {
+            true => "A token lets this service's scripts use its apps.",
+            false => "People make their own, under “API tokens”.",
+        };
         view! {
             <PageHeader title=account.username lead=account.name>
                 <div class="actions">
@@ -55,8 +68,9 @@ pub async fn show(console: Console) -> Answer<Page> {
             </Items>
             <h2>"API tokens"</h2>
             <Items label="Tokens" rows=tokens>
-                <Empty icon=Shape::Key title="No tokens">"People make their own, under “API tokens”."</Empty>
+                <Empty icon=Shape::Key title="No tokens">{no_tokens}</Empty>
             </Items>
+            {new_token.map(|href| view! { <div class="actions"><LinkButton href=href look=Look::Small>"New token"</LinkButton></div> })}
             <h2>"Shut it out"</h2>
             {validate_grant}
         }
@@ -113,6 +127,8 @@ fn button(action: &'static str, id: String, label: &'static str) -> impl IntoVie
 
 fn sign_in_methods(
     AccountDetails { account, has_password, two_factor, locked, identities, .. }: &AccountDetails,
+    status: PasswordStatus,
+    takes_passwords: bool,
     now: Timestamp,
 ) -> AnyView {
     let (id, active) = (account.id.to_string(), account.active);
@@ -147,6 +163,11 @@ fn sign_in_methods(
             button(SetTemporaryPassword::PATH, id, "Temporary password"),
         )
     });
+    let set_password = takes_passwords.then(|| {
+        let href = format!("/admin/users/{}/password", account.id);
+        view! { <LinkButton href=href look=Look::Small>"Set password"</LinkButton> }
+    });
+    let password_rows = password_rows(account, status, now);
     let (providers, password) = (
         Vec::from_iter(identities.iter().cloned().map(provider)),
         if *has_password { "Set" } else { "None" },
@@ -154,7 +175,8 @@ fn sign_in_methods(
     view! {
         <List label="Ways in">
             {unlock.map(|button| view! { <Row icon=Shape::Alert title="Locked" detail="After too many wrong passwords or codes">{button}</Row> })}
-            <Row icon=Shape::Key title="Password" detail=password><div class="actions">{passwords}</div></Row>
+            <Row icon=Shape::Key title="Password" detail=password><div class="actions">{passwords}{set_password}</div></Row>
+            {password_rows}
             <Row icon=Shape::Shield title="Two-factor" detail=if is_on { factors } else { "Off".into() }>
                 {is_on.then(|| view! {
                     <AskFirst action=ResetTwoFactor::PATH target=target label="Reset" look=Look::Danger question="Reset two-factor?" answer="Reset it">
@@ -165,6 +187,29 @@ fn sign_in_methods(
             {providers}
         </List>
     }.into_any()
+}
+
+fn password_rows(account: &Account, status: PasswordStatus, now: Timestamp) -> AnyView {
+    let old = status.has_old.then(|| {
+        let name = account.username.clone();
+        let target = (account.id.to_string(), format!("the old password of {name}"));
+        view! {
+            <Row icon=Shape::Key title="Old password" detail="It still works. The audit log shows each use">
+                <AskFirst action=RetireOldPassword::PATH target=target label="Retire" look=Look::Danger question="Retire the old password?" answer="Retire it">
+                    "Whatever still uses the old password of "<strong><bdi>{name}</bdi></strong>" will be refused, and half-finished sign-ins end. Nobody is signed out."
+                </AskFirst>
+            </Row>
+        }
+    });
+    let expiry = status.can_expire.then(|| {
+        let href = format!("/admin/users/{}/password/expiry", account.id);
+        view! {
+            <Row icon=Shape::Clock title="Password expiry" detail=password_expiry::describe(&status, now)>
+                <LinkButton href=href look=Look::Small>"Set expiry"</LinkButton>
+            </Row>
+        }
+    });
+    (old, expiry).into_any()
 }
 
 fn validate_grant(AccountDetails { account, .. }: &AccountDetails) -> AnyView {

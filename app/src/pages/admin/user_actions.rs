@@ -31,7 +31,12 @@ impl Console {
     }
 
     /// To the account's page, which shows a secret once.
-    fn handing_over(&self, account: &Account, secret: &SecretString, advice: String) -> Redirect {
+    pub(super) fn handing_over(
+        &self,
+        account: &Account,
+        secret: &SecretString,
+        advice: String,
+    ) -> Redirect {
         let page = Redirect::to(format!("/admin/users/{}", account.id));
         page.showing_once(self.me.session_id(), vec![secret.expose_secret().into(), advice])
     }

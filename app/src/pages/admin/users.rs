@@ -47,6 +47,7 @@ pub async fn show(console: Console) -> Answer<Page> {
         view! {
             <PageHeader title="Users" lead="Everyone who has an account.">
                 <div class="actions">
+                    <LinkButton href="/admin/users/release-name" look=Look::Small>"Release a username"</LinkButton>
                     <LinkButton href="/admin/invites/new" look=Look::Small>"Invite"</LinkButton>
                     <LinkButton href="/admin/users/new" look=Look::Small>"New user"</LinkButton>
                 </div>
