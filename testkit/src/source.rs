@@ -18,6 +18,10 @@ pub struct Module {
     pub method_calls: Vec<(String, String)>,
     /// The name in each other `name(…)`, except where it is defined.
     pub calls: Vec<String>,
+    /// Each `pub` method that takes `self`, as its name and its parameters without spaces.
+    pub public_methods: Vec<(String, Vec<String>)>,
+    /// Each `receiver.name(first, …)`, as the name and the first argument without spaces.
+    pub first_arguments: Vec<(String, String)>,
 }
 
 pub fn modules(source: &Path) -> Vec<Module> {
@@ -73,6 +77,25 @@ fn expand(tokens: &[TokenTree], mut prefix: ModulePath, paths: &mut Vec<ModulePa
     }
 }
 
+/// What stands between the commas of a list, without spaces.
+fn items(list: TokenStream) -> Vec<String> {
+    let tokens = Vec::from_iter(list.into_iter().map(|token| token.to_string()));
+    let items = tokens.split(|token| token == ",").filter(|item| !item.is_empty());
+    items.map(|item| item.concat().replace(' ', "")).collect()
+}
+
+/// `signature` starts at a function's name. Its generics may have parentheses too, but no `self`.
+fn method_parameters(signature: &[TokenTree]) -> Option<Vec<String>> {
+    let groups = signature.iter().filter_map(|token| match token {
+        TokenTree::Group(group) => Some(group),
+        _ => None,
+    });
+    groups
+        .take_while(|group| group.delimiter() != Delimiter::Brace)
+        .map(|group| items(group.stream()))
+        .find(|list| list.first().is_some_and(|first| first.ends_with("self")))
+}
+
 impl Module {
     fn scan(&mut self, tokens: TokenStream, within: Option<&str>) {
         let tokens = Vec::from_iter(tokens);
@@ -91,6 +114,10 @@ impl Module {
                 }
                 if let Some(owner) = within.filter(|_| word(at, 1) == "fn") {
                     self.methods.push((owner.into(), word(at, 0)));
+                    if word(at, if word(at, 2) == "async" { 3 } else { 2 }) == "pub" {
+                        let parameters = method_parameters(tokens.split_at(at).1);
+                        self.public_methods.extend(parameters.map(|list| (word(at, 0), list)));
+                    }
                 }
                 continue;
             };
@@ -102,6 +129,8 @@ impl Module {
                     continue;
                 }
                 (".", Delimiter::Parenthesis) => {
+                    let first = items(group.stream()).into_iter().next();
+                    self.first_arguments.extend(first.map(|first| (name.clone(), first)));
                     let receiver = word(at, 3);
                     let owner = within.filter(|_| receiver == "self").map(str::to_owned);
                     self.method_calls.push((owner.unwrap_or(receiver), name));

@@ -5,14 +5,14 @@ use serde_json::{Value, json};
 use crate::{client::*, json::*, portal::*, proxy::WIKI};
 
 /// With alice, wiki, and the admin root signed in.
-async fn console() -> (Portal, Client) {
+pub async fn console() -> (Portal, Client) {
     let portal = Portal::with_wiki().await;
     portal.ok("user add root --role admin --password-stdin");
     let root = portal.signed_in("root").await;
     (portal, root)
 }
 
-async fn page_of(root: &Client, name: &str) -> String {
+pub async fn page_of(root: &Client, name: &str) -> String {
     format!(
         "/admin/users/{}",
         Api(root.clone(), "/api").get(&format!("admin/users/{name}")).await["user"]["id"]

@@ -157,3 +157,64 @@ async fn a_kept_name_an_unknown_kind_and_the_last_admin_are_explained() {
         assert!(install.fails(&format!("user {command}")).contains("last administrator"));
     }
 }
+
+#[tokio::test]
+async fn an_account_type_without_passwords_is_refused_one_and_keeps_its_sessions() {
+    let settings = "[kinds.linked]\nsign_in.ways = ['link']";
+    let portal = Install::new().await.with_file(settings).serve();
+    portal.ok("user add bob --kind linked --email bob@example.org --link");
+    let mut bob = crate::json::Api::new(&portal);
+    bob.ok("POST login-link", json!({ "username": "bob" })).await;
+    bob.ok("POST login-link/verify", json!({ "token": portal.mailed_token("token=").await })).await;
+
+    let refusal = portal.fails("user reset-link bob");
+    assert!(refusal.contains("cannot sign in with a password"), "{refusal}");
+    for flags in ["--password-stdin", "--password-stdin --keep-old"] {
+        assert_eq!(portal.fails(&format!("user set-password bob {flags}")), refusal);
+        assert!(bob.0.is_signed_in().await, "{flags}");
+    }
+    assert_eq!(portal.run("user show bob --json").json()["hasPassword"], false);
+}
+
+#[tokio::test]
+async fn the_list_of_accounts_is_filtered_and_never_cut_short() {
+    let install = Install::new().await;
+    install.ok("app add wiki --url https://wiki.test");
+    install.add_crowd(501);
+    install.ok("user set user7 --name Zoë --add-role ops --add-app wiki");
+    install.ok("user set user8 --add-role ops --kind service");
+    install.ok("user disable user8");
+    let found = |filter: &str| {
+        let list = install.run(&format!("user list --json {filter}")).json();
+        Vec::from_iter(list.as_array().unwrap().iter().map(|user| user["username"].clone()))
+    };
+    assert_eq!(found("--role OPS"), ["user7", "user8"]);
+    for filter in ["--app wiki", "--search ZOË", "--role ops --status active"] {
+        assert_eq!(found(filter), ["user7"], "{filter}");
+    }
+    for filter in ["--status disabled", "--kind service"] {
+        assert_eq!(found(filter), ["user8"], "{filter}");
+    }
+    assert_eq!(found("--search user").len(), 501);
+    assert_eq!(install.run("user list --role nobody").stderr, "No account matches.\n");
+    assert!(install.fails("user list --app shop").contains("no app named \"shop\""));
+    let usage = install.run("user list --status asleep");
+    assert!(usage.status == 2 && usage.stderr.contains("no-second-factor"), "{usage:?}");
+}
+
+#[tokio::test]
+async fn an_admin_whose_account_type_has_no_passwords_gets_back_in_by_command_only() {
+    let portal =
+        Install::new().await.with_file("[kinds.keyed]\nsign_in.ways = ['passkey']").serve();
+    portal.ok("user add root --role admin --kind keyed --link");
+    portal.ok("user add olga --role admin --password-stdin");
+    let mut olga = crate::json::Api(portal.signed_in("olga").await, "/api");
+    let refused = olga.send("PATCH admin/users/root", json!({ "kind": "person" })).await;
+    assert!(refused.says("no way to sign in"), "{refused:?}");
+
+    portal.ok("user set root --kind person");
+    let token = token_in(&portal.ok("user reset-link root"));
+    let chosen = json!({ "token": token, "newPassword": PASSWORD });
+    crate::json::Api::new(&portal).ok("POST reset-password", chosen).await;
+    assert_eq!(portal.signed_in("root").await.get("/admin").await.status, 200);
+}
