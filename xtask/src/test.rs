@@ -20,18 +20,26 @@ pub enum Part {
 
 pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
     let wanted = |part: Part| only.is_none_or(|only| only == part);
-    // Tools first, so that a missing one is reported before the long builds.
-    if wanted(Part::Postgres) || wanted(Part::Browser) {
-        postgres::programs()?;
-    }
-    let nginx = tools::program("nginx")?;
-    let browser_tools = wanted(Part::Browser).then(browser_tools).transpose()?;
-    let islands = wasm::Toolchain::find()?.build_islands()?;
+    // Only a browser needs the islands. Any that were built before are kept, or the server would be built again.
+    let toolchain = wanted(Part::Browser).then(wasm::Toolchain::find).transpose()?;
+    let islands = std::thread::spawn(move || {
+        toolchain.map_or(Ok(wasm::built_before()), |toolchain| toolchain.build_islands().map(Some))
+    });
+    // Meanwhile the tools, so that a missing one is reported before the long build.
+    let tools = || -> Result<_> {
+        if wanted(Part::Postgres) || wanted(Part::Browser) {
+            postgres::programs()?;
+        }
+        Ok((tools::program("nginx")?, wanted(Part::Browser).then(browser_tools).transpose()?))
+    };
+    let (tools, islands) = (tools(), islands.join());
+    let ((nginx, browser_tools), islands) =
+        (tools?, islands.map_err(|_| anyhow::anyhow!("the islands were not built"))??);
     let rust_tests = || {
         let mut tests =
             cargo(&["test", "--workspace", "--exclude", "xtask", "--exclude", "frontend"]);
         tests
-            .env(wasm::ISLANDS_DIR, &islands)
+            .envs(islands.iter().map(|folder| (wasm::ISLANDS_DIR, folder)))
             .env("TEST_NGINX", &nginx)
             .env_remove("TEST_POSTGRES_URL");
         tests
@@ -52,7 +60,7 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
     let mut cleanup = None;
     if wanted(Part::Postgres) {
         eprintln!("xtask: Rust tests on PostgreSQL");
-        let (postgres, spare) = (Postgres::start()?, Postgres::start()?);
+        let (postgres, spare) = (Postgres::for_tests()?, Postgres::for_tests()?);
         let servers = [
             ("TEST_POSTGRES_URL", postgres.url()),
             ("TEST_SPARE_POSTGRES_URL", spare.url()),
@@ -74,7 +82,7 @@ fn playwright(tools: [(&str, PathBuf); 5], arguments: &[String]) -> Result<()> {
         .args(["--no", "playwright", "test"])
         .args(arguments)
         .current_dir(root().join("end2end"));
-    let postgres = Postgres::start()?;
+    let postgres = Postgres::for_tests()?;
     playwright
         .env("TEST_POSTGRES_URL", postgres.url())
         .env("TEST_PSQL", postgres::programs()?.join("psql"));
