@@ -47,10 +47,6 @@ impl Model {
     pub(crate) fn auth_time(&self) -> Timestamp {
         if self.impersonator_id.is_some() { self.confirmed_at } else { self.created_at }
     }
-
-    pub fn to_json(&self) -> serde_json::Value {
-        serde_json::json!(SessionJson::from(self))
-    }
 }
 
 #[derive(Serialize, JsonSchema)]

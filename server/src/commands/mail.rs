@@ -1,9 +1,12 @@
 //! `portico mail`.
 
 use anyhow::Result;
-use auth::{Admin, Auth, flows::mail_queue::QueuedMail};
+use auth::{
+    Admin, Auth,
+    flows::mail_queue::{QueuedMail, QueuedMailJson},
+};
 use clap::Subcommand;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::{
     arguments::Limit,
@@ -59,20 +62,9 @@ fn list(queue: &[QueuedMail]) -> Report {
             mail.last_error.clone().unwrap_or_default(),
         ]
     };
-    let json = |mail: &QueuedMail| {
-        json!({
-            "to": mail.to,
-            "subject": mail.subject,
-            "attempts": mail.attempts,
-            "lastError": mail.last_error,
-            "createdAt": mail.created_at.to_string(),
-            "nextTryAt": mail.next_try_at.to_string(),
-            "expiresAt": mail.expires_at.to_string(),
-        })
-    };
     let text = table(
         ["QUEUED", "TO", "SUBJECT", "TRIES", "NEXT TRY", "LAST ERROR"],
         queue.iter().map(row),
     );
-    Report::result(text, Value::from_iter(queue.iter().map(json)))
+    Report::result(text, json!(Vec::from_iter(queue.iter().map(QueuedMailJson::from))))
 }

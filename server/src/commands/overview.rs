@@ -1,8 +1,11 @@
 //! `portico overview`.
 
 use anyhow::Result;
-use auth::{Admin, Auth, flows::audit::Day};
-use serde_json::{Value, json};
+use auth::{
+    Admin, Auth,
+    flows::{admin::OverviewJson, audit::Day},
+};
+use serde_json::json;
 
 use super::{
     manage::{Manage, WithoutDatabase},
@@ -33,17 +36,6 @@ impl Manage for Command {
             facts(figures.map(|(label, count)| (label, count.to_string()))),
             table(["DATE", "SIGN-INS", "FAILURES"], overview.days.iter().map(row))
         );
-        let day = |day: &Day| json!({ "date": day.date, "signIns": day.sign_ins, "failures": day.failures });
-        let json = json!({
-            "success": true,
-            "users": overview.users,
-            "sessions": overview.sessions,
-            "apps": overview.apps,
-            "days": Value::from_iter(overview.days.iter().map(day)),
-            "lockedUsers": overview.locked.total,
-            "adminsWithoutSecondFactor": overview.admins_without_second_factor.total,
-            "failingMail": overview.failing_mail,
-        });
-        Ok(Report::result(text, json))
+        Ok(Report::result(text, json!(OverviewJson::from(overview))))
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use anyhow::Result;
 use auth::{Admin, Auth, directory::accounts::roles::Role, flows::accounts::RoleUse};
 use clap::Subcommand;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::{
     manage::{Manage, WithoutDatabase},
@@ -61,16 +61,7 @@ fn list(roles: &[RoleUse]) -> Report {
             role.in_rules_of.join(","),
         ]
     };
-    let json = |role: &RoleUse| {
-        json!({
-            "name": role.name,
-            "builtIn": role.built_in,
-            "holders": role.holders,
-            "opens": role.opens,
-            "inRulesOf": role.in_rules_of,
-        })
-    };
     let text =
         table(["NAME", "HOLDERS", "BUILT IN", "OPENS", "IN RULES OF"], roles.iter().map(row));
-    Report::result(text, Value::from_iter(roles.iter().map(json)))
+    Report::result(text, json!(roles))
 }

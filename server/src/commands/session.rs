@@ -1,9 +1,9 @@
 //! `portico session`.
 
 use anyhow::{Result, anyhow};
-use auth::{Admin, Auth, sessions::Session};
+use auth::{Admin, Auth, flows::sessions::UserSessionJson, sessions::Session};
 use clap::Subcommand;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::{
     arguments::Limit,
@@ -77,10 +77,9 @@ fn list(sessions: &[(Session, String)]) -> Report {
             session.impersonator_name.clone().unwrap_or_default(),
         ]
     };
-    let json = |(session, username): &(Session, String)| json!({ "userId": session.user_id, "username": username, "session": session.to_json() });
     let text = table(
         ["ID", "USER", "DEVICE", "IP ADDRESS", "SIGNED IN", "LAST USED", "IMPERSONATOR"],
         sessions.iter().map(row),
     );
-    Report::result(text, Value::from_iter(sessions.iter().map(json)))
+    Report::result(text, json!(Vec::from_iter(sessions.iter().map(UserSessionJson::from))))
 }

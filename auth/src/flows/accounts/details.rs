@@ -1,21 +1,30 @@
 //! All that an admin sees of one account. It holds no secret.
 
+use schemars::JsonSchema;
+use serde::Serialize;
+
 use crate::{
     Auth, Error, Result,
-    base::UserId,
+    base::{
+        UserId,
+        json::{self, Success},
+    },
     credentials::{
-        identities::{self, Identity},
+        identities::{self, Identity, IdentityJson},
         passwords,
-        tokens::Token,
+        tokens::{Token, TokenJson},
         two_factor::TwoFactorStatus,
     },
     directory::{
         Account,
-        accounts::{self, fields::Field},
+        accounts::{
+            self, AccountJson,
+            fields::{Field, FieldValues},
+        },
         apps::{self, grants},
     },
     flows::Admin,
-    sessions::Session,
+    sessions::{Session, SessionJson},
 };
 
 /// Only a service has more, and the list of all sessions shows the rest.
@@ -36,6 +45,57 @@ pub struct AccountDetails {
     pub sessions: Vec<Session>,
     pub tokens: Vec<Token>,
     pub identities: Vec<Identity>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
+pub struct AccountDetailsJson {
+    success: Success,
+    user: AccountJson,
+    fields: FieldValues,
+    apps: Vec<String>,
+    may_open: Vec<String>,
+    has_password: bool,
+    locked: bool,
+    two_factor: Factors,
+    sessions: Vec<SessionJson>,
+    tokens: Vec<TokenJson>,
+    providers: Vec<IdentityJson>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[schemars(inline)]
+struct Factors {
+    app: bool,
+    email: bool,
+    passkeys: usize,
+}
+
+impl From<&AccountDetails> for AccountDetailsJson {
+    fn from(details: &AccountDetails) -> Self {
+        Self {
+            success: Success,
+            user: (&details.account).into(),
+            fields: details
+                .fields
+                .iter()
+                .map(|(field, value)| (field.key.clone(), value.clone()))
+                .collect(),
+            apps: details.grants.clone(),
+            may_open: details.opens.clone(),
+            has_password: details.has_password,
+            locked: details.locked,
+            two_factor: Factors {
+                app: details.two_factor.app_since.is_some(),
+                email: details.two_factor.email_since.is_some(),
+                passkeys: details.two_factor.passkeys,
+            },
+            sessions: json::list(&details.sessions),
+            tokens: json::list(&details.tokens),
+            providers: json::list(&details.identities),
+        }
+    }
 }
 
 impl Auth {

@@ -11,7 +11,7 @@ mod sign_in_methods;
 
 pub(crate) use self::{activation::reactivate, profile::limit_edits, search::matching};
 pub use self::{
-    details::AccountDetails,
+    details::{AccountDetails, AccountDetailsJson},
     emails::{Confirmation, MAX_ADDRESSES},
     manage::AccountChange,
     role_list::RoleUse,

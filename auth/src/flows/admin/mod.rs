@@ -5,7 +5,7 @@ mod overview;
 
 use std::time::Duration;
 
-pub use self::overview::Overview;
+pub use self::overview::{Overview, OverviewJson};
 use super::sign_in::Bearer;
 use crate::{
     Auth, Error, Result,

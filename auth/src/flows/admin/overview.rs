@@ -1,9 +1,12 @@
 //! The state of the portal at a glance.
 
+use schemars::JsonSchema;
+use serde::Serialize;
+
 use super::Admin;
 use crate::{
     Auth, Result,
-    base::{Paged, Paging},
+    base::{Paged, Paging, json::Success},
     directory::{Account, accounts::roles::Role, apps},
     flows::{
         accounts::{Status, UserFilter},
@@ -24,6 +27,35 @@ pub struct Overview {
     pub locked: Paged<Account>,
     pub admins_without_second_factor: Paged<Account>,
     pub failing_mail: u64,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
+pub struct OverviewJson {
+    success: Success,
+    users: u64,
+    sessions: u64,
+    apps: u64,
+    days: Vec<Day>,
+    locked_users: u64,
+    admins_without_second_factor: u64,
+    failing_mail: u64,
+}
+
+impl From<Overview> for OverviewJson {
+    fn from(overview: Overview) -> Self {
+        Self {
+            success: Success,
+            users: overview.users,
+            sessions: overview.sessions,
+            apps: overview.apps,
+            days: overview.days,
+            locked_users: overview.locked.total,
+            admins_without_second_factor: overview.admins_without_second_factor.total,
+            failing_mail: overview.failing_mail,
+        }
+    }
 }
 
 impl Auth {

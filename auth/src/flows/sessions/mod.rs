@@ -4,3 +4,5 @@ mod impersonate;
 mod manage;
 mod reauthenticate;
 mod search;
+
+pub use self::search::UserSessionJson;

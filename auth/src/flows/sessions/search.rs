@@ -1,16 +1,34 @@
 //! Everyone's sessions, for an admin.
 
+use schemars::JsonSchema;
 use sea_orm::{QueryOrder, QueryTrait, entity::prelude::*};
+use serde::Serialize;
 
 use crate::{
     Auth, Result,
-    base::{Paged, Paging},
+    base::{Paged, Paging, UserId},
     flows::{Admin, accounts},
     sessions::{
-        Session,
+        Session, SessionJson,
         entity::{Column, Entity},
     },
 };
+
+/// A session, with the account that it is of.
+#[derive(Serialize, JsonSchema)]
+#[serde(rename_all = "camelCase")]
+#[schemars(inline)]
+pub struct UserSessionJson {
+    user_id: UserId,
+    username: String,
+    session: SessionJson,
+}
+
+impl From<&(Session, String)> for UserSessionJson {
+    fn from((session, username): &(Session, String)) -> Self {
+        Self { user_id: session.user_id, username: username.clone(), session: session.into() }
+    }
+}
 
 impl Auth {
     pub(crate) async fn count_sessions(&self) -> Result<u64> {

@@ -1,9 +1,9 @@
 //! Everyone's sessions.
 
 use auth::{
-    Admin, Error, UserId,
-    base::json::Success,
-    sessions::{Session, SessionJson},
+    Admin, Error,
+    base::json::{self, Success},
+    flows::sessions::UserSessionJson,
 };
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -27,30 +27,15 @@ pub struct Search {
 #[schemars(inline)]
 pub struct Sessions {
     success: Success,
-    sessions: Vec<UserSession>,
+    sessions: Vec<UserSessionJson>,
     total: u64,
-}
-
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-#[schemars(inline)]
-pub struct UserSession {
-    user_id: UserId,
-    username: String,
-    session: SessionJson,
 }
 
 pub async fn list(request: &ApiRequest, admin: &Admin, query: Query<Search>) -> Reply<Sessions> {
     let Search { search, page, per_page } = query.read()?;
     let (search, paging) = (search.unwrap_or_default(), paging(page, per_page)?);
     let found = request.auth().find_sessions(admin, &search, paging).await?;
-    let describe = |(session, username): (Session, String)| UserSession {
-        user_id: session.user_id,
-        username,
-        session: (&session).into(),
-    };
-    let sessions = found.items.into_iter().map(describe).collect();
-    Ok(Sessions { success: Success, sessions, total: found.total })
+    Ok(Sessions { success: Success, sessions: json::list(&found.items), total: found.total })
 }
 
 pub async fn end(request: &ApiRequest, admin: &Admin) -> Reply {

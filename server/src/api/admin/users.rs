@@ -3,12 +3,11 @@
 use auth::{
     Account, Admin, Error, Timestamp,
     base::json::{self, Success},
-    credentials::{identities::IdentityJson, tokens::TokenJson},
     directory::{
         account_types::PERSON,
         accounts::{AccountJson, NewAccount, fields::FieldValues},
     },
-    flows::accounts::{AccountChange, UserQuery},
+    flows::accounts::{AccountChange, AccountDetailsJson, UserQuery},
     sessions::SessionJson,
 };
 use schemars::JsonSchema;
@@ -53,50 +52,9 @@ pub async fn list(request: &ApiRequest, admin: &Admin, query: Query<Search>) -> 
     Ok(Users { success: Success, users: json::list(&found.items), total: found.total })
 }
 
-#[derive(Serialize, JsonSchema)]
-#[serde(rename_all = "camelCase")]
-#[schemars(inline)]
-pub struct Details {
-    success: Success,
-    user: AccountJson,
-    fields: FieldValues,
-    apps: Vec<String>,
-    may_open: Vec<String>,
-    has_password: bool,
-    locked: bool,
-    two_factor: Factors,
-    sessions: Vec<SessionJson>,
-    tokens: Vec<TokenJson>,
-    providers: Vec<IdentityJson>,
-}
-
-#[derive(Serialize, JsonSchema)]
-#[schemars(inline)]
-pub struct Factors {
-    app: bool,
-    email: bool,
-    passkeys: usize,
-}
-
-pub async fn show(request: &ApiRequest, admin: &Admin) -> Reply<Details> {
+pub async fn show(request: &ApiRequest, admin: &Admin) -> Reply<AccountDetailsJson> {
     let details = request.auth().account_details(admin, named(request, admin).await?.id).await?;
-    Ok(Details {
-        success: Success,
-        user: (&details.account).into(),
-        fields: details.fields.into_iter().map(|(field, value)| (field.key, value)).collect(),
-        apps: details.grants,
-        may_open: details.opens,
-        has_password: details.has_password,
-        locked: details.locked,
-        two_factor: Factors {
-            app: details.two_factor.app_since.is_some(),
-            email: details.two_factor.email_since.is_some(),
-            passkeys: details.two_factor.passkeys,
-        },
-        sessions: json::list(&details.sessions),
-        tokens: json::list(&details.tokens),
-        providers: json::list(&details.identities),
-    })
+    Ok((&details).into())
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -3,11 +3,13 @@
 use anyhow::Result;
 use auth::{
     Admin, Auth,
-    credentials::{identities::Identity, passwords::PasswordStatus, tokens::Token},
-    directory::accounts::{Deactivation, emails::Email, fields::FieldValues},
-    flows::accounts::AccountDetails,
+    base::json::Rfc3339,
+    credentials::{identities::Identity, passwords::PasswordStatus},
+    directory::accounts::{Deactivation, emails::Email},
+    flows::accounts::{AccountDetails, AccountDetailsJson},
     sessions::Session,
 };
+use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::commands::{
@@ -70,25 +72,20 @@ fn text(details: &AccountDetails, password: &PasswordStatus) -> String {
     facts(fixed.into_iter().chain(custom).chain(details.sessions.iter().map(session)))
 }
 
+/// What the admin API gives, and the state of the password.
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Shown {
+    #[serde(flatten)]
+    details: AccountDetailsJson,
+    has_old_password: bool,
+    password_expires_at: Option<Rfc3339>,
+}
+
 fn json(details: &AccountDetails, password: &PasswordStatus) -> Value {
-    let fields = details.fields.iter().map(|(field, value)| (field.key.clone(), value.clone()));
-    json!({
-        "success": true,
-        "user": details.account.to_json(),
-        "fields": FieldValues::from_iter(fields),
-        "apps": details.grants,
-        "mayOpen": details.opens,
-        "hasPassword": details.has_password,
-        "hasOldPassword": password.has_old,
-        "passwordExpiresAt": password.expires_at.map(|at| at.to_string()),
-        "locked": details.locked,
-        "twoFactor": {
-            "app": details.two_factor.app_since.is_some(),
-            "email": details.two_factor.email_since.is_some(),
-            "passkeys": details.two_factor.passkeys,
-        },
-        "sessions": Value::from_iter(details.sessions.iter().map(Session::to_json)),
-        "tokens": Value::from_iter(details.tokens.iter().map(Token::to_json)),
-        "providers": Value::from_iter(details.identities.iter().map(Identity::to_json)),
+    json!(Shown {
+        details: details.into(),
+        has_old_password: password.has_old,
+        password_expires_at: password.expires_at.map(Rfc3339)
     })
 }
