@@ -277,7 +277,7 @@ impl Event {
         self.into()
     }
 
-    /// An event outdates what is cached of its account, unless it is listed here as harmless.
+    /// An event invalidates what is cached of its account, unless it is listed here as harmless.
     /// So a new kind of change cannot be forgotten.
     pub(super) fn invalidates(&self, user: Option<UserId>) -> Option<Change> {
         match self {

@@ -1,6 +1,6 @@
 //! The auth service: every rule of the portal, and its storage.
 //!
-//! Each module is a feature that owns its tables and adds its methods to [`Auth`]. A method that
+//! Each folder is a layer, whose features add their methods to [`Auth`]. A method that
 //! needs authority takes it as an argument, a [`SignedIn`] or an [`Admin`], and never a bare id.
 
 pub mod base;

@@ -63,7 +63,7 @@ pub fn usual_file() -> Option<&'static Path> {
 pub struct Settings {
     /// The file that was read, if any.
     pub source: Option<PathBuf>,
-    /// Doubts that do not stop the start.
+    /// Warnings, which do not stop the start.
     pub warnings: Vec<String>,
     pub listen: SocketAddr,
     pub public_url: Option<PublicUrl>,

@@ -9,7 +9,7 @@ use crate::{
     web::{Answer, Page, PageRequest, Redirect, link, submit},
 };
 
-/// A cookie that outlasts an admin's acting as someone, so that they can be told why it has ended.
+/// A cookie that outlasts an admin's impersonation as someone, so that they can be told why it has ended.
 pub const ACTING_AS: &str = "portico_acting";
 
 pub async fn show(request: PageRequest) -> Answer<Page> {

@@ -86,7 +86,7 @@ pub enum SignInError {
 }
 
 impl SignInError {
-    /// The proof was right, so giving it again will not help.
+    /// The credential was right, so giving it again will not help.
     pub fn is_by_gate(&self) -> bool {
         matches!(
             self,

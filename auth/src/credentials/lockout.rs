@@ -1,7 +1,7 @@
 //! Limits on guessing.
 //!
 //! A guess is counted before it is checked and forgiven if it was right, so parallel guesses
-//! cannot outrun the limit. Each proof has its own count. So has each browser that has signed
+//! cannot outrun the limit. Each credential has its own count. So has each browser that has signed
 //! in to the account before, which is why a stranger cannot lock the owner out.
 
 use std::time::Duration;
@@ -49,7 +49,7 @@ impl Settings {
     }
 }
 
-/// Clears every count of wrong guesses at one proof of an account.
+/// Clears every count of wrong guesses at one credential of an account.
 pub(crate) async fn lift(tx: &Tx, user: UserId, proof: GuessedCredential) -> Result<()> {
     Entity::delete_many()
         .filter(Column::Key.starts_with(format!("{user}/{proof}/")))

@@ -118,7 +118,7 @@ pub(crate) async fn revoke_codes(tx: &Tx, user: UserId) -> Result<()> {
     delete(tx, Column::UserId.eq(user).and(Column::Generation.eq(0))).await.map(drop)
 }
 
-/// Those that were given on evidence which no longer counts, offline ones too.
+/// Those that were given on credentials that no longer count, offline ones too.
 pub(crate) async fn revoke_resting_on(
     tx: &Tx,
     user: UserId,

@@ -1,4 +1,4 @@
-//! Kinds of account. Each has its own ways in and its own policies.
+//! Account types. Each has its own sign-in methods and its own policies.
 
 use std::{
     collections::{BTreeMap, BTreeSet},

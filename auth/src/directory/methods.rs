@@ -1,4 +1,4 @@
-//! The ways in which an account can prove itself, by name.
+//! The names of sign-in methods and of second factors.
 
 use serde::{Deserialize, Serialize};
 

@@ -152,7 +152,7 @@ impl Auth {
         })
     }
 
-    /// Or the account would be made, and have no way in.
+    /// Or the account would be made, and have no sign-in method.
     fn require_method(&self, new: &NewAccount, way: SignInMethod) -> Result<(), SignInError> {
         self.settings()
             .account_types

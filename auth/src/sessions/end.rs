@@ -37,7 +37,7 @@ pub enum EndReason {
     Disabled,
     Deleted,
     AddressChanged,
-    /// An admin was acting as the account, and may no longer.
+    /// An admin was impersonating the account, and may no longer.
     AuthorityEnded,
 }
 
@@ -61,7 +61,7 @@ impl std::fmt::Display for EndReason {
     }
 }
 
-/// Returns those that ended. Any acting as someone else that began in one of them ends too.
+/// Returns those that ended. Any impersonation that began in one of them ends too.
 pub(crate) async fn end_where(tx: &Tx, filter: Expr, reason: EndReason) -> Result<Vec<SessionId>> {
     let ended = end_rows(tx, filter, reason).await?;
     for batch in ended.chunks(BATCH as usize) {

@@ -30,7 +30,7 @@ pub struct Model {
     pub confirmed_at: Timestamp,
     pub last_seen_at: Timestamp,
     pub expires_at: Timestamp,
-    /// These three are set if it is an admin's, who is acting as the account.
+    /// These three are set if it is an admin's, who is impersonating the account.
     pub impersonator_session_id: Option<SessionId>,
     pub impersonator_id: Option<UserId>,
     pub impersonator_name: Option<String>,
@@ -43,7 +43,7 @@ impl Model {
         CredentialsUsed { first: self.first_factor, second: self.second_factor }
     }
 
-    /// What apps are told as the time of the sign-in. For an admin who is acting, that of their last proof.
+    /// What apps are told as the time of the sign-in. For an admin who is impersonating, that of their last re-authentication.
     pub(crate) fn auth_time(&self) -> Timestamp {
         if self.impersonator_id.is_some() { self.confirmed_at } else { self.created_at }
     }

@@ -1,4 +1,4 @@
-//! An admin acting as someone else. It is a session of that account which names the admin's own.
+//! An admin impersonating someone. It is a session of that account which names the admin's own.
 
 use std::time::Duration;
 
@@ -56,13 +56,13 @@ impl SignedIn {
         Self { session, account, caller: self.caller.clone() }
     }
 
-    /// Refuses an admin who is only acting as the account.
+    /// Refuses an admin who is only impersonating the account.
     pub fn require_owner(&self) -> Result<()> {
         if self.session.impersonator_id.is_some() { Err(Error::Impersonating) } else { Ok(()) }
     }
 }
 
-/// Ends all acting by this account and as it, because what allowed it has changed.
+/// Ends all impersonation by this account and of it, because what allowed it has changed.
 pub(crate) async fn end_impersonations(tx: &Tx, user: UserId) -> Result<()> {
     let own = Entity::find()
         .filter(Column::UserId.eq(user))

@@ -34,7 +34,7 @@ impl Auth {
             (Column::BrowserId.eq(browser_id), Column::UserId.eq(account.id));
 
         let same_pair = on_browser.clone().and(of_user.clone());
-        // What apps were told of an admin's acting must not pass to the owner.
+        // What apps were told of an admin's impersonation must not pass to the owner.
         end_where(
             tx,
             same_pair.clone().and(Column::ImpersonatorId.is_not_null()),

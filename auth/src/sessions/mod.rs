@@ -213,7 +213,7 @@ impl Auth {
         self.begin_also_for_impersonator(me).await
     }
 
-    /// [`Self::begin_as`], for the few things that an admin may do while acting as the account.
+    /// [`Self::begin_as`], for the few things that an admin may do while impersonating the account.
     pub(crate) async fn begin_also_for_impersonator(&self, me: &SignedIn) -> Result<(Tx, Account)> {
         let tx = self.begin(me.actor()).await?;
         let account = accounts::lock(&tx, me.account.id).await?.ok_or(Error::SessionEnded)?;

@@ -37,7 +37,7 @@ pub(crate) struct PendingSignIn {
     /// It stands in for a session's id where an enrolment is bound to one.
     pub(crate) id: SessionId,
     pub(crate) user: UserId,
-    /// The account's epoch at the last proof. It is void once the two differ.
+    /// The account's epoch at the last step. It is void once the two differ.
     pub(crate) epoch: i64,
     pub(crate) progress: Progress,
     pub(crate) step: Step,

@@ -1,4 +1,4 @@
-//! Sensitive changes need a recent proof, so that an unattended browser is not enough for them.
+//! Sensitive changes need a recent re-authentication, so that an unattended browser is not enough for them.
 
 use std::time::Duration;
 
@@ -19,7 +19,7 @@ use crate::{
 
 const REAUTHENTICATION_LIFE: Duration = Duration::from_secs(15 * 60);
 
-/// Records that a session has just passed the second factor, which also confirms it.
+/// Records that a session has just passed the second factor, which also re-authenticates it.
 pub(crate) async fn note_second_factor(tx: &Tx, me: &SignedIn, factor: SecondFactor) -> Result<()> {
     Entity::update_many()
         .col_expr(Column::SecondFactor, factor.into())
@@ -50,7 +50,7 @@ impl Auth {
         }
     }
 
-    /// Fails unless the person signed in or confirmed lately, with every factor that they have.
+    /// Fails unless the person signed in or re-authenticated lately, with every factor that they have.
     pub async fn require_reauthentication(&self, me: &SignedIn) -> Result<()> {
         self.require_reauthentication_at(me, self.now()).await
     }

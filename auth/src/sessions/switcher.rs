@@ -17,7 +17,7 @@ pub struct ListedAccount {
     pub username: String,
     /// `None` once signed out: the browser may no longer read the account.
     pub live: Option<(SessionId, Account)>,
-    /// The admin who is acting as it here.
+    /// The admin who is impersonating it here.
     pub impersonator: Option<String>,
 }
 

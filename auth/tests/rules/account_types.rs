@@ -38,9 +38,9 @@ async fn an_idle_admin_is_spared_only_until_there_is_another() {
     world.add_admin("root").await;
     let token = world.token("root").await;
     world.pass(11 * DAY);
-    assert_eq!(world.knock("GET wiki/", &token).await, "root");
+    assert_eq!(world.ask_verify("GET wiki/", &token).await, "root");
     world.add_admin("heir").await;
-    assert_eq!(world.knock("GET wiki/", &token).await, "BadToken");
+    assert_eq!(world.ask_verify("GET wiki/", &token).await, "BadToken");
 }
 
 #[tokio::test]
@@ -50,11 +50,11 @@ async fn a_password_expires_on_its_date_and_the_change_starts_afresh() {
     world
         .change("alice", |change| change.password_expires = Some(Some(world.auth.now() + DAY)))
         .await;
-    assert_eq!(world.knock("GET wiki/", &token).await, "alice");
+    assert_eq!(world.ask_verify("GET wiki/", &token).await, "alice");
     world.pass(DAY);
     for _ in 0..2 {
         assert_eq!(
-            (world.knock("GET wiki/", &token).await, world.count("refused").await),
+            (world.ask_verify("GET wiki/", &token).await, world.count("refused").await),
             ("TokenHeld".into(), 1)
         );
     }
@@ -72,7 +72,7 @@ async fn a_password_expires_on_its_date_and_the_change_starts_afresh() {
     assert_eq!(device.choose_password(NEW_PASSWORD).await, "SignedIn");
     assert_eq!(world.device().try_password("alice", NEW_PASSWORD).await, "SignedIn");
     assert_eq!(
-        (world.knock("GET wiki/", &token).await, world.count("password_expired").await),
+        (world.ask_verify("GET wiki/", &token).await, world.count("password_expired").await),
         ("alice".into(), 1)
     );
 }
@@ -120,16 +120,16 @@ async fn a_change_of_address_is_ignored_recorded_or_ends_the_session_at_the_port
         let ((laptop, _), (phone, on_phone)) =
             (world.signed_in("alice").await, world.signed_in("alice").await);
         let cookie = world.cookie(&on_phone, "wiki").await;
-        assert_eq!(world.knock("GET wiki/", &cookie).await, "alice");
-        assert_eq!(knock_from(&world.auth, "GET wiki/", &cookie, "198.51.100.7").await, at_door);
-        knock_from(&world.auth, "GET wiki/", &cookie, "198.51.100.7").await;
+        assert_eq!(world.ask_verify("GET wiki/", &cookie).await, "alice");
+        assert_eq!(ask_verify_from(&world.auth, "GET wiki/", &cookie, "198.51.100.7").await, at_door);
+        ask_verify_from(&world.auth, "GET wiki/", &cookie, "198.51.100.7").await;
         let goes_on = policy != OnAddressChange::End;
         for _ in 0..2 {
             assert_eq!(laptop.moved_to("198.51.100.7").is_signed_in().await, goes_on);
         }
         assert_eq!(world.count("address_changed").await, events, "{policy:?}");
         if !goes_on {
-            assert_eq!(world.knock("GET wiki/", &cookie).await, "SignInDue");
+            assert_eq!(world.ask_verify("GET wiki/", &cookie).await, "SignInDue");
             assert_eq!(
                 world.auth.why_signed_out(&phone.browser().await).await.unwrap(),
                 Some(EndReason::AddressChanged)

@@ -30,7 +30,7 @@ async fn verify_the_launcher_and_the_handshake_agree_on_who_may_enter() {
         for app in ["all", "closed", "named", "ops"] {
             let expected = if open.contains(&app) { name } else { "NoAccess" };
             assert_eq!(
-                world.knock(&format!("GET {app}/"), &token).await,
+                world.ask_verify(&format!("GET {app}/"), &token).await,
                 expected,
                 "{name} at {app}"
             );
@@ -41,7 +41,7 @@ async fn verify_the_launcher_and_the_handshake_agree_on_who_may_enter() {
             );
         }
     }
-    assert_eq!(world.knock("GET other/", &Shown::Nothing).await, "UnknownApp");
+    assert_eq!(world.ask_verify("GET other/", &Shown::Nothing).await, "UnknownApp");
 }
 
 #[tokio::test]
@@ -66,13 +66,13 @@ async fn rules_open_and_close_paths_by_role_and_method() {
         ("GET wiki//admin", ["AmbiguousPath"; 4]),
     ] {
         assert_eq!(
-            join_all(shown.iter().map(|shown| world.knock(request, shown))).await,
+            join_all(shown.iter().map(|shown| world.ask_verify(request, shown))).await,
             expected,
             "{request}"
         );
     }
     assert_eq!(
-        world.knock("GET wiki/docs", &Shown::Bearer("portico_wrong".into())).await,
+        world.ask_verify("GET wiki/docs", &Shown::Bearer("portico_wrong".into())).await,
         "anyone"
     );
 }
@@ -84,17 +84,17 @@ async fn a_second_factor_path_takes_a_session_that_gave_one() {
     let ((laptop, old), (_, me)) = (world.signed_in("alice").await, world.signed_in("alice").await);
     let (on_laptop, on_phone) = (world.cookie(&old, "wiki").await, world.cookie(&me, "wiki").await);
     let other_node = world.node(|_| {}).await;
-    assert_eq!(world.knock("GET wiki/pay", &on_phone).await, "SecondFactorDue");
+    assert_eq!(world.ask_verify("GET wiki/pay", &on_phone).await, "SecondFactorDue");
     let app = world.enrol(&me).await;
-    assert_eq!(world.knock("GET wiki/pay", &on_phone).await, "alice");
-    assert_eq!(world.knock("GET wiki/pay", &world.token("alice").await).await, "BrowserNeeded");
+    assert_eq!(world.ask_verify("GET wiki/pay", &on_phone).await, "alice");
+    assert_eq!(world.ask_verify("GET wiki/pay", &world.token("alice").await).await, "BrowserNeeded");
 
-    assert_eq!(knock(&other_node, "GET wiki/pay", &on_laptop).await, "SecondFactorDue");
+    assert_eq!(ask_verify(&other_node, "GET wiki/pay", &on_laptop).await, "SecondFactorDue");
     world.auth.step_up(&old, &laptop.browser().await, &app.code().as_str().into()).await.unwrap();
-    assert_eq!(knock(&other_node, "GET wiki/pay", &on_laptop).await, "alice");
+    assert_eq!(ask_verify(&other_node, "GET wiki/pay", &on_laptop).await, "alice");
 
     world.auth.reset_two_factor(&admin(), me.account().id).await.unwrap();
-    assert_eq!(world.knock("GET wiki/pay", &on_phone).await, "SecondFactorDue");
+    assert_eq!(world.ask_verify("GET wiki/pay", &on_phone).await, "SecondFactorDue");
 }
 
 #[tokio::test]
@@ -110,7 +110,7 @@ async fn only_the_proofs_that_an_app_takes_count() {
         Shown::Basic("bob", token),
     ];
     let verdicts =
-        async || join_all(shown.iter().map(|shown| world.knock("GET wiki/", shown))).await;
+        async || join_all(shown.iter().map(|shown| world.ask_verify("GET wiki/", shown))).await;
     assert_eq!(verdicts().await, ["alice", "alice", "SignInDue", "SignInDue"]);
     world.change_app("wiki", |spec| spec.proofs = [AcceptedCredential::Basic].into()).await;
     assert_eq!(verdicts().await, ["SignInDue", "SignInDue", "alice", "BadToken"]);
@@ -143,10 +143,10 @@ async fn nothing_of_a_removed_app_works_at_a_new_one_of_its_name() {
         Shown::Bearer(world.token_value("alice", Default::default(), Some(&["wiki"])).await);
     world.auth.remove_app(&admin(), "wiki").await.unwrap();
     world.add_app("wiki", |spec| spec.everyone = false).await;
-    assert_eq!(world.knock("GET wiki/", &world.token("alice").await).await, "NoAccess");
+    assert_eq!(world.ask_verify("GET wiki/", &world.token("alice").await).await, "NoAccess");
     world.change_app("wiki", |spec| spec.everyone = true).await;
-    assert_eq!(world.knock("GET wiki/", &cookie).await, "SignInDue");
-    assert_eq!(world.knock("GET wiki/", &token).await, "TokenForOtherApps");
+    assert_eq!(world.ask_verify("GET wiki/", &cookie).await, "SignInDue");
+    assert_eq!(world.ask_verify("GET wiki/", &token).await, "TokenForOtherApps");
 }
 
 #[tokio::test]
@@ -168,13 +168,13 @@ async fn declared_apps_follow_the_settings_and_keep_their_grants() {
     assert_eq!(world.events().await.len(), events);
 
     start(Vec::new()).await;
-    assert_eq!(world.knock("GET a/", &token).await, "UnknownApp");
+    assert_eq!(world.ask_verify("GET a/", &token).await, "UnknownApp");
     start(vec![spec("a"), spec("b")]).await;
     let (mut a, mut b) = (spec("a"), spec("b"));
     std::mem::swap(&mut a.url, &mut b.url);
     start(vec![a, b]).await;
     assert_eq!(
-        [world.knock("GET a/", &token).await, world.knock("GET b/", &token).await],
+        [world.ask_verify("GET a/", &token).await, world.ask_verify("GET b/", &token).await],
         ["NoAccess", "alice"]
     );
 }
@@ -183,7 +183,7 @@ async fn declared_apps_follow_the_settings_and_keep_their_grants() {
 async fn a_command_applies_the_settings_only_until_a_server_has_started() {
     let world = World::with(|settings| settings.apps = vec![spec("a")]).await;
     assert!(world.auth.prepare_declared_apps().await.unwrap());
-    assert_eq!(world.knock("GET a/", &Shown::Nothing).await, "SignInDue");
+    assert_eq!(world.ask_verify("GET a/", &Shown::Nothing).await, "SignInDue");
     world.auth.apply_declared_apps().await.unwrap();
     let command = world.node(|settings| settings.apps = vec![spec("b")]).await;
     assert!(!command.prepare_declared_apps().await.unwrap());

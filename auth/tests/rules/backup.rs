@@ -174,16 +174,16 @@ async fn a_server_that_runs_through_a_restore_forgets_what_it_had_cached() {
     };
     let tokens = [token().await, token().await, token().await];
     world.auth.catch_up().await.unwrap();
-    assert_eq!(world.knock("GET wiki/", &tokens[0]).await, "alice");
+    assert_eq!(world.ask_verify("GET wiki/", &tokens[0]).await, "alice");
     restore(&file, &world.sandbox, true).await.unwrap();
     world.auth.catch_up().await.unwrap();
-    assert_eq!(world.knock("GET wiki/", &tokens[0]).await, "BadToken");
+    assert_eq!(world.ask_verify("GET wiki/", &tokens[0]).await, "BadToken");
 
     let later = token().await;
-    assert_eq!(world.knock("GET wiki/", &later).await, "alice");
+    assert_eq!(world.ask_verify("GET wiki/", &later).await, "alice");
     world.node(|_| {}).await.disable_account(&admin(), alice).await.unwrap();
     world.auth.catch_up().await.unwrap();
-    assert_ne!(world.knock("GET wiki/", &later).await, "alice");
+    assert_ne!(world.ask_verify("GET wiki/", &later).await, "alice");
 }
 
 #[tokio::test]

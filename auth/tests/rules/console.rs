@@ -178,9 +178,9 @@ async fn a_role_is_listed_with_its_uses_and_can_be_taken_from_everyone() {
     );
 
     let token = world.token("alice").await;
-    assert_eq!(world.knock("GET wiki/", &token).await, "alice");
+    assert_eq!(world.ask_verify("GET wiki/", &token).await, "alice");
     assert_eq!(world.auth.withdraw_role(&admin(), &"ops".parse().unwrap()).await.unwrap(), 1);
-    assert_eq!(world.knock("GET wiki/", &token).await, "NoAccess");
+    assert_eq!(world.ask_verify("GET wiki/", &token).await, "NoAccess");
     let invites = world.auth.all_invites(&admin()).await.unwrap();
     assert_eq!(Vec::from_iter(invites.iter().map(|invite| invite.roles[0].as_str())), ["dev"]);
     assert_eq!(
@@ -216,7 +216,7 @@ async fn an_explanation_agrees_with_verify_and_names_the_rule_that_decided() {
         let (method, url) = request.split_once(' ').unwrap();
         let url = format!("https://{}?a=/b#c", url.replacen('/', ".TEST/", 1));
         let reasoning = world.auth.explain(&admin(), &alice, method, &url).await.unwrap();
-        assert_eq!(world.knock(request, &cookie).await, at_the_door);
+        assert_eq!(world.ask_verify(request, &cookie).await, at_the_door);
         assert_eq!(
             (reasoning.ruling.to_string(), reasoning.rule.map(|rule| rule.0)),
             (ruling.into(), rule),
@@ -224,7 +224,7 @@ async fn an_explanation_agrees_with_verify_and_names_the_rule_that_decided() {
         );
     }
     world.change_app("wiki", |app| app.proofs = all(&["bearer"])).await;
-    assert_eq!(world.knock("GET wiki/", &cookie).await, "SignInDue");
+    assert_eq!(world.ask_verify("GET wiki/", &cookie).await, "SignInDue");
     assert_eq!(
         world.auth.explain(&admin(), &alice, "GET", "https://wiki.test").await.unwrap().verdict(),
         "Refused"

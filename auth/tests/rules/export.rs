@@ -38,8 +38,8 @@ impl Belongings {
             assert_eq!(verdict(device.give_code(&code).await), "SignedIn");
         }
         assert_eq!(world.device().use_key(&self.key).await, "SignedIn");
-        assert_eq!(world.knock("GET wiki/", &self.token).await, "alice");
-        assert_eq!(world.knock("PUT wiki/", &self.token).await, "ReadOnlyToken");
+        assert_eq!(world.ask_verify("GET wiki/", &self.token).await, "alice");
+        assert_eq!(world.ask_verify("PUT wiki/", &self.token).await, "ReadOnlyToken");
         world.upgrades("bob", PASSWORD, "sha1", "SignedIn").await;
         Rp { auth: world.auth.clone(), ..self.wiki.clone() }.tokens(&device, "openid").await
     }

@@ -74,7 +74,7 @@ async fn a_cookie_is_good_at_one_app_and_one_address_of_it() {
     let value = world.cookie_value(&me, "wiki").await;
     let cookie = Shown::Cookies(vec![value.clone()]);
     assert_eq!(
-        [world.knock("GET wiki/", &cookie).await, world.knock("GET shop/", &cookie).await],
+        [world.ask_verify("GET wiki/", &cookie).await, world.ask_verify("GET shop/", &cookie).await],
         ["alice", "SignInDue"]
     );
     assert!(!world.auth.browser(&[&value], world.device().caller()).await.unwrap().is_known());
@@ -85,10 +85,10 @@ async fn a_cookie_is_good_at_one_app_and_one_address_of_it() {
         format!("{value}AAAA"),
         format!("{}AAAA", &value[..60]),
     ] {
-        assert_eq!(world.knock("GET wiki/", &Shown::Cookies(vec![forged])).await, "SignInDue");
+        assert_eq!(world.ask_verify("GET wiki/", &Shown::Cookies(vec![forged])).await, "SignInDue");
     }
     world.change_app("wiki", |spec| spec.url = "https://moved.test".parse().unwrap()).await;
-    assert_eq!(world.knock("GET moved/", &cookie).await, "SignInDue");
+    assert_eq!(world.ask_verify("GET moved/", &cookie).await, "SignInDue");
 }
 
 #[tokio::test]
@@ -99,9 +99,9 @@ async fn of_several_cookies_the_last_good_one_counts() {
     let mut values =
         vec![world.cookie_value(&alice, "wiki").await, world.cookie_value(&bob, "wiki").await];
     values.extend(vec!["junk".into(); 20]);
-    assert_eq!(world.knock("GET wiki/", &Shown::Cookies(values.clone())).await, "bob");
+    assert_eq!(world.ask_verify("GET wiki/", &Shown::Cookies(values.clone())).await, "bob");
     device.sign_out(&bob).await;
-    assert_eq!(world.knock("GET wiki/", &Shown::Cookies(values)).await, "alice");
+    assert_eq!(world.ask_verify("GET wiki/", &Shown::Cookies(values)).await, "alice");
 }
 
 #[tokio::test]

@@ -17,7 +17,7 @@ async fn with_root() -> (World, Rp, Device) {
 }
 
 impl Device {
-    async fn act_as(&self, name: &str, reason: &str) -> Result<SignedIn> {
+    async fn impersonate(&self, name: &str, reason: &str) -> Result<SignedIn> {
         let root = self.admin().await;
         let account = self.auth.account(&root, name).await?;
         self.request(async |auth, browser| auth.impersonate(&root, browser, &account, reason).await)
@@ -29,7 +29,7 @@ impl Device {
 async fn it_joins_the_switcher_is_logged_with_both_names_and_leaves_no_trace_of_a_sign_in() {
     let (world, _, device) = with_root().await;
     let before = device.copy();
-    let acting = device.act_as("alice", " ticket 12 ").await.unwrap();
+    let acting = device.impersonate("alice", " ticket 12 ").await.unwrap();
     assert_eq!(
         (device.who().await.unwrap(), device.listed().await),
         ("alice".into(), vec!["alice".into(), "root".into()])
@@ -76,7 +76,7 @@ async fn it_takes_a_reason_a_recent_confirmation_a_session_and_an_account_that_i
     device.switch(&root).await.unwrap();
 
     for reason in [" ", "a\nb", &"x".repeat(201)] {
-        assert_eq!(failure(device.act_as("alice", reason).await), "BadField");
+        assert_eq!(failure(device.impersonate("alice", reason).await), "BadField");
     }
     for (name, error) in [
         ("olga", "CannotImpersonateAdmin"),
@@ -84,14 +84,14 @@ async fn it_takes_a_reason_a_recent_confirmation_a_session_and_an_account_that_i
         ("bob", "CannotImpersonate"),
         ("carol", "AlreadySignedInHere"),
     ] {
-        assert_eq!(failure(device.act_as(name, "why").await), error, "{name}");
+        assert_eq!(failure(device.impersonate(name, "why").await), error, "{name}");
     }
     assert_eq!(
         failure(world.auth.impersonate(&admin(), &device.browser().await, &carol, "why").await),
         "SessionNeeded"
     );
     world.pass(15 * MINUTE);
-    assert_eq!(failure(device.act_as("alice", "why").await), "ReauthenticationDue");
+    assert_eq!(failure(device.impersonate("alice", "why").await), "ReauthenticationDue");
     assert_eq!(
         (device.who().await.unwrap(), world.count("impersonation_started").await),
         ("root".into(), 0)
@@ -113,10 +113,10 @@ async fn it_ends_in_the_portal_and_the_apps_with_whatever_it_rests_on() {
     ] {
         let (world, wiki, device) = with_root().await;
         let root = device.me().await.unwrap();
-        let cookie = world.cookie(&device.act_as("alice", "why").await.unwrap(), "wiki").await;
+        let cookie = world.cookie(&device.impersonate("alice", "why").await.unwrap(), "wiki").await;
         let tokens = wiki.tokens(&device, "openid offline_access").await;
         assert_eq!(
-            (world.knock("GET wiki/", &cookie).await, wiki.alive(&tokens).await),
+            (world.ask_verify("GET wiki/", &cookie).await, wiki.alive(&tokens).await),
             ("alice".into(), [true; 2])
         );
 
@@ -134,7 +134,7 @@ async fn it_ends_in_the_portal_and_the_apps_with_whatever_it_rests_on() {
         }
         assert!(!device.listed().await.contains(&"alice".into()), "{ending}");
         assert_eq!(
-            (world.knock("GET wiki/", &cookie).await, wiki.alive(&tokens).await),
+            (world.ask_verify("GET wiki/", &cookie).await, wiki.alive(&tokens).await),
             ("SignInDue".into(), [false; 2]),
             "{ending}"
         );
@@ -158,7 +158,7 @@ async fn it_never_outlasts_the_admins_session_and_pushes_no_session_out() {
         (world.signed_in("root").await, world.signed_in("alice").await);
     world.pass(10 * MINUTE);
     assert_eq!(
-        device.act_as("alice", "why").await.unwrap().session().expires_at,
+        device.impersonate("alice", "why").await.unwrap().session().expires_at,
         root.session().expires_at
     );
     assert!(owner.is_signed_in().await);
@@ -170,7 +170,7 @@ async fn apps_are_told_who_is_acting_and_get_no_offline_access_or_consent() {
     let (world, wiki, device) = with_root().await;
     let act = json!({ "sub": world.account("root").await.id, "preferred_username": "root" });
     world.pass(2 * MINUTE);
-    let acting = device.act_as("alice", "why").await.unwrap();
+    let acting = device.impersonate("alice", "why").await.unwrap();
     assert_eq!(device.meets(&wiki.request("max_age=60")).await, "SignIn");
     let first = wiki.tokens(&device, "openid offline_access").await;
     for tokens in [&wiki.refresh(&first).await.unwrap(), &first] {
@@ -199,7 +199,7 @@ async fn apps_are_told_who_is_acting_and_get_no_offline_access_or_consent() {
 #[tokio::test]
 async fn not_even_the_owners_password_lets_an_impersonator_change_credentials() {
     let (world, _, device) = with_root().await;
-    let (auth, acting) = (&world.auth, device.act_as("alice", "why").await.unwrap());
+    let (auth, acting) = (&world.auth, device.impersonate("alice", "why").await.unwrap());
     let refusals = [
         failure(device.change_password(&acting, PASSWORD, NEW_PASSWORD).await),
         failure(auth.reauthenticate(&acting, &device.browser().await, &PASSWORD.into()).await),

@@ -45,7 +45,7 @@ async fn an_invite_gives_its_roles_and_apps_to_one_person_even_in_a_race() {
     let winner = names[results.iter().position(|result| result == "SignedIn").unwrap()];
     let account = world.account(winner).await;
     assert_eq!((account.email(), &account.roles), (None, &vec!["ops".to_owned()]));
-    assert_eq!(world.knock("GET vault/", &world.token(winner).await).await, winner);
+    assert_eq!(world.ask_verify("GET vault/", &world.token(winner).await).await, winner);
     assert!(world.auth.all_invites(&admin()).await.unwrap().is_empty());
 }
 

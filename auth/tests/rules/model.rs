@@ -126,7 +126,7 @@ async fn the_caches_of_both_nodes_say_what_a_simple_model_does() {
             // The node that made the change knows at once, and the other within a second.
             for node in [&world.auth, &other] {
                 for ((browser, session, app), cookie) in &app_cookies {
-                    let given = knock(node, &format!("GET {}/", APPS[*app]), cookie).await;
+                    let given = ask_verify(node, &format!("GET {}/", APPS[*app]), cookie).await;
                     assert_eq!(
                         given,
                         model.verdict(*browser, *session, *app),

@@ -36,9 +36,9 @@ async fn a_name_once_used_goes_to_nobody_else_until_it_is_released() {
     world.add_app("wiki", |_| {}).await;
     let (alice, bob) = (world.signed_in("alice").await.1, world.signed_in("bob").await.1);
     let cookie = world.cookie(&alice, "wiki").await;
-    assert_eq!(world.knock("GET wiki/", &cookie).await, "alice");
+    assert_eq!(world.ask_verify("GET wiki/", &cookie).await, "alice");
     assert_eq!(rename(&world, &alice, "alicia").await, "Ok");
-    assert_eq!(world.knock("GET wiki/", &cookie).await, "alicia");
+    assert_eq!(world.ask_verify("GET wiki/", &cookie).await, "alicia");
     assert_eq!(world.device().try_password("alice", PASSWORD).await, "UnknownName");
     assert_eq!(rename(&world, &bob, "ALICE").await, "UsernameTaken");
     let namesake = NewAccount::named("alice".parse().unwrap());

@@ -251,12 +251,12 @@ async fn a_change_from_an_older_or_a_newer_node_is_never_missed() {
         let note = format!(
             "INSERT INTO changes (at, topic, user_id) SELECT 0, {topic_and_user} FROM users"
         );
-        assert_eq!(world.knock("GET wiki/a", &token).await, "alice");
+        assert_eq!(world.ask_verify("GET wiki/a", &token).await, "alice");
         world.sandbox.execute(change).await;
-        assert_eq!(world.knock("GET wiki/a", &token).await, "alice", "it is cached");
+        assert_eq!(world.ask_verify("GET wiki/a", &token).await, "alice", "it is cached");
         world.sandbox.execute(&note).await;
         world.auth.catch_up().await.unwrap();
-        assert_ne!(world.knock("GET wiki/a", &token).await, "alice", "{topic_and_user}");
+        assert_ne!(world.ask_verify("GET wiki/a", &token).await, "alice", "{topic_and_user}");
         world.auth.enable_account(&admin(), world.account("alice").await.id).await.unwrap();
         world.change_app("wiki", |spec| spec.everyone = true).await;
         world.auth.catch_up().await.unwrap();

@@ -112,13 +112,13 @@ async fn the_time_to_confirm_also_ends_sessions_and_tokens_at_apps() {
         (world.cookie(&device.me().await.unwrap(), "wiki").await, world.token("bob").await);
     world.pass(HOUR - SECOND);
     assert_eq!(
-        [world.knock("GET wiki/", &cookie).await, world.knock("GET wiki/", &token).await],
+        [world.ask_verify("GET wiki/", &cookie).await, world.ask_verify("GET wiki/", &token).await],
         ["bob", "bob"]
     );
     world.mail().await;
     world.pass(SECOND);
     assert_eq!(
-        [world.knock("GET wiki/", &cookie).await, world.knock("GET wiki/", &token).await],
+        [world.ask_verify("GET wiki/", &cookie).await, world.ask_verify("GET wiki/", &token).await],
         ["SignInDue", "TokenHeld"]
     );
     assert!(prompt.is_signed_in().await && !device.is_signed_in().await);

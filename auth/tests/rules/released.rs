@@ -89,12 +89,12 @@ impl Release {
         let key = SoftKey::from_json(&self.held["passkey"]);
         assert_eq!(world.device().use_key(&key).await, "SignedIn");
         let token = Shown::Bearer(self.get("apiToken").into());
-        assert_eq!(world.knock("GET wiki/ops", &token).await, "alice");
-        assert_eq!(world.knock("PUT wiki/", &token).await, "ReadOnlyToken");
+        assert_eq!(world.ask_verify("GET wiki/ops", &token).await, "alice");
+        assert_eq!(world.ask_verify("PUT wiki/", &token).await, "ReadOnlyToken");
 
         world.upgrades("bob", PASSWORD, "sha1", "SignedIn").await;
         assert_eq!(
-            world.knock("GET wiki/", &Shown::Basic("bob", PASSWORD.into())).await,
+            world.ask_verify("GET wiki/", &Shown::Basic("bob", PASSWORD.into())).await,
             "NoAccess"
         );
         world.mail().await;
@@ -103,7 +103,7 @@ impl Release {
         assert_eq!(verdict(device.give_code(&code).await), "SignedIn");
         assert_eq!(self.upstream.sign_in(&device, json!({})).await, "SignedIn");
         assert_eq!(device.who().await.unwrap(), "dave");
-        assert_eq!(world.knock("GET wiki/", &Shown::Basic("dave", PASSWORD.into())).await, "dave");
+        assert_eq!(world.ask_verify("GET wiki/", &Shown::Basic("dave", PASSWORD.into())).await, "dave");
     }
 
     async fn everything_works(&self, world: &World) {
@@ -114,7 +114,7 @@ impl Release {
         let browser = world.device().holding(self.get("portalCookie"));
         assert_eq!(browser.who().await.unwrap(), "alice");
         let cookie = Shown::Cookies(vec![self.get("appCookie").into()]);
-        assert_eq!(world.knock("GET wiki/ops", &cookie).await, "alice");
+        assert_eq!(world.ask_verify("GET wiki/ops", &cookie).await, "alice");
         let (wiki, tokens) = (self.wiki(world), &self.held["oidcTokens"]);
         assert_eq!(wiki.alive(tokens).await, [true; 2]);
         wiki.refresh(tokens).await.unwrap();

@@ -14,7 +14,7 @@ async fn after(change: impl AsyncFnOnce(&World, &Device, &SignedIn)) -> [String;
     let shown = [world.cookie(&me, "wiki").await, world.token("alice").await];
     let other_node = world.node(|_| {}).await;
     let verdicts = async |auth: &Auth| {
-        [knock(auth, "GET wiki/a", &shown[0]).await, knock(auth, "GET wiki/a", &shown[1]).await]
+        [ask_verify(auth, "GET wiki/a", &shown[0]).await, ask_verify(auth, "GET wiki/a", &shown[1]).await]
     };
     for auth in [&world.auth, &other_node] {
         assert_eq!(verdicts(auth).await, ["alice", "alice"]);
@@ -59,7 +59,7 @@ async fn an_app_cookie_counts_only_while_its_account_is_the_active_one() {
     let as_alice = world.cookie(&alice, "wiki").await;
     let as_bob = world.cookie(&device.enter("bob").await, "wiki").await;
     let verdicts = async || {
-        [world.knock("GET wiki/", &as_alice).await, world.knock("GET wiki/", &as_bob).await]
+        [world.ask_verify("GET wiki/", &as_alice).await, world.ask_verify("GET wiki/", &as_bob).await]
     };
     assert_eq!(verdicts().await, ["SignInDue", "bob"]);
     device.switch(&alice).await.unwrap();
@@ -144,13 +144,13 @@ async fn a_demoted_admin_and_a_withdrawn_grant_keep_nothing() {
         world
             .change("alice", |change| (change.add_roles, change.add_apps) = (all(role), all(grant)))
             .await;
-        assert_eq!(world.knock("GET wiki/", &token).await, "alice");
+        assert_eq!(world.ask_verify("GET wiki/", &token).await, "alice");
         world
             .change("alice", |change| {
                 (change.remove_roles, change.remove_apps) = (all(role), all(grant))
             })
             .await;
-        assert_eq!(world.knock("GET wiki/", &token).await, "NoAccess");
+        assert_eq!(world.ask_verify("GET wiki/", &token).await, "NoAccess");
     }
 }
 
@@ -165,11 +165,11 @@ async fn requests_in_flight_do_not_bring_a_session_back() {
         world.change("alice", |change| change.name = format!("Alice {round}").parse().ok()).await;
         let requests = (0..8).map(|_| {
             let (auth, cookie) = (world.auth.clone(), cookie.clone());
-            tokio::spawn(async move { knock(&auth, "GET wiki/", &cookie).await })
+            tokio::spawn(async move { ask_verify(&auth, "GET wiki/", &cookie).await })
         });
         tokio::join!(join_all(requests), device.sign_out(&me));
         world.auth.write_uses().await.unwrap();
-        assert_eq!(world.knock("GET wiki/", &cookie).await, "SignInDue");
+        assert_eq!(world.ask_verify("GET wiki/", &cookie).await, "SignInDue");
     }
 }
 
@@ -180,7 +180,7 @@ async fn a_hit_needs_no_database_but_a_node_out_of_touch_says_no() {
     let shown =
         [world.cookie(&world.signed_in("alice").await.1, "wiki").await, world.token("alice").await];
     let verdicts = async || {
-        [world.knock("GET wiki/", &shown[0]).await, world.knock("GET wiki/", &shown[1]).await]
+        [world.ask_verify("GET wiki/", &shown[0]).await, world.ask_verify("GET wiki/", &shown[1]).await]
     };
     assert_eq!(verdicts().await, ["alice"; 2]);
     let tables = ["changes", "apps", "sessions", "api_tokens", "users"];
@@ -217,9 +217,9 @@ async fn a_cached_session_and_token_expire_on_time() {
         [(&cookie, 2 * DAY, "SignInDue"), (&token, 28 * DAY, "TokenExpired")]
     {
         world.pass(wait - SECOND);
-        assert_eq!(world.knock("GET wiki/", shown).await, "alice");
+        assert_eq!(world.ask_verify("GET wiki/", shown).await, "alice");
         world.pass(SECOND);
-        assert_eq!(world.knock("GET wiki/", shown).await, verdict);
+        assert_eq!(world.ask_verify("GET wiki/", shown).await, verdict);
     }
 }
 
@@ -234,14 +234,14 @@ async fn using_an_app_keeps_a_session_from_idling_out() {
     for seconds in [2, 2, 4, 4, 4, 9, 9] {
         world.auth.write_uses().await.unwrap();
         world.pass(seconds * SECOND);
-        assert_eq!(knock_from(&world.auth, "GET wiki/", &cookie, "198.51.100.7").await, "alice");
+        assert_eq!(ask_verify_from(&world.auth, "GET wiki/", &cookie, "198.51.100.7").await, "alice");
     }
     assert_eq!(world.auth.sessions(&me).await.unwrap()[0].address, "198.51.100.7");
     for _ in 0..5 {
         world.pass(2 * SECOND);
         world.auth.catch_up().await.unwrap();
     }
-    assert_eq!(world.knock("GET wiki/", &cookie).await, "SignInDue");
+    assert_eq!(world.ask_verify("GET wiki/", &cookie).await, "SignInDue");
     assert!(!device.is_signed_in().await);
 }
 

@@ -75,7 +75,7 @@ async fn in_a_rotation_both_work_and_each_use_of_the_old_one_is_an_event() {
         "OldPasswordInUse"
     );
     let basic =
-        async |password: &str| world.knock("GET wiki/", &Shown::Basic("ci", password.into())).await;
+        async |password: &str| world.ask_verify("GET wiki/", &Shown::Basic("ci", password.into())).await;
     for password in [NEW_PASSWORD, PASSWORD, PASSWORD] {
         assert_eq!(basic(password).await, "ci");
     }

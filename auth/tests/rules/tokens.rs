@@ -22,7 +22,7 @@ async fn a_read_only_token_allows_three_methods() {
         (&["POST", "PUT", "PATCH", "DELETE", "PROPFIND", "get"], "ReadOnlyToken"),
     ] {
         for method in methods {
-            assert_eq!(world.knock(&format!("{method} wiki/"), &token).await, verdict, "{method}");
+            assert_eq!(world.ask_verify(&format!("{method} wiki/"), &token).await, verdict, "{method}");
         }
     }
 }
@@ -43,7 +43,7 @@ async fn a_token_reaches_its_own_apps_and_only_while_its_owner_may() {
     let value = world.token_value("alice", Scope::Write, Some(&["WIKI", "vault"])).await;
     let token = Shown::Bearer(value.clone());
     let verdicts = join_all(
-        ["GET wiki/", "GET shop/", "GET vault/"].map(|request| world.knock(request, &token)),
+        ["GET wiki/", "GET shop/", "GET vault/"].map(|request| world.ask_verify(request, &token)),
     )
     .await;
     assert_eq!(verdicts, ["alice", "TokenForOtherApps", "NoAccess"]);
@@ -131,22 +131,22 @@ async fn with_service(change: impl FnOnce(&mut Settings)) -> (World, Account) {
 async fn basic_takes_a_service_accounts_password_and_hashes_it_once() {
     let (world, service) = with_service(|_| {}).await;
     assert_eq!(
-        world.knock("GET wiki/", &Shown::Basic("alice", PASSWORD.into())).await,
+        world.ask_verify("GET wiki/", &Shown::Basic("alice", PASSWORD.into())).await,
         "WrongPassword"
     );
     let (right, hashed) =
         (Shown::Basic("CI", PASSWORD.into()), world.auth.metrics().passwords_hashed);
     for _ in 0..3 {
-        assert_eq!(world.knock("POST wiki/", &right).await, "ci");
+        assert_eq!(world.ask_verify("POST wiki/", &right).await, "ci");
     }
     assert_eq!(world.auth.metrics().passwords_hashed, hashed + 1);
 
     world.auth.disable_account(&admin(), service.id).await.unwrap();
-    assert_eq!(world.knock("GET wiki/", &right).await, "Disabled");
+    assert_eq!(world.ask_verify("GET wiki/", &right).await, "Disabled");
     world.auth.enable_account(&admin(), service.id).await.unwrap();
-    assert_eq!(world.knock("GET wiki/", &right).await, "ci");
+    assert_eq!(world.ask_verify("GET wiki/", &right).await, "ci");
     world.enrol(&world.signed_in("ci").await.1).await;
-    assert_eq!(world.knock("GET wiki/", &right).await, "PasswordNotEnough");
+    assert_eq!(world.ask_verify("GET wiki/", &right).await, "PasswordNotEnough");
 }
 
 #[tokio::test]
@@ -154,7 +154,7 @@ async fn a_remembered_password_is_no_way_round_the_lockout() {
     let (world, _) = with_service(|settings| settings.lockout.after = 2).await;
     let (right, wrong) =
         (Shown::Basic("ci", PASSWORD.into()), Shown::Basic("ci", "a guess".into()));
-    let from = async |address, shown| knock_from(&world.auth, "GET wiki/", shown, address).await;
+    let from = async |address, shown| ask_verify_from(&world.auth, "GET wiki/", shown, address).await;
     assert_eq!([from("192.0.2.1", &right).await, from("192.0.2.2", &right).await], ["ci"; 2]);
     assert_eq!(
         [from("192.0.2.2", &wrong).await, from("192.0.2.2", &wrong).await],
@@ -168,7 +168,7 @@ async fn a_remembered_password_is_no_way_round_the_lockout() {
 async fn guesses_by_basic_do_not_show_which_names_exist() {
     let (world, _) = with_service(|settings| settings.lockout.after = 1).await;
     for name in ["alice", "ci", "nobody"] {
-        world.knock("GET wiki/", &Shown::Basic(name, "a guess".into())).await;
+        world.ask_verify("GET wiki/", &Shown::Basic(name, "a guess".into())).await;
         assert!(
             matches!(
                 refusal(world.device().sign_in(name, PASSWORD).await),

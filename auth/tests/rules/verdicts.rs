@@ -85,7 +85,7 @@ async fn world_for(case: &str, kind: &str) -> World {
 }
 
 async fn at_the_door(world: &World, shown: Shown) -> String {
-    let name = world.knock("GET wiki/", &shown).await;
+    let name = world.ask_verify("GET wiki/", &shown).await;
     if name == "it" { "SignedIn".into() } else { name }
 }
 

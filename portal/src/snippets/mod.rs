@@ -1,6 +1,6 @@
-//! The block that puts one app behind Portico in a reverse proxy, and the names that it relies on.
+//! The snippet that puts one app behind Portico in a reverse proxy, and the names that it relies on.
 //!
-//! Each block names the app's origin as a literal. If it passed on the request's `Host`, a client
+//! Each snippet names the app's origin as a literal. If it passed on the request's `Host`, a client
 //! could pick the verdict of a more open app.
 
 mod caddy;
@@ -78,7 +78,7 @@ pub fn local_url(mut listen: SocketAddr) -> String {
     format!("http://{listen}")
 }
 
-/// What a block is made from. No part can hold a character that means something to a proxy.
+/// What a snippet is made from. No part can hold a character that means something to a proxy.
 struct Route<'a> {
     app: &'a App,
     upstream: AppUrl,

@@ -89,7 +89,7 @@ impl Manage for Command {
                 let mut spec = change.with("roles", add.roles).new_spec()?;
                 // A script is promised one, whether or not the app needs it yet.
                 let promised = (add.json && !spec.oidc.public).then(|| spec.oidc.renew_secret());
-                let waiting = auth.accounts_awaiting(admin, &add.name).await?;
+                let waiting = auth.accounts_waiting_for(admin, &add.name).await?;
                 let (app, made) = auth.add_app(admin, spec).await?;
                 let values = values(auth, &app, made.or(promised).as_ref())
                     .without_text_if(!app.spec.oidc.is_in_use());

@@ -85,7 +85,7 @@ impl Auth {
         url.domain().filter(|name| url.is_https() || name.rsplit('.').next() == Some("localhost"))
     }
 
-    /// Whether any kind of account may sign in with one alone.
+    /// Whether any account type may sign in with one alone.
     pub fn offers_passkeys(&self) -> bool {
         self.passkey_domain().is_some()
             && self

@@ -99,7 +99,7 @@ impl Hasher {
         self.shared.memory.release_if_idle();
     }
 
-    /// Waits in line, or fails with [`Error::Busy`] if the line is full.
+    /// Waits in the queue, or fails with [`Error::Busy`] if that is full.
     pub async fn turn(&self) -> Result<Turn> {
         let place = Arc::clone(&self.places).try_acquire_owned().map_err(|_| Error::Busy)?;
         let turn = Arc::clone(&self.turns).acquire_owned().await.map_err(|_| Error::Busy)?;
@@ -129,7 +129,7 @@ fn recipe(hash: &str) -> Option<&str> {
     hash.rsplit_once('$').map(|(recipe, _)| recipe)
 }
 
-/// The front of the line. The thread that hashes shares it, so that a client which hangs up does not
+/// The front of the queue. The thread that hashes shares it, so that a client which hangs up does not
 /// free the place while its hash still runs.
 #[derive(Clone)]
 pub(crate) struct Turn {

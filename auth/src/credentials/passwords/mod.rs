@@ -113,7 +113,7 @@ pub(crate) async fn upgrade(tx: &Tx, Matched { stored, upgrade }: Matched) -> Re
 }
 
 /// By its age or by the date set on it, whichever comes first. A service's never does, nor one
-/// that is no way in.
+/// that is no sign-in method.
 pub(crate) async fn expires_at(
     db: &impl ConnectionTrait,
     account: &Account,

@@ -126,7 +126,7 @@ impl Auth {
     }
 
     /// Past the limit on mails the sign-in goes on without one, since a recovery code still works.
-    pub(crate) async fn mail_code_if_only_way(
+    pub(crate) async fn mail_code_if_only_factor(
         &self,
         tx: &Tx,
         account: &Account,

@@ -60,7 +60,7 @@ pub struct Account {
     /// Whether it registered itself, and has yet to confirm any address.
     pub unconfirmed: bool,
     pub(crate) idle_since: Timestamp,
-    /// Goes up whenever proofs given so far must stop counting.
+    /// Goes up whenever credentials checked so far must stop counting.
     pub(crate) epoch: i64,
 }
 
@@ -157,7 +157,7 @@ pub(crate) async fn lock_all(tx: &Tx, ids: &[UserId]) -> Result<Vec<Account>> {
     find_all(tx, ids.to_vec()).await
 }
 
-/// [`lock`], unless the account's proofs were voided since `before` was read.
+/// [`lock`], unless the account's epoch has gone up since `before` was read.
 pub(crate) async fn lock_unchanged(tx: &Tx, before: &Account) -> Result<Option<Account>> {
     Ok(lock(tx, before.id).await?.filter(|account| account.epoch == before.epoch))
 }

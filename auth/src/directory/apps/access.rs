@@ -20,7 +20,7 @@ use crate::{
 #[derive(Debug)]
 pub struct Member {
     pub account: Account,
-    /// The admin who is acting as it.
+    /// The admin who is impersonating it.
     pub impersonator: Option<String>,
     username_key: String,
     grants: Vec<AppId>,

@@ -11,9 +11,9 @@ pub struct Model {
     pub id: AppId,
     pub name_key: String,
     /// `None` while the app is retired (the settings file declared it once, and no longer does),
-    /// and while it is only awaited.
+    /// and while it is only a placeholder.
     pub origin: Option<String>,
-    /// An `AppSpec`, as JSON. An empty string while the app is only awaited.
+    /// An `AppSpec`, as JSON. An empty string while the app is only a placeholder.
     pub spec: String,
     pub declared: bool,
     pub created_at: Timestamp,

@@ -32,7 +32,7 @@ pub(crate) async fn of(db: &impl ConnectionTrait, user: UserId) -> Result<Vec<Ap
     Ok(rows.into_iter().map(|row| row.app_id).collect())
 }
 
-/// The id and the name of an app that exists or is awaited.
+/// The id and the name of an app that exists, or of a placeholder.
 async fn target(tx: &Tx, name: &str) -> Result<(AppId, String)> {
     match super::placeholder_id(tx, name).await? {
         Some(id) => Ok((id, text::fold(name))),

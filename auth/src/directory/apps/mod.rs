@@ -75,18 +75,18 @@ impl App {
     }
 }
 
-/// With the retired and the awaited ones.
+/// With the retired ones and the placeholders.
 pub(crate) async fn rows(db: &impl ConnectionTrait) -> Result<Vec<Model>> {
     Ok(Entity::find().all(db).await?)
 }
 
-/// By name, without the retired and the awaited ones.
+/// By name, without the retired ones and the placeholders.
 pub(crate) async fn all(db: &impl ConnectionTrait) -> Result<Vec<App>> {
     let rows = Entity::find().filter(Column::Origin.is_not_null()).order_by_asc(Column::NameKey);
     rows.all(db).await?.iter().map(App::from_row).collect()
 }
 
-/// Unless it is retired or only awaited.
+/// Unless it is retired or only a placeholder.
 pub(crate) async fn by_id(db: &impl ConnectionTrait, id: AppId) -> Result<Option<App>> {
     let row = Entity::find_by_id(id).filter(Column::Origin.is_not_null()).one(db).await?;
     row.as_ref().map(App::from_row).transpose()

@@ -1,4 +1,4 @@
-//! Apps that an import has named, and that nobody has added yet. Such a row has no address and
+//! Placeholders: apps that an import has named, and that nobody has added yet. Such a row has no address and
 //! opens nothing. It holds grants for the app that will get its name.
 
 use sea_orm::entity::prelude::*;

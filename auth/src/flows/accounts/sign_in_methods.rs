@@ -1,4 +1,4 @@
-//! Nobody removes their own last way in.
+//! Nobody removes their own last sign-in method.
 
 use crate::{
     Auth, Error, Result,

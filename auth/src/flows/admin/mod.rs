@@ -16,7 +16,7 @@ use crate::{
     store::{Actor, Tx},
 };
 
-/// A form is opened only with this much of the confirmation left, so that what is typed is not lost to it.
+/// A form is opened only with this much of the re-authentication left, so that what is typed is not lost to it.
 const TIME_TO_TYPE: Duration = MINUTE.saturating_mul(5);
 
 #[derive(Clone, Debug)]

@@ -21,7 +21,7 @@ use crate::{
 
 impl Auth {
     /// How many accounts would have access at once to a new app of this name.
-    pub async fn accounts_awaiting(&self, _: &Admin, name: &str) -> Result<u64> {
+    pub async fn accounts_waiting_for(&self, _: &Admin, name: &str) -> Result<u64> {
         let Some(id) = placeholder_id(self.reader(), name).await? else { return Ok(0) };
         let grants = grants::Entity::find().filter(grants::Column::AppId.eq(id));
         Ok(grants.count(self.reader()).await?)

@@ -58,7 +58,7 @@ impl Auth {
         .await
     }
 
-    /// The current password is the confirmation, and a wrong one counts as a guess.
+    /// The current password is the re-authentication, and a wrong one counts as a guess.
     pub async fn change_password(
         &self,
         me: &SignedIn,

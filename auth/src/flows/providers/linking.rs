@@ -64,7 +64,7 @@ impl Auth {
         tx.commit().await
     }
 
-    /// An admin may take the last way in too, and it signs everyone out: the account may be in other hands.
+    /// An admin may take the last sign-in method too, and it signs everyone out: the account may be in other hands.
     pub async fn unlink_provider_of(
         &self,
         admin: &Admin,

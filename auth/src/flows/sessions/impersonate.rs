@@ -18,7 +18,7 @@ use crate::{
 const MAX_REASON_CHARS: usize = 200;
 
 impl Auth {
-    /// Fails unless this admin could act as `account` now.
+    /// Fails unless this admin could impersonate `account` now.
     pub async fn check_impersonation(&self, admin: &Admin, account: &Account) -> Result<()> {
         let me = admin.session().ok_or(Error::SessionNeeded)?;
         if account.is_admin() {
@@ -30,7 +30,7 @@ impl Auth {
         Ok(())
     }
 
-    /// Makes the new session the browser's active one. It has the admin's evidence, and leaves no
+    /// Makes the new session the browser's active one. It has the admin's sign-in methods, and leaves no
     /// trace of a sign-in on the account: no last sign-in, no known browser, no session pushed out.
     pub async fn impersonate(
         &self,

@@ -1,4 +1,4 @@
-//! Proof by an API token.
+//! Sign-in by an API token.
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! The gates that every way in passes once its evidence is checked, in order.
+//! The gates that every sign-in method passes once its credential is checked, in order.
 //!
 //! Lockout is not among them: it must act before a guess is checked.
 

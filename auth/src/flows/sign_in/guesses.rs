@@ -19,7 +19,7 @@ use crate::{
     },
 };
 
-/// Whose proof is guessed at.
+/// Whose credential is guessed at.
 #[derive(Clone, Copy)]
 pub(crate) enum Target<'a> {
     Account(&'a Account),

@@ -1,6 +1,6 @@
-//! The one way in: identify, prove, admit, issue.
+//! The sign-in pipeline: identify, authenticate, admit, issue.
 //!
-//! Each way of signing in finds the account and checks its evidence, then hands over to
+//! Each sign-in method finds the account and checks its credential, then hands over to
 //! [`Auth::admit`], which asks the gates and issues a session or names the next step.
 //! A program, which gets no session, passes the same gates in [`Auth::admit_program`].
 
@@ -33,7 +33,7 @@ use crate::{
 };
 
 impl Auth {
-    /// Takes an account that is locked in `tx` and whose evidence has been checked, and commits.
+    /// Takes an account that is locked in `tx` and whose credential has been checked, and commits.
     pub(crate) async fn admit(
         &self,
         mut tx: Tx,

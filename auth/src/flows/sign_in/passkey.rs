@@ -1,4 +1,4 @@
-//! Proof by a passkey: alone, after another first factor, or to confirm a session.
+//! Sign-in by a passkey: alone, after another first factor, or to re-authenticate.
 
 use super::Outcome;
 use crate::{
@@ -92,7 +92,7 @@ impl Auth {
         self.request_options(Some(me.account()), &me.session_id().to_string()).await
     }
 
-    /// It counts as a confirmation and as the second factor.
+    /// It counts as a re-authentication and as the second factor.
     pub async fn reauthenticate_by_passkey(
         &self,
         me: &SignedIn,

@@ -1,4 +1,4 @@
-//! Proof by password.
+//! Sign-in by password.
 
 use super::{Outcome, Shown, Target};
 use crate::{
@@ -40,7 +40,7 @@ impl Auth {
     }
 
     /// HTTP Basic. Returns the account, which password it was, and until when the gates' yes holds.
-    /// Where Basic is not a way in, every password is wrong, so that apps cannot check people's.
+    /// Where Basic is not a sign-in method, every password is wrong, so that apps cannot check people's.
     pub(crate) async fn admit_basic(
         &self,
         browser: &Browser,

@@ -43,7 +43,7 @@ impl Auth {
         match step {
             Step::SecondFactor => {
                 tx.record(account, Event::SecondFactorAsked).await?;
-                self.mail_code_if_only_way(tx, account, browser_id, progress.evidence.first)
+                self.mail_code_if_only_factor(tx, account, browser_id, progress.evidence.first)
                     .await?;
             }
             Step::NewPassword if progress.temporary_password => {

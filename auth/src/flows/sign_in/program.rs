@@ -61,7 +61,7 @@ impl Auth {
         Ok(candidate.first_closed_gate().map(refusal).map_or(Ok(candidate.next_deadline()), Err))
     }
 
-    /// The refusal that a person would meet with every proof right. The hook is not asked.
+    /// The refusal that a person would meet with every credential right. The hook is not asked.
     pub(crate) async fn why_no_sign_in(&self, account: &Account) -> Result<Option<SignInError>> {
         let Some(&way) = self.policy(account).sign_in_methods.first() else {
             return Ok(Some(SignInError::WayClosed));

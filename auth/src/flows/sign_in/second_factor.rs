@@ -1,4 +1,4 @@
-//! Proof by a code: to finish a sign-in, or to raise a session that began without one.
+//! Sign-in by a code: to finish a sign-in, or to raise a session that began without one.
 
 use super::{Outcome, Target, guesses::Guess};
 use crate::{

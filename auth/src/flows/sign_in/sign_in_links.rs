@@ -1,4 +1,4 @@
-//! Proof by a single-use link in a mail.
+//! Sign-in by a single-use link in a mail.
 
 use std::time::Duration;
 
@@ -25,7 +25,7 @@ const COOLDOWN: Duration = MINUTE;
 const MAX_RETURN_BYTES: usize = 250;
 
 impl Auth {
-    /// Whether any kind of account may sign in by link.
+    /// Whether any account type may sign in by link.
     pub fn offers_sign_in_links(&self) -> bool {
         self.settings()
             .account_types

@@ -1,4 +1,4 @@
-//! Mail: what it says ([`letters`]), and how it leaves ([`Mailer`]).
+//! Mail: what it says ([`emails`]), and how it leaves ([`Mailer`]).
 
 pub(crate) mod emails;
 mod mailer;

@@ -67,7 +67,7 @@ fn judge_program(
 }
 
 impl Auth {
-    /// A proof that is ours and wrong is an [`Error::Refused`].
+    /// A credential that is ours and wrong is an [`Error::Refused`].
     pub async fn verify(&self, app: &App, request: &AuthzRequest<'_>) -> Result<Verdict> {
         let now = self.now();
         self.require_current(now).await?;

@@ -92,7 +92,7 @@ pub(super) async fn grant(
     agreed: bool,
 ) -> Result<GrantId> {
     rate_limits::limit_account(tx, "authorise", me.account().id, super::AUTHORISATIONS).await?;
-    // An admin who acts as the person cannot agree for them.
+    // An admin who impersonates the person cannot agree for them.
     if me.require_owner().is_ok() {
         remember(tx, me, app, scopes, agreed).await?;
     }

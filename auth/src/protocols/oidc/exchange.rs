@@ -182,7 +182,7 @@ impl Auth {
     ) -> Result<Value> {
         let (usual, act) =
             (self.access_claims(app, account.id), session.and_then(Session::impersonator));
-        // An app may check a token by its signature alone, and so not learn that the acting has ended.
+        // An app may check a token by its signature alone, and so not learn that the impersonation has ended.
         let impersonation_ends =
             session.filter(|_| act.is_some()).map(|session| session.expires_at.unix_seconds());
         let access = AccessClaims {

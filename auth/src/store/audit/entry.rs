@@ -42,7 +42,7 @@ impl AuditEntry {
             || self.actor.starts_with(Actor::ADMIN)
     }
 
-    /// The admin who did it while acting as the account.
+    /// The admin who did it while impersonating the account.
     pub fn impersonator(&self) -> Option<&str> {
         self.actor.strip_prefix(Actor::IMPERSONATOR)
     }

@@ -19,11 +19,11 @@ use crate::{
 const POLL: Duration = Duration::from_millis(200);
 /// A process that has not read the table for this long answers nothing from its caches.
 const FRESH_FOR: Duration = Duration::from_secs(1);
-/// After a longer gap, rows may have been swept or the database replaced, so all is doubted.
+/// After a longer gap, rows may have been swept or the database replaced, so all is invalidated.
 const LONGEST_GAP: Duration = Duration::from_secs(5);
 /// How long a request waits for the table to be read.
 const PATIENCE: Duration = Duration::from_secs(1);
-/// With this many rows waiting, it is cheaper to doubt everything.
+/// With this many rows waiting, it is cheaper to invalidate everything.
 const BATCH: u64 = 1000;
 
 #[derive(Clone, Debug, DeriveEntityModel)]

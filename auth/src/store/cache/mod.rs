@@ -1,7 +1,7 @@
 //! What lets verify answer from memory, and stop saying yes the moment that it should.
 //!
 //! Entries are never hunted down. Each carries the [`Generation`] taken before it was read from the
-//! database, and a change only moves a mark forward. So a fill that raced with a change loses.
+//! database, and a change only starts a newer one. So a fill that raced with a change loses.
 
 mod changes;
 mod uses;
@@ -17,7 +17,7 @@ pub(crate) use self::{
 };
 use crate::base::UserId;
 
-/// Accounts share this many marks. A change to one costs the others on its mark a cache miss.
+/// Accounts share this many slots. A change to one costs the others in its slot a cache miss.
 const SLOTS: usize = 1 << 14;
 
 /// What a transaction makes out of date.
@@ -60,8 +60,8 @@ impl Generations {
         }
     }
 
-    fn advance(&self, mark: &AtomicU64) {
-        mark.fetch_max(self.counter.fetch_add(1, SeqCst) + 1, SeqCst);
+    fn advance(&self, slot: &AtomicU64) {
+        slot.fetch_max(self.counter.fetch_add(1, SeqCst) + 1, SeqCst);
     }
 
     /// To be taken before the read whose result will be cached.

@@ -137,7 +137,7 @@ impl AppPlan {
         }
         let there = apps::all(tx).await?;
         for app in &self.new {
-            // Whoever added it meanwhile took the same awaited id.
+            // Whoever added it meanwhile took the same placeholder's id.
             if there.iter().any(|other| other.id == app.id) {
                 return Err(publish::changed_meanwhile());
             }

@@ -210,7 +210,7 @@ async fn mbkauthe_users_keep_password_authenticator_tokens_apps_and_links() {
     assert_eq!(device.who().await.unwrap(), "Bob");
 
     assert_eq!(noted(&report, "There is no app git"), "alice");
-    assert_eq!(world.auth.accounts_awaiting(&admin(), "Git").await.unwrap(), 1);
+    assert_eq!(world.auth.accounts_waiting_for(&admin(), "Git").await.unwrap(), 1);
     for name in ["Git", "other"] {
         world.add_app(name, |app| app.everyone = false).await;
     }
@@ -223,13 +223,13 @@ async fn mbkauthe_users_keep_password_authenticator_tokens_apps_and_links() {
         ("mbk_expired", "GET wiki/", "BadToken"),
     ] {
         assert_eq!(
-            world.knock(request, &Shown::Bearer(token.into())).await,
+            world.ask_verify(request, &Shown::Bearer(token.into())).await,
             expected,
             "{token} {request}"
         );
     }
     world.pass(30 * DAY);
-    assert_eq!(world.knock("GET wiki/", &Shown::Bearer("mbk_reader".into())).await, "TokenExpired");
+    assert_eq!(world.ask_verify("GET wiki/", &Shown::Bearer("mbk_reader".into())).await, "TokenExpired");
 }
 
 #[tokio::test]

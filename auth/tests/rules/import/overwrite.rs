@@ -24,7 +24,7 @@ async fn an_account_changes_only_if_asked_and_only_in_what_the_source_says() {
     assert!(!device.is_signed_in().await);
     assert_eq!(device.try_password("alice", NEW_PASSWORD).await, "SignedIn");
     assert_eq!(
-        world.knock("GET wiki/", &Shown::Bearer(token.expose_secret().into())).await,
+        world.ask_verify("GET wiki/", &Shown::Bearer(token.expose_secret().into())).await,
         "BadToken"
     );
 

@@ -91,7 +91,7 @@ async fn an_apps_own_token_is_nobodys() {
             && rp.is_active(token).await
     );
     assert_eq!(error(world.auth.userinfo(text(token)).await), "insufficient_scope");
-    assert_eq!(world.knock("GET wiki/", &Shown::Bearer(text(token).into())).await, "BadToken");
+    assert_eq!(world.ask_verify("GET wiki/", &Shown::Bearer(text(token).into())).await, "BadToken");
     world.change_app("wiki", |app| app.oidc.client_credentials = false).await;
     assert!(!rp.is_active(token).await);
 }

@@ -26,22 +26,22 @@ async fn verify_takes_an_access_token_for_its_own_app_and_nothing_like_one() {
             String::from_utf8(URL_SAFE_NO_PAD.decode(part).unwrap()).unwrap().replace(from, to),
         )
     };
-    assert_eq!(world.knock("POST wiki/", &bearer(&tokens["access_token"])).await, "alice");
-    assert_eq!(world.knock("GET shop/", &bearer(&tokens["access_token"])).await, "BadToken");
+    assert_eq!(world.ask_verify("POST wiki/", &bearer(&tokens["access_token"])).await, "alice");
+    assert_eq!(world.ask_verify("GET shop/", &bearer(&tokens["access_token"])).await, "BadToken");
     for forged in [
         text(&tokens["id_token"]).to_owned(),
         format!("{}.{}.", edited(parts[0], "RS256", "none"), parts[1]),
         format!("{}.{}.{}", edited(parts[0], "RS256", "HS256"), parts[1], parts[2]),
         format!("{}.{}.{}", parts[0], edited(parts[1], "openid", "email"), parts[2]),
     ] {
-        assert_eq!(world.knock("GET wiki/", &Shown::Bearer(forged.clone())).await, "BadToken");
+        assert_eq!(world.ask_verify("GET wiki/", &Shown::Bearer(forged.clone())).await, "BadToken");
         assert_eq!(error(world.auth.userinfo(&forged).await), "invalid_token");
     }
     let apps_own =
         format!("{}.{}.{}", parts[0], edited(parts[1], "login.example", "other.example"), parts[2]);
-    assert_eq!(world.knock("GET wiki/", &Shown::Bearer(apps_own)).await, "SignInDue");
+    assert_eq!(world.ask_verify("GET wiki/", &Shown::Bearer(apps_own)).await, "SignInDue");
     world.change_app("wiki", |app| app.proofs = all(&["cookie"])).await;
-    assert_eq!(world.knock("GET wiki/", &bearer(&tokens["access_token"])).await, "SignInDue");
+    assert_eq!(world.ask_verify("GET wiki/", &bearer(&tokens["access_token"])).await, "SignInDue");
 }
 
 #[tokio::test]
@@ -57,7 +57,7 @@ async fn a_cached_jwt_stops_with_its_time_its_session_its_access_or_its_revocati
         world.change("alice", |change| change.password_expires = Some(None)).await;
         let me = device.enter("alice").await;
         let (token, expiry) = world.auth.make_jwt(&me, "WIKI").await.unwrap();
-        assert_eq!(world.knock("GET wiki/", &Shown::Bearer(token.clone())).await, "alice");
+        assert_eq!(world.ask_verify("GET wiki/", &Shown::Bearer(token.clone())).await, "alice");
         match change {
             "time" => world.pass(expiry.since(world.auth.now())),
             "revoked" => drop(rp.call("revoke", &format!("token={token}")).await.unwrap()),
@@ -71,7 +71,7 @@ async fn a_cached_jwt_stops_with_its_time_its_session_its_access_or_its_revocati
             }
             _ => world.change_app("wiki", |app| app.everyone = false).await,
         }
-        assert_eq!(world.knock("GET wiki/", &Shown::Bearer(token)).await, expected, "{change}");
+        assert_eq!(world.ask_verify("GET wiki/", &Shown::Bearer(token)).await, expected, "{change}");
     }
     assert_eq!(failure(world.auth.make_jwt(&device.me().await.unwrap(), "wiki").await), "Denied");
 }
@@ -89,10 +89,10 @@ async fn of_several_jwt_cookies_the_last_good_one_counts() {
         text(&rp.tokens(&device, "openid").await["id_token"]).into(),
         "junk".into(),
     ];
-    assert_eq!(world.knock("GET wiki/", &Shown::Jwts(useless.to_vec())).await, "SignInDue");
+    assert_eq!(world.ask_verify("GET wiki/", &Shown::Jwts(useless.to_vec())).await, "SignInDue");
     let cookies =
         [jwt("alice", "wiki").await, jwt("bob", "wiki").await].into_iter().chain(useless).collect();
-    assert_eq!(world.knock("GET wiki/", &Shown::Jwts(cookies)).await, "bob");
+    assert_eq!(world.ask_verify("GET wiki/", &Shown::Jwts(cookies)).await, "bob");
 }
 
 #[tokio::test]
@@ -115,11 +115,11 @@ async fn an_old_key_is_published_until_its_tokens_have_expired_unless_it_is_revo
     );
 
     let new = rp.tokens(&device, "openid").await;
-    assert_eq!(world.knock("GET wiki/", &bearer(&new["access_token"])).await, "alice");
+    assert_eq!(world.ask_verify("GET wiki/", &bearer(&new["access_token"])).await, "alice");
     world.auth.rotate_keys(&admin(), true).await.unwrap();
     assert_eq!(
         (
-            world.knock("GET wiki/", &bearer(&new["access_token"])).await,
+            world.ask_verify("GET wiki/", &bearer(&new["access_token"])).await,
             published(&world.auth).await.len()
         ),
         ("BadToken".into(), 2)

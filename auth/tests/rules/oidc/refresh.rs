@@ -70,7 +70,7 @@ async fn only_offline_access_outlasts_the_session_and_a_reset_ends_that_too() {
     let offline = rp.refresh(&offline).await.unwrap();
     assert_eq!(rp.alive(&offline).await, [true; 2]);
     assert_eq!(
-        world.knock("GET wiki/", &Shown::Bearer(text(&offline["access_token"]).into())).await,
+        world.ask_verify("GET wiki/", &Shown::Bearer(text(&offline["access_token"]).into())).await,
         "BadToken"
     );
     world.pass(DAY);
@@ -139,10 +139,10 @@ async fn a_change_of_password_ends_what_a_copy_of_the_cookie_got() {
     let (world, rp, device) = World::with_client(|_| {}).await;
     let (thief, me) = (device.copy(), device.me().await.unwrap());
     let (tokens, cookie) = (rp.tokens(&thief, "openid").await, world.cookie(&me, "wiki").await);
-    assert_eq!(world.knock("GET wiki/", &cookie).await, "alice");
+    assert_eq!(world.ask_verify("GET wiki/", &cookie).await, "alice");
     device.change_password(&me, PASSWORD, NEW_PASSWORD).await.unwrap();
     assert_eq!(
-        (rp.alive(&tokens).await, world.knock("GET wiki/", &cookie).await),
+        (rp.alive(&tokens).await, world.ask_verify("GET wiki/", &cookie).await),
         ([false; 2], "SignInDue".into())
     );
     assert_eq!(rp.alive(&rp.tokens(&device, "openid").await).await, [true; 2]);

@@ -39,7 +39,7 @@ pub enum Shown {
 }
 
 /// A request such as `GET wiki/page`. The answer is a username, "anyone", or the name of a refusal.
-pub async fn knock_from(auth: &Auth, request: &str, shown: &Shown, address: &str) -> String {
+pub async fn ask_verify_from(auth: &Auth, request: &str, shown: &Shown, address: &str) -> String {
     let (method, url) = request.split_once(' ').unwrap();
     let (name, path) = url.split_at(url.find('/').unwrap());
     let app = match auth.app_at(&format!("https://{name}.test")).await {
@@ -56,7 +56,7 @@ pub async fn knock_from(auth: &Auth, request: &str, shown: &Shown, address: &str
             Some(Authorization::Basic { username: name.to_string(), password: password.clone() }),
         ),
     };
-    let knock = AuthzRequest {
+    let ask_verify = AuthzRequest {
         method,
         path,
         is_cors_preflight: false,
@@ -69,7 +69,7 @@ pub async fn knock_from(auth: &Auth, request: &str, shown: &Shown, address: &str
         authorization,
         caller: &RequestInfo { address: address.parse().unwrap(), user_agent: "curl".into() },
     };
-    let name = match auth.verify(&app, &knock).await {
+    let name = match auth.verify(&app, &ask_verify).await {
         Ok(Verdict::Allow(member)) => {
             member.map_or("anyone".into(), |member| member.account.username.clone())
         }
@@ -81,8 +81,8 @@ pub async fn knock_from(auth: &Auth, request: &str, shown: &Shown, address: &str
     name.split([' ', '(']).next().unwrap().into()
 }
 
-pub async fn knock(auth: &Auth, request: &str, shown: &Shown) -> String {
-    knock_from(auth, request, shown, "192.0.2.1").await
+pub async fn ask_verify(auth: &Auth, request: &str, shown: &Shown) -> String {
+    ask_verify_from(auth, request, shown, "192.0.2.1").await
 }
 
 impl World {
@@ -108,8 +108,8 @@ impl World {
         self.auth.change_account(&admin(), self.account(name).await.id, &wanted).await.unwrap();
     }
 
-    pub async fn knock(&self, request: &str, shown: &Shown) -> String {
-        knock(&self.auth, request, shown).await
+    pub async fn ask_verify(&self, request: &str, shown: &Shown) -> String {
+        ask_verify(&self.auth, request, shown).await
     }
 
     pub async fn code(&self, me: &SignedIn, url: &str, retry: bool) -> Result<String> {

@@ -1,4 +1,4 @@
-//! Notices about an account's names, addresses and standing.
+//! Notices about an account's names, addresses and status.
 
 use super::notice;
 use crate::{
