@@ -121,7 +121,10 @@ async fn a_change_of_address_is_ignored_recorded_or_ends_the_session_at_the_port
             (world.signed_in("alice").await, world.signed_in("alice").await);
         let cookie = world.cookie(&on_phone, "wiki").await;
         assert_eq!(world.ask_verify("GET wiki/", &cookie).await, "alice");
-        assert_eq!(ask_verify_from(&world.auth, "GET wiki/", &cookie, "198.51.100.7").await, at_door);
+        assert_eq!(
+            ask_verify_from(&world.auth, "GET wiki/", &cookie, "198.51.100.7").await,
+            at_door
+        );
         ask_verify_from(&world.auth, "GET wiki/", &cookie, "198.51.100.7").await;
         let goes_on = policy != OnAddressChange::End;
         for _ in 0..2 {

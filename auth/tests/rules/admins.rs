@@ -126,7 +126,10 @@ async fn a_token_is_for_apps_or_for_the_admin_api_and_never_both() {
     }
 
     let token = admin_token(&world, "root", Scope::Write).await.unwrap();
-    assert_eq!(world.ask_verify("GET wiki/", &Shown::Bearer(token.clone())).await, "TokenForOtherApps");
+    assert_eq!(
+        world.ask_verify("GET wiki/", &Shown::Bearer(token.clone())).await,
+        "TokenForOtherApps"
+    );
     let writer = by_token(&world, &token).await.unwrap();
     world.auth.unlock_account(&writer, alice).await.unwrap();
     let id = world

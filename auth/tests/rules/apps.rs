@@ -87,7 +87,10 @@ async fn a_second_factor_path_takes_a_session_that_gave_one() {
     assert_eq!(world.ask_verify("GET wiki/pay", &on_phone).await, "SecondFactorDue");
     let app = world.enrol(&me).await;
     assert_eq!(world.ask_verify("GET wiki/pay", &on_phone).await, "alice");
-    assert_eq!(world.ask_verify("GET wiki/pay", &world.token("alice").await).await, "BrowserNeeded");
+    assert_eq!(
+        world.ask_verify("GET wiki/pay", &world.token("alice").await).await,
+        "BrowserNeeded"
+    );
 
     assert_eq!(ask_verify(&other_node, "GET wiki/pay", &on_laptop).await, "SecondFactorDue");
     world.auth.step_up(&old, &laptop.browser().await, &app.code().as_str().into()).await.unwrap();

@@ -74,7 +74,10 @@ async fn a_cookie_is_good_at_one_app_and_one_address_of_it() {
     let value = world.cookie_value(&me, "wiki").await;
     let cookie = Shown::Cookies(vec![value.clone()]);
     assert_eq!(
-        [world.ask_verify("GET wiki/", &cookie).await, world.ask_verify("GET shop/", &cookie).await],
+        [
+            world.ask_verify("GET wiki/", &cookie).await,
+            world.ask_verify("GET shop/", &cookie).await
+        ],
         ["alice", "SignInDue"]
     );
     assert!(!world.auth.browser(&[&value], world.device().caller()).await.unwrap().is_known());

@@ -103,7 +103,10 @@ impl Release {
         assert_eq!(verdict(device.give_code(&code).await), "SignedIn");
         assert_eq!(self.upstream.sign_in(&device, json!({})).await, "SignedIn");
         assert_eq!(device.who().await.unwrap(), "dave");
-        assert_eq!(world.ask_verify("GET wiki/", &Shown::Basic("dave", PASSWORD.into())).await, "dave");
+        assert_eq!(
+            world.ask_verify("GET wiki/", &Shown::Basic("dave", PASSWORD.into())).await,
+            "dave"
+        );
     }
 
     async fn everything_works(&self, world: &World) {

@@ -14,7 +14,10 @@ async fn after(change: impl AsyncFnOnce(&World, &Device, &SignedIn)) -> [String;
     let shown = [world.cookie(&me, "wiki").await, world.token("alice").await];
     let other_node = world.node(|_| {}).await;
     let verdicts = async |auth: &Auth| {
-        [ask_verify(auth, "GET wiki/a", &shown[0]).await, ask_verify(auth, "GET wiki/a", &shown[1]).await]
+        [
+            ask_verify(auth, "GET wiki/a", &shown[0]).await,
+            ask_verify(auth, "GET wiki/a", &shown[1]).await,
+        ]
     };
     for auth in [&world.auth, &other_node] {
         assert_eq!(verdicts(auth).await, ["alice", "alice"]);
@@ -59,7 +62,10 @@ async fn an_app_cookie_counts_only_while_its_account_is_the_active_one() {
     let as_alice = world.cookie(&alice, "wiki").await;
     let as_bob = world.cookie(&device.enter("bob").await, "wiki").await;
     let verdicts = async || {
-        [world.ask_verify("GET wiki/", &as_alice).await, world.ask_verify("GET wiki/", &as_bob).await]
+        [
+            world.ask_verify("GET wiki/", &as_alice).await,
+            world.ask_verify("GET wiki/", &as_bob).await,
+        ]
     };
     assert_eq!(verdicts().await, ["SignInDue", "bob"]);
     device.switch(&alice).await.unwrap();
@@ -180,7 +186,10 @@ async fn a_hit_needs_no_database_but_a_node_out_of_touch_says_no() {
     let shown =
         [world.cookie(&world.signed_in("alice").await.1, "wiki").await, world.token("alice").await];
     let verdicts = async || {
-        [world.ask_verify("GET wiki/", &shown[0]).await, world.ask_verify("GET wiki/", &shown[1]).await]
+        [
+            world.ask_verify("GET wiki/", &shown[0]).await,
+            world.ask_verify("GET wiki/", &shown[1]).await,
+        ]
     };
     assert_eq!(verdicts().await, ["alice"; 2]);
     let tables = ["changes", "apps", "sessions", "api_tokens", "users"];
@@ -234,7 +243,10 @@ async fn using_an_app_keeps_a_session_from_idling_out() {
     for seconds in [2, 2, 4, 4, 4, 9, 9] {
         world.auth.write_uses().await.unwrap();
         world.pass(seconds * SECOND);
-        assert_eq!(ask_verify_from(&world.auth, "GET wiki/", &cookie, "198.51.100.7").await, "alice");
+        assert_eq!(
+            ask_verify_from(&world.auth, "GET wiki/", &cookie, "198.51.100.7").await,
+            "alice"
+        );
     }
     assert_eq!(world.auth.sessions(&me).await.unwrap()[0].address, "198.51.100.7");
     for _ in 0..5 {

@@ -74,8 +74,9 @@ async fn in_a_rotation_both_work_and_each_use_of_the_old_one_is_an_event() {
         failure(world.auth.rotate_password(&admin(), &ci, &THIRD.into()).await),
         "OldPasswordInUse"
     );
-    let basic =
-        async |password: &str| world.ask_verify("GET wiki/", &Shown::Basic("ci", password.into())).await;
+    let basic = async |password: &str| {
+        world.ask_verify("GET wiki/", &Shown::Basic("ci", password.into())).await
+    };
     for password in [NEW_PASSWORD, PASSWORD, PASSWORD] {
         assert_eq!(basic(password).await, "ci");
     }

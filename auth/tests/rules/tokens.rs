@@ -22,7 +22,11 @@ async fn a_read_only_token_allows_three_methods() {
         (&["POST", "PUT", "PATCH", "DELETE", "PROPFIND", "get"], "ReadOnlyToken"),
     ] {
         for method in methods {
-            assert_eq!(world.ask_verify(&format!("{method} wiki/"), &token).await, verdict, "{method}");
+            assert_eq!(
+                world.ask_verify(&format!("{method} wiki/"), &token).await,
+                verdict,
+                "{method}"
+            );
         }
     }
 }
@@ -154,7 +158,8 @@ async fn a_remembered_password_is_no_way_round_the_lockout() {
     let (world, _) = with_service(|settings| settings.lockout.after = 2).await;
     let (right, wrong) =
         (Shown::Basic("ci", PASSWORD.into()), Shown::Basic("ci", "a guess".into()));
-    let from = async |address, shown| ask_verify_from(&world.auth, "GET wiki/", shown, address).await;
+    let from =
+        async |address, shown| ask_verify_from(&world.auth, "GET wiki/", shown, address).await;
     assert_eq!([from("192.0.2.1", &right).await, from("192.0.2.2", &right).await], ["ci"; 2]);
     assert_eq!(
         [from("192.0.2.2", &wrong).await, from("192.0.2.2", &wrong).await],

@@ -143,8 +143,9 @@ fn typed(console: &Console) -> AppChange {
 async fn add_app() -> Result<(), ServerFnError> {
     manage(|console| async move {
         let (auth, wanted) = (console.auth(), typed(&console));
-        let waiting =
-            auth.accounts_waiting_for(&console.admin, console.param(&format!("{CUSTOM}name"))).await?;
+        let waiting = auth
+            .accounts_waiting_for(&console.admin, console.param(&format!("{CUSTOM}name")))
+            .await?;
         let (app, secret) = auth.add_app(&console.admin, wanted.new_spec()?).await?;
         let mut text = format!("{} is added.", app.name());
         if waiting > 0 {

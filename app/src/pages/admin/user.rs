@@ -24,22 +24,21 @@ use crate::{
 
 pub async fn show(console: Console) -> Answer<Page> {
     let (auth, admin) = (console.auth(), &console.admin);
-    let account_details =
+    let details =
         auth.account_details(admin, auth.look_up(admin, console.id_in_path()).await?.id).await?;
     let (secret, now, own) = (console.shown_once(&console.me), auth.now(), console.me.session_id());
-    let account = &account_details.account;
+    let account = &details.account;
     let (title, policy) = (account.username.clone(), auth.policy(account));
-    let (password, takes_passwords) =
-        (auth.password_status(account).await?, policy.allows_passwords().is_ok());
+    let (password, takes_passwords) = (details.password, policy.allows_passwords().is_ok());
     let may_make_token = auth.check_token_for(admin, account).is_ok()
         && policy.sign_in_methods.contains(&SignInMethod::Token);
     let body = move || {
-        let (facts, sign_in_methods, validate_grant) = (
-            facts(&account_details, now),
-            sign_in_methods(&account_details, password, takes_passwords, now),
-            validate_grant(&account_details),
+        let (facts, sign_in_methods, status_actions) = (
+            facts(&details, now),
+            sign_in_methods(&details, password, takes_passwords, now),
+            status_actions(&details),
         );
-        let AccountDetails { account, sessions, tokens, .. } = account_details;
+        let AccountDetails { account, sessions, tokens, .. } = details;
         let (here, may_act) =
             (format!("/admin/users/{}", account.id), account.active && !account.is_admin());
         let (username, target) = (account.username.clone(), target(&account));
@@ -72,7 +71,7 @@ pub async fn show(console: Console) -> Answer<Page> {
             </Items>
             {new_token.map(|href| view! { <div class="actions"><LinkButton href=href look=Look::Small>"New token"</LinkButton></div> })}
             <h2>"Shut it out"</h2>
-            {validate_grant}
+            {status_actions}
         }
     };
     console.page(&title, body).await
@@ -212,7 +211,7 @@ fn password_rows(account: &Account, status: PasswordStatus, now: Timestamp) -> A
     (old, expiry).into_any()
 }
 
-fn validate_grant(AccountDetails { account, .. }: &AccountDetails) -> AnyView {
+fn status_actions(AccountDetails { account, .. }: &AccountDetails) -> AnyView {
     let [signed_out, disabled, deleted] = [(); 3].map(|()| target(account));
     let switch = match account.active {
         true => view! {

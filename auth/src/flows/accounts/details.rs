@@ -7,11 +7,15 @@ use crate::{
     Auth, Error, Result,
     base::{
         UserId,
-        json::{self, Success},
+        json::{
+            Rfc3339, Success, {self},
+        },
     },
     credentials::{
         identities::{self, Identity, IdentityJson},
-        passwords,
+        passwords::{
+            PasswordStatus, {self},
+        },
         tokens::{Token, TokenJson},
         two_factor::TwoFactorStatus,
     },
@@ -39,6 +43,7 @@ pub struct AccountDetails {
     /// The apps that it may open, for whatever reason.
     pub opens: Vec<String>,
     pub has_password: bool,
+    pub password: PasswordStatus,
     pub two_factor: TwoFactorStatus,
     pub locked: bool,
     /// The most recently used first.
@@ -57,6 +62,8 @@ pub struct AccountDetailsJson {
     apps: Vec<String>,
     may_open: Vec<String>,
     has_password: bool,
+    password_expires_at: Option<Rfc3339>,
+    has_old_password: bool,
     locked: bool,
     two_factor: Factors,
     sessions: Vec<SessionJson>,
@@ -85,6 +92,8 @@ impl From<&AccountDetails> for AccountDetailsJson {
             apps: details.grants.clone(),
             may_open: details.opens.clone(),
             has_password: details.has_password,
+            password_expires_at: details.password.expires_at.map(Rfc3339),
+            has_old_password: details.password.has_old,
             locked: details.locked,
             two_factor: Factors {
                 app: details.two_factor.app_since.is_some(),
@@ -121,6 +130,7 @@ impl Auth {
                 .collect(),
             opens: self.apps_of(admin, id).await?.iter().map(|app| app.name().into()).collect(),
             has_password: passwords::is_set(db, id).await?,
+            password: self.password_status(&account).await?,
             two_factor: self.two_factor_of(id).await?,
             locked: account.deactivation == Some(accounts::Deactivation::Lockout)
                 || !self.locked_accounts(Some(id)).await?.is_empty(),

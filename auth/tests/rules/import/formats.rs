@@ -229,7 +229,10 @@ async fn mbkauthe_users_keep_password_authenticator_tokens_apps_and_links() {
         );
     }
     world.pass(30 * DAY);
-    assert_eq!(world.ask_verify("GET wiki/", &Shown::Bearer("mbk_reader".into())).await, "TokenExpired");
+    assert_eq!(
+        world.ask_verify("GET wiki/", &Shown::Bearer("mbk_reader".into())).await,
+        "TokenExpired"
+    );
 }
 
 #[tokio::test]

@@ -71,7 +71,11 @@ async fn a_cached_jwt_stops_with_its_time_its_session_its_access_or_its_revocati
             }
             _ => world.change_app("wiki", |app| app.everyone = false).await,
         }
-        assert_eq!(world.ask_verify("GET wiki/", &Shown::Bearer(token)).await, expected, "{change}");
+        assert_eq!(
+            world.ask_verify("GET wiki/", &Shown::Bearer(token)).await,
+            expected,
+            "{change}"
+        );
     }
     assert_eq!(failure(world.auth.make_jwt(&device.me().await.unwrap(), "wiki").await), "Denied");
 }

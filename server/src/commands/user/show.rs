@@ -3,14 +3,12 @@
 use anyhow::Result;
 use auth::{
     Admin, Auth,
-    base::json::Rfc3339,
-    credentials::{identities::Identity, passwords::PasswordStatus},
+    credentials::identities::Identity,
     directory::accounts::{Deactivation, emails::Email},
     flows::accounts::{AccountDetails, AccountDetailsJson},
     sessions::Session,
 };
-use serde::Serialize;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::commands::{
     arguments::Who,
@@ -19,12 +17,12 @@ use crate::commands::{
 
 pub async fn run(auth: &Auth, who: Who) -> Result<Report> {
     let details = auth.account_details(&Admin::command_line(), who.find(auth).await?.id).await?;
-    let password = auth.password_status(&details.account).await?;
-    Ok(Report::result(text(&details, &password), json(&details, &password)))
+
+    Ok(Report::result(text(&details), json!(AccountDetailsJson::from(&details))))
 }
 
-fn text(details: &AccountDetails, password: &PasswordStatus) -> String {
-    let AccountDetails { account, two_factor, .. } = details;
+fn text(details: &AccountDetails) -> String {
+    let AccountDetails { account, two_factor, password, .. } = details;
     let status = match account.deactivation {
         Some(Deactivation::Admin) => "disabled by an administrator",
         Some(Deactivation::Inactivity) => "disabled after a long time with no sign-in",
@@ -70,22 +68,4 @@ fn text(details: &AccountDetails, password: &PasswordStatus) -> String {
         ("Session", format!("{} on {} at {}", session.id, session.device.as_str(), session.address))
     };
     facts(fixed.into_iter().chain(custom).chain(details.sessions.iter().map(session)))
-}
-
-/// What the admin API gives, and the state of the password.
-#[derive(Serialize)]
-#[serde(rename_all = "camelCase")]
-struct Shown {
-    #[serde(flatten)]
-    details: AccountDetailsJson,
-    has_old_password: bool,
-    password_expires_at: Option<Rfc3339>,
-}
-
-fn json(details: &AccountDetails, password: &PasswordStatus) -> Value {
-    json!(Shown {
-        details: details.into(),
-        has_old_password: password.has_old,
-        password_expires_at: password.expires_at.map(Rfc3339)
-    })
 }

@@ -151,8 +151,8 @@ fn record(user: User, implied: &Implied, source: &Source) -> Record {
             _ => record.note(format!("The required action {} is left out.", shown(action))),
         }
     }
-    for caller in user.client_roles.keys().filter(|caller| *caller != "account") {
-        record.note(format!("Their roles for the client {} are left out.", shown(caller)));
+    for client in user.client_roles.keys().filter(|client| *client != "account") {
+        record.note(format!("Their roles for the client {} are left out.", shown(client)));
     }
     for (name, values) in &user.attributes {
         let only = values.as_array().filter(|values| values.len() == 1).and_then(|all| all.first());
@@ -185,9 +185,9 @@ pub(super) fn read(json: &Json, source: &mut Source) -> Result<()> {
     implied.add_groups("", groups.unwrap_or_default());
     let mut services = Vec::new();
     json.users(source, |user: User, source| match &user.service_account_client_id {
-        Some(caller) => {
+        Some(client) => {
             services
-                .push(format!("The service account of the client {} is left out.", shown(caller)));
+                .push(format!("The service account of the client {} is left out.", shown(client)));
             None
         }
         None => Some(record(user, &implied, source)),
