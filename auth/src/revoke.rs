@@ -36,7 +36,7 @@ pub(crate) enum Cause<'a> {
     Deleted,
 }
 
-/// In the order in which [`revoke`] acts on them.
+/// What one cause ends, of each kind of credential.
 struct Row<'a>(ApiTokens, Invites, PendingSignIns, Links<'a>, TrustedBrowsers, Sessions, Grants);
 
 enum ApiTokens {
@@ -164,14 +164,7 @@ pub(crate) async fn revoke(tx: &Tx, account: &Account, cause: Cause<'_>) -> Resu
         Links::SentTo(address) => links::void_sent_to(tx, user, address).await?,
         Links::All => links::void_all(tx, user).await?,
     }
-    match trusted {
-        TrustedBrowsers::Keep => {}
-        TrustedBrowsers::Others => {
-            known_browsers::revoke_all_trust(tx, user, asker.map(SignedIn::browser_id)).await?
-        }
-        TrustedBrowsers::All => known_browsers::revoke_all_trust(tx, user, None).await?,
-    }
-    // Sessions before their grants, which is the order in which a sign-out locks the two.
+    // Sessions before their grants and their browsers, which is the order in which a sign-out locks them.
     let kept = asker.map(SignedIn::session_id);
     let ended = match sessions {
         Sessions::Keep => 0,
@@ -203,11 +196,18 @@ pub(crate) async fn revoke(tx: &Tx, account: &Account, cause: Cause<'_>) -> Resu
         }
         Grants::All => oauth_grants::revoke_all(tx, user).await?,
     }
+    match trusted {
+        TrustedBrowsers::Keep => {}
+        TrustedBrowsers::Others => {
+            known_browsers::revoke_all_trust(tx, user, asker.map(SignedIn::browser_id)).await?
+        }
+        TrustedBrowsers::All => known_browsers::revoke_all_trust(tx, user, None).await?,
+    }
     Ok(ended)
 }
 
-/// Every session that ends comes through here, whatever the cause. Each protocol ends what it gave
-/// out in those sessions, and tells its apps.
+/// Every session that ends comes through here, unless a new sign-in on its browser takes over its
+/// `sid`. Each protocol ends what it gave out in those sessions, and tells its apps.
 pub(crate) async fn sessions_ended(tx: &Tx, sids: &[SessionId]) -> Result<()> {
     oauth_grants::end_with_sessions(tx, sids).await?;
     oidc::log_out_of_sessions(tx, sids).await

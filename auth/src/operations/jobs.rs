@@ -95,11 +95,11 @@ impl Auth {
             return self.abandon(&job, cause).await.and(Ok(true));
         }
         tracing::warn!(job = job.kind, error = ?cause, "failed, and will be tried again");
-        store.retry_later(&job, &cause).await?;
+        // The others first, so that with equal pauses one of them is tried next, and not this one again.
         if let DeliveryError::Unreachable(_) = error {
             store.back_off(destination, &cause).await?;
         }
-        Ok(true)
+        store.retry_later(&job, &cause).await.and(Ok(true))
     }
 
     async fn attempt(&self, job: &Model, mailer: &Mailer) -> Result<(), DeliveryError> {

@@ -135,7 +135,7 @@ async fn only_a_receiver_that_refuses_for_good_is_not_asked_again() {
         .await;
     for (status, kept) in [
         (410, &[][..]),
-        (400, &["webhook"]),
+        (400, &["logout", "webhook"]),
         (404, &["logout", "webhook"]),
         (503, &["logout", "webhook"]),
     ] {
@@ -154,7 +154,7 @@ async fn only_a_receiver_that_refuses_for_good_is_not_asked_again() {
         );
         world.sandbox.execute("DELETE FROM jobs").await;
     }
-    assert_eq!(world.count("job_abandoned").await, 3);
+    assert_eq!(world.count("job_abandoned").await, 2);
 }
 
 /// An SMTP server that gives this reply to every recipient, and counts them.
@@ -279,4 +279,16 @@ async fn a_node_of_0_1_0_can_follow_every_topic() {
     };
     assert_eq!(topics("IS NULL").await, ["apps", "signing_keys"]);
     assert_eq!(topics("IN (SELECT id FROM users)").await, ["account"]);
+}
+
+#[tokio::test]
+async fn a_mail_that_the_server_cannot_carry_puts_off_no_other() {
+    let (world, (route, asked)) = (World::new().await, smtp_replying("450 greylisted").await);
+    // The server does not offer SMTPUTF8.
+    for to in ["é@example.org", "a@example.org"] {
+        world.auth.send_test_mail(&admin(), &to.parse().unwrap()).await.unwrap();
+        world.pass(SECOND);
+    }
+    while run_next_job(&world.auth, MAIL_JOBS, &world.mailer(route.clone())).await {}
+    assert_eq!(asked.load(SeqCst), 1);
 }

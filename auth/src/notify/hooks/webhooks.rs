@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use reqwest::StatusCode;
 use serde::{Deserialize, Serialize};
 
 use super::{HookUrl, SigningSecret, message};
@@ -85,9 +84,7 @@ impl Auth {
         })?;
         let posted =
             self.post(&webhook.url, Some(&webhook.secret), &id.to_string(), body, TIMEOUT).await;
-        // Any other 4xx may come of a wrong URL or secret, which the operator can still mend.
-        posted
-            .map(drop)
-            .map_err(|error| DeliveryError::of_call(&receiver, error, &[StatusCode::GONE]))
+
+        posted.map(drop).map_err(|error| DeliveryError::of_call(&receiver, error))
     }
 }

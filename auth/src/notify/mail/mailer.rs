@@ -134,6 +134,8 @@ async fn exchange<T>(
             // These are about the mail and its addresses (RFC 5321, 4.2.3). The other 5xx, such
             // as 535 for a wrong password, are about our settings, which can still be mended.
             Some(501 | 550..=559) => DeliveryError::Rejected(cause),
+            // Such as an address that needs SMTPUTF8, at a server without it.
+            None if error.is_client() => DeliveryError::Failed(cause),
             // With 421 the server says that it is going down.
             None | Some(421) => DeliveryError::Unreachable(cause),
             Some(_) => DeliveryError::Failed(cause),

@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use reqwest::StatusCode;
 use sea_orm::{
     entity::prelude::*,
     sea_query::{ExprTrait, OnConflict},
@@ -122,10 +121,9 @@ impl Auth {
             )
             .await
         };
-        // With 400 an app says that it has read the token and refuses it (Back-Channel Logout, 2.8).
-        let rejections = [StatusCode::BAD_REQUEST, StatusCode::GONE];
-        post.await.map(drop).map_err(|error| {
-            DeliveryError::of_call(&format!("logout at {}", app.name()), error, &rejections)
-        })
+
+        post.await
+            .map(drop)
+            .map_err(|error| DeliveryError::of_call(&format!("logout at {}", app.name()), error))
     }
 }

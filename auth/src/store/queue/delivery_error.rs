@@ -16,12 +16,13 @@ pub(crate) enum DeliveryError {
 }
 
 impl DeliveryError {
-    /// `rejections` are the statuses with which `receiver` refuses for good.
-    pub fn of_call(receiver: &str, error: CallError, rejections: &[StatusCode]) -> Self {
+    /// Only 410 is for good. Another 4xx may come of a URL or a secret that can still be mended, and
+    /// an app answers 400 also when its logout merely failed (Back-Channel Logout, 2.8).
+    pub fn of_call(receiver: &str, error: CallError) -> Self {
         let cause = format!("{receiver}: {error}");
         match error {
             CallError::NoAnswer(_) => Self::Unreachable(cause),
-            CallError::Status(status) if rejections.contains(&status) => Self::Rejected(cause),
+            CallError::Status(StatusCode::GONE) => Self::Rejected(cause),
             CallError::Status(_) => Self::Failed(cause),
         }
     }
