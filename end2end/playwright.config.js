@@ -8,7 +8,8 @@ export default defineConfig({
   outputDir: "test-results",
   fullyParallel: true,
   forbidOnly: true,
-  workers: 2,
+  // One more than the cores, since some tests only wait for a timeout.
+  workers: 3,
   timeout: 120_000,
   expect: { timeout: 15_000 },
   reporter: "list",

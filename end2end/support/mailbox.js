@@ -28,6 +28,7 @@ export class Mailbox {
       onAuth: ({ username, password }, _, done) =>
         username === LOGIN.username && password === LOGIN.password ? done(null, { user: username }) : done(new Error("Wrong password")),
       onMailFrom: (_, __, done) => done(this.refusing ? Object.assign(new Error("Come back later"), { responseCode: 451 }) : null),
+      onRcptTo: ({ address }, _, done) => done(address.startsWith("gone@") ? Object.assign(new Error("No such user"), { responseCode: 550 }) : null),
       onData: async (stream, session, done) => {
         this.received.push({ ...(await simpleParser(stream)), encrypted: session.secure, recipient: session.envelope.rcptTo[0].address });
         done();

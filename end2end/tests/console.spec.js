@@ -164,6 +164,11 @@ test("a test mail arrives, and one that cannot shows its error", async ({ portal
   await root.follow("Mail");
   await root.press("Send a test");
   await mailbox.waitFor("A test");
+  await root.submit({ To: "gone@example.org" }, "Send a test");
+  await expect(async () => {
+    await root.follow("Refresh");
+    await expect(root.rows("Given up")).toContainText([/A test, to gone@example.org: .*550.*No such user/], { timeout: 100 });
+  }).toPass();
   mailbox.refusing = true;
   await root.press("Send a test");
   await expect(async () => {

@@ -17,9 +17,9 @@ use crate::{
 
 /// Nothing here has to survive a loss of power.
 const SETTINGS: [&str; 3] = ["listen_addresses=", "max_connections=500", "fsync=off"];
-/// Each test copies a database, which these keep out of the log.
-const FOR_TESTS: [&str; 4] =
-    ["full_page_writes=off", "wal_level=minimal", "max_wal_senders=0", "jit=off"];
+/// Each test copies a database. These keep the copies out of the log, and autovacuum out of hundreds of them.
+const FOR_TESTS: [&str; 5] =
+    ["full_page_writes=off", "wal_level=minimal", "max_wal_senders=0", "jit=off", "autovacuum=off"];
 
 pub struct Postgres {
     programs: PathBuf,

@@ -107,7 +107,16 @@ impl Auth {
         // No transaction is open while another server is waited for.
         let tx = match self.store().open_job(job)? {
             KnownJob::Mail(mail) => {
-                mailer.deliver(&mail, job.id, job.created_at).await?;
+                // A rejected mail leaves the queue, so only its cause can say which one it was.
+                mailer.deliver(&mail, job.id, job.created_at).await.map_err(
+                    |error| match error {
+                        DeliveryError::Rejected(cause) => DeliveryError::Rejected(format!(
+                            "{}, to {}: {cause}",
+                            mail.subject, mail.to
+                        )),
+                        other => other,
+                    },
+                )?;
                 begin().await?
             }
             KnownJob::Webhook(delivery) => {

@@ -203,7 +203,7 @@ async fn mail_that_the_server_rejects_is_given_up_at_once_and_other_failures_are
         );
         world.sandbox.execute("DELETE FROM jobs").await;
     }
-    let said_why = |event: &&Event| matches!(event, Event::JobAbandoned { error, .. } if error.contains("no such user"));
+    let said_why = |event: &&Event| matches!(event, Event::JobAbandoned { error, .. } if error.starts_with("A test, to ") && error.contains("@example.org: ") && error.contains("no such user"));
     assert_eq!(
         (world.events().await.iter().filter(said_why).count(), world.count("job_abandoned").await),
         (2, 2)

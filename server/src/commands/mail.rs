@@ -43,7 +43,7 @@ impl Manage for Command {
             Self::Test { address } => {
                 auth.send_test_mail(admin, &address.parse()?).await?;
                 Ok(Report::done(
-                    "The test is queued, and the running server sends it. If it fails, `portico mail list` shows why."
+                    "The test is queued, and the running server sends it. If it fails, `portico mail list` shows why. If the mail server rejects it for good, `portico audit --kind job_abandoned` does."
                         .into(),
                 ))
             }

@@ -18,7 +18,7 @@ const EQUIVALENTS: &[(&str, &[Front], &str)] = &[
     ("account", &[Api], "look_up"),
     ("look_up", &[Commands], "account"),
     ("accounts", &[Console, Api], "find_users"),
-    ("accounts_awaiting", &[Api], "find_users"),
+    ("accounts_waiting_for", &[Api], "find_users"),
     ("grants", &[Console, Api], "account_details"),
     ("apps_of", &[Api], "account_details"),
     ("tokens_of", &[Console], "account_details"),

@@ -1,9 +1,9 @@
 //! `/admin/mail`: the mail that has yet to leave, and a test.
 
 use auth::{
-    Timestamp,
-    base::clock::{ago, in_words},
-    flows::mail_queue::QueuedMail,
+    Event, Timestamp,
+    base::clock::{DAY, ago, in_words},
+    flows::{audit::AuditFilter, mail_queue::QueuedMail},
     notify::mail::Route,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
@@ -11,8 +11,8 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use super::{Console, manage};
 use crate::{
     components::{
-        Button, Card, Empty, Field, Form, Items, Kind, LinkButton, Look, Notice, PageHeader, Row,
-        Shape, rows,
+        Button, Card, Empty, Field, Form, Items, Kind, LinkButton, List, Look, Notice, PageHeader,
+        Row, Shape, rows,
     },
     web::{Answer, Page, Tone},
 };
@@ -30,6 +30,7 @@ pub async fn show(console: Console) -> Answer<Page> {
             ("No mail server is set.".into(), Some(folder.display().to_string()))
         }
     };
+    let given_up = given_up_lately(&console).await?;
     let body = move || {
         let list = rows(queue.items, |mail| row(mail, now));
         view! {
@@ -41,6 +42,9 @@ pub async fn show(console: Console) -> Answer<Page> {
                 <Empty icon=Shape::Check title="The queue is empty">"A mail is listed here until it has been handed over."</Empty>
             </Items>
             {pager()}
+            {(!given_up.is_empty()).then(|| view! { <h2>"Given up"</h2> <List label="Given up">{rows(given_up, |(at, error)| view! {
+                <Row icon=Shape::Alert title=format!("Given up {}", ago(at, now)) detail=error />
+            })}</List> })}
             <Card title="Send a test">
                 <Form action=SendTestMail::PATH>
                     <Field kind=Kind::Email label="To" value=own />
@@ -50,6 +54,20 @@ pub async fn show(console: Console) -> Answer<Page> {
         }
     };
     console.page("Mail", body).await
+}
+
+/// When, and why. They have left the queue, so the audit log is all that knows of them.
+async fn given_up_lately(console: &Console) -> Answer<Vec<(Timestamp, String)>> {
+    let (auth, kinds) = (console.auth(), vec!["job_abandoned".into()]);
+    let filter = AuditFilter { kinds, since: Some(auth.now() - DAY), ..AuditFilter::default() };
+    let mail =
+        auth.audit_log(&console.admin, &filter, 100).await?.into_iter().filter_map(|entry| {
+            match entry.event {
+                Event::JobAbandoned { job, error } if job == "mail" => Some((entry.at, error)),
+                _ => None,
+            }
+        });
+    Ok(mail.take(5).collect())
 }
 
 fn row(mail: QueuedMail, now: Timestamp) -> impl IntoView {
@@ -70,7 +88,7 @@ fn row(mail: QueuedMail, now: Timestamp) -> impl IntoView {
 async fn send_test_mail() -> Result<(), ServerFnError> {
     manage(|console| async move {
         console.auth().send_test_mail(&console.admin, &console.param("email").parse()?).await?;
-        console.back("The test is on its way. If it fails, it stays in the queue with its error.")
+        console.back("The test is on its way. If it fails, this page shows why.")
     })
     .await
 }

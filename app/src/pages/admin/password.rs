@@ -1,5 +1,6 @@
 //! `/admin/users/{id}/password`: set an account's password, and retire the one that was kept.
 
+use auth::credentials::passwords::PasswordStatus;
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{Console, manage};
@@ -15,7 +16,8 @@ pub async fn show(console: Console) -> Answer<Page> {
     let account = auth.look_up(&console.admin, console.id_in_path()).await?;
     auth.policy(&account).allows_passwords()?;
     console.require_time_to_type().await?;
-    let may_keep = auth.password_status(&account).await?.can_be_kept;
+    let PasswordStatus { can_be_kept: may_keep, has_old, .. } =
+        auth.password_status(&account).await?;
     let (id, title) = (account.id, format!("Set the password of {}", account.username));
     let heading = title.clone();
     let body = move || {
@@ -23,6 +25,7 @@ pub async fn show(console: Console) -> Answer<Page> {
             <PageHeader title=heading lead="To let someone choose their own, give them a reset link instead." />
             <Card>
                 <p>"The account is signed out everywhere. Its API tokens, its apps' offline access, its trusted browsers, its links and its invites end too, and it is told by email if it has an address."</p>
+                {has_old.then(|| view! { <p>"To keep the present password working, first retire the old one on the account's page."</p> })}
                 <Form action=SetUserPassword::PATH target=Some(id.to_string())>
                     <Field kind=Kind::NewPassword label="New password" focus=true />
                     {may_keep.then(|| view! {
