@@ -3,8 +3,10 @@
 use std::{
     env,
     ffi::OsStr,
+    fs::File,
+    io::{self, Seek},
     path::{Path, PathBuf},
-    process::{Command, Stdio},
+    process::{Child, Command, Stdio},
 };
 
 use anyhow::{Context, Result, ensure};
@@ -85,6 +87,31 @@ impl Run for Command {
         return Err(std::os::unix::process::CommandExt::exec(self).into());
         #[cfg(not(unix))]
         self.run()
+    }
+}
+
+/// A program whose output is held back until it has ended.
+pub struct Background {
+    command: Command,
+    child: Child,
+    output: File,
+}
+
+impl Background {
+    pub fn start(mut command: Command) -> Result<Self> {
+        let output = tempfile::tempfile()?;
+        command.stdin(Stdio::null()).stdout(output.try_clone()?).stderr(output.try_clone()?);
+        let child =
+            command.spawn().with_context(|| format!("cannot start {}", describe(&command)))?;
+        Ok(Self { command, child, output })
+    }
+
+    pub fn finish(mut self) -> Result<()> {
+        let status = self.child.wait()?;
+        self.output.rewind()?;
+        io::copy(&mut self.output, &mut io::stdout())?;
+        ensure!(status.success(), "{} failed ({status})", describe(&self.command));
+        Ok(())
     }
 }
 

@@ -7,7 +7,7 @@ use clap::ValueEnum;
 
 use crate::{
     postgres::{self, Postgres},
-    shell::{Run, cargo, portico, root, target_dir},
+    shell::{Background, Run, cargo, portico, root, target_dir},
     tools, wasm,
 };
 
@@ -53,11 +53,7 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
         tests
     };
 
-    if wanted(Part::Sqlite) {
-        eprintln!("xtask: Rust tests on SQLite");
-        chosen_tests().run()?;
-    }
-    let mut cleanup = None;
+    let (mut on_sqlite, mut cleanup) = (wanted(Part::Sqlite).then(chosen_tests), None);
     if wanted(Part::Postgres) {
         eprintln!("xtask: Rust tests on PostgreSQL");
         let (postgres, spare) = (Postgres::for_tests()?, Postgres::for_tests()?);
@@ -66,9 +62,20 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
             ("TEST_SPARE_POSTGRES_URL", spare.url()),
             ("TEST_SPARE_PG_CTL", spare.pg_ctl()),
         ];
-        chosen_tests().envs(servers).run()?;
+        // Each suite spends much of its time waiting, which the other fills.
+        let beside = on_sqlite.take().map(Background::start).transpose()?;
+        let passed = chosen_tests().envs(servers).run();
+        let also_passed = beside.map_or(Ok(()), |beside| {
+            eprintln!("xtask: Rust tests on SQLite, which ran meanwhile");
+            beside.finish()
+        });
+        passed.and(also_passed)?;
         // Deleting a database for each test takes half a minute.
         cleanup = Some(std::thread::spawn(move || drop(postgres)));
+    }
+    if let Some(mut tests) = on_sqlite {
+        eprintln!("xtask: Rust tests on SQLite");
+        tests.run()?;
     }
     let browsed = browser_tools.map_or(Ok(()), |tools| playwright(tools, arguments));
     drop(cleanup.map(std::thread::JoinHandle::join));
