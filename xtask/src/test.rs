@@ -42,6 +42,10 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
             .envs(islands.iter().map(|folder| (wasm::ISLANDS_DIR, folder)))
             .env("TEST_NGINX", &nginx)
             .env_remove("TEST_POSTGRES_URL");
+        if only.is_none() {
+            // The whole suite is seldom run twice in a row, and a first build is quicker without.
+            tests.env("CARGO_INCREMENTAL", "0");
+        }
         tests
     };
     // This builds the binary and the example too.
@@ -64,7 +68,9 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
         ];
         // Each suite spends much of its time waiting, which the other fills.
         let beside = on_sqlite.take().map(Background::start).transpose()?;
-        let passed = chosen_tests().envs(servers).run();
+        // The demo has a SQLite file of its own, so one run of it is enough.
+        let skipped = beside.iter().flat_map(|_| ["--skip", "demo::"]);
+        let passed = chosen_tests().args(skipped).envs(servers).run();
         let also_passed = beside.map_or(Ok(()), |beside| {
             eprintln!("xtask: Rust tests on SQLite, which ran meanwhile");
             beside.finish()
