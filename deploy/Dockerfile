@@ -3,7 +3,7 @@
 FROM rust:1.95-bookworm AS build
 WORKDIR /src
 COPY . .
-RUN rustup target add wasm32-unknown-unknown && cargo xtask build --packaged
+RUN rustup target add wasm32-unknown-unknown && cargo xtask build --release
 
 FROM debian:bookworm-slim
 RUN apt-get update \
@@ -11,7 +11,7 @@ RUN apt-get update \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --uid 10001 --user-group --home-dir /var/lib/portico --no-create-home portico \
     && install -d -m 0700 -o portico -g portico /var/lib/portico
-COPY --from=build /src/target/packaged/portico /usr/bin/portico
+COPY --from=build /src/target/release/portico /usr/bin/portico
 
 USER 10001:10001
 WORKDIR /var/lib/portico

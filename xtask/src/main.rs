@@ -34,15 +34,12 @@ enum Task {
     Build {
         #[arg(long)]
         release: bool,
-        /// As `dist` builds it: smaller than with --release, and slower to build
-        #[arg(long, conflicts_with = "release")]
-        packaged: bool,
     },
     /// Build a tarball and a .deb, in target/dist
     Dist,
     /// Check the dependencies' licences, and that none is banned
     Deny,
-    /// Measure the packaged binary beside its baselines and peers
+    /// Measure the release binary beside its baselines and peers
     Bench {
         /// `--rounds N`, `--seconds N`, and which of requests, sign-ins, grants, memory, import and nodes to run
         #[arg(last = true)]
@@ -58,43 +55,12 @@ enum Task {
     },
 }
 
-/// One of cargo's, in `Cargo.toml`.
-#[derive(Clone, Copy)]
-enum Profile {
-    Dev,
-    Release,
-    Packaged,
-}
-
-impl Profile {
-    fn flags(self) -> &'static [&'static str] {
-        match self {
-            Self::Dev => &[],
-            Self::Release => &["--release"],
-            Self::Packaged => &["--profile", "packaged"],
-        }
-    }
-
-    fn folder(self) -> PathBuf {
-        target_dir().join(match self {
-            Self::Dev => "debug",
-            Self::Release => "release",
-            Self::Packaged => "packaged",
-        })
-    }
-}
-
 fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Run { release, arguments } => build(release)
             .and_then(|binary| Command::new(binary).arg("serve").args(arguments).take_over()),
-        Task::Build { packaged: true, .. } => {
-            build_packaged().map(|binary| println!("{}", binary.display()))
-        }
-        Task::Build { release, .. } => {
-            build(release).map(|binary| println!("{}", binary.display()))
-        }
-        Task::Dist => dist::run(build_packaged),
+        Task::Build { release } => build(release).map(|binary| println!("{}", binary.display())),
+        Task::Dist => dist::run(|| build_with(Some(wasm::Toolchain::find()?), true)),
         Task::Deny => deny(),
         Task::Bench { arguments } => bench(&arguments),
         Task::Test { part, arguments } => test::run(part, &arguments),
@@ -113,21 +79,17 @@ fn build(release: bool) -> Result<PathBuf> {
     let toolchain = wasm::Toolchain::find().inspect_err(|error| {
         eprintln!("xtask: building without islands, as there is no wasm toolchain: {error:#}")
     });
-    build_with(toolchain.ok(), if release { Profile::Release } else { Profile::Dev })
-}
-
-fn build_packaged() -> Result<PathBuf> {
-    build_with(Some(wasm::Toolchain::find()?), Profile::Packaged)
+    build_with(toolchain.ok(), release)
 }
 
 /// Returns the path of the binary.
-fn build_with(toolchain: Option<wasm::Toolchain>, profile: Profile) -> Result<PathBuf> {
+fn build_with(toolchain: Option<wasm::Toolchain>, release: bool) -> Result<PathBuf> {
     let mut build = cargo(&["build", "--package", "portico"]);
     if let Some(toolchain) = toolchain {
         build.env(wasm::ISLANDS_DIR, toolchain.build_islands()?);
     }
-    build.args(profile.flags()).run()?;
-    Ok(shell::portico(&profile.folder()))
+    build.args(release.then_some("--release")).run()?;
+    Ok(shell::portico(&target_dir().join(if release { "release" } else { "debug" })))
 }
 
 fn bench(arguments: &[String]) -> Result<()> {
@@ -135,9 +97,9 @@ fn bench(arguments: &[String]) -> Result<()> {
         (shell::root().join("bench/peers"), wasm::Toolchain::find()?.build_islands()?);
     tools::node_packages(&peers)?;
     // In one build, so that both get the same axum and hyper, with the same features.
-    let mut build = cargo(&["build", "--package", "portico", "--package", "bench"]);
-    build.args(Profile::Packaged.flags()).env(wasm::ISLANDS_DIR, islands).run()?;
-    let (release, postgres) = (Profile::Packaged.folder(), postgres::Postgres::for_benchmarks()?);
+    let mut build = cargo(&["build", "--release", "--package", "portico", "--package", "bench"]);
+    build.env(wasm::ISLANDS_DIR, islands).run()?;
+    let (release, postgres) = (target_dir().join("release"), postgres::Postgres::for_benchmarks()?);
     let mut bench = Command::new(release.join("bench"));
     bench.args(["run", "--postgres", &postgres.url(), "--portico"]).arg(shell::portico(&release));
     bench.arg("--peers").arg(peers).args(arguments).run()
