@@ -285,6 +285,9 @@ impl Event {
                 Some(Change::Apps)
             }
             Self::KeysRotated { .. } => Some(Change::SigningKeys),
+            Self::SessionEnded { reason: EndReason::Replaced, .. } => {
+                user.map(Change::SessionMoved)
+            }
             Self::UnknownName
             | Self::PasswordInvalid
             | Self::PasswordValidated

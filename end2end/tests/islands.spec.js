@@ -1,4 +1,4 @@
-import { PASSWORD, expect, test } from "../support/fixtures.js";
+import { PASSWORD, expect, nextCode, test } from "../support/fixtures.js";
 
 test("what was typed before the wasm arrived is kept, and can then be shown", async ({ person }) => {
   let release;
@@ -32,6 +32,18 @@ test("recovery codes can be copied", async ({ alice }) => {
   await alice.button("Copy codes").click();
   await expect(alice.button("Copied")).toBeVisible();
   expect((await alice.page.evaluate(() => navigator.clipboard.readText())).split("\n")).toEqual(recoveryCodes);
+});
+
+test("a code that is filled in at once waits, so that the browser can still be trusted", async ({ alice }) => {
+  const { app } = await alice.enrol();
+  await alice.signOut();
+  await alice.signIn("alice");
+  await alice.hydrated();
+  await alice.field("Six-digit code").fill(nextCode(app));
+  await alice.page.getByLabel("Trust this browser").check();
+  await alice.press("Verify");
+  await alice.follow("Two-factor");
+  await expect(alice.rows("Trusted browsers")).toHaveCount(1);
 });
 
 test("a form that is sent twice in a row leaves once", async ({ person }) => {

@@ -1,4 +1,5 @@
 import { PASSWORD, expect, test } from "../support/fixtures.js";
+import { Person } from "../support/person.js";
 
 /** Gives a browser Chromium's virtual authenticator. It would answer autofill at once, so that is off until asked for. */
 async function plugIn({ page }) {
@@ -9,7 +10,10 @@ async function plugIn({ page }) {
   await cdp.send("WebAuthn.enable");
   const options = { protocol: "ctap2", transport: "internal", hasResidentKey: true, hasUserVerification: true, isUserVerified: true };
   const { authenticatorId } = await cdp.send("WebAuthn.addVirtualAuthenticator", { options });
-  return { verifies: (isUserVerified) => cdp.send("WebAuthn.setUserVerified", { authenticatorId, isUserVerified }) };
+  return {
+    verifies: (isUserVerified) => cdp.send("WebAuthn.setUserVerified", { authenticatorId, isUserVerified }),
+    held: async () => (await cdp.send("WebAuthn.getCredentials", { authenticatorId })).credentials,
+  };
 }
 
 async function addPasskey(person, name) {
@@ -42,7 +46,9 @@ test("a passkey is added, signs in alone and after the password, and is refused 
   await alice.button("Rename <b>Laptop</b>").click();
   await alice.submit({ "New name": "Old" }, "Save");
   await alice.button("Remove Old").click();
+  await expect(alice.page.getByRole("dialog", { name: "Remove this passkey?" })).toContainText("your recovery codes will be deleted");
   await alice.press("Remove it");
+  await alice.isTold("Two-factor authentication is now off");
   await alice.signOut();
   await alice.press("Sign in with a passkey");
   await alice.isTold("That passkey was not accepted");
@@ -74,9 +80,48 @@ test("without scripts there is no button, and a recovery code stands in", async 
   await plain.open("/login");
   await expect(plain.button(/passkey/)).toHaveCount(0);
   await plain.signIn("alice", PASSWORD);
+  await expect(plain.page.getByText("Passkeys need JavaScript")).toBeVisible();
   await plain.follow("Use a recovery code");
   await plain.submit({ "Recovery code": code }, "Verify");
   await plain.isUsing("alice");
+});
+
+test("a password manager's credential works, although its methods throw", async ({ alice }) => {
+  await plugIn(alice);
+  await alice.page.addInitScript(() => {
+    const copy = (real, names) => Object.create(Object.getPrototypeOf(real), Object.fromEntries(names.map((name) => [name, { value: real[name] }])));
+    for (const method of ["create", "get"]) {
+      const native = navigator.credentials[method].bind(navigator.credentials);
+      navigator.credentials[method] = async (options) => {
+        const real = await native(options);
+        const response = copy(real.response, ["clientDataJSON", "attestationObject", "authenticatorData", "signature", "userHandle"]);
+        return Object.defineProperty(copy(real, ["id", "rawId", "type"]), "response", { value: response });
+      };
+    }
+  });
+  await addPasskey(alice, "");
+  await alice.signOut();
+  await alice.press("Sign in with a passkey");
+  await alice.isUsing("alice");
+});
+
+test.describe("when the challenge cannot be had", () => {
+  test.use({ expectedErrors: /ERR_INTERNET_DISCONNECTED|status of 400/ });
+
+  test("a tab that is offline or out of date says so, and makes no passkey", async ({ portal, alice }) => {
+    const key = await plugIn(alice);
+    await alice.open("/account/passkeys/new");
+    await alice.page.context().setOffline(true);
+    await alice.button("Create passkey").click();
+    await alice.isTold("The portal could not be reached");
+    await alice.page.context().setOffline(false);
+
+    portal.addUser("bob");
+    await new Person(await alice.page.context().newPage(), portal, true).signIn("bob");
+    await alice.button("Create passkey").click();
+    await alice.isTold("This page is out of date");
+    expect(await key.held()).toEqual([]);
+  });
 });
 
 test.describe("by invite", () => {

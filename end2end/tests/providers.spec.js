@@ -90,6 +90,40 @@ test.describe("with open registration", () => {
     }
   });
 
+  test("someone who has an account already gives up the new one, links GitHub and goes on", async ({ github: _github, portal, person }) => {
+    portal.addUser("alice");
+    await person.open("/account/sessions");
+    await person.follow("Continue with GitHub");
+    await person.follow("Authorize");
+    await expect(person.link("Continue")).toHaveAttribute("href", "/account/sessions");
+    await person.inspect("new-account");
+    await person.button("I already have an account").click();
+    await person.press("Delete it and sign in");
+    await person.signIn("alice");
+    await person.press("Link GitHub");
+    await person.follow("Authorize");
+    await person.sees("Sessions");
+    expect(JSON.parse(portal.run("user", "list", "--json"))).toMatchObject([{ username: "alice" }]);
+  });
+
+  test("re-authenticating at GitHub accepts only the linked identity", async ({ github, person }) => {
+    await expect(await throughGitHub(person)).toContainText("I already have an account");
+    await person.inspect("home-new-account");
+    const own = github.user;
+    github.user = { ...own, id: 1, login: "other" };
+    await person.open("/confirm?rd=/account/data");
+    await person.inspect("confirm-by-provider");
+    await person.follow("Continue with GitHub");
+    await person.follow("Authorize");
+    await expect(person.page.getByRole("main")).toContainText("is not the one that is linked");
+    github.user = own;
+    await person.follow("Go back");
+    await person.follow("Continue with GitHub");
+    await person.follow("Authorize");
+    await person.sees("Your data");
+    await person.isUsing("octo");
+  });
+
   test("each of GitHub's failures has a clear page, and makes no account", async ({ github, portal, person }) => {
     portal.addUser("octo");
     await expect(await throughGitHub(person)).toContainText("already has the address of that GitHub account");

@@ -11,6 +11,7 @@ mod m0004_sessions;
 mod m0005_apps;
 mod m0006_openid;
 mod m0007_queue;
+mod m0008_lost_replies;
 
 pub use sea_orm_migration::MigratorTrait;
 use sea_orm_migration::prelude::*;
@@ -34,6 +35,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0005_apps::Migration),
             Box::new(m0006_openid::Migration),
             Box::new(m0007_queue::Migration),
+            Box::new(m0008_lost_replies::Migration),
         ]
     }
 }

@@ -3,9 +3,9 @@
 use leptos::prelude::*;
 
 use super::{Button, Look};
-use crate::web::PageContext;
+use crate::web::{PAGE_VIEW, PENDING, PageContext};
 
-/// `target` is the id of what it acts on. It also sends the page that it is on, that page's return address and its session.
+/// `target` is the id of what it acts on. It also sends the page that it is on, that page's return address, and whom it was shown to.
 #[component]
 pub fn Form(
     action: &'static str,
@@ -18,6 +18,8 @@ pub fn Form(
         .into_iter()
         .chain(page.carried.clone())
         .chain(page.session.map(|session| ("session", session.to_string())))
+        .chain(page.pending.map(|pending| (PENDING, pending.to_string())))
+        .chain(page.view.clone().map(|view| (PAGE_VIEW, view)))
         .chain(target.map(|id| ("target", id)));
     view! {
         <form method="post" action=action enctype=with_file.then_some("multipart/form-data")>
@@ -36,7 +38,7 @@ pub fn AskFirst(
     target: Option<(String, String)>,
     label: &'static str,
     look: Look,
-    question: &'static str,
+    #[prop(into)] question: String,
     answer: &'static str,
     children: Children,
 ) -> impl IntoView {
@@ -49,8 +51,8 @@ pub fn AskFirst(
     let full_label = name.map(|name| format!("{label} {name}"));
     view! {
         <button type="button" class=look.class() popovertarget=id.clone() aria-label=full_label>{label}</button>
-        <div class="card dialog" id=id.clone() popover="auto" role="dialog" aria-label=question>
-            <h2>{question}</h2>
+        <div class="card dialog" id=id.clone() popover="auto" role="dialog" aria-label=question.clone()>
+            <h2>{question.clone()}</h2>
             <p>{children()}</p>
             <div class="actions">
                 <Form action=action target=target><Button look=Look::Destructive>{answer}</Button></Form>

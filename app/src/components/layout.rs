@@ -7,9 +7,9 @@ use auth::{
 use leptos::{prelude::*, server_fn::ServerFn};
 use portal::Portal;
 
-use super::{Avatar, Badge, Button, Form, Icon, Identity, LinkButton, Look, Notice, Shape};
+use super::{Avatar, Badge, Button, Icon, Identity, LinkButton, Look, Notice, Shape};
 use crate::{
-    pages::accounts::{SignOut, SwitchAccount, second_line},
+    pages::accounts::{AccountForm, SignOut, SwitchAccount, second_line},
     web::{PageContext, Tone},
 };
 
@@ -168,20 +168,21 @@ pub fn AccountLayout(frame: Frame, children: Children) -> impl IntoView {
 
 #[component]
 fn AccountMenu(me: SignedIn, accounts: Vec<ListedAccount>) -> impl IntoView {
-    let (account, session) = (me.account().clone(), me.session_id());
+    let (account, session, user) = (me.account().clone(), me.session_id(), me.account().id);
     let badge = |acting: bool| acting.then(|| view! { <Badge text="Acting as" /> });
     let own_badge = badge(me.require_owner().is_err());
     let others = accounts
         .into_iter()
         .filter_map(|listed| Some((listed.live?, badge(listed.impersonator.is_some()))));
     let others = others.filter(|((other, _), _)| *other != session).map(|((other, account), badge)| {
+        let user = account.id;
         view! {
-            <Form action=SwitchAccount::PATH target=Some(other.to_string())>
+            <AccountForm action=SwitchAccount::PATH session=other user=user>
                 <Button look=Look::Row>
                     <span class="visually-hidden">"Switch to "</span>
                     <Identity detail=second_line(&account) username=account.username.clone()>{badge}</Identity>
                 </Button>
-            </Form>
+            </AccountForm>
         }
     });
     view! {
@@ -199,9 +200,9 @@ fn AccountMenu(me: SignedIn, accounts: Vec<ListedAccount>) -> impl IntoView {
             <hr />
             <LinkButton href="/login" look=Look::Row>"Add another account"</LinkButton>
             <LinkButton href="/accounts" look=Look::Row>"All accounts"</LinkButton>
-            <Form action=SignOut::PATH target=Some(session.to_string())>
+            <AccountForm action=SignOut::PATH session=session user=user>
                 <Button look=Look::Row>"Sign out"</Button>
-            </Form>
+            </AccountForm>
         </div>
     }
 }

@@ -10,7 +10,15 @@ pub fn PasskeyButton(
     purpose: &'static str,
     action: &'static str,
     #[prop(optional)] look: Look,
+    /// Whether the form has no other button, so that its absence needs a reason.
+    #[prop(optional)]
+    alone: bool,
     children: Children,
 ) -> impl IntoView {
-    view! { <button type="button" class=look.class() data-passkey=purpose data-action=action hidden>{children()}</button> }
+    view! {
+        {alone.then(|| view! {
+            <p class="hint" data-without-passkeys="">"Passkeys need JavaScript and a browser that supports them. Turn on JavaScript, or use another browser."</p>
+        })}
+        <button type="button" class=look.class() data-passkey=purpose data-action=action hidden>{children()}</button>
+    }
 }

@@ -1,7 +1,7 @@
 //! `/accounts`: the accounts on this browser. Its forms each name their target, and `auth`
 //! accepts only targets that belong to the browser.
 
-use auth::{Account, Error, SessionId, SignedIn, sessions::ListedAccount};
+use auth::{Account, Error, SessionId, SignedIn, UserId, sessions::ListedAccount};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
@@ -11,6 +11,9 @@ use crate::{
 
 /// A cookie that outlasts an admin's impersonation as someone, so that they can be told why it has ended.
 pub const ACTING_AS: &str = "portico_acting";
+
+pub const APPS_MAY_STAY: &str =
+    "An app that keeps a session of its own may stay signed in until you sign out there.";
 
 pub async fn show(request: PageRequest) -> Answer<Page> {
     let rd = request.return_url();
@@ -49,7 +52,7 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
                     question="Sign out of all accounts?"
                     answer="Sign out of all"
                 >
-                    "Every account on this browser will need its password again."
+                    "Every account on this browser will have to sign in again. "{APPS_MAY_STAY}
                 </AskFirst>
             })}
         }
@@ -59,6 +62,33 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
 /// What tells an account from the others, below its username.
 pub fn second_line(account: &Account) -> String {
     account.email().unwrap_or(&account.name).to_owned()
+}
+
+/// A form about one account on this browser, which [`chosen_session`] reads.
+#[component]
+pub fn AccountForm(
+    action: &'static str,
+    session: SessionId,
+    user: UserId,
+    children: Children,
+) -> impl IntoView {
+    view! {
+        <Form action=action target=Some(session.to_string())>
+            <input type="hidden" name="account" value=user.to_string() />
+            {children()}
+        </Form>
+    }
+}
+
+/// The account may have signed in again in another tab, and so have another session than the form names.
+async fn chosen_session(request: &PageRequest, target: &str) -> auth::Result<SessionId> {
+    let accounts = request.auth().accounts_on(request.browser()).await?;
+    let named =
+        accounts.into_iter().find(|listed| listed.id.to_string() == request.param("account"));
+    match named.and_then(|listed| listed.live) {
+        Some((session, _)) => Ok(session),
+        None => target.parse().map_err(|_| Error::NotOnThisBrowser),
+    }
 }
 
 fn signed_in_row(
@@ -72,19 +102,19 @@ fn signed_in_row(
         (false, true) => Some(view! { <Badge text="Admin" /> }),
         (false, false) => None,
     };
-    let sign_out = format!("Sign out {}", account.username);
+    let (user, sign_out) = (account.id, format!("Sign out {}", account.username));
     view! {
         <li class=current.then_some("current")>
-            <Form action=SwitchAccount::PATH target=Some(session.to_string())>
+            <AccountForm action=SwitchAccount::PATH session=session user=user>
                 <Button look=Look::Row>
                     <Identity detail=second_line(&account) username=account.username.clone()>
                         {badge} " " {acting.then(|| view! { <Badge text="Acting as" /> })}
                     </Identity>
                 </Button>
-            </Form>
-            <Form action=SignOut::PATH target=Some(session.to_string())>
+            </AccountForm>
+            <AccountForm action=SignOut::PATH session=session user=user>
                 <Button look=Look::Small label=sign_out>"Sign out"</Button>
-            </Form>
+            </AccountForm>
         </li>
     }
 }
@@ -111,7 +141,7 @@ pub async fn after_signing_out(request: &PageRequest) -> Answer<Redirect> {
 #[server(prefix = "/forms", endpoint = "switch-account")]
 pub async fn switch_account(target: String) -> Result<(), ServerFnError> {
     submit(|request| async move {
-        let target = target.parse().map_err(|_| Error::NotOnThisBrowser)?;
+        let target = chosen_session(&request, &target).await?;
         let me = request.auth().switch(request.browser(), target).await?;
         Ok(Redirect::to(request.return_url().as_str())
             .done(format!("You are now using {}.", me.account().username)))
@@ -122,7 +152,7 @@ pub async fn switch_account(target: String) -> Result<(), ServerFnError> {
 #[server(prefix = "/forms", endpoint = "sign-out")]
 pub async fn sign_out(target: String) -> Result<(), ServerFnError> {
     submit(|request| async move {
-        let target = target.parse().map_err(|_| Error::NotOnThisBrowser)?;
+        let target = chosen_session(&request, &target).await?;
         request.auth().sign_out(request.browser(), target).await?;
         after_signing_out(&request).await
     })

@@ -19,7 +19,7 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
         request.auth().check_confirmation_link(request.param("token")).await.map_err(explain)?;
     let owner =
         request.auth().signed_in(request.browser()).await?.filter(|me| me.account().id == user);
-    let is_owner = owner.is_some();
+    let (is_owner, forgot) = (owner.is_some(), request.link_via("/forgot-password"));
     if !is_owner && !by_password {
         return Err(request
             .by_way_of("/login")
@@ -27,14 +27,16 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
             .saying(Tone::Warning, "Sign in to confirm your address.")
             .into());
     }
-    Ok(request.card(owner.as_ref(), "Confirm your address", move || {
+    Ok(request.single_use_card(owner.as_ref(), "Confirm your address", move || {
         let name = username.clone();
         let form = match is_owner {
             true => view! { <Form action=ConfirmAddress::PATH><Button look=Look::Primary>"Confirm"</Button></Form> }.into_any(),
             false => view! {
                 <Form action=ConfirmAddressAndSignIn::PATH>
                     <AccountHint username=username />
-                    <Field kind=Kind::Password label="Password" hint="If that account is not yours, close this page." focus=true />
+                    <Field kind=Kind::Password label="Password" hint="If that account is not yours, close this page." focus=true>
+                        <a href=forgot>"Forgot password?"</a>
+                    </Field>
                     <Button look=Look::Primary>"Confirm and sign in"</Button>
                 </Form>
             }
@@ -52,7 +54,9 @@ async fn confirm_address(token: String) -> Result<(), ServerFnError> {
     submit(|request| async move {
         let me = request.signed_in().await?;
         request.auth().confirm_address(&me, &token).await.map_err(explain)?;
-        Ok(Redirect::to("/account/emails").done("Your address is confirmed."))
+        let rd = request.return_url();
+        Ok(Redirect::to(if rd.is_home() { "/account/emails" } else { rd.as_str() })
+            .done("Your address is confirmed."))
     })
     .await
 }

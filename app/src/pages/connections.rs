@@ -51,12 +51,13 @@ fn provider_row(
     Provider { name, label, .. }: Provider,
     now: Timestamp,
 ) -> AnyView {
-    let (title, full_label) = (label.clone(), format!("Link {label}"));
+    let (title, full_label, question) =
+        (label.clone(), format!("Link {label}"), format!("Unlink {label}?"));
     match identity.map(|identity| format!("{} · Linked {}", identity.known_as, ago(identity.linked_at, now))) {
         Some(detail) => view! {
             <Row icon=Shape::Person title=title detail=detail badge=Some("Linked")>
-                <AskFirst action=UnlinkProvider::PATH target=(name, label) label="Unlink" look=Look::Danger question="Unlink this provider?" answer="Unlink it">
-                    "It will no longer sign you in."
+                <AskFirst action=UnlinkProvider::PATH target=(name, label) label="Unlink" look=Look::Danger question=question answer="Unlink it">
+                    "It will no longer sign you in. Other browsers and apps that signed in through a provider are signed out."
                 </AskFirst>
             </Row>
         }
@@ -82,10 +83,11 @@ fn app_row(Authorised { app, scopes, used_at }: Authorised, now: Timestamp) -> i
     let detail: Vec<&str> =
         [signed_in.as_str()].into_iter().chain(scopes.0.iter().filter_map(words)).collect();
     let (detail, label) = (detail.join(" · "), app.label().to_owned());
+    let question = format!("Revoke the access of {label}?");
     view! {
         <Row icon=Shape::Apps title=label.clone() detail=detail>
-            <AskFirst action=RevokeAuthorisation::PATH target=(app.id.to_string(), label) label="Revoke" look=Look::Danger question="Revoke this app's access?" answer="Revoke it">
-                "Its tokens stop working on all of your devices. You can sign in to it again later."
+            <AskFirst action=RevokeAuthorisation::PATH target=(app.id.to_string(), label) label="Revoke" look=Look::Danger question=question answer="Revoke it">
+                "Its tokens stop working on all of your devices. If it keeps a session of its own, that may last until you sign out there. You can sign in to it again later."
             </AskFirst>
         </Row>
     }

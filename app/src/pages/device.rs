@@ -4,36 +4,49 @@ use auth::{
     Error,
     protocols::oidc::{DeviceRequest, paths::DEVICE_PAGE},
 };
+use axum::http::StatusCode;
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::authorize::wishes;
 use crate::{
     components::{Button, Field, Form, Kind, Look, Notice},
-    web::{Answer, Page, PageRequest, Redirect, Tone, link, submit},
+    web::{Answer, ErrorPage, Page, PageRequest, Redirect, Tone, link, submit},
 };
 
 pub async fn show(request: PageRequest) -> Answer<Page> {
     let me = request.signed_in().await?;
+    let (username, switch) = (me.account().username.clone(), request.by_way_of("/accounts"));
+    let switch = switch.location().to_owned();
     let asked = match request.param("user_code") {
         "" => None,
         typed => match request.auth().device_request(&me, typed).await {
             Err(error @ Error::NoSuchDeviceCode) => {
-                return Err(Redirect::to(DEVICE_PAGE).saying(Tone::Error, error).into());
+                let back = Redirect::to(DEVICE_PAGE).filling("user_code", &format!("{typed:.32}"));
+                return Err(back.saying(Tone::Error, error).into());
+            }
+            Err(Error::Denied(_)) => {
+                let text = format!(
+                    "You are signed in as {username}, and that account may not use the app that shows this code. Switch to another account, or ask your administrator."
+                );
+                let page = ErrorPage::new(StatusCode::FORBIDDEN, "No access", text);
+                return Err(page.offering("Switch account", switch).into());
             }
             asked => Some(asked?),
         },
     };
-    let username = me.account().username.clone();
-    Ok(request.card(Some(&me), "Connect a device", move || match asked {
-        Some(asked) => question(asked, username).into_any(),
-        None => view! {
-            <p class="lead">"Enter the code that your device shows."</p>
-            <Form action=EnterDeviceCode::PATH>
-                <Field kind=Kind::Text name="user_code" label="Code" focus=true />
-                <Button look=Look::Primary>"Continue"</Button>
-            </Form>
-        }
-        .into_any(),
+    Ok(request.card(Some(&me), "Connect a device", move || {
+        let form = match asked {
+            Some(asked) => question(asked, username).into_any(),
+            None => view! {
+                <p class="lead">"Enter the code that your device shows, to connect it to "<strong><bdi>{username}</bdi></strong>"."</p>
+                <Form action=EnterDeviceCode::PATH>
+                    <Field kind=Kind::Text name="user_code" label="Code" focus=true />
+                    <Button look=Look::Primary>"Continue"</Button>
+                </Form>
+            }
+            .into_any(),
+        };
+        view! { {form}<p class="footnote"><a href=switch>"Use another account"</a></p> }
     }))
 }
 

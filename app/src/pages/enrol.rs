@@ -5,7 +5,10 @@ use auth::{credentials::two_factor::totp::Enrolment, flows::sign_in::Outcome};
 use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::ExposeSecret;
 
-use super::{login::after_proof, two_factor::show_recovery_codes};
+use super::{
+    login::{after_proof, back_to_sign_in},
+    two_factor::show_recovery_codes,
+};
 use crate::{
     components::{
         Button, Card, Field, Form, Kind, LinkButton, Look, PageHeader, QrCode, SubmitOrCancel,
@@ -17,7 +20,7 @@ use crate::{
 pub async fn show(request: PageRequest) -> Answer<Page> {
     let me = request.signed_in().await?;
     let enrolment = request.auth().enrolment(&me).await?;
-
+    let has_codes = request.auth().two_factor_status(&me).await?.recovery_codes_left > 0;
     let body = move || {
         view! {
             <PageHeader title="Set up two-factor" lead="Any authenticator app or password manager will do." />
@@ -25,6 +28,7 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
             <Card title="2. Enter the code that it shows">
                 <Form action=FinishEnrolment::PATH>
                     <Field kind=Kind::Code label="Six-digit code" />
+                    {has_codes.then(|| view! { <p>"You will get new recovery codes, and those that you have now will stop working."</p> })}
                     <SubmitOrCancel label="Turn on" cancel="/account/2fa" />
                 </Form>
             </Card>
@@ -35,14 +39,16 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
 
 pub async fn show_at_sign_in(request: PageRequest) -> Answer<Page> {
     let enrolment = request.auth().enrolment_due(request.browser()).await?;
-    Ok(request.card(None, "Set up two-factor", move || {
+    let (username, back) = (enrolment.username.clone(), back_to_sign_in(&request));
+    Ok(request.step_card("Set up two-factor", move || {
         view! {
-            <p class="lead">"Your account needs a second factor. Scan this with any authenticator app."</p>
+            <p class="lead">"The account "<strong><bdi>{username}</bdi></strong>" needs a second factor. Scan this with any authenticator app."</p>
             {key_to_scan(&enrolment)}
             <Form action=EnrolAtSignIn::PATH>
                 <Field kind=Kind::Code label="Six-digit code" hint="Enter the code that the app shows." />
                 <Button look=Look::Primary>"Turn on"</Button>
             </Form>
+            {back}
         }
     }))
 }
@@ -86,8 +92,12 @@ pub async fn start_enrolment() -> Result<(), ServerFnError> {
 async fn finish_enrolment(code: String) -> Result<(), ServerFnError> {
     submit(|request| async move {
         let me = request.signed_in().await?;
+        let had_codes = request.auth().two_factor_status(&me).await?.recovery_codes_left > 0;
         let codes = request.auth().finish_enrolment(&me, &code.as_str().into()).await?;
-        Ok(show_recovery_codes(&request, &me, &codes).done("Two-factor authentication is on."))
+        Ok(show_recovery_codes(&request, &me, &codes).done(match had_codes {
+            true => "Your authenticator app is on. Your old recovery codes no longer work, so save these.",
+            false => "Two-factor authentication is on.",
+        }))
     })
     .await
 }

@@ -25,7 +25,14 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
 #[server(prefix = "/forms", endpoint = "request-reset")]
 async fn request_reset(username: String) -> Result<(), ServerFnError> {
     submit(|request| async move {
-        request.auth().request_reset(request.browser().caller(), &username).await?;
+        request
+            .auth()
+            .request_reset_returning_to(
+                request.browser().caller(),
+                &username,
+                &request.return_url(),
+            )
+            .await?;
         let cooldown = clock::in_words(request.auth().settings().reset.cooldown);
         Ok(Redirect::via("/forgot-password", &request.return_url()).done(format!(
             "If that account exists and has an email address, a link is on its way. \

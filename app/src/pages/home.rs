@@ -4,7 +4,7 @@ use auth::directory::apps::App;
 use leptos::prelude::*;
 
 use crate::{
-    components::{Empty, Identity, PageHeader, Shape},
+    components::{Card, Empty, Identity, PageHeader, Shape},
     web::{Answer, Page, PageRequest},
 };
 
@@ -15,6 +15,7 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
         true => "Add the first one in the console, under “Apps”.",
         false => "Apps appear here when an administrator gives you access to them.",
     };
+    let made_by = request.auth().just_made_by(&me).await?.map(|provider| (me.clone(), provider));
     let body = move || {
         let apps = match apps.is_empty() {
             true => view! { <Empty icon=Shape::Apps title="No apps yet">{how_to_fill}</Empty> }.into_any(),
@@ -22,6 +23,7 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
         };
         view! {
             <PageHeader title="Your apps" lead="One sign-in opens all of them." />
+            {made_by.map(|(me, provider)| view! { <Card title="Your new account">{super::new_account::offer(&me, provider, None)}</Card> })}
             {apps}
         }
     };

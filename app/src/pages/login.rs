@@ -46,6 +46,8 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
     let (forgot, chooser) = (request.link_via("/forgot-password"), request.link_via("/accounts"));
     let passkeys = request.auth().offers_passkeys();
     let by_link = request.auth().offers_sign_in_links().then(|| request.link_via("/login/link"));
+    let before_setup = accounts.is_empty() && request.auth().awaits_setup().await?;
+    let pushed_out = request.auth().next_to_make_room(request.browser()).await?;
     let register = (request.auth().settings().registration.mode == Mode::Open)
         .then(|| request.link_on("/register"));
     // Someone whom an app sent here has not been told yet.
@@ -60,6 +62,12 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
         view! {
             <p class="lead">"to continue to "{target}</p>
             {moved.then(|| view! { <Notice tone=Tone::Warning>{Error::SessionMoved.to_string()}</Notice> })}
+            {before_setup.then(|| view! {
+                <p class="hint">"This portal has no accounts yet. To set it up, open the setup link that the server printed when it started. Restarting it prints a new one."</p>
+            })}
+            {pushed_out.map(|name| view! {
+                <p class="hint">"This browser has as many accounts as it can hold. Signing in to one more signs out "<strong><bdi>{name}</bdi></strong>"."</p>
+            })}
             <Form action=SignIn::PATH>
                 <Field kind=Kind::Username label="Username or email" value=username focus=!named />
                 <Field kind=Kind::Password label="Password" focus=named>
@@ -105,6 +113,12 @@ async fn sign_in_by_passkey(passkey: String) -> Result<(), ServerFnError> {
         )
     })
     .await
+}
+
+/// Below the form of a step, for someone who cannot take it or wants another account.
+pub fn back_to_sign_in(request: &PageRequest) -> impl IntoView + use<> {
+    let href = request.link_on("/login");
+    move || view! { <p class="footnote"><a href=href.clone()>"Back to sign in"</a></p> }
 }
 
 /// To the return address, by way of a code if its app asked for one.

@@ -1,10 +1,10 @@
-//! `/oauth/logout`: an app asks to sign the person out. `/sign-out`: the person is asked about that.
+//! `/oauth/logout`: an app asks to sign the person out. `/sign-out` and `/logout`: the person is asked.
 
 use auth::{Error, base::oauth::Params, protocols::oidc::LogoutRequest};
 use axum::http::StatusCode;
 use leptos::{prelude::*, server_fn::ServerFn};
 
-use super::accounts::after_signing_out;
+use super::accounts::{APPS_MAY_STAY, after_signing_out};
 use crate::{
     components::{Button, Form, LinkButton, Look},
     web::{Answer, ErrorPage, Page, PageRequest, Redirect, submit},
@@ -32,12 +32,20 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
     Err(next.into())
 }
 
+pub async fn show_question_if_signed_in(request: PageRequest) -> Answer<Page> {
+    match request.auth().signed_in(request.browser()).await? {
+        Some(_) => show_question(request).await,
+        None => Err(Redirect::via("/accounts", &request.return_url()).into()),
+    }
+}
+
 pub async fn show_question(request: PageRequest) -> Answer<Page> {
     let me = request.signed_in().await?;
     let username = me.account().username.clone();
     Ok(request.card(Some(&me), "Sign out?", move || {
         view! {
-            <p class="lead">"This signs "<strong><bdi>{username}</bdi></strong>" out of the portal and its apps on this browser."</p>
+            <p class="lead">"This signs "<strong><bdi>{username}</bdi></strong>" out of the portal on this browser."</p>
+            <p>{APPS_MAY_STAY}</p>
             <div class="pair">
                 <LinkButton href="/">"Stay"</LinkButton>
                 <Form action=ConfirmSignOut::PATH><Button look=Look::Primary>"Sign out"</Button></Form>
@@ -50,7 +58,10 @@ pub async fn show_question(request: PageRequest) -> Answer<Page> {
 async fn confirm_sign_out() -> Result<(), ServerFnError> {
     submit(|request| async move {
         request.auth().sign_out(request.browser(), request.signed_in().await?.session_id()).await?;
-        Ok(Redirect::to(request.return_url().as_str()))
+        match request.return_url() {
+            rd if rd.is_home() => after_signing_out(&request).await,
+            rd => Ok(Redirect::to(rd.as_str())),
+        }
     })
     .await
 }

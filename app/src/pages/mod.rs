@@ -15,6 +15,7 @@ mod home;
 mod invites;
 mod login;
 mod logout;
+mod new_account;
 mod new_password;
 mod own_data;
 mod passkeys;
@@ -63,6 +64,8 @@ fn pages() -> impl Iterator<Item = (&'static str, MethodRouter<Portal>)> {
         ("/consent", page(authorize::show_consent)),
         (paths::LOGOUT, page(logout::show)),
         ("/sign-out", page(logout::show_question)),
+        ("/logout", page(logout::show_question_if_signed_in)),
+        (new_account::PATH, page(new_account::show)),
         (paths::DEVICE_PAGE, page(device::show)),
         ("/account/connections", page(connections::show)),
         ("/register", page(register::show)),

@@ -3,7 +3,10 @@
 use auth::flows::sign_in::NewPasswordDue;
 use leptos::{prelude::*, server_fn::ServerFn};
 
-use super::{login::after_proof, password::AccountHint};
+use super::{
+    login::{after_proof, back_to_sign_in},
+    password::AccountHint,
+};
 use crate::{
     components::{Button, Field, Form, Kind, Look},
     web::{Answer, Page, PageRequest, submit},
@@ -13,7 +16,8 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
     let NewPasswordDue { username, temporary } =
         request.auth().new_password_due(request.browser()).await?;
     let cause = if temporary { " was a temporary one." } else { " has expired." };
-    Ok(request.card(None, "Choose a new password", move || {
+    let back = back_to_sign_in(&request);
+    Ok(request.step_card("Choose a new password", move || {
         view! {
             <p class="lead">"The password for "<strong><bdi>{username.clone()}</bdi></strong>{cause}</p>
             <Form action=ChooseNewPassword::PATH>
@@ -21,6 +25,7 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
                 <Field kind=Kind::NewPassword label="New password" focus=true />
                 <Button look=Look::Primary>"Save and sign in"</Button>
             </Form>
+            {back}
         }
     }))
 }

@@ -36,9 +36,13 @@ pub async fn show_delete(request: PageRequest) -> Answer<Page> {
     let me = request.signed_in().await?;
     request.auth().policy(me.account()).allows_leaving()?;
     let password = current_password(&request, &me, "Confirm with your password").await?;
+    let lead = format!(
+        "The account {} will lose access to all of its apps, for good. What they store about you stays with them.",
+        me.account().username
+    );
     let body = move || {
         view! {
-            <PageHeader title="Delete your account?" lead="You will lose access to all of your apps, for good. What they store about you stays with them." />
+            <PageHeader title="Delete your account?" lead=lead />
             <Card>
                 <Form action=DeleteOwnAccount::PATH>
                     {password()}

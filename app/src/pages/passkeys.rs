@@ -9,7 +9,7 @@ use crate::{
         AskFirst, Button, Card, Empty, Field, Form, Items, Kind, LinkButton, Look, PageHeader,
         PasskeyButton, Row, Shape, rows,
     },
-    web::{Answer, Page, PageRequest, Redirect, submit},
+    web::{Answer, Page, PageRequest, Redirect, Tone, submit},
 };
 
 const HERE: &str = "/account/passkeys";
@@ -17,8 +17,10 @@ const HERE: &str = "/account/passkeys";
 pub async fn show(request: PageRequest) -> Answer<Page> {
     let me = request.signed_in().await?;
     let (passkeys, now) = (request.auth().passkeys(&me).await?, request.auth().now());
+    let status = request.auth().two_factor_status(&me).await?;
+    let is_last_factor = passkeys.len() == 1 && status.app_since.or(status.email_since).is_none();
     let body = move || {
-        let list = rows(passkeys, |passkey| row(passkey, now));
+        let list = rows(passkeys, |passkey| row(passkey, is_last_factor, now));
         view! {
             <PageHeader title="Passkeys" lead="A passkey signs you in by itself, and cannot be phished.">
                 <LinkButton href="/account/passkeys/new" look=Look::Small>"Add a passkey"</LinkButton>
@@ -33,6 +35,7 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
 
 fn row(
     Passkey { id, name, created_at, last_used_at, .. }: Passkey,
+    is_last_factor: bool,
     now: Timestamp,
 ) -> impl IntoView {
     let used = last_used_at.map_or("Never used".into(), |at| format!("Used {}", ago(at, now)));
@@ -50,7 +53,8 @@ fn row(
                     </Form>
                 </div>
                 <AskFirst action=RemovePasskey::PATH target=target label="Remove" look=Look::Danger question="Remove this passkey?" answer="Remove it">
-                    <strong><bdi>{name}</bdi></strong>" will no longer sign you in. Delete it from your device too."
+                    <strong><bdi>{name}</bdi></strong>" will no longer sign you in. Delete it from your device too. Other browsers that signed in with a passkey are signed out, and none stays trusted."
+                    {is_last_factor.then_some(" It is your last second factor, so two-factor authentication will be off, and your recovery codes will be deleted.")}
                 </AskFirst>
             </div>
         </Row>
@@ -66,9 +70,8 @@ pub async fn show_new(request: PageRequest) -> Answer<Page> {
             <Card>
                 <Form action=AddPasskey::PATH>
                     <Field kind=Kind::Label label="Name" optional=true hint="Optional. Where it is kept, such as “phone”." focus=true />
-                    <p class="hint" data-without-passkeys="">"This takes a browser that knows passkeys, with scripts on."</p>
                     <div class="actions">
-                        <PasskeyButton purpose="add" action=AddPasskey::PATH look=Look::Primary>"Create passkey"</PasskeyButton>
+                        <PasskeyButton purpose="add" action=AddPasskey::PATH look=Look::Primary alone=true>"Create passkey"</PasskeyButton>
                         <LinkButton href=HERE>"Cancel"</LinkButton>
                     </div>
                 </Form>
@@ -115,7 +118,13 @@ async fn remove_passkey(target: String) -> Result<(), ServerFnError> {
             .auth()
             .remove_passkey(&me, target.parse().map_err(|_| Error::NoSuchPasskey)?)
             .await?;
-        Ok(Redirect::to(HERE).done("That passkey is removed."))
+        Ok(match request.auth().two_factor_status(&me).await?.is_on() {
+            true => Redirect::to(HERE).done("That passkey is removed."),
+            false => Redirect::to(HERE).saying(
+                Tone::Warning,
+                "That passkey is removed. Two-factor authentication is now off, and your recovery codes are deleted.",
+            ),
+        })
     })
     .await
 }

@@ -20,7 +20,8 @@ pub async fn current_password(
     me: &SignedIn,
     label: &'static str,
 ) -> Answer<impl Fn() -> AnyView + Send + use<>> {
-    me.require_owner()?;
+    // Now, since a detour after the form is sent would lose what was typed.
+    request.auth().require_second_factor(me).await?;
     let (username, has_one) =
         (me.account().username.clone(), request.auth().has_password(me).await?);
     if !has_one {

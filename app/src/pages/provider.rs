@@ -1,22 +1,29 @@
 //! `/api/{provider}/login` and its callback: the way to another provider, and back.
 
 use auth::{
-    Error,
+    Error, SignedIn,
     base::oauth::Params,
-    flows::providers::{ATTEMPT_LIFE, Arrival, Purpose},
-    upstream::providers::{Attempt, ProviderError},
+    flows::{
+        providers::{ATTEMPT_LIFE, Arrival, Purpose},
+        registration::Mode,
+    },
+    upstream::providers::{Attempt, Provider, ProviderError},
 };
 use axum::http::StatusCode;
 use leptos::prelude::*;
 
-use super::login::after_proof;
+use super::{login::after_proof, new_account, reauthenticate::CONFIRMED};
 use crate::{
     components::LinkButton,
     web::{Answer, EarlyResponse, ErrorPage, Page, PageRequest, Redirect, link},
 };
 
 const COOKIES: &str = "portico_provider_";
-const CONNECTIONS: &str = "/account/connections";
+/// Marks a sign-in that began with one of our buttons, so that a person is there to be asked.
+const BY_BUTTON: &str = "button";
+/// Holds the id of the session that asks to be re-authenticated.
+const REAUTHENTICATE: &str = "reauthenticate";
+pub const CONNECTIONS: &str = "/account/connections";
 /// So that the cookie stays within the 4096 bytes that browsers keep.
 const MAX_CARRIED_BYTES: usize = 2400;
 
@@ -35,7 +42,13 @@ pub fn buttons(request: &PageRequest) -> impl IntoView + use<> {
         request.return_url(),
         request.handshake().map(|state| state.to_string()).unwrap_or_default(),
     );
-    let carried = [("rd", rd.as_str()), ("state", &state), ("token", request.param("token"))];
+    let may_ask = !rd.is_home() && request.auth().settings().registration.mode == Mode::Open;
+    let carried = [
+        ("rd", rd.as_str()),
+        ("state", &state),
+        ("token", request.param("token")),
+        (BY_BUTTON, if may_ask { "1" } else { "" }),
+    ];
     let ways: Vec<_> = request
         .auth()
         .settings()
@@ -54,6 +67,13 @@ pub fn buttons(request: &PageRequest) -> impl IntoView + use<> {
             .map(|(href, label)| view! { <LinkButton href=href>{label}</LinkButton> })
             .collect_view()
     }
+}
+
+/// The link to re-authenticate at a provider, and its label.
+pub fn reauthentication(request: &PageRequest, me: &SignedIn, at: &Provider) -> (String, String) {
+    let (rd, session) = (request.return_url(), me.session_id().to_string());
+    let params = [("rd", rd.as_str()), (REAUTHENTICATE, &session)];
+    (link(&format!("/api/{}/login", at.name), &params), format!("Continue with {}", at.label))
 }
 
 fn explain(error: Error, way_back: String) -> EarlyResponse {
@@ -82,6 +102,10 @@ pub async fn leave(
     let query = Some(request.link_on(""))
         .filter(|query| query.len() <= MAX_CARRIED_BYTES)
         .unwrap_or_default();
+    let query = match request.param(BY_BUTTON).is_empty() || query.is_empty() {
+        true => query,
+        false => format!("{query}&{BY_BUTTON}=1"),
+    };
     // Any site can send a browser here, and a proxy refuses 8 KB of cookies.
     request.limit_notes(COOKIES, MAX_CARRIED_BYTES);
     request.leave_note(&cookie_for(&attempt.state), &(&attempt, query), ATTEMPT_LIFE)?;
@@ -89,10 +113,18 @@ pub async fn leave(
 }
 
 pub async fn start(request: PageRequest) -> Answer<Page> {
+    let me = match request.param(REAUTHENTICATE) {
+        "" => None,
+        session => Some(request.signed_in_as(session).await?),
+    };
     let invite = Some(request.param("token")).filter(|token| !token.is_empty());
-    Err(leave(&request, named_in_path(&request), Purpose::SignIn(invite))
+    let (purpose, way_back) = match &me {
+        Some(me) => (Purpose::Reauthenticate(me), request.link_via("/confirm")),
+        None => (Purpose::SignIn(invite), request.link_on("/login")),
+    };
+    Err(leave(&request, named_in_path(&request), purpose)
         .await
-        .map_or_else(|error| explain(error, request.link_on("/login")), EarlyResponse::from))
+        .map_or_else(|error| explain(error, way_back), EarlyResponse::from))
 }
 
 pub async fn finish(request: PageRequest) -> Answer<Page> {
@@ -101,25 +133,32 @@ pub async fn finish(request: PageRequest) -> Answer<Page> {
         note.ok_or_else(|| explain(ProviderError::Expired.into(), "/login".into()))?;
     let (params, before) =
         (Params::parse(request.query().as_bytes()), request.resumed(&query).await?);
-    let outcome = match request
-        .auth()
-        .return_from_provider(request.browser(), named_in_path(&request), &attempt, &params)
-        .await
-    {
-        Ok(Arrival::Linked) => {
-            return Err(Redirect::to(CONNECTIONS)
-                .done("It is linked. You can sign in with it now.")
-                .into());
-        }
-        Ok(Arrival::SignIn(outcome)) => Ok(outcome),
-        Err(error) => Err(error),
+    let (name, rd) = (named_in_path(&request), before.return_url());
+    let next =
+        match request.auth().return_from_provider(request.browser(), name, &attempt, &params).await
+        {
+            Ok(Arrival::Linked) => {
+                Ok(Redirect::to(if rd.is_home() { CONNECTIONS } else { rd.as_str() })
+                    .done("It is linked. You can sign in with it now."))
+            }
+            Ok(Arrival::Reauthenticated) => Ok(Redirect::to(rd.as_str()).done(CONFIRMED)),
+            Ok(Arrival::Registered(outcome)) if !before.param(BY_BUTTON).is_empty() => {
+                let ask_first = link("", &[("rd", &before.link_on(new_account::PATH))]);
+                after_proof(&request.resumed(&ask_first).await?, Ok(outcome))
+            }
+            Ok(Arrival::SignIn(outcome) | Arrival::Registered(outcome)) => {
+                after_proof(&before, Ok(outcome))
+            }
+            Err(error) => after_proof(&before, Err(error)),
+        };
+    let way_back = match (attempt.is_linking(), attempt.is_reauthenticating()) {
+        (true, _) => CONNECTIONS.into(),
+        (_, true) => before.link_via("/confirm"),
+        _ => before.link_on("/login"),
     };
-    Err(match after_proof(&before, outcome) {
+    Err(match next {
         Ok(next) => next.into(),
-        Err(EarlyResponse::Error(error)) => explain(
-            error,
-            if attempt.is_linking() { CONNECTIONS.into() } else { before.link_on("/login") },
-        ),
+        Err(EarlyResponse::Error(error)) => explain(error, way_back),
         Err(early) => early,
     })
 }

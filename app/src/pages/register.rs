@@ -43,7 +43,7 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
     };
     let passkeys = request.auth().require_passkey_registration(invite(&request)).await.is_ok();
     let (login, providers) = (request.link_on("/login"), super::provider::buttons(&request));
-    Ok(request.card(None, "Make your account", move || {
+    Ok(request.single_use_card(None, "Make your account", move || {
         let asks_address = mailed_to.is_none();
         let lead = match mailed_to {
             Some(address) => {

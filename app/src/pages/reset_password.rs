@@ -20,9 +20,9 @@ fn explain(error: Error) -> EarlyResponse {
 pub async fn show(request: PageRequest) -> Answer<Page> {
     let username =
         request.auth().check_reset_link(request.param("token")).await.map_err(explain)?;
-    Ok(request.card(None, "Choose a new password", move || {
+    Ok(request.single_use_card(None, "Choose a new password", move || {
         view! {
-            <p class="lead">"for "<strong><bdi>{username.clone()}</bdi></strong>". This signs it out everywhere."</p>
+            <p class="lead">"for "<strong><bdi>{username.clone()}</bdi></strong>". This signs it out everywhere, and revokes its API tokens."</p>
             <Form action=ResetPassword::PATH>
                 <AccountHint username=username />
                 <Field kind=Kind::NewPassword label="New password" focus=true />
@@ -41,7 +41,7 @@ async fn reset_password(token: String, new_password: String) -> Result<(), Serve
             .reset_password(caller, &token, &new_password.into())
             .await
             .map_err(explain)?;
-        Ok(Redirect::to("/login")
+        Ok(Redirect::via("/login", &request.return_url())
             .filling("username", &username)
             .done("Your password is changed. Sign in with the new one."))
     })

@@ -14,7 +14,7 @@ use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{
     login::{after_proof, onward},
-    reauthenticate::ReauthenticateByPasskey,
+    reauthenticate::{ReauthenticateByPasskey, back_to_change, cancel_link},
 };
 use crate::{
     components::{Button, Checkbox, Field, Form, Kind, Look, PasskeyButton},
@@ -106,18 +106,25 @@ fn ask(request: &PageRequest, me: Option<&SignedIn>, challenge: Challenge, wante
         ("confirm", ReauthenticateByPasskey::PATH)
     });
     let has_code = recovery || app || email == EmailCode::Sent;
-    request.card(me, title, move || {
-        let trust = trust_for.map(|duration| format!("Trust this browser for {}", in_words(duration)));
-        let mail_label = if email == EmailCode::Sent { "Send another code" } else { "Email me a code" };
+    let (back, back_label) = match me {
+        None => (request.link_on("/login"), "Back to sign in"),
+        Some(_) => (cancel_link(request), "Cancel"),
+    };
+    let body = move || {
+        let trust =
+            trust_for.map(|duration| format!("Trust this browser for {}", in_words(duration)));
+        let mail_label =
+            if email == EmailCode::Sent { "Send another code" } else { "Email me a code" };
         view! {
             <p class="lead">{lead}<strong><bdi>{username}</bdi></strong>"."</p>
             {(has_code || passkey).then(|| view! {
                 <Form action=verify>
-                    {has_code.then(|| view! { <Field kind=kind label=label digits=digits focus=true /> })}
+                    // Above the code, whose last digit sends the form.
                     {trust.map(|label| view! { <Checkbox name="trust" label=label /> })}
+                    {has_code.then(|| view! { <Field kind=kind label=label digits=digits focus=true /> })}
                     {has_code.then(|| view! { <Button look=Look::Primary>"Verify"</Button> })}
                     {(passkey && !recovery).then(|| view! {
-                        <PasskeyButton purpose=purpose action=by_passkey look=if has_code { Look::Plain } else { Look::Primary }>"Use a passkey"</PasskeyButton>
+                        <PasskeyButton purpose=purpose action=by_passkey alone=!has_code look=if has_code { Look::Plain } else { Look::Primary }>"Use a passkey"</PasskeyButton>
                     })}
                 </Form>
             })}
@@ -125,8 +132,10 @@ fn ask(request: &PageRequest, me: Option<&SignedIn>, challenge: Challenge, wante
                 <Form action=mail><Button look=if has_code || passkey { Look::Plain } else { Look::Primary }>{mail_label}</Button></Form>
             })}
             {other_way.map(|(href, label)| view! { <p class="footnote"><a href=href>{label}</a></p> })}
+            <p class="footnote"><a href=back>{back_label}</a></p>
         }
-    })
+    };
+    if me.is_some() { request.card(me, title, body) } else { request.step_card(title, body) }
 }
 
 #[server(prefix = "/forms", endpoint = "verify-code")]
@@ -186,7 +195,7 @@ async fn step_up(code: String) -> Result<(), ServerFnError> {
     submit(|request| async move {
         let me = request.signed_in().await?;
         request.auth().step_up(&me, request.browser(), &code.as_str().into()).await?;
-        Ok(onward(&request).done("Your code is confirmed."))
+        Ok(back_to_change(&request, "Your code is confirmed."))
     })
     .await
 }

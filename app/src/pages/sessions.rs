@@ -17,6 +17,9 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
     let mut sessions = request.auth().sessions(&me).await?;
     let (current, now) = (me.session_id(), request.auth().now());
     sessions.sort_by_key(|session| session.id != current);
+    let trusted = request.auth().trusted_browsers(&me).await?;
+    let has_trusted = trusted.iter().any(|browser| browser.id != me.browser_id());
+    let username = me.account().username.clone();
     let body = move || {
         let has_others = sessions.len() > 1;
         view! {
@@ -29,7 +32,8 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
                         question="Sign out everywhere else?"
                         answer="Sign them out"
                     >
-                        "You will stay signed in on this browser only."
+                        "The account "<strong><bdi>{username}</bdi></strong>" will stay signed in on this browser only. API tokens and apps with offline access keep working. "
+                        {has_trusted.then_some("Trusted browsers will still skip your second factor, until you revoke them on the Two-factor page.")}
                     </AskFirst>
                 })}
             </PageHeader>
@@ -83,7 +87,11 @@ async fn end_other_sessions() -> Result<(), ServerFnError> {
     submit(|request| async move {
         let me = request.signed_in().await?;
         request.auth().end_other_sessions(&me).await?;
-        Ok(Redirect::to("/account/sessions").done("You are signed out everywhere else."))
+        let trusted = request.auth().trusted_browsers(&me).await?;
+        Ok(Redirect::to("/account/sessions").done(match trusted.iter().any(|browser| browser.id != me.browser_id()) {
+            true => "You are signed out everywhere else. Your trusted browsers are still trusted: revoke them on the Two-factor page.",
+            false => "You are signed out everywhere else.",
+        }))
     })
     .await
 }

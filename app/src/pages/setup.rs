@@ -16,7 +16,7 @@ fn explain(error: Error) -> EarlyResponse {
 
 pub async fn show(request: PageRequest) -> Answer<Page> {
     request.auth().check_setup_link(request.param("token")).await.map_err(explain)?;
-    Ok(request.card(None, "Welcome", || {
+    Ok(request.single_use_card(None, "Welcome", || {
         view! {
             <p class="lead">"Make the first account. It will be an administrator."</p>
             <Form action=SetUp::PATH>

@@ -24,7 +24,7 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
     }
     let username =
         request.auth().check_sign_in_link(request.param("token")).await.map_err(explain)?;
-    Ok(request.card(None, "Sign in", move || {
+    Ok(request.single_use_card(None, "Sign in", move || {
         view! {
             <p class="lead">"as "<strong><bdi>{username}</bdi></strong>", with the link that we emailed you"</p>
             <Form action=SignInByLink::PATH><Button look=Look::Primary>"Sign in"</Button></Form>

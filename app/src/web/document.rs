@@ -49,6 +49,10 @@ pub struct PageContext {
     /// The parameters of the URL that each form passes on.
     pub carried: Vec<(&'static str, String)>,
     pub session: Option<SessionId>,
+    /// The half-finished sign-in that the page is a step of.
+    pub pending: Option<SessionId>,
+    /// Random, and new each time that a page is shown to someone whom we can tell from others.
+    pub view: Option<String>,
     pub flash: Flash,
     pub impersonation: Option<sessions::Impersonation>,
     /// The portal's real address, if it was opened at one that cannot work.

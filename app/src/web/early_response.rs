@@ -69,6 +69,10 @@ impl Redirect {
         Self::to(link(path, &[("rd", rd.as_str())]))
     }
 
+    pub fn location(&self) -> &str {
+        &self.location
+    }
+
     pub fn saying(mut self, tone: Tone, text: impl ToString) -> Self {
         self.flash.notice = Some((tone, text.to_string()));
         self

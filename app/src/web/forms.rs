@@ -16,6 +16,7 @@ use portal::Portal;
 
 use super::{
     Answer, EarlyResponse, ErrorPage, PageRequest, Redirect, link,
+    repeats::{Reply, Turn},
     respond::failed,
     retry,
     upload::{self, File, UPLOAD_PATH},
@@ -62,32 +63,46 @@ pub async fn handle_form(State(portal): State<Portal>, parts: Parts, body: Body)
         Ok(request) => request,
         Err(error) => return failed(&portal, error),
     };
-    let (request, file) = match unread {
-        None => (request, File::default()),
+    let (request, file, first) = match unread {
+        None => match request.take_turn(&body).await {
+            Ok(Turn::Run(first)) => (request, File::default(), first),
+            Ok(Turn::Repeat(reply)) => return reply.into_response(),
+            Err(early) => return request.respond(Err(early)),
+        },
         Some(body) => match upload::read(&request, body).await {
-            Ok(read) => read,
+            Ok((request, file)) => (request, file, None),
             Err(early) => return request.respond(Err(early)),
         },
     };
     let answer = run(&request, file, Request::from_parts(parts, Body::from(body))).await;
+    let worked = answer.is_ok();
+    let response = respond_to_form(&request, answer).await;
+    if let Some(first) = first {
+        request.end_turn(*first, worked.then(|| Reply::of(&response))).await;
+    }
+    response
+}
+
+async fn respond_to_form(request: &PageRequest, answer: Answer<Redirect>) -> Response {
     let early = match answer {
         Ok(redirect) => redirect.into(),
         Err(EarlyResponse::Error(error)) => {
-            match request.reroute(error).map_err(|error| retry::back_with(&request, &error)) {
+            match request.reroute(error).map_err(|error| retry::back_with(request, &error)) {
                 Ok(early) => early,
                 Err(back) if retry::must_show_at_once(&back) => {
-                    return retry::show_at_once(&request, back).await;
+                    return retry::show_at_once(request, back).await;
                 }
                 Err(back) => retry::cut_to_fit(back).into(),
             }
         }
         Err(early) => early,
     };
-    request.respond(Err(checking_cookies(&request, early)))
+    request.respond(Err(checking_cookies(request, early)))
 }
 
 async fn run(request: &PageRequest, file: File, parts: Request) -> Answer<Redirect> {
     refuse_plain_http(request)?;
+    request.require_same_sign_in()?;
     let submission = Submission { request: request.clone(), file, answer: Arc::default() };
     let answer = Arc::clone(&submission.answer);
     let reply = leptos_axum::handle_server_fns_with_context(

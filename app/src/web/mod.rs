@@ -8,6 +8,7 @@ mod flash;
 mod forms;
 mod page_request;
 mod present;
+mod repeats;
 mod respond;
 mod retry;
 mod upload;
@@ -17,7 +18,8 @@ pub(crate) use self::{
     early_response::{Answer, EarlyResponse, Redirect},
     flash::Tone,
     forms::{handle_form, submit, uploaded_file},
-    page_request::PageRequest,
+    page_request::{PENDING, PageRequest, UNSAVED},
+    repeats::PAGE_VIEW,
     respond::page,
     retry::{CUSTOM, SHOWN, TICK},
 };

@@ -20,6 +20,11 @@ use super::{
     link,
 };
 
+/// The hidden field that names the half-finished sign-in which a form is a step of.
+pub const PENDING: &str = "pending";
+/// Marks a detour on which a form's change was dropped.
+pub const UNSAVED: &str = "unsaved";
+
 #[derive(Clone)]
 pub struct PageRequest(pub(super) Arc<Inner>, Arc<Given>);
 
@@ -51,7 +56,8 @@ impl Given {
 
 impl PageRequest {
     pub(super) async fn start(portal: &Portal, parts: Parts, params: &[u8]) -> auth::Result<Self> {
-        let browser = portal.browser(&parts).await?;
+        let given = Given::read(&portal.auth, params).await?;
+        let browser = portal.browser(&parts).await?.returning_to(given.return_url.clone());
         let inner = Inner {
             impersonation: portal.auth.impersonation_on(&browser).await?,
             browser,
@@ -60,7 +66,7 @@ impl PageRequest {
             parts,
             cookies_to_set: Mutex::default(),
         };
-        Ok(Self(Arc::new(inner), Given::read(&portal.auth, params).await?))
+        Ok(Self(Arc::new(inner), given))
     }
 
     /// The same request, as if it had come with another query.
@@ -158,7 +164,14 @@ impl PageRequest {
     /// A link to a page of ours that goes on with what this one was opened for.
     pub fn link_on(&self, path: &str) -> String {
         let state = self.handshake().map(|state| state.to_string()).unwrap_or_default();
-        link(path, &[("rd", self.return_url().as_str()), ("state", &state)])
+        link(
+            path,
+            &[("rd", self.return_url().as_str()), ("state", &state), (UNSAVED, self.unsaved())],
+        )
+    }
+
+    fn unsaved(&self) -> &'static str {
+        if self.param(UNSAVED).is_empty() { "" } else { "1" }
     }
 
     /// What follows `prefix` in each parameter's name, with its value.
@@ -199,7 +212,9 @@ impl PageRequest {
             .map(|rd| ("rd", rd.as_str().to_owned()));
         let token = Some(self.param("token")).filter(|token| (1..=128).contains(&token.len()));
         let state = self.handshake().map(|state| ("state", state.to_string()));
-        rd.into_iter().chain(state).chain(token.map(|token| ("token", token.to_owned()))).collect()
+        let token = token.map(|token| ("token", token.to_owned()));
+        let unsaved = (!self.unsaved().is_empty()).then(|| (UNSAVED, self.unsaved().into()));
+        [rd, state, token, unsaved].into_iter().flatten().collect()
     }
 
     pub fn sent_our_cookies(&self) -> bool {
@@ -225,6 +240,11 @@ impl PageRequest {
         self.shown_to(self.active_session().await?)
     }
 
+    /// [`Self::signed_in`], for a link that names the session which it was shown to.
+    pub async fn signed_in_as(&self, session: &str) -> Answer<SignedIn> {
+        require_session(self.active_session().await?, session)
+    }
+
     /// [`Self::signed_in`], for the console. Anyone but an admin gets 403, whatever they sent.
     pub async fn admin(&self) -> Answer<(SignedIn, Admin)> {
         let me = self.active_session().await?;
@@ -243,16 +263,29 @@ impl PageRequest {
         Ok(me)
     }
 
-    fn shown_to(&self, me: SignedIn) -> Answer<SignedIn> {
-        if self.is_form()
-            && self.param("session").parse::<SessionId>().ok() != Some(me.session_id())
-        {
-            let text = format!(
-                "Nothing was changed: that page was out of date. You are now signed in as {}.",
-                me.account().username
-            );
-            return Err(Redirect::to("/").saying(Tone::Error, text).into());
+    /// A browser has one half-finished sign-in at a time, and another tab may have begun it.
+    pub(super) fn require_same_sign_in(&self) -> Answer<()> {
+        match (self.param(PENDING), self.browser().pending_id()) {
+            (shown, Some(current)) if !shown.is_empty() && shown != current.to_string() => {
+                let text = "Nothing was changed: that page was out of date, because another sign-in has begun on this browser. Sign in again.";
+                Err(Redirect::to(self.link_on("/login")).saying(Tone::Error, text).into())
+            }
+            _ => Ok(()),
         }
-        Ok(me)
     }
+
+    fn shown_to(&self, me: SignedIn) -> Answer<SignedIn> {
+        if self.is_form() { require_session(me, self.param("session")) } else { Ok(me) }
+    }
+}
+
+fn require_session(me: SignedIn, shown_to: &str) -> Answer<SignedIn> {
+    if shown_to.parse::<SessionId>().ok() == Some(me.session_id()) {
+        return Ok(me);
+    }
+    let text = format!(
+        "Nothing was changed: that page was out of date. You are now signed in as {}.",
+        me.account().username
+    );
+    Err(Redirect::to("/").saying(Tone::Error, text).into())
 }

@@ -1,11 +1,16 @@
 //! Puts a page's content into one of the layouts.
 
-use auth::{SessionId, SignedIn};
+use auth::{SessionId, SignedIn, base::keys::random_token};
 use axum::http::HeaderValue;
 use leptos::prelude::*;
+use secrecy::ExposeSecret;
 
 use super::{Answer, Page, PageContext, PageRequest, document};
 use crate::components::{AccountLayout, CardLayout, Frame};
+
+fn new_view() -> String {
+    format!("{:.22}", random_token().expose_secret())
+}
 
 impl PageRequest {
     /// Whether the request seems to have come over plain HTTP to a portal whose cookies are for
@@ -30,6 +35,8 @@ impl PageRequest {
             path: self.0.parts.uri.path().into(),
             carried: self.carried(),
             session,
+            pending: None,
+            view: session.map(|_| new_view()),
             flash: self.0.flash.clone().unwrap_or_default(),
             impersonation: self.0.impersonation.clone(),
             base: String::new(),
@@ -46,8 +53,39 @@ impl PageRequest {
         title: &'static str,
         body: impl FnOnce() -> V + Send + 'static,
     ) -> Page {
+        self.card_in(self.context(me.map(SignedIn::session_id)), title, body)
+    }
+
+    /// A [`Self::card`] whose forms are good only for the half-finished sign-in that it shows.
+    pub fn step_card<V: IntoView + 'static>(
+        &self,
+        title: &'static str,
+        body: impl FnOnce() -> V + Send + 'static,
+    ) -> Page {
+        let (pending, view) = (self.browser().pending_id(), Some(new_view()));
+        self.card_in(PageContext { pending, view, ..self.context(None) }, title, body)
+    }
+
+    /// A [`Self::card`] whose form can work only once, for someone who may have no cookie yet.
+    pub fn single_use_card<V: IntoView + 'static>(
+        &self,
+        me: Option<&SignedIn>,
+        title: &'static str,
+        body: impl FnOnce() -> V + Send + 'static,
+    ) -> Page {
+        self.mark_visitor();
+        let context = self.context(me.map(SignedIn::session_id));
+        self.card_in(PageContext { view: Some(new_view()), ..context }, title, body)
+    }
+
+    fn card_in<V: IntoView + 'static>(
+        &self,
+        context: PageContext,
+        title: &'static str,
+        body: impl FnOnce() -> V + Send + 'static,
+    ) -> Page {
         let layout = move || view! { <CardLayout title=title>{body()}</CardLayout> };
-        document::render(&self.0.portal, self.context(me.map(SignedIn::session_id)), title, layout)
+        document::render(&self.0.portal, context, title, layout)
     }
 
     /// A page with the top bar and the side navigation.

@@ -12,7 +12,8 @@ use axum::{
 use portal::Portal;
 
 use super::{
-    Answer, EarlyResponse, ErrorPage, ErrorText, Page, PageRequest, Redirect, Tone, flash::Flash,
+    Answer, EarlyResponse, ErrorPage, ErrorText, Page, PageRequest, Redirect, Tone, UNSAVED,
+    flash::Flash, link,
 };
 
 /// Marks the response of a page whose forms may end at an app.
@@ -44,6 +45,13 @@ impl PageRequest {
                     _ => problem,
                 }
                 .into());
+            }
+            Error::SecondFactorDue if self.is_form() => {
+                let rd = self.auth().portal_url(&self.here());
+                Redirect::to(link("/2fa/confirm", &[("rd", rd.as_str()), (UNSAVED, "1")])).saying(
+                    Tone::Warning,
+                    "Nothing was changed yet. Give your second factor, and then do it again.",
+                )
             }
             Error::SecondFactorDue => self.by_way_of("/2fa/confirm"),
             // Leaving a long form would lose it. Its page offers to confirm in another tab.

@@ -43,7 +43,7 @@ impl FromStr for MasterSecret {
 }
 
 /// 256 random bits, safe in a URL.
-pub(crate) fn random_token() -> SecretString {
+pub fn random_token() -> SecretString {
     URL_SAFE_NO_PAD.encode(rand::random::<[u8; 32]>()).into()
 }
 
@@ -67,6 +67,10 @@ pub(crate) struct SealingKey(aead::LessSafeKey);
 const SEAL_VERSION: u8 = 1;
 
 impl SealingKey {
+    pub fn new(key: &[u8; 32]) -> Result<Self> {
+        Ok(Self(aead::LessSafeKey::new(aead::UnboundKey::new(&aead::AES_256_GCM_SIV, key)?)))
+    }
+
     /// `owner` is bound to the result, which will not open when copied to another row.
     pub fn seal(&self, plain: &[u8], owner: &str) -> Result<Vec<u8>> {
         let nonce: [u8; aead::NONCE_LEN] = rand::random();
@@ -106,10 +110,7 @@ impl Keys {
             root.expand(&[label.as_bytes()], hkdf::HKDF_SHA256)?.fill(&mut key)?;
             Ok(key)
         };
-        let sealing = |label: &str| -> Result<SealingKey> {
-            let key = aead::UnboundKey::new(&aead::AES_256_GCM_SIV, &bytes(label)?)?;
-            Ok(SealingKey(aead::LessSafeKey::new(key)))
-        };
+        let sealing = |label: &str| SealingKey::new(&bytes(label)?);
         Ok(Self {
             totp: sealing("totp")?,
             jobs: sealing("jobs")?,

@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Auth, Error, Result,
     base::RequestInfo,
-    credentials::links::{NewLink, Purpose, mailed_since},
-    directory::{Account, accounts},
+    credentials::links::{self, NewLink, Purpose, mailed_since},
+    directory::{Account, ReturnUrl, accounts},
     store::{
         Actor, Tx,
         queue::{self, Job},
@@ -21,9 +21,16 @@ use crate::{
 #[derive(Serialize, Deserialize)]
 pub(crate) struct LinkRequest {
     purpose: Purpose,
-    login: String,
+    pub(super) login: String,
     address: IpAddr,
-    pub return_url: Option<String>,
+    return_url: Option<String>,
+}
+
+impl LinkRequest {
+    /// The one that was typed, or else the primary one.
+    pub(crate) fn confirmed_address<'a>(&self, account: &'a Account) -> Option<&'a str> {
+        account.confirmed_address(&self.login).or(account.email())
+    }
 }
 
 impl Job for LinkRequest {
@@ -36,14 +43,14 @@ impl Auth {
         caller: &RequestInfo,
         purpose: Purpose,
         login: &str,
-        return_url: Option<&str>,
+        return_url: &ReturnUrl,
         life: Duration,
     ) -> Result<()> {
         let request = LinkRequest {
             purpose,
             login: accounts::cut_login(login),
             address: caller.address,
-            return_url: return_url.map(str::to_owned),
+            return_url: links::return_address(return_url).map(str::to_owned),
         };
         if queue::is_full(self.reader(), &request).await? {
             return Err(Error::Busy);
@@ -68,26 +75,24 @@ impl Auth {
         };
         match request.purpose {
             Purpose::SignIn => self.mail_sign_in_link(tx, account.as_ref(), request).await,
-            _ => self.mail_reset_link(tx, account.as_ref(), request).await,
+            _ => self.mail_reset_link(tx, account, request).await,
         }
     }
 
-    /// A new link and the confirmed address to mail it to, if the account may have one now.
+    /// A new link to mail to `address`, if the account may have one now.
     /// Earlier links stay good, or a stranger could void the owner's by asking.
-    pub(crate) async fn link_to_mail<'a>(
+    pub(crate) async fn link_to_mail(
         &self,
         tx: &Tx,
-        account: &'a Account,
+        account: &Account,
+        address: &str,
         request: &LinkRequest,
         cooldown: Duration,
         life: Duration,
-    ) -> Result<Option<(&'a str, SecretString)>> {
-        let address = account
-            .confirmed_address(&request.login)
-            .or(account.email())
-            .filter(|_| account.active);
-        let Some(address) = address else { return Ok(None) };
-        if mailed_since(tx, account.id, request.purpose, tx.now - cooldown).await? {
+    ) -> Result<Option<SecretString>> {
+        if !account.active
+            || mailed_since(tx, account.id, request.purpose, tx.now - cooldown).await?
+        {
             return Ok(None);
         }
         let link = NewLink {
@@ -96,6 +101,6 @@ impl Auth {
             sent_to: Some(address),
             life,
         };
-        Ok(Some((address, self.make_link(tx, link).await?)))
+        Ok(Some(links::leading_on(self.make_link(tx, link).await?, request.return_url.as_deref())))
     }
 }

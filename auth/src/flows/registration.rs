@@ -176,11 +176,12 @@ impl Auth {
     /// Asks the hook, and makes the account in a transaction that is still to be committed.
     async fn make_registered(
         &self,
-        caller: &RequestInfo,
+        browser: &Browser,
         new: &NewAccount,
         invite: Option<&str>,
         password: Option<&Password>,
     ) -> Result<(Tx, Account)> {
+        let caller = browser.caller();
         if let Err(refusal) = self.ask_registration_hook(new, invite.is_some(), caller).await {
             return self.begin(Actor::visitor(caller.address)).await?.refuse(None, refusal).await;
         }
@@ -196,7 +197,7 @@ impl Auth {
         let account =
             self.create_account(&tx, new, hash).await.map_err(former_names::hide_history)?;
         tx.record(&account, Event::Registered { invite }).await?;
-        self.remind_to_confirm(&tx, &account).await?;
+        self.remind_to_confirm(&tx, &account, browser.return_url()).await?;
         Ok((tx, account))
     }
 
@@ -279,7 +280,7 @@ impl Auth {
         password.map_or(Ok(()), |password| password.check(&new.logins()))?;
         self.limit_registrations(caller, invite.is_some()).await?;
         former_names::check_own_choice(self.reader(), &new.username).await?;
-        self.make_registered(caller, &new, token.as_deref(), password).await
+        self.make_registered(browser, &new, token.as_deref(), password).await
     }
 
     /// For someone whom a provider vouches for. An address that is in use is refused, never joined.
@@ -301,7 +302,7 @@ impl Auth {
         };
         let new = NewAccount { email_confirmed: true, ..self.account_for(wish, invite.as_ref())? };
         self.require_method(&new, SignInMethod::Provider)?;
-        let (tx, account) = self.make_registered(caller, &new, token, None).await?;
+        let (tx, account) = self.make_registered(browser, &new, token, None).await?;
         identities::link(&tx, &account, self.provider(&profile.provider)?, profile).await?;
         self.admit(tx, browser, account, Progress::after(FirstFactor::Provider)).await
     }

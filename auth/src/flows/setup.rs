@@ -1,6 +1,7 @@
 //! Making the first admin. There is no default account: only whoever can read the server's
 //! output gets the link.
 
+use sea_orm::EntityTrait;
 use secrecy::SecretString;
 
 use super::sign_in::Outcome;
@@ -13,7 +14,7 @@ use crate::{
         used::FirstFactor,
     },
     directory::accounts::{
-        NewAccount,
+        self, NewAccount,
         roles::{self, Role},
     },
     sessions::{Progress, browsers::Browser},
@@ -23,6 +24,11 @@ use crate::{
 impl Auth {
     pub async fn has_admin(&self) -> Result<bool> {
         roles::an_admin_exists(self.reader()).await
+    }
+
+    /// Whether it has no account at all, so that whoever sees it has just installed it.
+    pub async fn awaits_setup(&self) -> Result<bool> {
+        Ok(accounts::entity::Entity::find().one(self.reader()).await?.is_none())
     }
 
     /// `None` once there is an admin. Earlier links stay good, since each node prints its own.

@@ -145,7 +145,7 @@ impl Auth {
         self.announce_factor(tx, account, methods::Factor::App).await
     }
 
-    /// Makes a new secret, which counts for nothing until [`Self::finish_enrolment`].
+    /// Makes a secret, which counts for nothing until [`Self::finish_enrolment`].
     pub async fn start_enrolment(&self, me: &SignedIn) -> Result<()> {
         let (tx, account) = self.begin_reauthenticated(me).await?;
         self.make_totp_secret(&tx, &account, me.session_id()).await?;

@@ -10,7 +10,7 @@ use crate::{
     credentials::{links, passkeys, passwords, tokens, two_factor::totp},
     flows::invites,
     protocols::forward_auth,
-    sessions::{browsers, known_browsers},
+    sessions::{browsers, known_browsers, replies},
     store::{Actor, cache, rate_limits},
     transfer::import,
 };
@@ -37,6 +37,7 @@ impl Auth {
         tokens::sweep(db, now).await?;
         cache::sweep(db, now).await?;
         rate_limits::sweep(db, now).await?;
+        replies::sweep(db, now).await?;
         totp::sweep(db, now).await?;
         invites::sweep(db, now).await?;
         passkeys::sweep(db, now).await?;

@@ -10,17 +10,19 @@ use super::{
 };
 use crate::{
     Auth, Error, Event, Result,
-    base::{SessionId, UserId},
+    base::{SessionId, Timestamp, UserId},
     credentials::used::FirstFactor,
     directory::accounts,
     revoke::{
         Cause, revoke, {self},
     },
-    store::Tx,
+    store::{Tx, cache::Change},
 };
 
 /// No more end in one transaction, so that it never keeps sign-ins waiting.
 const BATCH: u64 = 200;
+/// The expiry of a session that was signed out with all the others, until its row is deleted.
+const CUT_OFF: Timestamp = Timestamp::EPOCH;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, EnumIter, DeriveActiveEnum)]
 #[sea_orm(rs_type = "String", db_type = "Text", rename_all = "snake_case")]
@@ -110,7 +112,7 @@ async fn end_rows(tx: &Tx, filter: Expr, reason: EndReason) -> Result<Vec<Sessio
     Ok(ended.iter().map(|session| session.id).collect())
 }
 
-pub(crate) async fn end_batch(tx: &Tx, filter: Expr, reason: EndReason) -> Result<usize> {
+async fn end_batch(tx: &Tx, filter: Expr, reason: EndReason) -> Result<usize> {
     let batch =
         Entity::find().filter(filter).limit(BATCH).select_only().column(Column::Id).into_query();
     Ok(end_where(tx, Column::Id.in_subquery(batch), reason).await?.len())
@@ -154,8 +156,24 @@ impl Auth {
         tx.commit().await
     }
 
-    /// Ends a batch of expired sessions, and returns how many.
+    /// Makes every session stop counting, in one statement, and returns how many. Their events and
+    /// back-channel logouts follow with [`Self::end_cut_off`], or after a crash with the next sweep.
+    pub(crate) async fn cut_off_all_sessions(&self, tx: &Tx) -> Result<usize> {
+        tx.invalidate(Change::AllAccounts);
+        let cut = Entity::update_many().col_expr(Column::ExpiresAt, CUT_OFF.into());
+        let cut = cut.filter(self.settings().account_types.live(tx.now)).exec(tx).await?;
+        Ok(cut.rows_affected as usize)
+    }
+
+    /// Ends a batch of the sessions that were cut off, and returns how many.
+    pub(crate) async fn end_cut_off(&self, tx: &Tx) -> Result<usize> {
+        end_batch(tx, Column::ExpiresAt.eq(CUT_OFF), EndReason::Revoked).await
+    }
+
+    /// Ends a batch of the sessions that no longer count, and returns how many.
     pub(crate) async fn sweep_sessions(&self, tx: &Tx) -> Result<usize> {
-        end_batch(tx, self.settings().account_types.live(tx.now).not(), EndReason::Expired).await
+        let expired = self.settings().account_types.live(tx.now).not();
+        let expired = expired.and(Column::ExpiresAt.ne(CUT_OFF));
+        Ok(self.end_cut_off(tx).await? + end_batch(tx, expired, EndReason::Expired).await?)
     }
 }

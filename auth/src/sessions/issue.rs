@@ -3,7 +3,7 @@
 use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
 
 use super::{
-    EndReason, Session, SignedIn, activate,
+    EndReason, Progress, Session, SignedIn, activate_renewed,
     browsers::Browser,
     end_where,
     entity::{ActiveModel, Column, Entity},
@@ -12,7 +12,6 @@ use super::{
 use crate::{
     Auth, Event, Result,
     base::SessionId,
-    credentials::used::CredentialsUsed,
     directory::{Account, accounts},
     notify::mail::emails,
     store::Tx,
@@ -25,33 +24,21 @@ impl Auth {
         tx: &Tx,
         browser: &Browser,
         account: Account,
-        evidence: CredentialsUsed,
+        Progress { evidence, trust_browser, .. }: Progress,
     ) -> Result<SignedIn> {
         let policy = self.policy(&account);
         let caller = browser.caller().clone();
-        let browser_id = browser.renew(tx, None).await?;
-        let (on_browser, of_user) =
-            (Column::BrowserId.eq(browser_id), Column::UserId.eq(account.id));
-
-        let same_pair = on_browser.clone().and(of_user.clone());
-        // What apps were told of an admin's impersonation must not pass to the owner.
-        end_where(
-            tx,
-            same_pair.clone().and(Column::ImpersonatorId.is_not_null()),
-            EndReason::SignedOut,
-        )
-        .await?;
-        let sid = self.live_sessions(tx, same_pair.clone()).await?.pop().map(|before| before.sid);
-        end_where(tx, same_pair, sid.map_or(EndReason::Expired, |_| EndReason::Replaced)).await?;
-        let id = SessionId::random();
-        self.make_room(tx, on_browser, self.settings().max_sessions_per_browser).await?;
+        let renewal = browser.renew(tx, None).await?;
         if let Some(limit) = policy.max_sessions {
-            self.make_room(tx, of_user, limit).await?;
+            // One that the account has on this browser will give way to this one.
+            let elsewhere = Column::BrowserId.is_not_in(renewal.former);
+            self.make_room(tx, Column::UserId.eq(account.id).and(elsewhere), limit).await?;
         }
+        let id = SessionId::random();
         let session = Session {
             id,
-            sid: sid.unwrap_or(id),
-            browser_id,
+            sid: id,
+            browser_id: renewal.record,
             user_id: account.id,
             kind: account.kind.clone(),
             first_factor: evidence.first,
@@ -70,10 +57,10 @@ impl Auth {
             impersonator_name: None,
         };
         Entity::insert(ActiveModel::from(session.clone())).exec_without_returning(tx).await?;
-        activate(tx, browser_id, session.id).await?;
+        activate_renewed(tx, renewal, session.id).await?;
         if policy.new_browser_notice
             && account.last_sign_in.is_some()
-            && known_browsers::find(tx, Some(browser_id), account.id).await?.is_none()
+            && known_browsers::find(tx, renewal.former, account.id).await?.is_none()
         {
             self.notify(
                 tx,
@@ -92,11 +79,15 @@ impl Auth {
         accounts::note_sign_in(tx, account.id, &caller).await?;
         let device = session.device.as_str().into();
         tx.record(&account, Event::SignedIn { session: session.id, evidence, device }).await?;
+        if trust_browser {
+            self.trust(tx, renewal, &account).await?;
+        }
+        let session = Session { browser_id: renewal.browser(), ..session };
         Ok(SignedIn { session, account, caller })
     }
 
     /// Ends the least recently used sessions of a group, until one more fits within `limit`.
-    async fn make_room(&self, tx: &Tx, group: Expr, limit: u16) -> Result<()> {
+    pub(super) async fn make_room(&self, tx: &Tx, group: Expr, limit: u16) -> Result<()> {
         let live = self.live_sessions(tx, group.and(Column::ImpersonatorId.is_null())).await?;
         let extra: Vec<SessionId> =
             live.iter().skip(limit.saturating_sub(1).into()).map(|session| session.id).collect();

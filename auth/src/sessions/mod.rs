@@ -11,6 +11,7 @@ pub mod known_browsers;
 mod lifetime;
 mod pending;
 mod reauthentication;
+pub mod replies;
 mod switcher;
 
 use std::net::IpAddr;
@@ -22,7 +23,7 @@ use sea_orm::{
 };
 
 use self::{
-    browsers::Browser,
+    browsers::{Browser, Renewal},
     entity::{Column, Entity},
 };
 pub use self::{
@@ -33,11 +34,11 @@ pub use self::{
     switcher::ListedAccount,
 };
 pub(crate) use self::{
-    end::{end_all_of, end_batch, end_those_by, end_where},
+    end::{end_all_of, end_those_by, end_where},
     expiry::ExpiryCache,
     impersonation::end_impersonations,
     pending::{PendingSignIn, Progress},
-    reauthentication::{forget_second_factor, note_second_factor},
+    reauthentication::{forget_second_factor, note_reauthentication, note_second_factor},
 };
 use crate::{
     Auth, Error, Result,
@@ -99,11 +100,35 @@ pub(crate) async fn activate(tx: &Tx, browser: BrowserId, session: SessionId) ->
     browsers::set_active_session(tx, browser, session).await
 }
 
+/// Makes a session the active one of the new cookie. The next request may go straight to an app, so
+/// the app cookies of the one before stop counting now.
+pub(crate) async fn activate_renewed(tx: &Tx, renewal: Renewal, session: SessionId) -> Result<()> {
+    if let Some(former) = renewal.former {
+        invalidate_active_on(tx, former).await?;
+        browsers::set_paused(tx, former, true).await?;
+    }
+    browsers::set_active_session(tx, renewal.record, session).await
+}
+
+/// Moves a session to a new cookie at once, since someone may have a copy of the old one.
+pub(crate) async fn move_to_new_cookie(
+    tx: &Tx,
+    me: &SignedIn,
+    browser: &Browser,
+) -> Result<SignedIn> {
+    let Renewal { record, former } = browser.renew(tx, None).await?;
+    let former = former.filter(|former| *former == me.browser_id()).ok_or(Error::SessionEnded)?;
+    let moved = Entity::update_many().col_expr(Column::BrowserId, record.into());
+    moved.filter(Column::Id.eq(me.session.id)).exec(tx).await?;
+    known_browsers::move_to(tx, me.account.id, former, record).await?;
+    Ok(SignedIn { session: Session { browser_id: record, ..me.session.clone() }, ..me.clone() })
+}
+
 /// Makes every process forget what it has cached of the browser's active session.
 pub(crate) async fn invalidate_active_on(tx: &Tx, browser: BrowserId) -> Result<()> {
     let active = Column::Id.in_subquery(browsers::active_session_of(browser.into()));
     if let Some(active) = Entity::find().filter(active).one(tx).await? {
-        tx.invalidate(Change::Account(active.user_id));
+        tx.invalidate(Change::SessionMoved(active.user_id));
     }
     Ok(())
 }
@@ -147,7 +172,7 @@ impl Auth {
 
     /// A session that is live, and its browser's active one.
     pub(crate) async fn active_session(&self, id: SessionId) -> Result<Option<Session>> {
-        let active = browsers::active_session_of(Expr::col((Entity, Column::BrowserId)));
+        let active = browsers::session_for_apps(Expr::col((Entity, Column::BrowserId)));
         Ok(self
             .live_sessions(self.reader(), Column::Id.eq(id).and(Column::Id.in_subquery(active)))
             .await?

@@ -10,7 +10,7 @@ use super::{
     known_browsers,
 };
 use crate::{
-    Auth, Error, Result,
+    Auth, Error, Event, Result,
     base::{Timestamp, UserId},
     credentials::{two_factor, used::SecondFactor},
     directory::Account,
@@ -18,6 +18,14 @@ use crate::{
 };
 
 const REAUTHENTICATION_LIFE: Duration = Duration::from_secs(15 * 60);
+
+pub(crate) async fn note_reauthentication(tx: &Tx, me: &SignedIn) -> Result<()> {
+    let confirm = Entity::update_many().col_expr(Column::ConfirmedAt, tx.now.into());
+    match confirm.filter(Column::Id.eq(me.session_id())).exec(tx).await?.rows_affected {
+        0 => Err(Error::SessionEnded),
+        _ => tx.record(&me.account, Event::Confirmed { session: me.session_id() }).await,
+    }
+}
 
 /// Records that a session has just passed the second factor, which also re-authenticates it.
 pub(crate) async fn note_second_factor(tx: &Tx, me: &SignedIn, factor: SecondFactor) -> Result<()> {
@@ -40,7 +48,7 @@ pub(crate) async fn forget_second_factor(tx: &Tx, user: UserId) -> Result<()> {
 
 impl Auth {
     /// A session from before the second factor was turned on may be an intruder's.
-    pub(crate) async fn require_second_factor(&self, me: &SignedIn) -> Result<()> {
+    pub async fn require_second_factor(&self, me: &SignedIn) -> Result<()> {
         me.require_owner()?;
         match me.session.second_factor.is_none()
             && two_factor::factors(self.reader(), me.account.id).await?.any()

@@ -43,17 +43,28 @@ impl Auth {
         Ok(accounts)
     }
 
+    /// The username of the account that one more would sign out, if the browser is at its limit.
+    pub async fn next_to_make_room(&self, browser: &Browser) -> Result<Option<String>> {
+        let Some(id) = browser.id() else { return Ok(None) };
+        let own = Column::BrowserId.eq(id).and(Column::ImpersonatorId.is_null());
+        let mut live = self.live_sessions(self.reader(), own).await?;
+        let is_full = live.len() >= self.settings().max_sessions_per_browser.into();
+        let Some(oldest) = live.pop().filter(|_| is_full) else { return Ok(None) };
+        Ok(accounts::find(self.reader(), oldest.user_id).await?.map(|account| account.username))
+    }
+
     pub async fn switch(&self, browser: &Browser, to: SessionId) -> Result<SignedIn> {
         let id = browser.id().ok_or(Error::NotOnThisBrowser)?;
         let caller = browser.caller().clone();
         // A session that may not move here ends now, and is then not found.
         self.use_where(Column::Id.eq(to).and(Column::BrowserId.eq(id)), &caller).await?;
         let mut tx = self.begin(Actor::visitor(caller.address)).await?;
-        let browser_id = browser.renew(&tx, None).await?;
+        let renewal = browser.renew(&tx, None).await?;
         let wanted = Column::Id.eq(to).and(Column::BrowserId.eq(id));
-        let session = self.live_sessions(&tx, wanted).await?.pop().filter(|_| browser_id == id);
+        let session =
+            self.live_sessions(&tx, wanted).await?.pop().filter(|_| renewal.browser() == id);
         let Some(session) = session else {
-            return Err(match known_browsers::last_had(&tx, browser_id, to).await? {
+            return Err(match known_browsers::last_had(&tx, renewal.browser(), to).await? {
                 true => Error::AccountSignedOut,
                 false => Error::NotOnThisBrowser,
             });

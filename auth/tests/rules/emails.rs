@@ -69,18 +69,20 @@ async fn mail_to_other_peoples_addresses_has_a_cooldown_and_a_limit() {
     let world = World::new().await;
     let (_, alice) = world.signed_in("alice").await;
     add(&world, &alice, NEW, false).await;
+    world.pass(MINUTE);
+    world.auth.resend_confirmation(&alice, NEW).await.unwrap();
     assert_eq!(
         refusal(world.auth.resend_confirmation(&alice, NEW).await),
-        SignInError::TooOften { retry_after: 5 * MINUTE }
+        SignInError::TooOften { retry_after: 4 * MINUTE }
     );
-    world.pass(5 * MINUTE);
+    world.pass(4 * MINUTE);
     world.auth.resend_confirmation(&alice, NEW).await.unwrap();
     let mut results = Vec::new();
-    for _ in 0..9 {
+    for _ in 0..8 {
         world.auth.remove_address(&alice, NEW).await.unwrap();
         results.push(failure(world.auth.add_address(&alice, &NEW.parse().unwrap(), false).await));
     }
-    assert_eq!(results[7..], ["Ok", "TooOften"]);
+    assert_eq!(results[6..], ["Ok", "TooOften"]);
 }
 
 #[tokio::test]

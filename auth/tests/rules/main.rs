@@ -25,6 +25,7 @@ mod import;
 mod invites;
 mod layers;
 mod lockout;
+mod lost_replies;
 mod mail;
 mod model;
 mod oidc;

@@ -249,3 +249,49 @@ async fn unlinking_ends_the_sessions_and_offline_tokens_that_came_of_a_provider(
     assert_eq!((intruder.is_signed_in().await, laptop.is_signed_in().await), (false, true));
     assert_eq!(rp.alive(&tokens).await, [false; 2]);
 }
+
+#[tokio::test]
+async fn only_the_accounts_own_identity_reauthenticates_it() {
+    let (world, upstream) = with_provider(|settings| settings.registration.mode = Mode::Open).await;
+    let second =
+        json!({ "sub": "8", "preferred_username": "robert", "email": "robert@example.org" });
+    let device = world.device();
+    upstream.sign_in(&world.device(), second.clone()).await;
+    upstream.sign_in(&device, json!({})).await;
+    world.pass(15 * MINUTE);
+    let bob = device.me().await.unwrap();
+    for (claims, arrival, then) in [
+        (second, "OtherIdentity", "ReauthenticationDue"),
+        (json!({ "sub": "9", "email": "new@example.org" }), "OtherIdentity", "ReauthenticationDue"),
+        (json!({}), "Reauthenticated", "Ok"),
+    ] {
+        assert_eq!(upstream.visit(&device, Purpose::Reauthenticate(&bob), claims).await, arrival);
+        let me = device.me().await.unwrap();
+        assert_eq!(failure(world.auth.require_reauthentication(&me).await), then);
+    }
+    assert_eq!(
+        (device.listed().await, world.sandbox.count("users").await),
+        (vec!["bob".into()], 3)
+    );
+}
+
+#[tokio::test]
+async fn an_account_that_a_provider_just_made_can_be_given_up_and_no_other() {
+    let (world, upstream) = with_provider(|settings| settings.registration.mode = Mode::Open).await;
+    let (device, (hers, alice)) = (world.device(), world.signed_in("alice").await);
+    upstream.sign_in(&device, json!({})).await;
+    assert_eq!(upstream.visit(&hers, Purpose::Link(&alice), json!({})).await, "AlreadyLinked");
+    world.auth.give_up_new_account(&device.me().await.unwrap()).await.unwrap();
+    assert_eq!(upstream.visit(&hers, Purpose::Link(&alice), json!({})).await, "Linked");
+    assert_eq!(failure(world.auth.give_up_new_account(&alice).await), "Provider");
+
+    let other = json!({ "sub": "8", "email": "robert@example.org" });
+    upstream.sign_in(&device, other.clone()).await;
+    world.pass(HOUR);
+    upstream.sign_in(&device, other).await;
+    assert_eq!(
+        failure(world.auth.give_up_new_account(&device.me().await.unwrap()).await),
+        "Provider"
+    );
+    assert_eq!(world.sandbox.count("users").await, 2);
+}

@@ -172,3 +172,35 @@ async fn a_registration_that_is_never_confirmed_or_used_frees_its_name() {
         assert_eq!(world.device().register(wish("bob", "bob@example.org")).await, expected);
     }
 }
+
+#[tokio::test]
+async fn a_password_forgotten_before_confirming_is_reset_by_a_link_that_confirms() {
+    let world = open_to_all(|_| {}).await;
+    for (name, login) in [("bob", "bob"), ("carol", "Carol@example.org")] {
+        world.device().register(wish(name, &format!("{name}@example.org"))).await;
+        assert_eq!(
+            world.reset(&world.mailed_reset_token(login).await, NEW_PASSWORD).await.unwrap(),
+            name
+        );
+        let account = world.account(name).await;
+        assert!(!account.unconfirmed && account.email() == Some(&format!("{name}@example.org")));
+    }
+}
+
+#[tokio::test]
+async fn no_reset_link_hands_over_an_unconfirmed_account_that_its_maker_could_still_enter() {
+    let world = open_to_all(|_| {}).await;
+    let device = world.device();
+    device.register(wish("mallory", "victim@example.org")).await;
+    let early = world.mailed_reset_token("victim@example.org").await;
+    world.enrol(&device.me().await.unwrap()).await;
+    assert_eq!(failure(world.reset(&early, NEW_PASSWORD).await), "DeadLink");
+
+    world.device().register(wish("squatter", "alice@example.org")).await;
+    world.pass(HOUR);
+    world.mail().await;
+    for login in ["victim@example.org", "mallory", "squatter"] {
+        world.auth.request_reset(&device.caller(), login).await.unwrap();
+    }
+    assert_eq!(world.new_emails().await, [""; 0]);
+}

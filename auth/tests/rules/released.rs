@@ -79,7 +79,10 @@ impl Release {
     /// What an export holds too.
     async fn credentials_work(&self, world: &World) {
         let link = self.get("authenticator").into();
-        let (app, device) = (world.scan(Enrolment { link, secret: "".into() }), world.device());
+        let (app, device) = (
+            world.scan(Enrolment { link, secret: "".into(), username: "".into() }),
+            world.device(),
+        );
         for code in [&app.code(), self.get("recoveryCode")] {
             device.start("alice@example.org", PASSWORD).await;
             assert_eq!(verdict(device.give_code(code).await), "SignedIn");

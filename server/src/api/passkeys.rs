@@ -1,7 +1,7 @@
 //! Passkeys. A browser makes and shows them only on the portal's own pages, whose forms take the answers.
 
 use auth::{
-    Error,
+    Error, SessionId,
     base::json::{self, NameOf, Success},
     credentials::passkeys::{Challenge, PasskeyJson},
 };
@@ -35,10 +35,23 @@ pub struct Wanted {
     /// An invite's.
     #[schemars(with = "Option<String>")]
     token: Deferred,
+    /// The id of the session or the half-finished sign-in that the page was shown to.
+    #[schemars(with = "Option<String>")]
+    #[serde(rename = "shownTo")]
+    shown_to: Deferred,
 }
 
 pub async fn challenge(request: &ApiRequest, body: Body<Wanted>) -> Reply<Challenge> {
-    let (auth, Wanted { purpose, username, token }) = (request.auth(), body.read()?);
+    let (auth, Wanted { purpose, username, token, shown_to }) = (request.auth(), body.read()?);
+    // A tab that was left open must not make or use a passkey for whoever is signed in by now.
+    let shown_to = shown_to.if_text();
+    let require = |id: Option<SessionId>| match shown_to.as_ref().zip(id) {
+        Some((shown_to, id)) if *shown_to != id.to_string() => Err(ApiError::new(
+            Code::BadRequest,
+            "This page is out of date, because another sign-in has taken place since. Reload it.",
+        )),
+        _ => Ok(()),
+    };
     let purpose = purpose.parse().map_err(|_| {
         ApiError::new(
             Code::BadRequest,
@@ -47,11 +60,20 @@ pub async fn challenge(request: &ApiRequest, body: Body<Wanted>) -> Reply<Challe
     })?;
     Ok(match purpose {
         Purpose::SignIn => auth.start_passkey_sign_in().await?,
-        Purpose::SecondFactor => auth.start_passkey_as_second_factor(&request.browser).await?,
-        Purpose::Confirm => {
-            auth.start_passkey_reauthentication(&request.signed_in().await?).await?
+        Purpose::SecondFactor => {
+            require(request.browser.pending_id())?;
+            auth.start_passkey_as_second_factor(&request.browser).await?
         }
-        Purpose::Add => auth.start_adding_passkey(&request.signed_in().await?).await?,
+        Purpose::Confirm => {
+            let me = request.signed_in().await?;
+            require(Some(me.session_id()))?;
+            auth.start_passkey_reauthentication(&me).await?
+        }
+        Purpose::Add => {
+            let me = request.signed_in().await?;
+            require(Some(me.session_id()))?;
+            auth.start_adding_passkey(&me).await?
+        }
         Purpose::Register => {
             let username = username.require("username")?.parse().map_err(Error::from)?;
             let invite = token.if_text().filter(|token| !token.is_empty());

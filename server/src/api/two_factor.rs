@@ -39,7 +39,7 @@ pub struct EnrolmentJson {
 }
 
 impl From<Enrolment> for EnrolmentJson {
-    fn from(Enrolment { secret, link }: Enrolment) -> Self {
+    fn from(Enrolment { secret, link, .. }: Enrolment) -> Self {
         Self {
             success: Success,
             secret: secret.expose_secret().into(),

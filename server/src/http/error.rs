@@ -193,7 +193,9 @@ impl From<Error> for ApiError {
                 | ProviderError::Unknown(_)
                 | ProviderError::AddressInUse(_)
                 | ProviderError::NoAddress(_)
-                | ProviderError::AlreadyLinked(_),
+                | ProviderError::AlreadyLinked(_)
+                | ProviderError::OtherIdentity(_)
+                | ProviderError::NotNew,
             )
             | Error::LastSignInMethod => Code::Refused,
             Error::NotAdmin => Code::RoleMissing,

@@ -4,6 +4,7 @@ mod assets;
 mod branding;
 mod connections;
 mod csrf;
+mod hang_ups;
 mod headers;
 mod health;
 mod limits;

@@ -18,7 +18,7 @@ use settings::Settings;
 use tower::ServiceExt;
 use tracing::Instrument;
 
-use super::{assets, branding, csrf, headers, health, limits};
+use super::{assets, branding, csrf, hang_ups, headers, health, limits};
 use crate::{
     api, forward_auth,
     http::{client, error, timeout::while_in_touch},
@@ -132,6 +132,7 @@ fn router(portal: Portal, brand: Router<Portal>, settings: &Settings) -> Result<
         .fallback(not_found)
         .method_not_allowed_fallback(wrong_method)
         .layer(from_fn_with_state(portal.clone(), give_up_with_the_database))
+        .layer(from_fn(hang_ups::finish_anyway))
         .layer(from_fn_with_state((portal.clone(), settings.client_timeout), limits::read_body))
         .layer(from_fn(error::errors_as_json))
         .layer(from_fn_with_state(settings.public_url().is_https(), headers::secure))

@@ -34,7 +34,7 @@ const TABLE: [(For, &str, &str, &str); 9] = [
     ),
     (
         For::Browser,
-        "/accounts",
+        "/accounts /logout",
         "remove-account sign-out sign-out-all stop-impersonating switch-account",
         "POST logout-all, GET account-sessions, POST switch-session",
     ),
@@ -45,7 +45,7 @@ const TABLE: [(For, &str, &str, &str); 9] = [
         For::Session,
         "/ /account /account/2fa /account/2fa/off /account/2fa/email/off /account/activity /account/connections
          /account/emails /account/invites /account/passkeys /account/sessions
-         /account/tokens /consent /device /sign-out",
+         /account/tokens /consent /device /new-account /sign-out",
         "change-profile confirm-sign-out enter-device-code give-consent refuse-consent",
         "GET me, PATCH me, GET me/activity, GET me/emails, GET me/2fa, GET me/sessions, GET me/passkeys,
          GET me/providers, GET me/authorisations, GET invites, GET tokens, POST logout, DELETE impersonation",
@@ -57,7 +57,7 @@ const TABLE: [(For, &str, &str, &str); 9] = [
          /account/delete /account/password",
         "add-address add-passkey allow-device change-password change-username confirm confirm-address
          confirm-by-passkey delete-own-account deny-device end-other-sessions end-session finish-enrolment
-         link-provider mail-step-up-code make-address-primary make-invite make-token remove-address
+         give-up-new-account link-provider mail-step-up-code make-address-primary make-invite make-token remove-address
          remove-passkey rename-passkey renew-recovery-codes resend-confirmation revoke-authorisation
          revoke-invite revoke-token revoke-trust start-enrolment step-up turn-off-two-factor
          turn-on-email-codes unlink-provider",

@@ -46,6 +46,13 @@ impl Reply {
         self.body.contains(text)
     }
 
+    /// The code that an app would show after scanning this page.
+    pub fn totp_code(&self) -> String {
+        let link =
+            between(&self.body, "href=\"otpauth:", "\"").next().unwrap().replace("&amp;", "&");
+        totp_rs::Totp::from_url(format!("otpauth:{link}")).unwrap().generate_current().to_string()
+    }
+
     /// The hidden fields of the first form that posts to `/forms/<action>`, with `typed` added.
     pub fn form(&self, action: &str, typed: &[(&str, &str)]) -> Fields {
         let open = format!("action=\"/forms/{action}\"");
@@ -180,13 +187,7 @@ impl Client {
     /// Turns the second factor on, and returns the recovery codes.
     pub async fn enrol(&mut self) -> Vec<String> {
         let page = self.fill("/account/2fa", "start-enrolment", &[]).await;
-        let link =
-            format!("otpauth:{}", between(&page.body, "href=\"otpauth:", "\"").next().unwrap());
-        let code = totp_rs::Totp::from_url(link.replace("&amp;", "&"))
-            .unwrap()
-            .generate_current()
-            .to_string();
-        let page = self.submit(&page, "finish-enrolment", &[("code", &code)]).await;
+        let page = self.submit(&page, "finish-enrolment", &[("code", &page.totp_code())]).await;
         between(&page.body, "<li><code>", "</code>").map(str::to_owned).collect()
     }
 }

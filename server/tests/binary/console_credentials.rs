@@ -30,9 +30,9 @@ async fn a_password_is_rotated_retired_and_replaced() {
     let retired = root.submit(&rotated, "admin-retire-old-password", &[]).await;
     assert!(retired.says("no longer works") && !retired.says("admin-retire-old-password"));
     assert_eq!(lands_on(&portal, PASSWORD).await, "/login");
-    assert!(
-        root.submit(&rotated, "admin-retire-old-password", &[]).await.says("had no old password")
-    );
+    let from_another_tab = [("view", "another")];
+    let again = root.submit(&rotated, "admin-retire-old-password", &from_another_tab).await;
+    assert!(again.says("had no old password"));
     assert!(alice.is_signed_in().await);
 
     root.fill(&form, "admin-set-password", &[("new_password", PASSWORD)]).await;

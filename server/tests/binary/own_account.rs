@@ -50,6 +50,7 @@ async fn an_address_is_added_confirmed_made_primary_and_removed() {
     let portal = Portal::new().await;
     let (mut api, new) = (Api::as_alice(&portal).await, json!({ "address": "new@example.org" }));
     api.ok("POST me/emails", new.clone()).await;
+    api.ok("POST me/emails/resend", new.clone()).await;
     assert_eq!(api.fails("POST me/emails/resend", new.clone()).await, (429, 1101));
     api.ok("POST confirm-email", json!({ "token": portal.mailed_token("Confirm your").await }))
         .await;

@@ -4,7 +4,7 @@ mod entity;
 
 use std::time::Duration;
 
-use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
+use sea_orm::{QueryOrder, entity::prelude::*, sea_query::ExprTrait};
 use secrecy::{ExposeSecret, SecretString};
 
 pub(crate) use self::entity::Purpose;
@@ -16,9 +16,25 @@ use crate::{
         clock::DAY,
         keys::{hash_token, random_token},
     },
-    directory::{Account, accounts},
+    directory::{Account, ReturnUrl, accounts},
     store::Tx,
 };
+
+/// A longer return address is left out, so that a link fits on one line of a mail.
+const MAX_RETURN_BYTES: usize = 250;
+
+/// The return address that a link by mail can carry.
+pub(crate) fn return_address(url: &ReturnUrl) -> Option<&str> {
+    Some(url.as_str()).filter(|text| !url.is_home() && text.len() <= MAX_RETURN_BYTES)
+}
+
+/// The link, whose page then leads on to `return_address`.
+pub(crate) fn leading_on(link: SecretString, return_address: Option<&str>) -> SecretString {
+    url::form_urlencoded::Serializer::for_suffix(link.expose_secret().to_owned(), 0)
+        .extend_pairs(return_address.map(|url| ("rd", url)))
+        .finish()
+        .into()
+}
 
 pub(crate) struct NewLink<'a> {
     pub purpose: Purpose,
@@ -97,6 +113,20 @@ pub(crate) async fn mailed_since(
     let mailed =
         Column::UserId.eq(user).and(Column::Purpose.eq(purpose)).and(Column::SentTo.is_not_null());
     Ok(Entity::find().filter(mailed.and(Column::CreatedAt.gt(since))).one(tx).await?.is_some())
+}
+
+/// When the links to confirm an address were mailed since then, the oldest first.
+pub(crate) async fn confirmations_since(
+    tx: &Tx,
+    user: UserId,
+    address: &str,
+    since: Timestamp,
+) -> Result<Vec<Timestamp>> {
+    let links = Entity::find()
+        .filter(Column::UserId.eq(user).and(Column::Purpose.eq(Purpose::ConfirmEmail)))
+        .filter(Column::SentTo.eq(address).and(Column::CreatedAt.gt(since)));
+    let links = links.order_by_asc(Column::CreatedAt).all(tx).await?;
+    Ok(links.into_iter().map(|link| link.created_at).collect())
 }
 
 async fn void(db: &impl ConnectionTrait, which: Expr) -> Result<()> {

@@ -91,6 +91,7 @@ impl Seed {
 /// What an authenticator app needs to know.
 #[derive(Clone, Debug)]
 pub struct Enrolment {
+    pub username: String,
     /// In base 32.
     pub secret: SecretString,
     /// An `otpauth://` link.
@@ -175,17 +176,18 @@ impl Auth {
             .build_noncompliant())
     }
 
+    /// An enroller who starts again keeps the secret, which may be in their app by now.
     pub(crate) async fn make_totp_secret(
         &self,
         tx: &Tx,
         account: &Account,
         enroller: SessionId,
     ) -> Result<()> {
-        if on_since(tx, account.id).await?.is_some() {
-            return Err(Error::TwoFactorAlreadyOn);
-        }
+        let seed = match self.enrolling(tx, account.id, enroller).await {
+            Err(Error::EnrolmentExpired) => Seed::usual(Seed::encode(&rand::random::<[u8; 20]>())),
+            begun => self.seed(&begun?)?,
+        };
         remove(tx, account.id).await?;
-        let seed = Seed::usual(Seed::encode(&rand::random::<[u8; 20]>()));
         let row = Model {
             enrolling_session_id: Some(enroller),
             confirmed_at: None,
@@ -221,7 +223,8 @@ impl Auth {
         let totp =
             self.totp(&self.enrolling(self.reader(), account.id, enroller).await?, account)?;
         let link = totp.to_url().map_err(|error| Error::internal("TOTP", error))?;
-        Ok(Enrolment { secret: totp.secret().to_base32().into(), link: link.into() })
+        let username = account.username.clone();
+        Ok(Enrolment { username, secret: totp.secret().to_base32().into(), link: link.into() })
     }
 
     pub(super) async fn confirm_totp(

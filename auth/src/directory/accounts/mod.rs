@@ -131,6 +131,20 @@ pub(crate) async fn find_by_login(
     Ok(find_where(db, Condition::all().add(filter)).await?.pop())
 }
 
+/// The newest account that registered with this email address, and has confirmed none.
+pub(crate) async fn lock_registered_with(tx: &Tx, address: &str) -> Result<Option<Account>> {
+    let key = emails::key(address).replace('\0', "\u{fffd}");
+    let claimants = emails::Entity::find().filter(emails::Column::AddressKey.eq(key));
+    let claimants = claimants.select_only().column(emails::Column::UserId).into_query();
+    let waiting = Entity::find()
+        .filter(Column::Unconfirmed.eq(true))
+        .filter(Column::Id.in_subquery(claimants));
+    match waiting.order_by_desc(Column::CreatedAt).one(tx).await? {
+        Some(row) => lock(tx, row.id).await,
+        None => Ok(None),
+    }
+}
+
 pub(crate) async fn find(db: &impl ConnectionTrait, id: UserId) -> Result<Option<Account>> {
     Ok(find_all(db, [id]).await?.pop())
 }

@@ -49,7 +49,7 @@ pub(crate) async fn reactivate(tx: &Tx, account: &Account) -> Result<()> {
     tx.record(account, Event::Reactivated).await
 }
 
-pub(super) async fn delete(tx: &Tx, account: &Account) -> Result<()> {
+pub(crate) async fn delete(tx: &Tx, account: &Account) -> Result<()> {
     spare_last_admin(tx, account).await?;
     revoke(tx, account, Cause::Deleted).await?;
     lockout::lift_all(tx, account.id).await?;

@@ -1,7 +1,7 @@
 //! Adding, confirming, choosing and removing email addresses.
 //!
-//! An address that is not confirmed is only a wish: it signs nobody in, gets no mail but its own
-//! confirmation, reaches no app, and does not keep its real owner from using it.
+//! An address that is not confirmed is only a wish: it signs nobody in, gets no mail but a link that
+//! would confirm it, reaches no app, and does not keep its real owner from using it.
 
 use std::time::Duration;
 
@@ -17,7 +17,7 @@ use crate::{
         two_factor,
     },
     directory::{
-        Account,
+        Account, ReturnUrl,
         accounts::{
             self,
             emails::{self, Email, EmailAddress},
@@ -61,10 +61,13 @@ async fn confirms_by_password(
 
 impl Auth {
     /// If the address is another account's, its owner is told that instead. The asker cannot tell.
-    async fn ask_to_confirm(&self, tx: &Tx, account: &Account, email: &Email) -> Result<()> {
-        if let Some(again_at) = email.asked_at.map(|at| at + COOLDOWN).filter(|at| tx.now < *at) {
-            return Err(SignInError::TooOften { retry_after: again_at.since(tx.now) }.into());
-        }
+    async fn ask_to_confirm(
+        &self,
+        tx: &Tx,
+        account: &Account,
+        email: &Email,
+        return_url: &ReturnUrl,
+    ) -> Result<()> {
         rate_limits::limit_account(tx, "confirmation", account.id, MAILS).await?;
         emails::note_asked(tx, account.id, &email.address).await?;
         let link = NewLink {
@@ -73,7 +76,8 @@ impl Auth {
             sent_to: Some(&email.address),
             life: LINK_LIFE,
         };
-        let link = self.make_link(tx, link).await?;
+        let link =
+            links::leading_on(self.make_link(tx, link).await?, links::return_address(return_url));
         let content = match accounts::find_by_login(tx, &email.address).await? {
             Some(owner) => {
                 crate::notify::mail::emails::address_in_use(&owner, &self.settings().public_url)
@@ -84,10 +88,18 @@ impl Auth {
     }
 
     /// For an account that has no confirmed address. Within the cooldown it does nothing.
-    pub(crate) async fn remind_to_confirm(&self, tx: &Tx, account: &Account) -> Result<()> {
+    pub(crate) async fn remind_to_confirm(
+        &self,
+        tx: &Tx,
+        account: &Account,
+        return_url: &ReturnUrl,
+    ) -> Result<()> {
         let account = accounts::find(tx, account.id).await?.ok_or(Error::NoSuchUser)?;
-        for email in account.emails.iter().filter(|email| !email.is_confirmed()) {
-            match self.ask_to_confirm(tx, &account, email).await {
+        let is_due = |email: &&Email| {
+            !email.is_confirmed() && email.asked_at.is_none_or(|at| at + COOLDOWN <= tx.now)
+        };
+        for email in account.emails.iter().filter(is_due) {
+            match self.ask_to_confirm(tx, &account, email, return_url).await {
                 Err(Error::Refused(_)) => {}
                 asked => asked?,
             }
@@ -111,7 +123,7 @@ impl Auth {
         }
         let email = emails::add(&tx, account.id, address, as_primary).await?;
         tx.record(&account, Event::EmailAdded { email: email.address.clone() }).await?;
-        self.ask_to_confirm(&tx, &account, &email).await?;
+        self.ask_to_confirm(&tx, &account, &email, &ReturnUrl::home()).await?;
         tx.commit().await
     }
 
@@ -122,7 +134,14 @@ impl Auth {
             .address(address)
             .filter(|email| !email.is_confirmed())
             .ok_or(Error::NoSuchAddress)?;
-        self.ask_to_confirm(&tx, &account, email).await?;
+        // The mail that came with the address does not use up the first "Send again".
+        let recent =
+            links::confirmations_since(&tx, account.id, &email.address, tx.now - COOLDOWN).await?;
+        if let [.., oldest, _] = recent[..] {
+            let retry_after = (oldest + COOLDOWN).since(tx.now);
+            return Err(SignInError::TooOften { retry_after }.into());
+        }
+        self.ask_to_confirm(&tx, &account, email, &ReturnUrl::home()).await?;
         tx.commit().await
     }
 
@@ -177,6 +196,16 @@ impl Auth {
         token: &str,
     ) -> Result<()> {
         links::spend(tx, Purpose::ConfirmEmail, token).await?;
+        self.take_confirmed(tx, account, address).await
+    }
+
+    /// For an address whose link the account's owner has just used.
+    pub(crate) async fn take_confirmed(
+        &self,
+        tx: &Tx,
+        account: &Account,
+        address: &str,
+    ) -> Result<()> {
         links::void_sent_to(tx, account.id, address).await?;
         let email = account.address(address).ok_or(Error::DeadLink)?;
         self.count_as_confirmed(tx, account, address).await?;

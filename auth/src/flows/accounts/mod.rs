@@ -1,6 +1,6 @@
 //! Making, finding, changing and ending accounts.
 
-mod activation;
+pub(super) mod activation;
 mod details;
 mod emails;
 mod manage;

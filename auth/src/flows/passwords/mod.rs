@@ -5,7 +5,7 @@ pub(crate) mod reset;
 
 pub use self::manage::{TEMPORARY_LIFE, make_up};
 use crate::{
-    Auth, Error, Event, Result,
+    Auth, Event, Result,
     credentials::{
         lockout,
         passwords::{
@@ -17,7 +17,7 @@ use crate::{
     directory::{Account, methods::GuessedCredential},
     notify::mail::emails,
     revoke::{Cause, revoke},
-    sessions::{SignedIn, browsers::Browser},
+    sessions::{self, SignedIn, browsers::Browser},
     store::Tx,
 };
 
@@ -73,11 +73,8 @@ impl Auth {
         }
         let hash = self.hash_new_password(new, &[]).await?;
         let (tx, account) = self.begin_as(me).await?;
-        // Someone may have a copy of this browser's cookie, too.
-        if browser.renew(&tx, None).await? != me.browser_id() {
-            return Err(Error::SessionEnded);
-        }
-        self.replace_password(&tx, &account, hash, Cause::PasswordChanged(Some(me))).await?;
+        let me = sessions::move_to_new_cookie(&tx, me, browser).await?;
+        self.replace_password(&tx, &account, hash, Cause::PasswordChanged(Some(&me))).await?;
         tx.record(&account, Event::PasswordChanged).await?;
         tx.commit().await
     }

@@ -11,10 +11,12 @@ use crate::{
         clock::{HOUR, MINUTE},
     },
     credentials::{
+        identities,
         links::{self, NewLink, Purpose},
         passwords::{self, Password},
+        two_factor,
     },
-    directory::{Account, accounts},
+    directory::{Account, ReturnUrl, accounts},
     flows::{Admin, link_requests::LinkRequest},
     notify::mail::emails,
     revoke::Cause,
@@ -33,23 +35,59 @@ impl Default for Settings {
     }
 }
 
+/// Whether someone who registered, and forgot the password before confirming, may reset it at `address`.
+/// Anyone can register with a stranger's address, so the reset must leave them no other way to sign in.
+async fn may_reset_unconfirmed(tx: &Tx, account: &Account, address: &str) -> Result<bool> {
+    Ok(account.unconfirmed
+        && accounts::find_by_login(tx, address).await?.is_none()
+        && !two_factor::factors(tx, account.id).await?.any()
+        && identities::of(tx, account.id).await?.is_empty())
+}
+
+async fn address_for<'a>(
+    tx: &Tx,
+    account: &'a Account,
+    request: &LinkRequest,
+) -> Result<Option<&'a str>> {
+    if let Some(confirmed) = request.confirmed_address(account) {
+        return Ok(Some(confirmed));
+    }
+    let latest = account.emails.iter().max_by_key(|email| email.asked_at);
+    let Some(email) = account.address(&request.login).or(latest) else { return Ok(None) };
+    Ok(may_reset_unconfirmed(tx, account, &email.address).await?.then_some(&email.address))
+}
+
 impl Auth {
     pub async fn request_reset(&self, caller: &RequestInfo, login: &str) -> Result<()> {
-        self.request_link(caller, Purpose::Reset, login, None, self.settings().reset.expires_after)
-            .await
+        self.request_reset_returning_to(caller, login, &ReturnUrl::home()).await
+    }
+
+    pub async fn request_reset_returning_to(
+        &self,
+        caller: &RequestInfo,
+        login: &str,
+        return_url: &ReturnUrl,
+    ) -> Result<()> {
+        let life = self.settings().reset.expires_after;
+        self.request_link(caller, Purpose::Reset, login, return_url, life).await
     }
 
     pub(crate) async fn mail_reset_link(
         &self,
         tx: &Tx,
-        account: Option<&Account>,
+        account: Option<Account>,
         request: &LinkRequest,
     ) -> Result<()> {
         let Settings { cooldown, expires_after: life } = self.settings().reset;
-        let mut mailed = false;
+        let account = match account {
+            None => accounts::lock_registered_with(tx, &request.login).await?,
+            found => found,
+        };
+        let (account, mut mailed) = (account.as_ref(), false);
         if let Some(account) = account
-            && let Some((address, link)) =
-                self.link_to_mail(tx, account, request, cooldown, life).await?
+            && let Some(address) = address_for(tx, account, request).await?
+            && let Some(link) =
+                self.link_to_mail(tx, account, address, request, cooldown, life).await?
         {
             self.queue_mail(tx, address, emails::reset_link(account, &link, life), life).await?;
             mailed = true;
@@ -100,6 +138,13 @@ impl Auth {
         let tx = self.begin(Actor::visitor(caller.address)).await?;
         let account = accounts::lock(&tx, account.id).await?.ok_or(Error::DeadLink)?;
         links::spend(&tx, Purpose::Reset, token).await?;
+        let unconfirmed = sent_to.as_ref().filter(|to| account.confirmed_address(to).is_none());
+        if let Some(address) = unconfirmed {
+            if !may_reset_unconfirmed(&tx, &account, address).await? {
+                return Err(Error::DeadLink);
+            }
+            self.take_confirmed(&tx, &account, address).await?;
+        }
         self.replace_password(&tx, &account, hash, Cause::PasswordReset).await?;
         passwords::set_by_mailbox(&tx, account.id, sent_to.is_some()).await?;
         tx.record(&account, Event::ResetDone).await?;

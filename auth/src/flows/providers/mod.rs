@@ -1,6 +1,7 @@
-//! Signing in through a provider, or linking one: the way there and back.
+//! Signing in or re-authenticating through a provider, or linking one: the way there and back.
 
 mod linking;
+mod new_account;
 
 use std::time::Duration;
 
@@ -10,7 +11,7 @@ use crate::{
     base::{SignInError, clock::MINUTE, oauth::Params},
     credentials::{identities, used::FirstFactor},
     directory::{accounts, methods::SignInMethod},
-    sessions::{Progress, SignedIn, browsers::Browser},
+    sessions::{self, Progress, SignedIn, browsers::Browser},
     store::{Actor, rate_limits::Limit},
     upstream::providers::{Attempt, Calls, Profile, Provider, ProviderError},
 };
@@ -21,12 +22,16 @@ pub enum Purpose<'a> {
     /// With the token of an invite, if any, for someone who turns out to be new.
     SignIn(Option<&'a str>),
     Link(&'a SignedIn),
+    Reauthenticate(&'a SignedIn),
 }
 
 #[derive(Debug)]
 pub enum Arrival {
     SignIn(Outcome),
+    /// Into an account that was just made, without an invite.
+    Registered(Outcome),
     Linked,
+    Reauthenticated,
 }
 
 impl Auth {
@@ -36,22 +41,38 @@ impl Auth {
         name: &str,
         purpose: Purpose<'_>,
     ) -> Result<(String, Attempt)> {
-        if let Purpose::Link(me) = purpose {
+        if let Purpose::Link(me) | Purpose::Reauthenticate(me) = purpose {
             me.require_owner()?;
         }
         let provider = self.provider(name)?;
-        let (invite, links_to) = match purpose {
-            Purpose::SignIn(invite) => (invite.map(|token| token.chars().take(64).collect()), None),
-            Purpose::Link(me)
-                if !self.policy(me.account()).sign_in_methods.contains(&SignInMethod::Provider) =>
-            {
+        let (mut invite, mut links_to, mut reauthenticates) = (None, None, None);
+        match purpose {
+            Purpose::SignIn(token) => invite = token.map(|token| token.chars().take(64).collect()),
+            Purpose::Link(me) | Purpose::Reauthenticate(me) if !self.allows_providers(me) => {
                 return Err(SignInError::WayClosed.into());
             }
             Purpose::Link(me) => {
-                self.require_reauthentication(me).await.map(|()| (None, Some(me.session_id())))?
+                self.require_reauthentication(me).await?;
+                links_to = Some(me.session_id());
             }
-        };
-        Calls(self, provider).start(invite, links_to).await
+            Purpose::Reauthenticate(me) => {
+                self.require_second_factor(me).await?;
+                reauthenticates = Some(me.session_id());
+            }
+        }
+        let (url, attempt) = Calls(self, provider).start().await?;
+        Ok((url, Attempt { invite, links_to, reauthenticates, ..attempt }))
+    }
+
+    fn allows_providers(&self, me: &SignedIn) -> bool {
+        self.policy(me.account()).sign_in_methods.contains(&SignInMethod::Provider)
+    }
+
+    /// Those at which this person can re-authenticate.
+    pub async fn linked_providers(&self, me: &SignedIn) -> Result<Vec<Provider>> {
+        let linked = self.identities(me).await?;
+        let linked = linked.iter().filter_map(|identity| self.provider(&identity.provider).ok());
+        Ok(linked.filter(|_| self.allows_providers(me)).cloned().collect())
     }
 
     /// `params` are those of the callback. It takes a code, and never a token, which could have
@@ -84,18 +105,35 @@ impl Auth {
         self.count_try("provider", browser.caller(), Limit { count: limit.count * 10, ..limit })
             .await?;
         let profile = Calls(self, provider).profile(attempt, code, params.get("iss")?).await?;
-        let Some(session) = attempt.links_to else {
-            return self
-                .sign_in_as(browser, provider, &profile, attempt.invite.as_deref())
-                .await
-                .map(Arrival::SignIn);
+        let Some(session) = attempt.links_to.or(attempt.reauthenticates) else {
+            return self.sign_in_as(browser, provider, &profile, attempt.invite.as_deref()).await;
         };
         let me = self
             .signed_in(browser)
             .await?
             .filter(|me| me.session_id() == session)
             .ok_or(ProviderError::Expired)?;
-        self.link_provider(&me, provider, &profile).await.map(|()| Arrival::Linked)
+        if attempt.is_linking() {
+            return self.link_provider(&me, provider, &profile).await.map(|()| Arrival::Linked);
+        }
+        self.reauthenticate_as(&me, provider, &profile).await.map(|()| Arrival::Reauthenticated)
+    }
+
+    /// The person may have several identities there, and only this account's will do.
+    async fn reauthenticate_as(
+        &self,
+        me: &SignedIn,
+        provider: &Provider,
+        profile: &Profile,
+    ) -> Result<()> {
+        self.require_second_factor(me).await?;
+        let (tx, account) = self.begin_as(me).await?;
+        if identities::owner(&tx, profile).await? != Some(account.id) {
+            return Err(ProviderError::OtherIdentity(provider.label.clone()).into());
+        }
+        tx.record(&account, Event::ProviderVouched { provider: provider.name.clone() }).await?;
+        sessions::note_reauthentication(&tx, me).await?;
+        tx.commit().await
     }
 
     async fn sign_in_as(
@@ -104,7 +142,7 @@ impl Auth {
         provider: &Provider,
         profile: &Profile,
         invite: Option<&str>,
-    ) -> Result<Outcome> {
+    ) -> Result<Arrival> {
         let actor = Actor::visitor(browser.caller().address);
         if let Some(user) = identities::owner(self.reader(), profile).await? {
             let tx = self.begin(actor).await?;
@@ -114,13 +152,15 @@ impl Auth {
                 .filter(|owner| *owner == user)
                 .ok_or(ProviderError::Expired)?;
             tx.record(&account, Event::ProviderVouched { provider: provider.name.clone() }).await?;
-            return self.admit(tx, browser, account, Progress::after(FirstFactor::Provider)).await;
+            let progress = Progress::after(FirstFactor::Provider);
+            return self.admit(tx, browser, account, progress).await.map(Arrival::SignIn);
         }
         let fault = match self.register_by_provider(browser, profile, invite).await {
             Err(Error::RegistrationClosed | Error::InviteNeeded) => ProviderError::Unknown,
             Err(Error::EmailTaken) => ProviderError::AddressInUse,
             Err(Error::BadEmail(_)) => ProviderError::NoAddress,
-            registered => return registered,
+            registered if invite.is_some() => return registered.map(Arrival::SignIn),
+            registered => return registered.map(Arrival::Registered),
         };
         let tx = self.begin(actor).await?;
         tx.record(

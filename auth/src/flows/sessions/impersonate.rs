@@ -62,7 +62,8 @@ impl Auth {
                 Error::CannotImpersonate(SignInError::Disabled)
             });
         }
-        let browser_id = browser.renew(&tx, None).await?;
+        let renewal = browser.renew(&tx, None).await?;
+        let browser_id = renewal.browser();
         let own = Entity::find_by_id(me.session().id)
             .filter(Column::BrowserId.eq(browser_id))
             .lock_exclusive();
@@ -82,6 +83,7 @@ impl Auth {
         let session = Session {
             id,
             sid: id,
+            browser_id: renewal.record,
             user_id: account.id,
             kind: account.kind.clone(),
             created_at: tx.now,
@@ -93,7 +95,7 @@ impl Auth {
             ..own
         };
         Entity::insert(ActiveModel::from(session.clone())).exec_without_returning(&tx).await?;
-        sessions::activate(&tx, browser_id, id).await?;
+        sessions::activate_renewed(&tx, renewal, id).await?;
         tx.record(
             &account,
             Event::ImpersonationStarted {
@@ -103,6 +105,6 @@ impl Auth {
             },
         )
         .await?;
-        tx.commit().await.and(Ok(me.impersonating(session, account)))
+        tx.commit().await.and(Ok(me.impersonating(Session { browser_id, ..session }, account)))
     }
 }

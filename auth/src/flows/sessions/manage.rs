@@ -8,7 +8,7 @@ use crate::{
     directory::accounts,
     flows::Admin,
     revoke::{Cause, revoke},
-    sessions::{EndReason, end_batch, end_where, entity::Column},
+    sessions::{EndReason, end_where, entity::Column},
 };
 
 impl Auth {
@@ -28,20 +28,19 @@ impl Auth {
         Ok(ended)
     }
 
-    /// Ends every session that began before this call, and returns how many.
+    /// Ends every session, and returns how many. All stop counting with the first commit.
     pub async fn sign_out_everyone(&self, admin: &Admin) -> Result<usize> {
-        // Asked once, since the admin's own session is among those that end.
-        self.begin_admin(admin).await?.commit().await?;
-        let (began, mut total) = (self.now(), 0);
+        let tx = self.begin_admin(admin).await?;
+        accounts::void_all_pending_sign_ins(&tx).await?;
+        let total = self.cut_off_all_sessions(&tx).await?;
+        tx.commit().await?;
         loop {
             let tx = self.begin(admin.actor()).await?;
-            let ended = end_batch(&tx, Column::CreatedAt.lte(began), EndReason::Revoked).await?;
-            if ended == 0 {
-                accounts::void_all_pending_sign_ins(&tx).await?;
-                return tx.commit().await.and(Ok(total));
-            }
+            let ended = self.end_cut_off(&tx).await?;
             tx.commit().await?;
-            total += ended;
+            if ended == 0 {
+                return Ok(total);
+            }
         }
     }
 }

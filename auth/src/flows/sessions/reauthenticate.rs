@@ -1,17 +1,11 @@
 //! Re-authenticating with the password.
 
-use sea_orm::entity::prelude::*;
-
 use crate::{
-    Auth, Error, Event, Result,
+    Auth, Error, Result,
     base::SignInError,
     credentials::passwords::{Password, entity::Slot},
     flows::sign_in::Target,
-    sessions::{
-        SignedIn,
-        browsers::Browser,
-        entity::{Column, Entity},
-    },
+    sessions::{self, SignedIn, browsers::Browser},
 };
 
 impl Auth {
@@ -27,21 +21,16 @@ impl Auth {
             return self.require_reauthentication(me).await;
         }
         self.require_second_factor(me).await?;
-        let (mut tx, account, _) = match self
+        let (mut tx, ..) = match self
             .prove_password(Target::Account(me.account()), browser, password, Slot::OWN)
             .await
         {
             Err(Error::Refused(SignInError::SignInExpired)) => Err(Error::SessionEnded),
             proved => proved,
         }?;
-        let confirm = Entity::update_many().col_expr(Column::ConfirmedAt, tx.now.into());
-        let confirmed =
-            confirm.filter(Column::Id.eq(me.session_id())).exec(&tx).await?.rows_affected == 1;
-        if !confirmed {
-            return tx.commit().await.and(Err(Error::SessionEnded));
-        }
         tx.actor = me.actor();
-        tx.record(&account, Event::Confirmed { session: me.session_id() }).await?;
-        tx.commit().await
+        // The right guess counts even if the session is gone.
+        let noted = sessions::note_reauthentication(&tx, me).await;
+        tx.commit().await.and(noted)
     }
 }

@@ -52,7 +52,7 @@ impl Auth {
             }
             let outcome = match candidate.first_closed_gate() {
                 Some(GateOutcome::Refuse(refusal)) => {
-                    return self.turn_away(tx, &account, refusal).await;
+                    return self.turn_away(tx, browser, &account, refusal).await;
                 }
                 Some(GateOutcome::AskHook) => {
                     (tx, account) = self.pass_hook(tx, browser, account, &progress).await?;
@@ -64,10 +64,7 @@ impl Auth {
                 }
                 None => {
                     tx.actor = Actor::user(&account, browser.caller());
-                    let me = self.issue_session(&tx, browser, account, progress.evidence).await?;
-                    if progress.trust_browser {
-                        self.trust(&tx, me.browser_id(), me.account()).await?;
-                    }
+                    let me = self.issue_session(&tx, browser, account, progress).await?;
                     Outcome::SignedIn(Box::new(me))
                 }
             };
@@ -75,12 +72,20 @@ impl Auth {
         }
     }
 
-    async fn turn_away(&self, tx: Tx, account: &Account, refusal: SignInError) -> Result<Outcome> {
+    async fn turn_away(
+        &self,
+        tx: Tx,
+        browser: &Browser,
+        account: &Account,
+        refusal: SignInError,
+    ) -> Result<Outcome> {
         match refusal {
             SignInError::Inactive => {
                 self.deactivate(&tx, account, Deactivation::Inactivity).await?
             }
-            SignInError::Unconfirmed => self.remind_to_confirm(&tx, account).await?,
+            SignInError::Unconfirmed => {
+                self.remind_to_confirm(&tx, account, browser.return_url()).await?
+            }
             _ => {}
         }
         tx.refuse(Some(account), refusal).await

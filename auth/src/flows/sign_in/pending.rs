@@ -30,7 +30,12 @@ impl Auth {
         progress: Progress,
         step: Step,
     ) -> Result<Outcome> {
-        let id = SessionId::random();
+        // Someone who went back and began again may have scanned the QR code already.
+        let enrolling = browser.pending().filter(|before| {
+            (before.user, before.epoch, before.step) == (account.id, account.epoch, step)
+                && step == Step::Enrolment
+        });
+        let id = enrolling.map_or_else(SessionId::random, |before| before.id);
         let pending = PendingSignIn {
             id,
             user: account.id,
@@ -39,7 +44,7 @@ impl Auth {
             step,
             expires_at: tx.now + PENDING_LIFE,
         };
-        let browser_id = browser.renew(tx, Some(pending)).await?;
+        let browser_id = browser.renew(tx, Some(pending)).await?.browser();
         match step {
             Step::SecondFactor => {
                 tx.record(account, Event::SecondFactorAsked).await?;

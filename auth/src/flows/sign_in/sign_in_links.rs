@@ -2,8 +2,6 @@
 
 use std::time::Duration;
 
-use secrecy::ExposeSecret;
-
 use super::Outcome;
 use crate::{
     Auth, Error, Event, Result,
@@ -21,8 +19,6 @@ use crate::{
 
 pub const LINK_LIFE: Duration = MINUTE.saturating_mul(15);
 const COOLDOWN: Duration = MINUTE;
-/// A longer return address is left out, so that the link fits on one line of a mail.
-const MAX_RETURN_BYTES: usize = 250;
 
 impl Auth {
     /// Whether any account type may sign in by link.
@@ -45,8 +41,6 @@ impl Auth {
         return_url: &ReturnUrl,
     ) -> Result<()> {
         self.require_sign_in_links()?;
-        let return_url =
-            Some(return_url.as_str()).filter(|url| *url != "/" && url.len() <= MAX_RETURN_BYTES);
         self.request_link(caller, Purpose::SignIn, login, return_url, LINK_LIFE).await
     }
 
@@ -59,16 +53,17 @@ impl Auth {
         let mut mailed = false;
         if let Some(account) = account
             .filter(|account| self.policy(account).sign_in_methods.contains(&SignInMethod::Link))
-            && let Some((address, link)) =
-                self.link_to_mail(tx, account, request, COOLDOWN, LINK_LIFE).await?
+            && let Some(address) = request.confirmed_address(account)
+            && let Some(link) =
+                self.link_to_mail(tx, account, address, request, COOLDOWN, LINK_LIFE).await?
         {
-            let rd = request.return_url.iter().map(|url| ("rd", url));
-            let link =
-                url::form_urlencoded::Serializer::for_suffix(link.expose_secret().to_owned(), 0)
-                    .extend_pairs(rd)
-                    .finish();
-            self.queue_mail(tx, address, emails::sign_in_link(account, link, LINK_LIFE), LINK_LIFE)
-                .await?;
+            self.queue_mail(
+                tx,
+                address,
+                emails::sign_in_link(account, &link, LINK_LIFE),
+                LINK_LIFE,
+            )
+            .await?;
             mailed = true;
         }
         tx.record(account, Event::SignInLinkRequested { mailed }).await

@@ -20,7 +20,7 @@ use crate::{
         ReturnUrl,
         apps::{AccessDenied, App, Member},
     },
-    sessions::SignedIn,
+    sessions::{SignedIn, browsers},
 };
 
 /// On the app's host. Verify answers it, so it never reaches the app.
@@ -122,6 +122,8 @@ impl Auth {
         if !app.admits(&Member::load(&tx, account).await?) {
             return Err(Error::Denied(AccessDenied::NoAccess));
         }
+        // The old cookie is still in use, so the reply to the sign-in that paused it was lost.
+        browsers::set_paused(&tx, me.browser_id(), false).await?;
         let code =
             format!("{}{}", random_token().expose_secret(), if state.retry { RETRY } else { "" });
         let of_session = Column::SessionId.eq(me.session_id());

@@ -4,6 +4,7 @@
 //! by deleting the cookie. A request still in flight while the id changes would then sign
 //! everyone out. Here the cookie is written only after [`Browser::renew`].
 
+mod join;
 mod store;
 
 use std::{
@@ -16,11 +17,14 @@ use serde::{Deserialize, Serialize};
 use tower_sessions::{Session, session::Id};
 
 use self::store::Store;
-pub(crate) use self::store::{active_session_of, set_active_session, sweep};
+pub(crate) use self::store::{
+    active_session_of, session_for_apps, set_active_session, set_paused, sweep,
+};
 use super::PendingSignIn;
 use crate::{
     Auth, Error, Result,
-    base::{BrowserId, RequestInfo},
+    base::{BrowserId, RequestInfo, SessionId},
+    directory::ReturnUrl,
     store::Tx,
 };
 
@@ -28,6 +32,8 @@ use crate::{
 pub const COOKIE_LIFE: Duration = Duration::from_secs(400 * 24 * 60 * 60);
 /// A cookie's name can arrive several times, and each try is a query.
 const MAX_COOKIES_TRIED: usize = 4;
+/// A record can be linked anew while it waits to join.
+const MAX_JOINS_TRIED: usize = 3;
 const RECORD: &str = "browser";
 
 #[serde_with::serde_as]
@@ -37,6 +43,25 @@ struct Record {
     /// One that another version wrote is only started again, and costs the browser no session.
     #[serde_as(deserialize_as = "serde_with::DefaultOnError")]
     pending: Option<PendingSignIn>,
+    /// Whether it has yet to join the record of the cookie before.
+    #[serde(default)]
+    joins: bool,
+}
+
+/// What [`Browser::renew`] made.
+#[derive(Clone, Copy)]
+pub(crate) struct Renewal {
+    /// The record that only the new cookie finds. Whatever is granted goes here.
+    pub record: BrowserId,
+    /// The record of the cookie before, if the request still spoke for it.
+    pub former: Option<BrowserId>,
+}
+
+impl Renewal {
+    /// The id that the browser has once the new cookie has come back.
+    pub fn browser(self) -> BrowserId {
+        self.former.unwrap_or(self.record)
+    }
 }
 
 #[derive(Default)]
@@ -48,6 +73,7 @@ struct State {
 /// The browser behind one request. It has no row until someone proves something on it.
 pub struct Browser {
     caller: RequestInfo,
+    return_url: ReturnUrl,
     state: Arc<Mutex<State>>,
 }
 
@@ -66,6 +92,15 @@ impl Browser {
         &self.caller
     }
 
+    /// With the address that the person is on their way to, which a link by mail then leads on to.
+    pub fn returning_to(self, return_url: ReturnUrl) -> Self {
+        Self { return_url, ..self }
+    }
+
+    pub(crate) fn return_url(&self) -> &ReturnUrl {
+        &self.return_url
+    }
+
     /// The value that the cookie must now be set to, if this request changed it.
     pub fn new_cookie(&self) -> Option<SecretString> {
         let state = lock(&self.state);
@@ -77,7 +112,7 @@ impl Browser {
         self.id().is_some()
     }
 
-    pub(crate) fn id(&self) -> Option<BrowserId> {
+    pub fn id(&self) -> Option<BrowserId> {
         lock(&self.state).stored.as_ref().map(|(_, record)| record.id)
     }
 
@@ -95,54 +130,73 @@ impl Browser {
         lock(&self.state).stored.as_ref().and_then(|(_, record)| record.pending.clone())
     }
 
-    /// Gives the browser a new cookie, so that a copy of the old one gains nothing from what
-    /// `tx` grants. If another request has renewed it meanwhile, this one cannot show that it
-    /// still speaks for that browser, and starts a new record with another id.
-    pub(crate) async fn renew(&self, tx: &Tx, pending: Option<PendingSignIn>) -> Result<BrowserId> {
-        let session = Session::new(self.cookie(), Arc::new(Store::locking(tx)), None);
-        let id = match session.get::<Record>(RECORD).await? {
-            Some(record) => {
-                super::invalidate_active_on(tx, record.id).await?;
-                session.cycle_id().await.map(|()| record.id)?
-            }
-            None => BrowserId::random(),
-        };
-        let record = Record { id, pending };
+    /// Tells one half-finished sign-in from the next.
+    pub fn pending_id(&self) -> Option<SessionId> {
+        self.pending().map(|pending| pending.id)
+    }
+
+    /// Gives the browser a new cookie with a record of its own, so that a copy of the old one gains
+    /// nothing from what `tx` grants. The old one keeps what it has until the new one [comes back](join).
+    pub(crate) async fn renew(&self, tx: &Tx, pending: Option<PendingSignIn>) -> Result<Renewal> {
+        let former = self.drop_pending(tx).await?;
+        let record = Record { id: BrowserId::random(), pending, joins: former.is_some() };
+        let renewal = Renewal { record: record.id, former };
+        let session = Session::new(None, Arc::new(Store::locking(tx)), None);
         session.insert(RECORD, &record).await?;
         session.save().await?;
+        if let Some(cookie) = former.and(self.cookie()) {
+            store::link(tx, record.id, &cookie).await?;
+        }
         let stored = session.id().map(|cookie| (cookie, record));
         let state = Arc::clone(&self.state);
         tx.after_commit(move || *lock(&state) = State { stored, renewed: true });
-        Ok(id)
+        Ok(renewal)
     }
 
-    /// Forgets a half-finished sign-in, and keeps the cookie.
-    pub(crate) async fn drop_pending(&self, tx: &Tx) -> Result<()> {
+    /// Forgets a half-finished sign-in, and keeps the cookie. Returns the browser's id, unless another
+    /// cookie has taken this one's place since the request began.
+    pub(crate) async fn drop_pending(&self, tx: &Tx) -> Result<Option<BrowserId>> {
         let session = Session::new(self.cookie(), Arc::new(Store::locking(tx)), None);
-        if let Some(Record { id, pending: Some(_) }) = session.get(RECORD).await? {
-            session.insert(RECORD, Record { id, pending: None }).await?;
+        let Some(record) = session.get::<Record>(RECORD).await? else { return Ok(None) };
+        let id = record.id;
+        if record.pending.is_some() {
+            session.insert(RECORD, Record { pending: None, ..record }).await?;
             session.save().await?;
         }
-        Ok(())
+        Ok(Some(id))
     }
 }
 
 impl Auth {
+    async fn record_of(&self, cookie: Id) -> Result<Option<Record>> {
+        let store = Arc::new(Store::reading(self.reader().clone(), self.now()));
+        Ok(Session::new(Some(cookie), store, None).get(RECORD).await?)
+    }
+
+    /// Whether a cookie that we gave out still counts. Asking is not a use of it.
+    pub(super) async fn knows_cookie(&self, cookie: &str) -> Result<bool> {
+        let Ok(cookie) = cookie.parse() else { return Ok(false) };
+        Ok(self.record_of(cookie).await?.is_some())
+    }
+
     /// Finds the browser that sent these values of the portal's cookie, trying the last first.
-    /// This only reads.
+    /// It writes only when a new cookie comes back for the first time.
     pub async fn browser(&self, cookies: &[&str], caller: RequestInfo) -> Result<Browser> {
         let ids = cookies.iter().rev().filter_map(|cookie| cookie.parse().ok());
         let ids: Vec<Id> = ids.take(MAX_COOKIES_TRIED).collect();
-        let store = Arc::new(Store::reading(self.reader().clone(), self.now()));
         let mut state = State::default();
         for cookie in ids {
-            if let Some(record) =
-                Session::new(Some(cookie), Arc::clone(&store), None).get(RECORD).await?
-            {
+            let mut record = self.record_of(cookie).await?;
+            for _ in 0..MAX_JOINS_TRIED {
+                let Some(new) = record.as_ref().filter(|record| record.joins) else { break };
+                Box::pin(self.join(cookie, new.id, &caller)).await?;
+                record = self.record_of(cookie).await?;
+            }
+            if let Some(record) = record {
                 state.stored = Some((cookie, record));
                 break;
             }
         }
-        Ok(Browser { caller, state: Arc::new(Mutex::new(state)) })
+        Ok(Browser { caller, return_url: ReturnUrl::home(), state: Arc::new(Mutex::new(state)) })
     }
 }

@@ -11,7 +11,10 @@ use sea_orm::{
 };
 
 use self::entity::{ActiveModel, Column, Entity, Model};
-use super::{SignedIn, browsers::Browser};
+use super::{
+    SignedIn,
+    browsers::{Browser, Renewal},
+};
 use crate::{
     Auth, Error, Event, Result,
     base::{BrowserId, SessionId, Timestamp, UserId, clock::DAY, request_info::Device},
@@ -66,6 +69,19 @@ fn update(browser: BrowserId, user: UserId) -> sea_orm::UpdateMany<Entity> {
 
 pub(crate) async fn unlist(tx: &Tx, browser: BrowserId, user: UserId) -> Result<()> {
     update(browser, user).col_expr(Column::Listed, false.into()).exec(tx).await?;
+    Ok(())
+}
+
+/// Takes the place of what `to` knew of the account, apart from its trust. The account must be locked.
+pub(crate) async fn move_to(tx: &Tx, user: UserId, from: BrowserId, to: BrowserId) -> Result<()> {
+    let Some(moving) = find(tx, Some(from), user).await? else { return Ok(()) };
+    let trusted_until = find(tx, Some(to), user).await?.and_then(|row| row.trusted_until);
+    Entity::delete_by_id((to, user)).exec(tx).await?;
+    update(from, user)
+        .col_expr(Column::BrowserId, to.into())
+        .col_expr(Column::TrustedUntil, moving.trusted_until.or(trusted_until).into())
+        .exec(tx)
+        .await?;
     Ok(())
 }
 
@@ -174,13 +190,13 @@ impl Auth {
         Ok(find(tx, browser, user).await?.is_some_and(|row| self.trust_in(&row, tx.now).is_some()))
     }
 
-    pub(crate) async fn trust(&self, tx: &Tx, browser: BrowserId, account: &Account) -> Result<()> {
+    pub(super) async fn trust(&self, tx: &Tx, renewal: Renewal, account: &Account) -> Result<()> {
         let Some(duration) = self.settings().two_factor.trust_device_for else { return Ok(()) };
-        update(browser, account.id)
+        update(renewal.record, account.id)
             .col_expr(Column::TrustedUntil, (tx.now + duration).into())
             .exec(tx)
             .await?;
-        tx.record(account, Event::BrowserTrusted { browser }).await
+        tx.record(account, Event::BrowserTrusted { browser: renewal.browser() }).await
     }
 
     pub async fn trusted_browsers(&self, me: &SignedIn) -> Result<Vec<TrustedBrowser>> {

@@ -5,7 +5,11 @@ use std::{
     time::Duration,
 };
 
-use sea_orm::{ActiveValue::NotSet, QueryOrder, QuerySelect, Set, entity::prelude::*};
+use sea_orm::{
+    ActiveValue::NotSet, QueryOrder, QuerySelect, QueryTrait, Set, entity::prelude::*,
+    sea_query::ExprTrait,
+};
+use serde::{Deserialize, Serialize};
 use tokio::{sync::Mutex, time::timeout};
 use tokio_util::sync::CancellationToken;
 
@@ -45,6 +49,8 @@ pub enum Relation {}
 impl ActiveModelBehavior for ActiveModel {}
 
 const ACCOUNT: &str = "account";
+const SESSION_MOVED: &str = "session_moved";
+const ALL_ACCOUNTS: &str = "all_accounts";
 const APPS: &str = "apps";
 const SIGNING_KEYS: &str = "signing_keys";
 
@@ -54,6 +60,8 @@ impl Change {
     fn stored(self) -> (&'static str, Option<UserId>) {
         match self {
             Self::Account(user) => (ACCOUNT, Some(user)),
+            Self::SessionMoved(user) => (SESSION_MOVED, Some(user)),
+            Self::AllAccounts => (ALL_ACCOUNTS, Some(UserId::EVERYONE)),
             Self::Apps => (APPS, None),
             Self::SigningKeys => (SIGNING_KEYS, None),
         }
@@ -65,7 +73,7 @@ impl Model {
     fn changes(&self) -> Option<Vec<Change>> {
         match (self.topic.as_deref(), self.user_id) {
             (_, Some(UserId::EVERYONE)) => None,
-            (None | Some(ACCOUNT), Some(user)) => Some(vec![Change::Account(user)]),
+            (None | Some(ACCOUNT | SESSION_MOVED), Some(user)) => Some(vec![Change::Account(user)]),
             (None, None) => Some(vec![Change::Apps, Change::SigningKeys]),
             (Some(APPS), _) => Some(vec![Change::Apps]),
             (Some(SIGNING_KEYS), _) => Some(vec![Change::SigningKeys]),
@@ -94,6 +102,32 @@ pub(crate) async fn append(tx: &Tx, changes: &[Change]) -> Result<()> {
         Entity::insert_many(batch.iter().map(row)).exec_without_returning(tx).await?;
     }
     Ok(())
+}
+
+pub(crate) async fn newest_change(db: &impl ConnectionTrait) -> Result<i64> {
+    Ok(Entity::find().order_by_desc(Column::Id).one(db).await?.map_or(0, |row| row.id))
+}
+
+/// The changes that were made while some work ran, its own among them.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Span {
+    pub after: i64,
+    pub until: i64,
+}
+
+impl Span {
+    /// Whether anything may have been revoked since: of the accounts that it changed, of `others`, or of the apps.
+    pub async fn is_overtaken(&self, db: &impl ConnectionTrait, others: &[UserId]) -> Result<bool> {
+        let within = Entity::find().filter(Column::Id.between(self.after + 1, self.until));
+        let concerned = Column::UserId
+            .in_subquery(within.select_only().column(Column::UserId).into_query())
+            .or(Column::UserId.is_in(others.iter().copied().chain([UserId::EVERYONE])))
+            .or(Column::UserId.is_null());
+        let later = Entity::find()
+            .filter(Column::Id.gt(self.until).and(concerned))
+            .filter(Column::Topic.is_null().or(Column::Topic.ne(SESSION_MOVED)));
+        Ok(later.one(db).await?.is_some())
+    }
 }
 
 /// For a restore. Returns the row's id, which is above all earlier ones and above `after`.
@@ -178,7 +212,7 @@ impl Auth {
                 }
             }
             None => {
-                let newest = Entity::find().order_by_desc(Column::Id).one(db).await?;
+                let newest = newest_change(db).await?;
                 self.generations().invalidate_all();
                 if self.keys().matches(self.database()).await? == Some(false) {
                     return Err(Error::WrongSecret);
@@ -191,7 +225,7 @@ impl Auth {
                 if restore.is_some() && follower.serving.load(SeqCst) {
                     Box::pin(self.after_restore()).await?;
                 }
-                *last_id = newest.map_or(0, |row| row.id);
+                *last_id = newest;
             }
         }
         follower.read_at.set(now);

@@ -12,7 +12,7 @@ use std::{
 };
 
 pub(crate) use self::{
-    changes::{Follower, append, invalidate_everything, sweep},
+    changes::{Follower, Span, append, invalidate_everything, newest_change, sweep},
     uses::{LastUse, Unwritten, Uses},
 };
 use crate::base::UserId;
@@ -25,6 +25,9 @@ const SLOTS: usize = 1 << 14;
 pub(crate) enum Change {
     /// Its sessions, roles, grants, tokens or anything else that apps learn of it.
     Account(UserId),
+    /// The same to a cache, but nothing was revoked: its session has only given way to another on its browser.
+    SessionMoved(UserId),
+    AllAccounts,
     Apps,
     SigningKeys,
 }
@@ -53,7 +56,8 @@ impl Generations {
         match change {
             Change::Apps => &self.apps,
             Change::SigningKeys => &self.signing_keys,
-            Change::Account(user) => {
+            Change::AllAccounts => &self.everything,
+            Change::Account(user) | Change::SessionMoved(user) => {
                 let hash = BuildHasherDefault::<DefaultHasher>::default().hash_one(user);
                 self.accounts.get(hash as usize % SLOTS).unwrap_or(&self.everything)
             }

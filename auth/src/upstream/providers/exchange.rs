@@ -31,6 +31,8 @@ pub struct Attempt {
     pub(crate) verifier: String,
     pub(crate) invite: Option<String>,
     pub(crate) links_to: Option<SessionId>,
+    #[serde(default)]
+    pub(crate) reauthenticates: Option<SessionId>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -57,6 +59,10 @@ type OAuthClient<Auth = EndpointSet, Token = EndpointSet> = oauth2::Client<
 impl Attempt {
     pub fn is_linking(&self) -> bool {
         self.links_to.is_some()
+    }
+
+    pub fn is_reauthenticating(&self) -> bool {
+        self.reauthenticates.is_some()
     }
 }
 
@@ -94,12 +100,8 @@ impl Calls<'_> {
         Ok((client, discovery))
     }
 
-    /// The URL to send the browser to, and what it keeps meanwhile.
-    pub async fn start(
-        self,
-        invite: Option<String>,
-        links_to: Option<SessionId>,
-    ) -> Result<(String, Attempt)> {
+    /// The URL to send the browser to, and what it keeps meanwhile for a plain sign-in.
+    pub async fn start(self) -> Result<(String, Attempt)> {
         let provider = self.1;
         let [state, nonce, verifier] = [(); 3].map(|()| random_token().expose_secret().to_owned());
         let (client, discovery) = self.client().await?;
@@ -114,7 +116,15 @@ impl Calls<'_> {
         }
         Ok((
             request.url().0.into(),
-            Attempt { provider: provider.name.clone(), state, nonce, verifier, invite, links_to },
+            Attempt {
+                provider: provider.name.clone(),
+                state,
+                nonce,
+                verifier,
+                invite: None,
+                links_to: None,
+                reauthenticates: None,
+            },
         ))
     }
 

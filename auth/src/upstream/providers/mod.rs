@@ -99,9 +99,15 @@ pub enum ProviderError {
     )]
     NoAddress(String),
     #[error(
-        "That {0} account, or another one for this account, is linked already. Unlink that first."
+        "That {0} account is linked already, or this account has another. Unlink that first. If {0} made you a second account here, sign in with {0} and delete that account."
     )]
     AlreadyLinked(String),
+    #[error(
+        "That {0} account is not the one that is linked to your account here, so nothing was changed. Choose the right account at {0}, and try again."
+    )]
+    OtherIdentity(String),
+    #[error("This account is no longer new. To delete it, go to your profile.")]
+    NotNew,
     #[error("That provider is not linked to the account.")]
     NotLinked,
 }

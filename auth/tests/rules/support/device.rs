@@ -46,6 +46,8 @@ impl Device {
         let result = act(&self.auth, &browser).await;
         if let Some(cookie) = browser.new_cookie() {
             *self.cookie.lock().unwrap() = cookie.expose_secret().into();
+            // It follows the redirect.
+            self.browser().await;
         }
         result
     }
@@ -82,7 +84,7 @@ impl Device {
     /// Signs in with the password alone.
     pub async fn enter(&self, login: &str) -> SignedIn {
         match self.sign_in(login, PASSWORD).await {
-            Ok(Outcome::SignedIn(me)) => *me,
+            Ok(Outcome::SignedIn(_)) => self.me().await.unwrap(),
             other => panic!("expected a session, got {other:?}"),
         }
     }

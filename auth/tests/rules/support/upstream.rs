@@ -140,7 +140,8 @@ impl Upstream {
 pub fn named(arrival: Result<Arrival>) -> String {
     match arrival {
         Ok(Arrival::Linked) => "Linked".into(),
-        Ok(Arrival::SignIn(outcome)) => verdict(Ok(outcome)),
+        Ok(Arrival::Reauthenticated) => "Reauthenticated".into(),
+        Ok(Arrival::SignIn(outcome) | Arrival::Registered(outcome)) => verdict(Ok(outcome)),
         Err(Error::Provider(fault)) => format!("{fault:?}").split('(').next().unwrap().into(),
         refused => failure(refused),
     }

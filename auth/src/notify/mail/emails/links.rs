@@ -30,10 +30,10 @@ pub fn reset_link(account: &Account, link: &SecretString, life: Duration) -> Ema
     with_link("Reset your password", opening, "Choose a new password", link.expose_secret(), life)
 }
 
-pub fn sign_in_link(account: &Account, link: String, life: Duration) -> EmailContent {
+pub fn sign_in_link(account: &Account, link: &SecretString, life: Duration) -> EmailContent {
     let opening =
         format!("Someone asked for a link to sign in to your account {}.", account.username);
-    with_link("Your sign-in link", opening, "Sign in", &link, life)
+    with_link("Your sign-in link", opening, "Sign in", link.expose_secret(), life)
 }
 
 pub fn confirm_address(account: &Account, link: &SecretString, life: Duration) -> EmailContent {
