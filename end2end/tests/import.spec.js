@@ -22,7 +22,10 @@ test("an admin previews a file, mends what stops it, and imports it; its people 
   await root.inspect("console-import-refused");
   await root.page.getByLabel(/--skip-invalid/).check();
   await root.page.getByLabel(/--invite/).check();
-  await root.submit({ "Groups to rename (--map-role)": "admin=staff" }, "Update the preview");
+  await root.submit({ "Groups to rename (--map-role)": "admin=admin", "Columns to rename (--map-column)": "Desk=name" }, "Update the preview");
+  await root.submit({ "Groups to rename (--map-role)": "admin=staff" }, /^Import$/);
+  await expect(root.page.getByRole("status").first()).toContainText("Nothing was imported, because you changed the options");
+  await root.inspect("console-import-table");
   await root.press(/^Import$/);
   await root.isTold("Imported: 1 created, 1 skipped, 1 refused, 1 invited.");
   await expect(root.page.getByRole("row", { name: /erin/ })).toContainText("staff");

@@ -123,7 +123,7 @@ pub fn importers(bytes: &[u8]) {
         (folder.path().join("source"), Options { dry_run: true, ..Options::default() });
     std::fs::write(&file, bytes).unwrap();
     let report = runtime.block_on(async {
-        let source = auth.read_source(&admin, Origin::File(file), None, None).await?;
+        let source = auth.read_source(&admin, Origin::File(file), None, None, &options).await?;
         auth.import(&admin, source, &options, &|_, _, _| {}).await
     });
     match report {

@@ -22,6 +22,9 @@ use crate::{
 };
 
 const BATCH: usize = 500;
+/// The custom fields follow.
+pub(super) const CSV_HEADINGS: [&str; 7] =
+    ["username", "email", "name", "roles", "apps", "active", "kind"];
 
 #[derive(Clone, Copy, Debug, PartialEq, strum::Display, strum::EnumString, strum::VariantNames)]
 #[strum(serialize_all = "lowercase", ascii_case_insensitive)]
@@ -239,8 +242,7 @@ impl Auth {
         out: &mut dyn Write,
     ) -> Result<()> {
         let keys = Vec::from_iter(self.settings().fields.iter().map(|field| field.key.as_str()));
-        let usual = ["username", "email", "name", "roles", "apps", "active", "kind"];
-        let mut sheet = Sheet::new(out, usual.iter().chain(&keys))?;
+        let mut sheet = Sheet::new(out, CSV_HEADINGS.iter().chain(&keys))?;
         for ids in ids.chunks(BATCH) {
             for record in records(self, db, ids).await? {
                 let list =

@@ -15,14 +15,18 @@ use crate::{
         two_factor::totp::Seed,
     },
     directory::{
-        accounts::{fields::FieldValues, roles::ADMIN},
+        accounts::{fields::FieldValues, roles},
         apps::AppSpec,
     },
     flows::accounts::MAX_ADDRESSES,
 };
 
-/// Of roles, apps, tokens, recovery codes and linked accounts, each.
+/// Of tokens, recovery codes and linked accounts, each.
 const MAX_EACH: usize = 100;
+/// That another system's file can name.
+pub(crate) const MAX_APPS: usize = 1000;
+/// Of roles, and of apps, in an export of our own. It is more than any version could store.
+pub(crate) const MAX_STORED: usize = 40_000;
 pub(crate) const EXPORT_FORMAT: &str = "portico-export";
 pub(crate) const EXPORT_VERSION: u64 = 1;
 
@@ -74,6 +78,12 @@ pub(crate) struct Record {
     /// Why it cannot be imported, if reading it showed that.
     #[serde(skip)]
     pub fault: Option<String>,
+    /// Why its password hash cannot be checked here, if reading it showed that.
+    #[serde(skip)]
+    pub bad_hash: Option<String>,
+    /// Why it is no account to import, though nothing is wrong with it.
+    #[serde(skip)]
+    pub left_out: Option<&'static str>,
     /// What did not carry over, or not as it was. Accounts with the same words are listed together.
     #[serde(skip)]
     pub notes: Vec<Cow<'static, str>>,
@@ -99,14 +109,16 @@ impl Record {
 
     /// Refuses it, and lets go of all that it holds, if it has too much of something.
     /// Returns roughly how many bytes its lists of names take, which a small file can multiply.
-    pub fn trim_to_limits(&mut self) -> usize {
+    pub fn trim_to_limits(&mut self, is_our_export: bool) -> usize {
+        let limit = |usual: usize| if is_our_export { MAX_STORED } else { usual };
         let count = |list: &Option<Vec<String>>| list.as_ref().map_or(0, Vec::len);
         let token_apps = self.tokens.iter().map(|token| count(&token.apps)).max().unwrap_or(0);
         let sizes = [
-            ("addresses", self.emails.len(), MAX_ADDRESSES),
+            // An admin can give a primary address to an account that is full of unconfirmed ones.
+            ("addresses", self.emails.len(), MAX_ADDRESSES + usize::from(is_our_export)),
             ("passkeys", self.passkeys.len(), MAX_PER_USER),
-            ("roles", count(&self.roles), MAX_EACH),
-            ("apps", count(&self.apps).max(token_apps), MAX_EACH),
+            ("roles", count(&self.roles), limit(roles::MAX_PER_USER)),
+            ("apps", count(&self.apps).max(token_apps), limit(MAX_APPS)),
             ("tokens", self.tokens.len(), MAX_EACH),
             ("recovery codes", self.recovery_codes.len(), MAX_EACH),
             ("linked accounts", self.identities.len(), MAX_EACH),
@@ -134,7 +146,7 @@ impl Record {
     }
 
     pub fn is_admin(&self) -> bool {
-        self.roles.iter().flatten().any(|role| role == ADMIN)
+        self.roles.iter().flatten().any(|role| role == roles::ADMIN)
     }
 
     pub fn current_password(&self) -> Option<&Hash> {

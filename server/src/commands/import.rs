@@ -5,7 +5,7 @@ use std::{ffi::OsString, fmt::Display, sync::Mutex};
 use anyhow::{Context, Result};
 use auth::{
     Admin, Auth,
-    transfer::import::{self, Format, Options, Origin, Phase, RoleMap},
+    transfer::import::{self, ColumnMap, Format, Options, Origin, Phase, RoleMap},
 };
 use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
@@ -44,6 +44,12 @@ pub struct Command {
     /// Count addresses as confirmed where the source says that they are not
     #[arg(long)]
     trust_addresses: bool,
+    /// Import an account whose hash is unknown, damaged or too costly, without a password
+    #[arg(long)]
+    drop_unusable_hashes: bool,
+    /// Read a table's column as another, or leave it out with FROM=; may be repeated
+    #[arg(long = "map-column", value_name = "FROM=TO")]
+    column_maps: Vec<ColumnMap>,
     /// Turn a group into another role, or into none with GROUP=; may be repeated
     #[arg(long = "map-role", value_name = "GROUP=ROLE")]
     role_maps: Vec<RoleMap>,
@@ -83,14 +89,25 @@ impl Manage for Command {
             overwrite,
             invite,
             trust_addresses,
+            drop_unusable_hashes,
             role_maps,
+            column_maps,
             ..
         } = self;
-        let options =
-            Options { dry_run, skip_invalid, overwrite, invite, trust_addresses, role_maps };
+        let options = Options {
+            dry_run,
+            skip_invalid,
+            overwrite,
+            invite,
+            trust_addresses,
+            drop_unusable_hashes,
+            role_maps,
+            column_maps,
+        };
         let pepper = std::env::var(PEPPER_VARIABLE).ok().filter(|pepper| !pepper.is_empty());
         let bar = Bar::new()?;
-        let source = auth.read_source(&admin, origin, format, pepper.map(Into::into)).await;
+        let source =
+            auth.read_source(&admin, origin, format, pepper.map(Into::into), &options).await;
         let source = source.with_context(|| format!("cannot import {name}"))?;
         let report = auth
             .import(&admin, source, &options, &|phase, done, all| bar.show(phase, done, all))

@@ -126,3 +126,31 @@ async fn an_upload_has_its_own_limit_and_only_an_admins_is_read() {
     assert!(root.submit(&second, "admin-run-import", &[]).await.says("Imported: 4 created."));
     assert_eq!(portal.client().sign_in("/login", "alice", "correct horse").await.path, "/2fa");
 }
+
+#[tokio::test]
+async fn the_import_button_does_what_was_previewed_or_previews_again() {
+    let portal = Portal::new().await;
+    portal.ok("user add root --role admin --password-stdin");
+    let mut root = portal.signed_in("root").await;
+    let form = root.get("/admin/import").await.form("admin-upload-import", &[]);
+    let sent = root.upload(&form, b"Who,Team\nerin,admin").await;
+    let unread = root.follow(sent).await;
+    let maps = |role| [("map-column", "Who=username\r\nTeam=roles"), ("map-role", role)];
+    let update = [&maps("admin=admin")[..], &[("update", "on")]].concat();
+    let preview = root.submit(&unread, "admin-run-import", &update).await;
+    assert!(preview.says("What each account gets") && preview.says("1 created"));
+
+    let again = root.submit(&preview, "admin-run-import", &maps("admin=staff")).await;
+    assert!(again.says("Nothing was imported, because you changed the options"));
+    assert_eq!(portal.sandbox.count("users").await, 2);
+    assert!(
+        root.submit(&again, "admin-run-import", &maps("admin=staff")).await.says("Imported: 1")
+    );
+    assert_eq!(portal.sandbox.count("user_roles WHERE role = 'staff'").await, 1);
+
+    fs::write(portal.path("more.csv"), "Who,Secret\nfinn,$2y$10$short").unwrap();
+    portal.ok(
+        "import more.csv --map-column Who=username --map-column Secret=hash --drop-unusable-hashes",
+    );
+    assert_eq!(portal.run("import more.csv --map-column Who").status, 2);
+}

@@ -1,16 +1,18 @@
 //! `/admin/import`: upload a file of accounts, see what it would do, and import it.
 
+use std::str::FromStr;
+
 use auth::{
     Error,
-    transfer::import::{Entry, Options, Report, Upload},
+    transfer::import::{Entry, Format, Options, Preview, Report, Upload},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 
-use super::{Console, manage, mistake, split, unless_mistaken};
+use super::{Console, manage, mistake, split, texts, unless_mistaken};
 use crate::{
     components::{
-        Button, Card, Checkbox, Field, Form, Kind, Lines, Look, Names, Notice, PageHeader,
-        thousands,
+        Badge, Button, Card, Checkbox, Facts, Field, Form, Kind, Lines, LinkButton, Look, Names,
+        Notice, PageHeader, thousands,
     },
     web::{Answer, Page, Redirect, Tone, link, uploaded_file},
 };
@@ -18,12 +20,19 @@ use crate::{
 /// Of each list.
 const SHOWN: usize = 50;
 const ROLES: &str = "map-role";
+const COLUMNS: &str = "map-column";
+/// The options that the preview on the screen was made with.
+const PREVIEWED: &str = "previewed";
 /// Each is named like the command's flag, which the report's words refer to.
-const CHOICES: [(&str, &str); 4] = [
+const CHOICES: [(&str, &str); 5] = [
     ("skip-invalid", "Leave out the refused rows"),
     ("overwrite", "Overwrite accounts that exist"),
     ("invite", "Mail a link to those with no password"),
     ("trust-addresses", "Confirm every address"),
+    (
+        "drop-unusable-hashes",
+        "Take accounts whose hash is unknown or too costly, without a password",
+    ),
 ];
 
 pub async fn show(console: Console) -> Answer<Page> {
@@ -54,33 +63,34 @@ async fn upload_import() -> Result<(), ServerFnError> {
     .await
 }
 
+fn maps<T: FromStr<Err: ToString>>(console: &Console, name: &str) -> auth::Result<Vec<T>> {
+    let parse = |line: String| line.parse().map_err(|fault: T::Err| fault.to_string());
+    let maps = split(console.param(name), '\n').into_iter().map(parse);
+    maps.collect::<Result<_, _>>().map_err(Error::BadImport)
+}
+
 fn options(console: &Console, dry_run: bool) -> auth::Result<Options> {
-    let [skip_invalid, overwrite, invite, trust_addresses] =
+    let [skip_invalid, overwrite, invite, trust_addresses, drop_unusable_hashes] =
         CHOICES.map(|(name, _)| console.given(name).is_some());
-    let role_maps = split(console.param(ROLES), '\n')
-        .into_iter()
-        .map(|line| line.parse().map_err(Error::BadImport));
     Ok(Options {
         dry_run,
         skip_invalid,
         overwrite,
         invite,
         trust_addresses,
-        role_maps: role_maps.collect::<auth::Result<_>>()?,
+        drop_unusable_hashes,
+        role_maps: maps(console, ROLES)?,
+        column_maps: maps(console, COLUMNS)?,
     })
 }
 
-/// What says which upload is meant, and how to import it.
-fn chosen(console: &Console) -> Vec<(&'static str, String)> {
-    let names = CHOICES.map(|(name, _)| name).into_iter().chain([ROLES, "upload"]);
-    names.filter_map(|name| Some((name, console.given(name)?))).collect()
-}
-
-fn hidden(fields: Vec<(&'static str, String)>) -> impl IntoView {
-    fields
-        .into_iter()
-        .map(|(name, value)| view! { <input type="hidden" name=name value=value /> })
-        .collect_view()
+/// That of this upload with these options. It is the same however a browser has spelled them.
+fn preview_link(console: &Console) -> String {
+    let ticks = CHOICES.map(|(name, _)| (name, console.given(name).map(|_| "on".into())));
+    let lists = [ROLES, COLUMNS, "upload"]
+        .map(|name| (name, console.given(name).map(|text| split(&text, '\n').join("\n"))));
+    let chosen = ticks.iter().chain(&lists).filter_map(|(name, it)| Some((*name, it.as_deref()?)));
+    link("/admin/import/preview", &Vec::from_iter(chosen))
 }
 
 pub async fn show_preview(console: Console) -> Answer<Page> {
@@ -93,32 +103,39 @@ pub async fn show_preview(console: Console) -> Answer<Page> {
     let report = async {
         console.auth().import_upload(&console.admin, &id, &options(&console, true)?).await
     };
-    let (report, chosen) = (unless_mistaken(report.await)?, chosen(&console));
+    let (report, previewed) = (unless_mistaken(report.await)?, preview_link(&console));
     let ticks = CHOICES.map(|(name, label)| (name, label, console.given(name).is_some()));
-    let roles = split(console.param(ROLES), '\n');
+    let [roles, columns] = [ROLES, COLUMNS].map(|name| split(console.param(name), '\n'));
     let body = move || {
         let lead = report
             .as_ref()
             .map_or(name.clone(), |report| format!("{name} is {}.", report.format.label()));
         let ready =
             report.as_ref().is_ok_and(|report| !report.stopped && report.changes_something());
+        let may_be_table = !columns.is_empty()
+            || report.as_ref().ok().is_none_or(|report| report.format == Format::Csv);
         let ticks = ticks.map(|(name, label, checked)| view! { <Checkbox name=name label=format!("{label} (--{name})") checked=checked /> });
         view! {
             <PageHeader title="Preview" lead=lead>
                 <div class="actions">
                     <Form action=DiscardImport::PATH><Button look=Look::Plain>"Discard"</Button></Form>
-                    {ready.then(|| view! { <Form action=RunImport::PATH>{hidden(chosen)}<Button look=Look::Primary>"Import"</Button></Form> })}
+                    <LinkButton href="#options">"Go to the options"</LinkButton>
                 </div>
             </PageHeader>
             {report.map_or_else(mistake, findings)}
-            <Card title="Options">
-                <form method="get" action="/admin/import/preview">
-                    {hidden(vec![("upload", id)])}
+            <div id="options"><Card title="Options">
+                <Form action=RunImport::PATH>
+                    <input type="hidden" name="upload" value=id />
+                    <input type="hidden" name=PREVIEWED value=previewed />
                     {ticks}
+                    {may_be_table.then(|| view! { <Lines name=COLUMNS label="Columns to rename (--map-column)" hint="One on each line: Staff number=username, or Notes= to leave one out." lines=columns /> })}
                     <Lines name=ROLES label="Groups to rename (--map-role)" hint="One on each line: admin=staff, or admin=admin to make administrators, or old= to leave one out." lines=roles />
-                    <Button look=Look::Plain>"Update the preview"</Button>
-                </form>
-            </Card>
+                    <div class="actions">
+                        <button type="submit" class="button" name="update" value="on">"Update the preview"</button>
+                        {ready.then(|| view! { <Button look=Look::Primary>"Import"</Button> })}
+                    </div>
+                </Form>
+            </Card></div>
         }
     };
     console.page("Preview of an import", body).await
@@ -154,13 +171,59 @@ fn entries(title: &'static str, entries: Vec<Entry>) -> Option<impl IntoView> {
     })
 }
 
+fn account(preview: Preview) -> impl IntoView {
+    let Preview { username, is_new, active, name, emails, roles, apps, fields, credentials } =
+        preview;
+    let brief = |mut items: Vec<String>| {
+        let rest = items.len().saturating_sub(SHOWN);
+        items.truncate(SHOWN);
+        items.extend((rest > 0).then(|| format!("and {} more", thousands(rest as u64))));
+        items
+    };
+    let facts = [
+        ("Name", vec![name]),
+        ("Email", emails),
+        ("Roles", brief(roles)),
+        ("Apps", brief(apps)),
+        ("Other", fields),
+    ];
+    let mut facts = Vec::from_iter(
+        facts.into_iter().filter(|(_, values)| values.iter().any(|it| !it.is_empty())),
+    );
+    facts.push(("Credentials", texts(credentials)));
+    let facts = facts.into_iter().map(|(term, values)| (term.into(), values)).collect();
+    view! {
+        <li>
+            <p><strong><bdi>{username}</bdi></strong>" "<Badge text=if is_new { "New" } else { "Overwritten" } good=is_new />" "{(!active).then(|| view! { <Badge text="Disabled" /> })}</p>
+            <Facts facts=facts />
+        </li>
+    }
+}
+
 fn findings(report: Report) -> AnyView {
     let (tone, text) = match (report.stopped, report.changes_something()) {
         (true, _) => (Tone::Error, "The refused rows stop the import. Mend them and send the file again, or change the options below.".into()),
         (false, false) => (Tone::Warning, "This import would change nothing.".into()),
         (false, true) => (Tone::Warning, format!("Nothing is written yet. The result would be: {}.", report.counts())),
     };
-    let Report { created, overwritten, skipped, refused, apps_created, notes, .. } = report;
+    let Report {
+        created,
+        overwritten,
+        skipped,
+        refused,
+        apps_created,
+        notes,
+        columns,
+        previews,
+        ..
+    } = report;
+    let rest = (created.len() + overwritten.len()).saturating_sub(previews.len());
+    let rest = (rest > 0)
+        .then(|| view! { <p class="detail">{format!("And {} more.", thousands(rest as u64))}</p> });
+    let column = |(heading, meaning): (String, String)| {
+        (heading, vec![if meaning.is_empty() { "Left out".into() } else { meaning }])
+    };
+    let columns = Vec::from_iter(columns.into_iter().map(column));
     let list = |title: &'static str, list: Vec<String>| {
         (!list.is_empty()).then(|| view! { <Card title=title><p>{names(list)}</p></Card> })
     };
@@ -173,7 +236,8 @@ fn findings(report: Report) -> AnyView {
         <Notice tone=tone>{text}</Notice>
         {entries("Refused", refused)}
         {(!notes.is_empty()).then(|| view! { <Card title="Notes"><ul class="notes">{notes.into_iter().take(1000).map(note).collect_view()}</ul></Card> })}
-        {list("To be created", created)}
+        {(!columns.is_empty()).then(|| view! { <Card title="How the columns are read"><Facts facts=columns /></Card> })}
+        {(!previews.is_empty()).then(|| view! { <Card title="What each account gets"><ul class="notes">{previews.into_iter().map(account).collect_view()}</ul>{rest}</Card> })}
         {list("Apps to be added", apps_created)}
         {entries("To be overwritten", overwritten)}
         {entries("Skipped", skipped)}
@@ -184,6 +248,14 @@ fn findings(report: Report) -> AnyView {
 #[server(prefix = "/forms", endpoint = "admin-run-import")]
 async fn run_import() -> Result<(), ServerFnError> {
     manage(|console| async move {
+        let preview = preview_link(&console);
+        if console.given("update").is_some() {
+            return Ok(Redirect::to(preview));
+        }
+        if console.param(PREVIEWED) != preview {
+            let text = "Nothing was imported, because you changed the options. This is the preview with the new ones: check it, and press Import again.";
+            return Ok(Redirect::to(preview).saying(Tone::Warning, text));
+        }
         let (auth, admin) = (console.auth().clone(), console.admin.clone());
         let (id, options) = (console.param("upload").to_owned(), options(&console, false)?);
         // A task of its own, so that a proxy which gives up waiting does not end the import.
@@ -201,9 +273,7 @@ async fn run_import() -> Result<(), ServerFnError> {
             }
             Err(error) => return Err(error.into()),
         };
-        let chosen = chosen(&console);
-        let chosen = Vec::from_iter(chosen.iter().map(|(name, value)| (*name, value.as_str())));
-        Ok(Redirect::to(link("/admin/import/preview", &chosen)).saying(Tone::Error, fault))
+        Ok(Redirect::to(preview).saying(Tone::Error, fault))
     })
     .await
 }

@@ -117,6 +117,13 @@ fn parse(hash: &str) -> Result<argon2::PasswordHash> {
     argon2::PasswordHash::new(hash).map_err(|error| Error::internal("stored password hash", error))
 }
 
+/// Whether Portico could have made it, at any cost that the settings accept.
+pub(crate) fn is_of_own_cost(hash: &str) -> bool {
+    let fits =
+        |cost: Params| cost.m_cost() <= 1024 * 1024 && cost.t_cost() <= 20 && cost.p_cost() == 1;
+    parse(hash).is_ok_and(|hash| hash.hash.is_some() && Params::try_from(&hash).is_ok_and(fits))
+}
+
 /// Whether it can be checked as one that was made here.
 pub(crate) fn is_own_hash(hash: &str) -> bool {
     parse(hash).is_ok_and(|hash| {

@@ -11,7 +11,7 @@ mod status;
 
 use sea_orm::{QueryOrder, entity::prelude::*, sea_query::OnConflict};
 
-pub(crate) use self::hasher::{Hasher, PasswordHash, is_own_hash};
+pub(crate) use self::hasher::{Hasher, PasswordHash, is_of_own_cost, is_own_hash};
 use self::{
     entity::{ActiveModel, Column, Entity, Model, Slot},
     foreign::ForeignHash,

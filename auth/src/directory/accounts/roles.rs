@@ -10,7 +10,7 @@ use sea_orm::{
 };
 
 use crate::{
-    Result,
+    Error, Result,
     base::{UserId, text},
     store::Tx,
 };
@@ -20,6 +20,7 @@ pub const ADMIN: &str = "admin";
 pub const USER: &str = "user";
 /// Left out of "everyone".
 pub const GUEST: &str = "guest";
+pub const MAX_PER_USER: usize = 100;
 
 #[derive(Clone, Debug, DeriveEntityModel)]
 #[sea_orm(table_name = "user_roles")]
@@ -64,6 +65,14 @@ impl FromStr for Role {
     }
 }
 
+/// An account that has more from before there was a limit keeps them, and can be given no more.
+pub(crate) fn check_count(before: usize, after: usize) -> Result<()> {
+    let fault = || format!("An account can have {MAX_PER_USER} roles, and this would be {after}.");
+    (after <= before.max(MAX_PER_USER))
+        .then_some(())
+        .ok_or_else(|| Error::bad_field("roles", fault()))
+}
+
 pub(super) async fn of(
     db: &impl ConnectionTrait,
     users: SelectStatement,
@@ -74,8 +83,10 @@ pub(super) async fn of(
 
 pub(crate) async fn replace(tx: &Tx, user_id: UserId, roles: &BTreeSet<String>) -> Result<()> {
     Entity::delete_many().filter(Column::UserId.eq(user_id)).exec(tx).await?;
-    let rows = roles.iter().map(|role| ActiveModel::from(Model { user_id, role: role.clone() }));
-    Entity::insert_many(rows).exec_without_returning(tx).await?;
+    let row = |role: &&String| ActiveModel::from(Model { user_id, role: (*role).clone() });
+    for roles in Vec::from_iter(roles).chunks(1000) {
+        Entity::insert_many(roles.iter().map(row)).exec_without_returning(tx).await?;
+    }
     Ok(())
 }
 

@@ -112,6 +112,7 @@ impl Auth {
         new: &NewAccount,
         password: &Password,
     ) -> Result<Account> {
+        roles::check_count(0, new.roles_or_usual().len())?;
         let hash = self.hash_new_password(password, &new.logins()).await?;
         let tx = self.begin_admin(admin).await?;
         let account = self.create_account(&tx, new, Some(hash)).await?;
@@ -124,6 +125,7 @@ impl Auth {
         admin: &Admin,
         new: &NewAccount,
     ) -> Result<(Account, Option<secrecy::SecretString>)> {
+        roles::check_count(0, new.roles_or_usual().len())?;
         let tx = self.begin_admin(admin).await?;
         let account = self.create_account(&tx, new, None).await?;
         let link = match self.policy(&account).allows_passwords() {
@@ -158,6 +160,8 @@ impl Auth {
         change: &AccountChange,
     ) -> Result<Account> {
         let (tx, account) = self.begin_managing(admin, id).await?;
+        let roles = roles_after(&account, &change.add_roles, &change.remove_roles);
+        roles::check_count(account.roles.len(), roles.len())?;
         let account = self.apply_change(&tx, &account, change, admin.is_command_line()).await?;
         tx.commit().await.and(Ok(account))
     }
@@ -225,17 +229,23 @@ impl Auth {
     }
 }
 
+fn roles_after(account: &Account, add: &[Role], remove: &[Role]) -> BTreeSet<String> {
+    let mut roles = BTreeSet::from_iter(account.roles.iter().cloned());
+    for role in remove {
+        roles.remove(role.as_str());
+    }
+    roles.extend(add.iter().map(|role| role.as_str().to_owned()));
+    roles
+}
+
 pub(super) async fn change_roles(
     tx: &Tx,
     account: &Account,
     add: &[Role],
     remove: &[Role],
 ) -> Result<()> {
-    let before: BTreeSet<String> = account.roles.iter().cloned().collect();
-    let mut roles = before.clone();
-    roles.retain(|held| remove.iter().all(|role| role.as_str() != held));
-    roles.extend(add.iter().map(|role| role.as_str().to_owned()));
-    if roles == before {
+    let roles = roles_after(account, add, remove);
+    if roles == roles_after(account, &[], &[]) {
         return Ok(());
     }
     if !roles.contains(roles::ADMIN) {

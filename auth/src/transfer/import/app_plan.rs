@@ -11,10 +11,8 @@ use crate::{
         apps::{self, App, AppSpec},
     },
     store::{Lock, Tx},
-    transfer::record::{AppRecord, Record},
+    transfer::record::{AppRecord, MAX_APPS, MAX_STORED, Record},
 };
-
-const MAX_APPS: usize = 1000;
 
 #[derive(Default)]
 pub(super) struct AppPlan {
@@ -24,6 +22,7 @@ pub(super) struct AppPlan {
     ids: HashMap<String, (AppId, Presence)>,
     /// The apps that a settings file had opened to each username. Here those become grants.
     named: HashMap<String, Vec<String>>,
+    most: usize,
 }
 
 #[derive(Clone, Copy)]
@@ -33,8 +32,8 @@ enum Presence {
     Retired,
 }
 
-fn too_many() -> Error {
-    bad("The source names more than 1,000 apps.")
+fn too_many(most: usize) -> Error {
+    bad(format!("The source names more than {most} apps."))
 }
 
 /// Deserialising checks the other parts.
@@ -49,11 +48,17 @@ fn check_texts(spec: &AppSpec) -> Result<()> {
 }
 
 impl AppPlan {
-    pub async fn new(auth: &Auth, records: Vec<AppRecord>, report: &mut Report) -> Result<Self> {
-        if records.len() > MAX_APPS {
-            return Err(too_many());
+    pub async fn new(
+        auth: &Auth,
+        records: Vec<AppRecord>,
+        is_our_export: bool,
+        report: &mut Report,
+    ) -> Result<Self> {
+        let most = if is_our_export { MAX_STORED } else { MAX_APPS };
+        if records.len() > most {
+            return Err(too_many(most));
         }
-        let mut plan = Self::default();
+        let mut plan = Self { most, ..Self::default() };
         for row in apps::rows(auth.reader()).await? {
             let absent = if row.declared { Presence::Retired } else { Presence::Placeholder };
             let presence = if row.origin.is_some() { Presence::There } else { absent };
@@ -117,7 +122,7 @@ impl AppPlan {
             });
         }
         notes.into_iter().for_each(|note| record.note(note));
-        if self.placeholders.len() > MAX_APPS { Err(too_many()) } else { Ok(()) }
+        if self.placeholders.len() > self.most { Err(too_many(self.most)) } else { Ok(()) }
     }
 
     /// Two names lead to one app, if that was renamed here.

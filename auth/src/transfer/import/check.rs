@@ -30,22 +30,24 @@ pub(super) struct Checker<'a> {
     auth: &'a Auth,
     options: &'a Options,
     format: Format,
+    is_our_export: bool,
     roles: HashMap<String, Option<Role>>,
     now: Timestamp,
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(auth: &'a Auth, options: &'a Options, format: Format) -> Self {
-        Self { auth, options, format, roles: options.roles(format), now: auth.now() }
+    pub fn new(auth: &'a Auth, options: &'a Options, format: Format, is_our_export: bool) -> Self {
+        Self { auth, options, format, is_our_export, roles: options.roles(format), now: auth.now() }
     }
 
     pub fn check(&self, record: &mut Record) -> Checked {
-        record.trim_to_limits();
+        record.trim_to_limits(self.is_our_export);
         record.fault.take().map_or(Ok(()), Err)?;
         record.id.take_if(|id| *id == UserId::EVERYONE);
         self.check_names(record)?;
         self.check_addresses(record)?;
         self.check_roles(record)?;
+        self.check_hashes(record)?;
         check_passwords(record)?;
         self.check_factors(record)?;
         self.check_tokens(record)?;
@@ -112,7 +114,14 @@ impl<'a> Checker<'a> {
     fn check_roles(&self, record: &mut Record) -> Checked {
         let Some(names) = &record.roles else { return Ok(()) };
         let mut held = BTreeSet::new();
-        for key in names.iter().map(|name| role_key(name)) {
+        for name in names {
+            let mut key = role_key(name);
+            // A role of ours may start with a slash, and `/admin` is then not `admin`.
+            if self.format == Format::Portico
+                && self.options.role_maps.iter().all(|map| map.0 != key)
+            {
+                key = fold(name).trim().into();
+            }
             let role = match self.roles.get(&key) {
                 Some(mapped) => mapped.clone(),
                 None => match parse::<Role>(&key) {
@@ -139,6 +148,29 @@ impl<'a> Checker<'a> {
         let mut roles = Vec::with_capacity(held.len());
         roles.extend(held);
         record.roles = Some(roles);
+        Ok(())
+    }
+
+    fn check_hashes(&self, record: &mut Record) -> Checked {
+        let mut fault = record.bad_hash.take();
+        record.passwords.retain(|Hash { hash, foreign, .. }| {
+            let checked = match !foreign && passwords::is_of_own_cost(hash) {
+                true => Ok(()),
+                false => foreign::scheme_of(hash).map(drop),
+            };
+            checked.map_err(|bad| fault = Some(bad.to_string())).is_ok()
+        });
+        match fault {
+            Some(fault) if self.options.drop_unusable_hashes => {
+                record.note(format!("Their password is left out. {fault}"))
+            }
+            Some(fault) => {
+                return Err(format!(
+                    "{fault} With --drop-unusable-hashes, the account comes in without a password."
+                ));
+            }
+            None => {}
+        }
         Ok(())
     }
 
@@ -225,7 +257,6 @@ fn check_passwords(record: &mut Record) -> Checked {
     }
     for (place, Hash { slot, hash, foreign, expires_at, .. }) in record.passwords.iter().enumerate()
     {
-        foreign::scheme_of(hash).map_err(|fault| fault.to_string())?;
         if !foreign && !passwords::is_own_hash(hash) {
             return Err("A hash that Portico did not make must be marked as foreign.".into());
         }

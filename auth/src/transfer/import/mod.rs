@@ -12,6 +12,7 @@ mod claims;
 mod formats;
 mod overwrite;
 mod plan;
+mod preview;
 mod publish;
 mod report;
 mod rows;
@@ -21,7 +22,8 @@ mod welcome;
 use std::{collections::HashMap, str::FromStr};
 
 pub use self::{
-    formats::{Format, Origin, Source},
+    formats::{ColumnMap, Format, Origin, Source},
+    preview::Preview,
     report::{Entry, Report},
     upload::{MAX_UPLOAD, Upload},
 };
@@ -40,7 +42,10 @@ pub struct Options {
     pub invite: bool,
     /// Whether addresses count as confirmed where the source says that they are not.
     pub trust_addresses: bool,
+    /// Whether an account whose hash cannot be checked here comes in without a password.
+    pub drop_unusable_hashes: bool,
     pub role_maps: Vec<RoleMap>,
+    pub column_maps: Vec<ColumnMap>,
 }
 
 /// `FROM=TO`, or `FROM=` to leave that group out.

@@ -1,5 +1,7 @@
 //! Gives an account that exists what the source says of it, by the rules of any admin's change.
 
+use std::collections::HashSet;
+
 use super::{
     Options, bad,
     claims::{self, Kind},
@@ -42,6 +44,7 @@ fn changed<T: PartialEq + Clone>(old: &Option<T>, new: &Option<T>) -> Option<T> 
 fn difference(old: &Option<Vec<String>>, new: &Option<Vec<String>>) -> [Vec<String>; 2] {
     let Some((old, new)) = old.as_ref().zip(new.as_ref()) else { return Default::default() };
     let only_in = |these: &[String], others: &[String]| {
+        let others = HashSet::<&String>::from_iter(others);
         these.iter().filter(|item| !others.contains(item)).cloned().collect()
     };
     [only_in(new, old), only_in(old, new)]

@@ -133,6 +133,10 @@ struct Planner<'a> {
 impl Planner<'_> {
     async fn decide(&mut self, mut records: Vec<Record>) -> Result<()> {
         records.retain_mut(|record| {
+            if let Some(reason) = record.left_out {
+                self.report.skipped.push(Entry::of(record, reason));
+                return false;
+            }
             let checked = self.checker.check(record);
             checked.map_err(|fault| self.report.refused.push(Entry::of(record, fault))).is_ok()
         });
@@ -181,6 +185,7 @@ impl Planner<'_> {
             record.note("They have no password. An import with --invite mails those whom it creates a link to choose one. Later, they can ask for one under “Forgot password?”.");
         }
         self.report.take_notes(&mut record);
+        self.report.preview(&record, None);
         self.report.created.push(record.username.clone());
         self.queue.push_back(record);
         Ok(())
@@ -234,6 +239,7 @@ impl Planner<'_> {
         self.plan.apps.provide_for(&mut record)?;
         self.report.take_notes(&mut record);
         let reason = format!("Changes: {}.", overwrite.parts.join(", "));
+        self.report.preview(&record, Some(old));
         self.report.overwritten.push(Entry::of(&record, reason));
         self.admins = admins;
         self.plan.overwrites.push(overwrite);
@@ -244,14 +250,15 @@ impl Planner<'_> {
 impl Auth {
     pub(super) async fn plan_import(
         &self,
-        Source { format, mut records, apps, notes, .. }: Source,
+        Source { format, mut records, apps, notes, columns, is_our_export, .. }: Source,
         options: &Options,
         progress: Progress<'_>,
     ) -> Result<(Plan, Report)> {
-        let mut report = Report::new(format, notes);
-        let apps = AppPlan::new(self, apps, &mut report).await?;
+        let mut report = Report::new(format, notes, columns);
+        let apps = AppPlan::new(self, apps, is_our_export, &mut report).await?;
         let plan = Plan { new: Vec::new(), overwrites: Vec::new(), apps, invite: options.invite };
-        let (checker, claimed) = (Checker::new(self, options, format), Claimed::default());
+        let (checker, claimed) =
+            (Checker::new(self, options, format, is_our_export), Claimed::default());
         let admins = accounts::active_admins(self.reader()).await?;
         for RoleMap(group, _) in &options.role_maps {
             let mut groups = records.iter().flat_map(|record| record.roles.iter().flatten());

@@ -4,8 +4,10 @@ use std::{collections::BTreeMap, fmt};
 
 use serde::{Serialize, Serializer};
 
-use super::Format;
+use super::{Format, Preview};
 use crate::transfer::record::{Record, shown};
+
+const MAX_PREVIEWS: usize = 100;
 
 #[derive(Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -25,6 +27,12 @@ pub struct Report {
     /// What did not carry over, or not as it was, with the accounts that it concerns, if only some.
     #[serde(serialize_with = "as_list")]
     pub notes: Notes,
+    /// The headings of a table, each with what it was taken for. That is empty if it is left out.
+    #[serde(skip)]
+    pub columns: Vec<(String, String)>,
+    /// Of the first accounts that are created or overwritten.
+    #[serde(skip)]
+    pub previews: Vec<Preview>,
 }
 
 type Notes = BTreeMap<String, Vec<String>>;
@@ -61,7 +69,7 @@ impl fmt::Display for Entry {
 }
 
 impl Report {
-    pub(super) fn new(format: Format, notes: Vec<String>) -> Self {
+    pub(super) fn new(format: Format, notes: Vec<String>, columns: Vec<(String, String)>) -> Self {
         Self {
             format,
             written: false,
@@ -73,6 +81,14 @@ impl Report {
             apps_created: Vec::new(),
             invited: 0,
             notes: notes.into_iter().map(|note| (note, Vec::new())).collect(),
+            columns,
+            previews: Vec::new(),
+        }
+    }
+
+    pub(super) fn preview(&mut self, new: &Record, old: Option<&Record>) {
+        if self.previews.len() < MAX_PREVIEWS {
+            self.previews.push(Preview::of(new, old));
         }
     }
 

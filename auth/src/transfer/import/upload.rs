@@ -109,7 +109,7 @@ impl Auth {
         drop(row);
 
         let (origin, pepper) = (Origin::File(file.path().into()), pepper.map(SecretString::from));
-        let source = self.read_source(admin, origin, None, pepper).await?;
+        let source = self.read_source(admin, origin, None, pepper, options).await?;
         if source.plain_passwords() > MAX_PLAIN_PASSWORDS {
             return Err(bad(
                 "An upload can have 1,000 passwords that are not hashed. `portico import` takes more.",

@@ -131,7 +131,8 @@ async fn past_a_limit_of_size_or_nesting_the_refusal_names_it() {
     }
     let huge = world.sandbox.folder().join("huge");
     std::fs::File::create(&huge).unwrap().set_len((256 << 20) + 1).unwrap();
-    let read = world.auth.read_source(&admin(), Origin::File(huge), None, None).await;
+    let read =
+        world.auth.read_source(&admin(), Origin::File(huge), None, None, &Options::default()).await;
     assert!(read.is_err_and(|error| error.to_string().contains("limit of 256 MiB")));
 }
 

@@ -148,7 +148,7 @@ async fn an_imported_password_works_beside_a_temporary_or_a_second_one() {
 }
 
 /// On the database that the tests run on.
-async fn from_mbkauthe(world: &World, sql: &str, pepper: Option<&str>) -> Result<Report> {
+pub async fn from_mbkauthe(world: &World, sql: &str, pepper: Option<&str>) -> Result<Report> {
     let theirs = Sandbox::new().await;
     let file = theirs.folder().join("portico.db");
     std::fs::write(&file, "").unwrap();
@@ -160,7 +160,10 @@ async fn from_mbkauthe(world: &World, sql: &str, pepper: Option<&str>) -> Result
             false => Origin::Postgres(theirs.database_url.as_str().into()),
         },
     );
-    let source = world.auth.read_source(&admin(), origin, None, pepper.map(Into::into)).await?;
+    let source = world
+        .auth
+        .read_source(&admin(), origin, None, pepper.map(Into::into), &Options::default())
+        .await?;
     assert_eq!(theirs.dump().await, before);
     world.auth.import(&admin(), source, &Options::default(), &|_, _, _| {}).await
 }

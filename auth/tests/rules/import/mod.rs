@@ -1,8 +1,13 @@
 //! Moving in. The samples' hashes and the codes here were made with other tools.
 
+mod columns;
 mod files;
 mod formats;
+mod keycloak;
+mod limits;
+mod mbkauthe;
 mod overwrite;
+mod passwordless;
 mod rules;
 mod upload;
 
@@ -39,7 +44,8 @@ impl World {
     pub async fn try_import(&self, content: impl AsRef<[u8]>, options: &Options) -> Result<Report> {
         let file = self.sandbox.folder().join("source");
         std::fs::write(&file, content).unwrap();
-        let source = self.auth.read_source(&admin(), Origin::File(file), None, None).await?;
+        let source =
+            self.auth.read_source(&admin(), Origin::File(file), None, None, options).await?;
         self.auth.import(&admin(), source, options, &|_, _, _| {}).await
     }
 

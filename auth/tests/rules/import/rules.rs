@@ -193,7 +193,8 @@ async fn import_around(
         (std::sync::Arc::new(tokio::sync::Notify::new()), std::sync::mpsc::channel::<()>());
     let (pause, wait) = (paused.clone(), std::sync::Mutex::new(go_on.1));
     let import = tokio::spawn(async move {
-        let source = auth.read_source(&admin(), Origin::File(path), None, None).await?;
+        let source =
+            auth.read_source(&admin(), Origin::File(path), None, None, &Options::default()).await?;
         let progress = |phase, done, _| {
             if phase == Phase::Writing && done > 0 {
                 pause.notify_one();

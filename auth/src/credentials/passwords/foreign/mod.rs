@@ -13,6 +13,7 @@ use base64::{
 };
 use serde::{Deserialize, Serialize};
 use sha_crypt::{PasswordHashRef, PasswordVerifier, ShaCrypt};
+use yescrypt::Yescrypt;
 
 use super::md5_crypt;
 
@@ -32,7 +33,7 @@ const MBKAUTHE_ROUNDS: u32 = 100_000;
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum BadHash {
     #[error(
-        "The password hash is of no known kind. Known are Argon2, bcrypt, scrypt, PBKDF2, SHA-crypt, $apr1$ and {{SHA}}."
+        "The password hash is of no known kind. Known are Argon2, bcrypt, scrypt, yescrypt, PBKDF2, SHA-crypt, $apr1$ and {{SHA}}."
     )]
     Unknown,
     #[error("The password hash is cut short or malformed.")]
@@ -88,6 +89,7 @@ enum Recipe<'a> {
     Bcrypt(&'a str),
     BcryptSha256 { inner: String, salt: &'a str },
     Scrypt(scrypt::Params, Salted),
+    Yescrypt(&'a str),
     Pbkdf2(Sha, u32, Salted),
     Mbkauthe(Salted),
     ShaCrypt(&'a PasswordHashRef),
@@ -122,6 +124,17 @@ fn check_bcrypt(hash: &str) -> Result<(), BadHash> {
     let cost = hash.parse::<bcrypt::HashParts>().or(Err(BadHash::Malformed))?.get_cost();
     within(cost <= MAX_BCRYPT_COST, "a bcrypt cost of 14")?;
     (cost >= 4).then_some(()).ok_or(BadHash::Malformed)
+}
+
+fn check_yescrypt(cost: &str) -> Result<(), BadHash> {
+    let params: yescrypt::Params = cost.parse().or(Err(BadHash::Malformed))?;
+    let (n, r) = (params.n(), params.r());
+    // The crate does not tell the time factor, so this compares with parameters that have none.
+    let is_usual = yescrypt::Params::new(Default::default(), n, r, 1).is_ok_and(|it| it == params);
+    within(
+        is_usual && n.saturating_mul(r.into()) <= MAX_MEMORY_KIB * 8,
+        "128 MiB for yescrypt, in its usual mode and with one pass",
+    )
 }
 
 fn is_crypt_text(text: &str, length: usize) -> bool {
@@ -162,6 +175,11 @@ impl<'a> Recipe<'a> {
                 check_bcrypt(&inner).and(Ok(Self::BcryptSha256 { inner, salt }))
             }
             ("scrypt", [cost, salt, key]) => Self::scrypt(cost, salted(decode(salt)?, key)?),
+            ("y", [cost, salt, key])
+                if id == "y" && is_crypt_text(salt, salt.len()) && is_crypt_text(key, 43) =>
+            {
+                check_yescrypt(cost).and(Ok(Self::Yescrypt(hash)))
+            }
             ("pbkdf2", [rounds, salt, key]) => {
                 Self::pbkdf2(id, rounds, salted(decode(salt)?, key)?)
             }
@@ -179,7 +197,7 @@ impl<'a> Recipe<'a> {
             }
             (
                 "argon2i" | "argon2d" | "argon2id" | "scrypt" | "pbkdf2" | "mbkauthe" | "5" | "6"
-                | "apr1" | "1",
+                | "apr1" | "1" | "y",
                 _,
             ) => Err(BadHash::Malformed),
             _ => Err(BadHash::Unknown),
@@ -244,6 +262,7 @@ impl<'a> Recipe<'a> {
             Self::Scrypt(params, Salted { salt, key }) => {
                 derives(key, |out| scrypt::scrypt(typed, salt, params, out).is_ok())
             }
+            Self::Yescrypt(hash) => Yescrypt::default().verify_password(typed, *hash).is_ok(),
             Self::Pbkdf2(sha, rounds, Salted { salt, key }) => {
                 pbkdf2_matches(*sha, *rounds, salt, typed, key)
             }

@@ -6,7 +6,7 @@ use super::{BadHash, ForeignHash, scheme_of};
 const PASSWORD: &str = "\u{fb01}ne p\u{e4}ssword";
 /// The scheme, the hash, and the tool that made it.
 #[rustfmt::skip]
-const HASHES: [(&str, &str, &str); 23] = [
+const HASHES: [(&str, &str, &str); 24] = [
     ("bcrypt", "$2y$04$wicR2cOfwQeyJOvPmiuV.Ovy5ICSD0NWVUp7sgICPkn5al8qAlUKK", "htpasswd -B -C 4"),
     ("md5-crypt", "$apr1$FGPu01lU$sGSlL2VOe5qtV/wOVY/Yk1", "htpasswd -m"),
     ("sha1", "{SHA}fYSzMCI3fxgaUkS82ThsjCneKpE=", "htpasswd -s"),
@@ -30,6 +30,7 @@ const HASHES: [(&str, &str, &str); 23] = [
     ("sha-crypt", "{CRYPT}$6$rounds=1000$cFTXQY5HEMh/wBdH$3/k0cFPW7AEC.0pkaZGsiGpjekwXyx0lLLnyWTPlWhv7d6fQrbuTGcXn1M6dNaXpipAAANkx.ADlcIBRvXnNo/", "Passlib"),
     ("pbkdf2", "$pbkdf2-sha224$100$MDEyMzQ1Njc4OWFiY2RlZg$M0VDLYPU1lZiqw9rKuuFVcvQefh8JcUXLAmgbQ", "hashlib"),
     ("pbkdf2", "$pbkdf2-sha384$100$MDEyMzQ1Njc4OWFiY2RlZg$VeKUt1Czh5SViuLkxOam1.Ha2t4lzCqTv8pN1MZpYtRe0IPslJ9od6p3oEPf4GtI", "hashlib"),
+    ("yescrypt", "$y$j35$Zq1bXo8mT4uVw0eKd7Hs2.$Bx23QFFS.zWEXazXu05yHVn5ifIkyMEMWBjNyPPxw..", "libxcrypt"),
 ];
 
 fn matches(hash: &str, typed: &str) -> bool {
@@ -57,6 +58,9 @@ fn a_hash_that_would_tie_up_the_server_is_refused() {
         ("$scrypt$ln=17,r=8,p=4", "$scrypt$ln=18,r=8,p=1"),
         ("$scrypt$ln=16,r=8,p=8", "$scrypt$ln=16,r=8,p=9"),
         ("$scrypt$ln=1,r=8,p=1", "$scrypt$ln=4294967295,r=4294967295,p=4294967295"),
+        ("$y$jCT", "$y$jDT"),
+        ("$y$j9T", "$y$j9T/0"),
+        ("$y$j95", "$y$j95.0"),
         ("$pbkdf2-sha512$2000000", "$pbkdf2-sha512$2000001"),
         ("$5$rounds=1000000", "$5$rounds=1000001"),
     ] {
@@ -76,13 +80,19 @@ fn a_hash_that_any_password_could_match_is_refused() {
     {
         assert_eq!(scheme_of(hash), Err(BadHash::Malformed), "{hash}");
     }
-    for hash in ["", "rl0uE2e3xK0Zo", "plain text", "$y$j9T$salt$key", "!"] {
+    assert_eq!(scheme_of("$y$j9T$salt$key"), Err(BadHash::Malformed));
+    for hash in ["", "rl0uE2e3xK0Zo", "plain text", "$gy$j9T$salt$key", "!"] {
         assert_eq!(scheme_of(hash), Err(BadHash::Unknown), "{hash}");
     }
 }
 
 proptest! {
     #![proptest_config(testkit::seeded())]
+
+    #[test]
+    fn no_cost_of_yescrypt_panics(cost in "[j./]?[./0-9A-Za-z]{0,12}") {
+        let _ = scheme_of(&format!("$y${cost}$salt${}", ".".repeat(43)));
+    }
 
     #[test]
     fn a_damaged_hash_never_panics_or_lets_a_wrong_password_in(

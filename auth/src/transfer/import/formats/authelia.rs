@@ -44,7 +44,7 @@ pub(super) fn is_likely(text: &str) -> bool {
             key.trim().trim_matches(['"', '\'']) == "users"
                 && rest.trim().chars().next().is_none_or(|c| "#{&*".contains(c))
         })
-    }) && !table::is_likely(text)
+    }) && !table::is_likely(text, &[])
 }
 
 /// The map at the top, or that of the users. Each user becomes a record at once, and no tree is kept.

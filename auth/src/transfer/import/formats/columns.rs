@@ -9,7 +9,8 @@ use crate::{
     transfer::record::{Record, shown},
 };
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, strum::Display, strum::VariantNames)]
+#[strum(serialize_all = "snake_case")]
 pub(super) enum Column {
     Username,
     Email,
@@ -71,30 +72,38 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub fn new(headings: &csv::StringRecord, source: &mut Source) -> Result<Self, String> {
+    /// `names` are the headings as they are mapped.
+    pub fn new(
+        headings: &csv::StringRecord,
+        names: &[&str],
+        source: &mut Source,
+    ) -> Result<Self, String> {
         let mut layout = Self { columns: Vec::new(), fields: Vec::new() };
         let usernames =
-            headings.iter().filter(|name| Column::named(name) == Some(Column::Username)).count();
-        for (place, heading) in headings.iter().enumerate() {
+            names.iter().filter(|name| Column::named(name) == Some(Column::Username)).count();
+        for (place, (heading, name)) in headings.iter().zip(names).enumerate() {
             // Beside a username, it is a number.
-            let column =
-                Column::named(heading).filter(|_| plain(heading) != "uid" || usernames == 1);
+            let column = Column::named(name).filter(|_| plain(name) != "uid" || usernames == 1);
             // An export has no such column, so there it is the custom field of that name.
-            let column = column.filter(|column| {
-                *column != Column::Verified || source.field_named(heading).is_none()
-            });
+            let column = column
+                .filter(|column| *column != Column::Verified || source.field_named(name).is_none());
             let twin =
                 column.and_then(|column| layout.place_of(column)).and_then(|at| headings.get(at));
             if let Some(twin) = twin {
                 return Err(format!(
-                    "the columns {:?} and {:?} mean the same, so it is unclear which counts. Remove or rename one.",
+                    "the columns {:?} and {:?} mean the same, so it is unclear which counts. Remove or rename one, or leave it out with --map-column HEADING=.",
                     shown(twin),
                     shown(heading)
                 ));
             }
-            match (column, source.field_named(heading)) {
+            let field = source.field_named(name).filter(|_| !name.is_empty()).cloned();
+            if !heading.trim().is_empty() {
+                let meaning = column.map(|column| column.to_string()).or(field.clone());
+                source.columns.push((shown(heading), meaning.unwrap_or_default()));
+            }
+            match (column, field) {
                 (None | Some(Column::Name | Column::FirstName | Column::LastName), Some(key)) => {
-                    layout.fields.push((place, key.clone()))
+                    layout.fields.push((place, key))
                 }
                 // A field would show a password to whoever sees the account.
                 (Some(_), Some(_)) => source.notes.push(format!(
@@ -151,8 +160,8 @@ impl Layout {
             [Some(either), None, None] if scheme_of(either) != Err(BadHash::Unknown) => {
                 record.set_foreign_hash(either);
             }
-            [Some(either), None, None] if looks_hashed(either) || is_stand_in(either) => record.refuse(
-                "The password looks like a hash of no known kind, or like a stand-in. If it is the password itself, call the column “plain password”.",
+            [Some(either), None, None] if looks_hashed(either) || is_stand_in(either) => record.bad_hash = Some(
+                "The password looks like a hash of no known kind, or like a stand-in. If it is the password itself, call the column “plain password”.".into(),
             ),
             [Some(_), None, None] => read_password(&mut record, raw(Column::Password), padded),
             [None, Some(_), None] => read_password(&mut record, raw(Column::PlainPassword), padded),

@@ -20,7 +20,9 @@ use crate::{
     },
 };
 
-const MAX_USER_BYTES: u64 = 1024 * 1024;
+const MAX_USER_MIB: u64 = 1;
+/// Room for all the roles that an account of ours can have been given.
+const MAX_OWN_USER_MIB: u64 = 16;
 
 /// Where the users are.
 #[derive(Clone, Copy, PartialEq)]
@@ -147,7 +149,8 @@ impl Json<'_> {
         source: &mut Source,
         mut convert: impl FnMut(T, &Source) -> Option<Record>,
     ) -> Result<()> {
-        let (meter, mut stopped) = (Meter::default(), None);
+        let mib = if source.is_our_export { MAX_OWN_USER_MIB } else { MAX_USER_MIB };
+        let (meter, mut stopped) = (Meter { mib, ..Meter::default() }, None);
         let mut take = |line: u64, user: Value| {
             let name = user.get("username").and_then(Value::as_str).map(shown).unwrap_or_default();
             let record = fit(user).map(|user| convert(user, source)).unwrap_or_else(|fault| {
@@ -179,19 +182,23 @@ struct Meter {
     breaks: Cell<u64>,
     /// How many more bytes the user at hand may have.
     room: Cell<Option<u64>>,
+    /// How much each user may have.
+    mib: u64,
 }
 
 struct Metered<'a, R>(R, &'a Meter);
 
 impl<R: io::Read> io::Read for Metered<'_, R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let (count, Meter { breaks, room }) = (self.0.read(buffer)?, self.1);
+        let (count, Meter { breaks, room, mib }) = (self.0.read(buffer)?, self.1);
         breaks.update(|sum| {
             sum + buffer.iter().take(count).filter(|byte| **byte == b'\n').count() as u64
         });
         room.update(|room| room.map(|room| room.saturating_sub(count as u64)));
         match room.get() {
-            Some(0) => Err(io::Error::other("one user has more than the limit of 1 MiB.")),
+            Some(0) => {
+                Err(io::Error::other(format!("one user has more than the limit of {mib} MiB.")))
+            }
             _ => Ok(count),
         }
     }
@@ -256,7 +263,7 @@ impl<'de> DeserializeSeed<'de> for &Meter {
 
     fn deserialize<D: Deserializer<'de>>(self, json: D) -> Result<Self::Value, D::Error> {
         let line = self.breaks.get() + 1;
-        self.room.set(Some(MAX_USER_BYTES));
+        self.room.set(Some(self.mib << 20));
         let user = Value::deserialize(json)?;
         self.room.set(None);
         Ok((line, user))

@@ -77,6 +77,8 @@ struct User {
     required_actions: Vec<String>,
     federated_identities: Vec<Link>,
     service_account_client_id: Option<String>,
+    /// The LDAP server or other store that the user is a copy from.
+    federation_link: Option<String>,
 }
 
 #[derive(Deserialize)]
@@ -144,6 +146,16 @@ fn record(user: User, implied: &Implied, source: &Source) -> Record {
     record.login_unverified = true;
     for credential in user.credentials {
         keycloak_credentials::add(&mut record, credential);
+    }
+    if user.federation_link.is_some_and(|link| !link.is_empty()) {
+        if record.passwords.is_empty()
+            && record.plain_password.is_none()
+            && record.bad_hash.is_none()
+        {
+            record.left_out =
+                Some("It is a federated user, whose password LDAP or another store keeps.");
+        }
+        record.note("They are federated users with a password in Keycloak itself. What LDAP or their other store says of them no longer counts.");
     }
     for action in &user.required_actions {
         match action.as_str() {

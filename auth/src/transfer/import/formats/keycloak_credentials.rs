@@ -1,4 +1,5 @@
-//! Keycloak's credentials. Each has its secret and its parameters as JSON inside a string.
+//! Keycloak's credentials. Each has its secret and its parameters as JSON inside a string, or
+//! in an old export as fields of its own.
 
 use std::collections::HashMap;
 
@@ -18,7 +19,14 @@ pub(super) struct Credential {
     credential_data: Option<String>,
     /// A password in the clear, as in a realm file that was written by hand.
     value: Option<String>,
-    temporary: bool,
+    temporary: Option<bool>,
+    /// The secret, in the old form, to which the rest belong.
+    hashed_salted_value: Option<String>,
+    salt: Option<String>,
+    hash_iterations: Option<i64>,
+    algorithm: Option<String>,
+    digits: Option<u8>,
+    period: Option<u16>,
 }
 
 #[derive(Deserialize)]
@@ -46,10 +54,24 @@ struct OtpData {
 }
 
 impl Credential {
+    /// Zero stands for a number that was not set.
+    fn old_parts<D: DeserializeOwned>(&self) -> Option<(Secret, D)> {
+        let secret = Secret { value: self.hashed_salted_value.clone()?, salt: self.salt.clone() };
+        let usual = if self.r#type == "password" { "pbkdf2" } else { "HmacSHA1" };
+        let data = serde_json::json!({
+            "algorithm": self.algorithm.as_deref().unwrap_or(usual),
+            "hashIterations": self.hash_iterations,
+            "subType": self.r#type,
+            "digits": self.digits.filter(|digits| *digits > 0).unwrap_or(6),
+            "period": self.period.filter(|period| *period > 0).unwrap_or(30),
+        });
+        Some((secret, serde_json::from_value(data).ok()?))
+    }
+
     fn parts<D: DeserializeOwned>(&self) -> Result<(Secret, D), String> {
         let secret = self.secret_data.as_ref().and_then(|json| serde_json::from_str(json).ok());
         let data = self.credential_data.as_ref().and_then(|json| serde_json::from_str(json).ok());
-        secret.zip(data).ok_or_else(|| {
+        secret.zip(data).or_else(|| self.old_parts()).ok_or_else(|| {
             format!(
                 "Its {} has no readable secretData and credentialData, which `kc.sh export` writes.",
                 shown(&self.r#type)
@@ -107,18 +129,21 @@ fn seed(Secret { value, .. }: Secret, data: OtpData) -> Result<Option<Seed>, Str
 
 fn try_to_add(record: &mut Record, credential: Credential) -> Result<(), String> {
     match (credential.r#type.as_str(), &credential.value) {
-        ("password", Some(_)) if credential.temporary => {
+        ("password", Some(_)) if credential.temporary == Some(true) => {
             record.note("A temporary password in the clear is left out.");
         }
         ("password", Some(plain)) => record.plain_password = Some(plain.as_str().into()),
         ("password", None) => {
             let (secret, data) = credential.parts()?;
-            record.set_foreign_hash(&hash(secret, data)?);
+            match hash(secret, data) {
+                Ok(hash) => record.set_foreign_hash(&hash),
+                Err(fault) => record.bad_hash = Some(fault),
+            }
         }
-        ("otp", _) if record.totp.is_some() => {
+        ("otp" | "totp" | "hotp", _) if record.totp.is_some() => {
             record.note("Only the first of their authenticator apps is carried over.");
         }
-        ("otp", _) => {
+        ("otp" | "totp" | "hotp", _) => {
             let (secret, data) = credential.parts()?;
             record.totp = seed(secret, data)?;
             if record.totp.is_none() {

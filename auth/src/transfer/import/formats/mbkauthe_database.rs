@@ -53,7 +53,13 @@ pub(super) async fn columns(db: &DatabaseTransaction, table: &str) -> Result<Vec
     names.map_err(unreadable)
 }
 
-/// A column that an older database lacks is `None`, as NULL is. A table that it lacks has no rows.
+/// The first of `spellings`, which have spaces between them, that is among `present`.
+pub(super) fn spelled<'a>(present: &[String], spellings: &'a str) -> Option<&'a str> {
+    spellings.split(' ').find(|name| present.iter().any(|column| column == name))
+}
+
+/// Each of `wanted` is [`spelled`] as in any version. A column that the database lacks is `None`, as
+/// NULL is. A table that it lacks has no rows.
 pub(super) async fn each_row<const N: usize>(
     db: &DatabaseTransaction,
     table: &str,
@@ -64,9 +70,9 @@ pub(super) async fn each_row<const N: usize>(
     if present.is_empty() {
         return Ok(());
     }
-    let cells = wanted.map(|name| match present.iter().any(|column| column == name) {
-        true => format!("substr(CAST(\"{name}\" AS TEXT), 1, 10000)"),
-        false => "CAST(NULL AS TEXT)".into(),
+    let cells = wanted.map(|spellings| match spelled(&present, spellings) {
+        Some(name) => format!("substr(CAST(\"{name}\" AS TEXT), 1, 100000)"),
+        None => "CAST(NULL AS TEXT)".into(),
     });
     let query = format!("SELECT {} FROM \"{table}\" ORDER BY 1", cells.join(", "));
     let query = Statement::from_string(db.get_database_backend(), query);

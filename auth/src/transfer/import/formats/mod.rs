@@ -1,6 +1,7 @@
 //! Tells the formats apart by their content, and reads each into records.
 
 mod authelia;
+mod column_map;
 mod columns;
 mod htpasswd;
 mod json;
@@ -20,13 +21,14 @@ use std::{
 use secrecy::SecretString;
 use serde::Serialize;
 
+pub use self::column_map::ColumnMap;
 use self::text::Text;
-use super::bad;
+use super::{Options, bad};
 use crate::{
     Auth, Error, Result,
     directory::accounts::fields::Field,
     flows::Admin,
-    transfer::record::{AppRecord, Record, shown},
+    transfer::record::{AppRecord, MAX_STORED, Record, shown},
 };
 
 /// With more, SQLite's one transaction could keep sign-ins waiting for longer than they do.
@@ -84,6 +86,10 @@ pub struct Source {
     pub(super) apps: Vec<AppRecord>,
     /// About the source as a whole.
     pub(super) notes: Vec<String>,
+    /// A table's headings, with what each was taken for.
+    pub(super) columns: Vec<(String, String)>,
+    /// As JSON or as a table. What was stored then comes in, though a new change could not make it.
+    pub(super) is_our_export: bool,
     /// The keys of the custom fields that the settings declare.
     fields: Vec<String>,
     listed_bytes: usize,
@@ -97,13 +103,15 @@ impl Source {
             records: Vec::new(),
             apps: Vec::new(),
             notes: Vec::new(),
+            columns: Vec::new(),
+            is_our_export: format == Format::Portico,
             listed_bytes: 0,
             fields,
         }
     }
 
     fn add(&mut self, mut record: Record) -> Result<()> {
-        self.listed_bytes += record.trim_to_limits();
+        self.listed_bytes += record.trim_to_limits(self.is_our_export);
         if self.listed_bytes > MAX_LISTED_BYTES {
             return Err(bad(
                 "The roles, apps and notes of all accounts come to more than 128 MiB. Split the file.",
@@ -165,13 +173,14 @@ fn items(list: &str) -> Vec<String> {
     if list.get(..3).is_some_and(|start| start.eq_ignore_ascii_case("cn=")) {
         let first_part =
             |name: &str| Some(name.split(',').next()?.split_once('=')?.1.trim().into());
-        return list.split([';', '|', '\n']).filter_map(first_part).take(1000).collect();
+        return list.split([';', '|', '\n']).filter_map(first_part).take(MAX_STORED + 1).collect();
     }
     let inside = |open: char, close: char| list.strip_prefix(open)?.strip_suffix(close);
     let list = inside('[', ']').or(inside('{', '}')).unwrap_or(list);
     let items = list.split([',', ';', '|', '\n']).map(|item| item.trim().trim_matches(['"', '\'']));
-    let mut items =
-        Vec::from_iter(items.filter(|item| !item.is_empty()).take(1000).map(str::to_owned));
+    let mut items = Vec::from_iter(
+        items.filter(|item| !item.is_empty()).take(MAX_STORED + 1).map(str::to_owned),
+    );
     items.shrink_to_fit();
     items
 }
@@ -203,6 +212,7 @@ fn read_text(
     start: &[u8],
     format: Option<Format>,
     fields: &[Field],
+    maps: &[ColumnMap],
 ) -> Result<Source> {
     let text = Text::open(path, start)?;
     let mut source = match format {
@@ -211,31 +221,34 @@ fn read_text(
         None if text.looks_like_json()? => json::read(&text, None, fields)?,
         _ => {
             let whole = text.whole()?;
-            let mut source = Source::new(format.map_or_else(|| recognise(&whole), Ok)?, fields);
+            let mut source =
+                Source::new(format.map_or_else(|| recognise(&whole, maps), Ok)?, fields);
             match source.format {
                 Format::Authelia => authelia::read(&whole, &mut source)?,
                 Format::Htpasswd => htpasswd::read(&whole, &mut source)?,
-                _ => table::read(&whole, &mut source)?,
+                _ => table::read(&whole, maps, &mut source)?,
             }
             source
         }
     };
     source.notes.extend(text.warning());
-    Ok(source)
+    column_map::require_table(maps, source.format).and(Ok(source))
 }
 
-fn recognise(text: &str) -> Result<Format> {
+fn recognise(text: &str, maps: &[ColumnMap]) -> Result<Format> {
     if text.trim().is_empty() {
         Err(bad("The file is empty."))
     } else if authelia::is_likely(text) {
         Ok(Format::Authelia)
-    } else if table::is_likely(text) {
+    } else if table::is_likely(text, maps) {
         Ok(Format::Csv)
     } else if htpasswd::is_likely(text) {
         Ok(Format::Htpasswd)
+    } else if !maps.is_empty() {
+        Ok(Format::Csv)
     } else {
         Err(bad(
-            "The format is not recognised. A table needs a header with a username or email column. \
+            "The format is not recognised. A table needs a header with a username or email column, or --map-column to name one. \
              The other formats are mbkauthe's database, Authelia's users_database.yml, a Keycloak export, htpasswd and Portico's export.",
         ))
     }
@@ -249,8 +262,9 @@ impl Auth {
         origin: Origin,
         format: Option<Format>,
         pepper: Option<SecretString>,
+        options: &Options,
     ) -> Result<Source> {
-        let fields = self.settings().fields.clone();
+        let (fields, maps) = (self.settings().fields.clone(), options.column_maps.clone());
         let mut warning = None;
         let (database, _copy) = match origin {
             Origin::Postgres(url) => (mbkauthe_database::postgres(&url), None),
@@ -264,7 +278,7 @@ impl Auth {
                     .map_err(unreadable)?;
                 let start = start_of(&path).map_err(unreadable)?;
                 if !start.starts_with(b"SQLite format 3\0") {
-                    let read = move || read_text(&path, &start, format, &fields);
+                    let read = move || read_text(&path, &start, format, &fields, &maps);
                     let read = tokio::task::spawn_blocking(read).await;
                     return read.map_err(|error| Error::internal("reading an import", error))?;
                 }
@@ -276,6 +290,7 @@ impl Auth {
         if let Some(format) = format.filter(|format| *format != Format::Mbkauthe) {
             return Err(bad(format!("That is a database, and not {}.", format.label())));
         }
+        column_map::require_table(&options.column_maps, Format::Mbkauthe)?;
         let mut source = Source::new(Format::Mbkauthe, &fields);
         source.notes.extend(warning);
         mbkauthe::read(database, pepper, &mut source).await.and(Ok(source))

@@ -3,10 +3,14 @@
 use csv::{Reader, ReaderBuilder, StringRecord};
 
 use super::{
-    Source,
+    ColumnMap, Source, column_map,
     columns::{Column, Layout},
 };
-use crate::{Result, directory::accounts::emails::EmailAddress, transfer::import::bad};
+use crate::{
+    Result,
+    directory::accounts::emails::EmailAddress,
+    transfer::{export::CSV_HEADINGS, import::bad},
+};
 
 const SEPARATORS: [u8; 4] = *b",;\t|";
 /// How many lines of titles and remarks may stand above the header.
@@ -27,7 +31,7 @@ fn reader(text: &str, separator: u8) -> Reader<&[u8]> {
 }
 
 /// The line and the separator that give the most known columns, among which one names the account.
-fn find_header(text: &str) -> Option<Header> {
+fn find_header(text: &str, maps: &[ColumnMap]) -> Option<Header> {
     let offsets = text
         .split_inclusive('\n')
         .scan(0, |end, line| Some((std::mem::replace(end, *end + line.len()), line)));
@@ -36,7 +40,8 @@ fn find_header(text: &str) -> Option<Header> {
     for (line, (offset, text)) in lines.take(MAX_TITLE_LINES + 1) {
         for separator in SEPARATORS.into_iter().filter(|_| text.len() <= MAX_HEADER_BYTES) {
             let Some(Ok(headings)) = reader(text, separator).records().next() else { continue };
-            let columns = Vec::from_iter(headings.iter().filter_map(Column::named));
+            let names = column_map::apply(maps, &headings);
+            let columns = Vec::from_iter(names.into_iter().filter_map(Column::named));
             if (columns.contains(&Column::Username) || columns.contains(&Column::Email))
                 && best.as_ref().is_none_or(|best| best.known_columns < columns.len())
             {
@@ -51,22 +56,26 @@ fn find_header(text: &str) -> Option<Header> {
     best
 }
 
-pub(super) fn is_likely(text: &str) -> bool {
+pub(super) fn is_likely(text: &str, maps: &[ColumnMap]) -> bool {
     // `- user` in a list of groups is no header.
-    find_header(text).is_some_and(|header| {
+    find_header(text, maps).is_some_and(|header| {
         header.known_columns > 1
             || !text.lines().take(MAX_TITLE_LINES * 2).any(|line| line.trim_end() == "users:")
     })
 }
 
-pub(super) fn read(text: &str, source: &mut Source) -> Result<()> {
-    let header = find_header(text)
-        .ok_or_else(|| bad("No line near the top is a header with a username or email column."))?;
+pub(super) fn read(text: &str, maps: &[ColumnMap], source: &mut Source) -> Result<()> {
+    column_map::check_targets(maps, source)?;
+    let header = find_header(text, maps).ok_or_else(|| {
+        bad("No line near the top is a header with a username or email column. --map-column HEADING=username names one.")
+    })?;
     let text = text.get(header.offset..).unwrap_or_default();
     let (mut rows, mut row) = (reader(text, header.separator), StringRecord::new());
     rows.read_record(&mut row).map_err(bad)?;
     let headings = row.clone();
-    let layout = Layout::new(&headings, source)
+    source.is_our_export = headings.iter().take(CSV_HEADINGS.len()).eq(CSV_HEADINGS);
+    let layout = column_map::check_headings(maps, &headings)
+        .and_then(|()| Layout::new(&headings, &column_map::apply(maps, &headings), source))
         .map_err(|fault| bad(format!("Line {}: {fault}", header.line)))?;
     let width = headings
         .iter()
@@ -99,7 +108,7 @@ pub(super) fn read(text: &str, source: &mut Source) -> Result<()> {
         }
         let misplaced =
             record.emails.iter().any(|email| email.address.parse::<EmailAddress>().is_err());
-        if row.len() < width && (misplaced || record.fault.is_some()) {
+        if row.len() < width && (misplaced || record.fault.is_some() || record.bad_hash.is_some()) {
             record.fault = Some(format!(
                 "It has fewer cells than the header's {width}, and one does not fit its column."
             ));
