@@ -10,6 +10,7 @@ use crate::{
     },
     directory::{
         accounts::Deactivation,
+        apps::{AppRefusal, OptionChange},
         methods::{Factor, GuessedCredential},
     },
     sessions::EndReason,
@@ -185,6 +186,8 @@ pub enum Event {
     },
     AppChanged {
         app: String,
+        #[serde(default)]
+        changes: Vec<OptionChange>,
     },
     AppRemoved {
         app: String,
@@ -194,6 +197,18 @@ pub enum Event {
     },
     GrantRemoved {
         app: String,
+    },
+    /// `times` is how many alike this line stands for.
+    AccessRefused {
+        app: String,
+        reason: AppRefusal,
+        rule: Option<String>,
+        times: u64,
+    },
+    /// A wrong client secret or, with no app, an unknown client id.
+    ClientRefused {
+        app: Option<String>,
+        times: u64,
     },
     TokenMade {
         token: TokenId,
@@ -277,6 +292,14 @@ impl Event {
         self.into()
     }
 
+    /// As the line for `count` of it.
+    pub(crate) fn repeated(mut self, count: u64) -> Self {
+        if let Self::AccessRefused { times, .. } | Self::ClientRefused { times, .. } = &mut self {
+            *times = count;
+        }
+        self
+    }
+
     /// An event invalidates what is cached of its account, unless it is listed here as harmless.
     /// So a new kind of change cannot be forgotten.
     pub(super) fn invalidates(&self, user: Option<UserId>) -> Option<Change> {
@@ -294,6 +317,7 @@ impl Event {
             | Self::OldPasswordUsed
             | Self::SecondFactorAsked
             | Self::Refused { .. }
+            | Self::AccessRefused { .. }
             | Self::Locked { .. }
             | Self::SignedIn { .. }
             | Self::BasicAccepted

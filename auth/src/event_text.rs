@@ -22,6 +22,10 @@ impl Event {
     fn words(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let time = |seconds: &u64| in_words(Duration::from_secs(*seconds));
         let mailed = |mailed: &bool| if *mailed { "mailed" } else { "asked for, and not mailed" };
+        let repeats = |times: &u64| match times {
+            1 => String::new(),
+            _ => format!(" This happened {times} more times."),
+        };
         match self {
             Self::Unreadable => write!(f, "An event that this version cannot read"),
             Self::UnknownName => write!(f, "Sign-in with an unknown name"),
@@ -121,7 +125,28 @@ impl Event {
             Self::BrowserTrusted { .. } => write!(f, "Browser trusted"),
             Self::TrustRevoked { .. } => write!(f, "Trust in a browser revoked"),
             Self::AppAdded { app } => write!(f, "App {app} added"),
-            Self::AppChanged { app } => write!(f, "App {app} changed"),
+            Self::AppChanged { app, changes } if changes.is_empty() => {
+                write!(f, "App {app} changed")
+            }
+            Self::AppChanged { app, changes } => {
+                let changes = Vec::from_iter(changes.iter().map(ToString::to_string));
+                write!(f, "App {app} changed: {}", changes.join("; "))
+            }
+            Self::AccessRefused { app, reason, rule, times } => {
+                let rule = rule.as_ref().map(|rule| format!(" The rule is “{rule}”."));
+                write!(
+                    f,
+                    "Refused at {app}: {reason}{}{}",
+                    rule.unwrap_or_default(),
+                    repeats(times)
+                )
+            }
+            Self::ClientRefused { app: Some(app), times } => {
+                write!(f, "The client secret for {app} was wrong or missing.{}", repeats(times))
+            }
+            Self::ClientRefused { app: None, times } => {
+                write!(f, "A client gave an id that no app has.{}", repeats(times))
+            }
             Self::AppRemoved { app } => write!(f, "App {app} removed"),
             Self::GrantAdded { app } => write!(f, "Access to {app} given"),
             Self::GrantRemoved { app } => write!(f, "Access to {app} withdrawn"),

@@ -50,7 +50,6 @@ enum ApiTokens {
 enum Invites {
     Keep,
     All,
-    WithAccount,
 }
 
 enum PendingSignIns {
@@ -116,8 +115,56 @@ impl<'a> Cause<'a> {
             Self::AdminRoleChanged      => Row(T::ForAdminApi, I::Keep,        P::Keep, L::Keep,       B::Keep,   S::Impersonations,                  G::Keep),
             Self::AppAccessEnded(app)   => Row(T::Keep,        I::Keep,        P::Keep, L::Keep,       B::Keep,   S::Keep,                            G::ForApp(app)),
             Self::Disabled              => Row(T::Keep,        I::All,         P::All,  L::All,        B::All,    S::All(Disabled),                   G::All),
-            Self::Deleted               => Row(T::WithAccount, I::WithAccount, P::All,  L::All,        B::All,    S::All(Deleted),                    G::All),
+            Self::Deleted               => Row(T::WithAccount, I::All,         P::All,  L::All,        B::All,    S::All(Deleted),                    G::All),
         }
+    }
+
+    /// What it ends, for an admin who is about to cause it. Each sentence is about the account.
+    #[rustfmt::skip]
+    pub(crate) fn in_words(self) -> impl Iterator<Item = &'static str> {
+        let Row(api_tokens, invites, pending, links, trusted, sessions, grants) = self.row();
+        let sentences = [
+            match sessions {
+                Sessions::Keep => "",
+                Sessions::Impersonations => "Any impersonation by the account or of it ends.",
+                Sessions::SecondFactor => "Its sessions no longer count as having passed a second factor, and any impersonation ends.",
+                Sessions::OthersBegunBy(FirstFactor::Passkey) => "Its sessions that began with a passkey end.",
+                Sessions::OthersBegunBy(_) => "Its sessions that began that way end.",
+                Sessions::Others | Sessions::OthersAndRenew(_) => "Its other sessions end.",
+                Sessions::All(_) => "The account is signed out everywhere.",
+            },
+            match grants {
+                Grants::Keep => "",
+                Grants::UnspentCodes => "Sign-ins to apps that are under way end.",
+                Grants::BegunBy(_) | Grants::WithSecondFactor => "Apps lose the OpenID Connect tokens that came of such a sign-in.",
+                Grants::ForApp(_) => "That app loses its OpenID Connect tokens.",
+                Grants::All => "Its apps lose their OpenID Connect tokens, offline access included.",
+            },
+            match api_tokens {
+                ApiTokens::Keep => "",
+                ApiTokens::ForAdminApi => "Its tokens for the admin API are revoked.",
+                ApiTokens::All | ApiTokens::WithAccount => "Its API tokens are revoked.",
+            },
+            match trusted {
+                TrustedBrowsers::Keep => "",
+                TrustedBrowsers::Others => "Its other browsers are no longer trusted.",
+                TrustedBrowsers::All => "Its browsers are no longer trusted.",
+            },
+            match pending {
+                PendingSignIns::Keep => "",
+                PendingSignIns::All => "Its half-finished sign-ins end.",
+            },
+            match links {
+                Links::Keep => "",
+                Links::SentTo(_) => "Links that were sent to that address stop working.",
+                Links::All => "Its reset, sign-in and confirmation links stop working.",
+            },
+            match invites {
+                Invites::Keep => "",
+                Invites::All => "The invites that it made are revoked.",
+            },
+        ];
+        sentences.into_iter().filter(|sentence| !sentence.is_empty())
     }
 
     fn asker(self) -> Option<&'a SignedIn> {
@@ -152,7 +199,7 @@ pub(crate) async fn revoke(tx: &Tx, account: &Account, cause: Cause<'_>) -> Resu
         ApiTokens::All => drop(tokens::revoke(tx, account, None).await?),
     }
     match invites {
-        Invites::Keep | Invites::WithAccount => {}
+        Invites::Keep => {}
         Invites::All => invites::revoke_all(tx, account).await?,
     }
     match pending {
@@ -261,7 +308,7 @@ mod tests {
         };
         let invites = match invites {
             Invites::Keep => "–",
-            Invites::All | Invites::WithAccount => "All",
+            Invites::All => "All",
         };
         [
             sessions,

@@ -72,8 +72,33 @@ test("an admin's day: add an app, invite someone, act as them, end their session
   await root.submit({ "Done by": "root" }, "Filter");
   await expect(tableRows(root, "Audit log")).toContainText([/bob.*A session ended.*admin:root/, /bob.*root stopped acting/, /bob.*root began acting/, /Invited bob@example.org/, /App wiki added/]);
   await root.inspect("console-audit");
-  const [download] = await Promise.all([root.page.waitForEvent("download"), root.link("Export CSV").click()]);
-  expect(readFileSync(await download.path(), "utf8")).toMatch(/impersonation_started,.*,bob,admin:root,/);
+  await root.field("Account").fill("bob");
+  const [download] = await Promise.all([root.page.waitForEvent("download"), root.button("Export CSV").click()]);
+  const exported = readFileSync(await download.path(), "utf8");
+  expect(exported).toMatch(/impersonation_started,.*,bob,admin:root,/);
+  expect(exported).not.toContain("app_added");
+});
+
+test("a form that was left open shows what someone else has saved, and dialogs say what follows", async ({ portal, person }) => {
+  const root = await atConsole(portal, person);
+  portal.run("app", "add", "wiki", "--url", "https://wiki.test");
+  await root.open("/admin/apps/wiki/edit");
+  portal.run("app", "set", "wiki", "--everyone", "--rule", "/payroll roles=hr", "--rule", "GET /health public");
+  await root.submit({ "Path rules": "/drafts except=guest" }, "Save");
+  await expect(root.page.getByRole("region", { name: "Changed by someone else" })).toContainText("/payroll roles=hr");
+  await root.inspect("console-conflict");
+  await root.press("Save");
+  await expect(root.page.locator(".facts").first()).toContainText("everyone");
+  await expect(root.rows("Path rules")).toHaveText(["/drafts except=guest"]);
+
+  await root.open("/admin/users/root/edit");
+  await root.submit({ Roles: "user" }, "Save");
+  await root.isTold("from your own account");
+  await root.inspect("console-step-down");
+  await root.follow("Cancel");
+  await root.button("Disable root").click();
+  await expect(root.page.getByRole("dialog", { name: "Disable root?" })).toContainText("This is your own account.");
+  await root.inspect("console-disable-self");
 });
 
 test("an account is made, locked, unlocked, changed, disabled and deleted without a terminal", async ({ portal, person, newPerson }) => {

@@ -6,6 +6,7 @@ mod button;
 mod card;
 mod chart;
 mod choices;
+mod edits;
 mod field;
 mod form;
 mod icon;
@@ -27,6 +28,7 @@ pub use self::{
     card::{Card, Empty, PageHeader},
     chart::Chart,
     choices::{Checkbox, Group, Radios},
+    edits::{ShownValues, shown},
     field::{Field, Kind},
     form::{AskFirst, Form},
     icon::{Icon, Shape},

@@ -11,6 +11,9 @@ pub fn Query(
     label: &'static str,
     button: &'static str,
     #[prop(optional)] part: Option<&'static str>,
+    /// The label and the path of a second button, which sends the same fields there.
+    #[prop(optional)]
+    also: Option<(&'static str, &'static str)>,
     children: Children,
 ) -> impl IntoView {
     let action = format!(
@@ -22,6 +25,7 @@ pub fn Query(
         <form class="query" method="get" action=action role="search" aria-label=label id=part>
             {children()}
             <Button look=Look::Plain>{button}</Button>
+            {also.map(|(label, path)| view! { <button type="submit" class=Look::Plain.class() formaction=path>{label}</button> })}
         </form>
     }
 }

@@ -12,8 +12,10 @@ const PAGE: usize = 50;
 
 pub async fn show(request: PageRequest) -> Answer<Page> {
     let me = request.signed_in().await?;
-    let mut entries =
-        request.auth().activity(&me, request.param("before").parse().ok(), PAGE as u64 + 1).await?;
+    let mut entries = request
+        .auth()
+        .activity_without_repeats(&me, request.param("before").parse().ok(), PAGE as u64 + 1)
+        .await?;
     let has_more = entries.len() > PAGE;
     entries.truncate(PAGE);
     let older = entries
@@ -38,7 +40,10 @@ fn row(entry: AuditEntry, now: Timestamp) -> impl IntoView {
     let icon = match entry.event {
         Event::SignedIn { .. } => Shape::Laptop,
         Event::ImpersonationStarted { .. } | Event::ImpersonationEnded { .. } => Shape::Person,
-        Event::PasswordInvalid | Event::Refused { .. } | Event::Locked { .. } => Shape::Alert,
+        Event::PasswordInvalid
+        | Event::Refused { .. }
+        | Event::AccessRefused { .. }
+        | Event::Locked { .. } => Shape::Alert,
         _ => Shape::Clock,
     };
     let acting = entry.impersonator().map(|admin| format!("By {admin}, acting as this account"));

@@ -4,9 +4,13 @@ use std::{collections::BTreeSet, time::Duration};
 
 use auth::{
     Error, SignedIn, Timestamp,
-    base::clock::{DAY, in_words},
+    base::{
+        clock::{DAY, ago, in_words},
+        text,
+    },
     directory::{account_types::PERSON, apps::App},
     flows::invites::{BadInvite, Invite, NewInvite},
+    notify::mail::Route,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::{ExposeSecret, SecretString};
@@ -17,7 +21,7 @@ use crate::{
         AskFirst, Card, Checkbox, Empty, Field, Form, Group, Items, Kind, LinkButton, Look,
         PageHeader, Radios, Row, SecretToCopy, Shape, SubmitOrCancel, rows,
     },
-    web::{Answer, Page, PageRequest, Redirect, submit},
+    web::{Answer, Page, PageRequest, Redirect, Tone, submit},
 };
 
 const HERE: &str = "/account/invites";
@@ -71,11 +75,25 @@ fn row(invite: Invite, revoke: &'static str, now: Timestamp) -> impl IntoView {
         roles.join(", "),
         in_words(invite.expires_at.since(now))
     );
+    let detail = match invite.suspended {
+        true => format!("{detail} · It does not work while registration is closed."),
+        false => detail,
+    };
+    let (question, follows) = match invite.email.as_deref().map(text::without_direction_overrides) {
+        Some(address) => (
+            format!("Revoke the invite to {address}?"),
+            "Its link will stop working. If its mail has not left yet, it is not sent.",
+        ),
+        None => (
+            format!("Revoke the invite link that was made {}?", ago(invite.created_at, now)),
+            "Its link will stop working.",
+        ),
+    };
     let title = invite.email.unwrap_or("Invite link".into());
     view! {
         <Row icon=Shape::Mail title=title.clone() detail=detail>
-            <AskFirst action=revoke target=(invite.id.to_string(), title) label="Revoke" look=Look::Danger question="Revoke this invite?" answer="Revoke it">
-                "Its link will stop working."
+            <AskFirst action=revoke target=(invite.id.to_string(), title) label="Revoke" look=Look::Danger question=question answer="Revoke it">
+                {follows}
             </AskFirst>
         </Row>
     }
@@ -103,6 +121,14 @@ pub async fn form(
         true => "With none chosen, it gets the role “user”.",
         false => "Choose at least one.",
     };
+    let about_email = match (has_mail_server(request), is_admin) {
+        (true, _) => Some("We mail the invite there. Leave it empty to get a link to pass on."),
+        (false, true) => Some(
+            "This portal has no mail server, so you get a link to pass on. An address that you enter here becomes the account's, and counts as confirmed.",
+        ),
+        // Its link would let them confirm an address that is not theirs.
+        (false, false) => None,
+    };
     let (apps, settings) = (auth.apps_for(me).await?, auth.settings());
     let (usual_life, usual_kind) =
         (settings.invites.expires_after, settings.registration.kind.clone());
@@ -119,7 +145,10 @@ pub async fn form(
             <PageHeader title="New invite" lead="Choose what the new account will hold." />
             <Card>
                 <Form action=action>
-                    <Field kind=Kind::OtherEmail label="Email" optional=true hint="We mail the invite there. Leave it empty to get a link to pass on." focus=true />
+                    {match about_email {
+                        Some(hint) => view! { <Field kind=Kind::OtherEmail label="Email" optional=true hint=hint focus=true /> }.into_any(),
+                        None => view! { <p>"This portal has no mail server, so you get a link to pass on."</p> }.into_any(),
+                    }}
                     <Group name="role" label="Roles" hint=without_roles>{roles.into_iter().map(role).collect_view()}</Group>
                     {is_admin.then(|| view! { <Field kind=Kind::Text name="roles" label="Other roles" optional=true hint="Separated by commas." /> })}
                     {(!apps.is_empty()).then(|| view! {
@@ -152,21 +181,49 @@ pub fn typed(request: &PageRequest) -> auth::Result<NewInvite> {
     })
 }
 
-/// To `list`, with the link unless that was mailed.
-pub fn made(me: &SignedIn, list: &str, link: Option<SecretString>) -> Redirect {
-    match link {
-        Some(link) => Redirect::to(list)
-            .showing_once(me.session_id(), vec![link.expose_secret().into()])
-            .done("Your invite is ready."),
-        None => Redirect::to(list).done("Your invite is on its way."),
+fn has_mail_server(request: &PageRequest) -> bool {
+    matches!(request.portal().settings.mail_route(), Route::Smtp(_))
+}
+
+/// To `list`, with the link if its maker may see that and no mail brings it.
+pub fn made(
+    request: &PageRequest,
+    me: &SignedIn,
+    list: &str,
+    invite: &Invite,
+    link: Option<SecretString>,
+) -> Redirect {
+    let next = Redirect::to(list);
+    if invite.email.is_some() && has_mail_server(request) {
+        return next.done("Your invite is on its way.");
+    }
+    let Some(link) = link else {
+        return next.saying(Tone::Warning, "This portal has no mail server, so that invite will not arrive. Revoke it, and make one without an address to get a link to pass on.");
+    };
+    let next = next.showing_once(me.session_id(), vec![link.expose_secret().into()]);
+    match invite.email {
+        Some(_) => next.saying(
+            Tone::Warning,
+            "This portal has no mail server, so no mail was sent. Pass the link on yourself.",
+        ),
+        None => next.done("Your invite is ready."),
     }
 }
 
 #[server(prefix = "/forms", endpoint = "make-invite")]
 async fn make_invite() -> Result<(), ServerFnError> {
     submit(|request| async move {
-        let me = request.signed_in().await?;
-        Ok(made(&me, HERE, request.auth().invite(&me, &typed(&request)?).await?.1))
+        let (auth, me) = (request.auth(), request.signed_in().await?);
+        let new = typed(&request)?;
+        // Only an admin is given the link of an invite to an address.
+        let (invite, link) =
+            if new.email.is_some() && me.account().is_admin() && !has_mail_server(&request) {
+                let (invite, link) = auth.invite_as_admin(&auth.admin(&me).await?, &new).await?;
+                (invite, Some(link))
+            } else {
+                auth.invite(&me, &new).await?
+            };
+        Ok(made(&request, &me, HERE, &invite, link))
     })
     .await
 }

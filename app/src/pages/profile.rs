@@ -1,12 +1,15 @@
 //! `/account`: who the account is.
 
-use auth::directory::accounts::fields::{self, Editor, FieldValues};
+use auth::{
+    directory::accounts::fields::{self, Editor, FieldValues},
+    flows::accounts::editable,
+};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use crate::{
     components::{
         Button, Card, Facts, Field, Form, Kind, LinkButton, List, Look, PageHeader, Row, Shape,
-        SubmitOrCancel,
+        ShownValues, SubmitOrCancel, shown,
     },
     web::{Answer, CUSTOM, Page, PageRequest, Redirect, submit},
 };
@@ -34,11 +37,13 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
         .email()
         .unwrap_or("None is confirmed, so you cannot reset your password by mail")
         .to_owned();
+    let values = editable(&account, &fields, Editor::User);
     let body = move || {
         view! {
             <PageHeader title="Profile" lead="How you are known here and in your apps." />
             <Card>
                 <Form action=ChangeProfile::PATH>
+                    <ShownValues values=values />
                     <Field kind=Kind::Name label="Full name" value=account.name optional=true />
                     {custom_fields(fields)}
                     <Button look=Look::Primary>"Save"</Button>
@@ -91,7 +96,8 @@ pub async fn show_username(request: PageRequest) -> Answer<Page> {
 async fn change_profile(name: String) -> Result<(), ServerFnError> {
     submit(|request| async move {
         let me = request.signed_in().await?;
-        request.auth().change_profile(&me, Some(&name.parse()?), &typed_fields(&request)).await?;
+        let (name, fields) = (Some(name.parse()?), typed_fields(&request));
+        request.auth().edit_profile(&me, name, fields, &shown(&request)).await?;
         Ok(Redirect::to("/account").done("Your profile is saved."))
     })
     .await

@@ -2,7 +2,10 @@
 
 use auth::{
     Error, Timestamp,
-    base::clock::{DAY, ago, in_words},
+    base::{
+        clock::{DAY, ago, in_words},
+        text,
+    },
     credentials::tokens::{ALL_APPS, BadToken, NewToken, Scope, Token},
     directory::apps::App,
 };
@@ -14,7 +17,7 @@ use crate::{
         AskFirst, Card, Checkbox, Empty, Field, Form, Group, Items, Kind, LinkButton, Look,
         PageHeader, Radios, Row, SecretToCopy, Shape, SubmitOrCancel, rows,
     },
-    web::{Answer, Page, PageRequest, Redirect, TICK, submit},
+    web::{Answer, Page, PageRequest, Redirect, TICK, Tone, submit},
 };
 
 /// No app's name starts with `*`.
@@ -67,6 +70,11 @@ pub fn row(token: Token, revoke: &'static str, now: Timestamp) -> impl IntoView 
     let used =
         token.last_used_at.map_or("Never used".into(), |time| format!("Used {}", ago(time, now)));
     let name = token.name.clone();
+    let question = format!(
+        "Revoke the token “{}” of {}?",
+        text::without_direction_overrides(&name),
+        token.username
+    );
     view! {
         <Row icon=Shape::Key title=token.name detail=format!("{scope} · {apps} · {expiry} · {used}")>
             <AskFirst
@@ -74,10 +82,10 @@ pub fn row(token: Token, revoke: &'static str, now: Timestamp) -> impl IntoView 
                 target=(token.id.to_string(), name.clone())
                 label="Revoke"
                 look=Look::Danger
-                question="Revoke this token?"
+                question=question
                 answer="Revoke it"
             >
-                "Whatever uses "<strong><bdi>{name}</bdi></strong>" will be refused from now on."
+                "Whatever uses "<strong><bdi>{name}</bdi></strong>" will be refused from now on. This cannot be undone."
             </AskFirst>
         </Row>
     }
@@ -85,7 +93,11 @@ pub fn row(token: Token, revoke: &'static str, now: Timestamp) -> impl IntoView 
 
 /// Of a new token. `all_apps` is the label of the choice that stands for all.
 pub fn inputs(apps: Vec<App>, all_apps: &'static str, is_admin: bool) -> AnyView {
-    let tick = |app: App| view! { <Checkbox name=format!("{TICK}{}", app.name()) label=app.label().to_owned() /> };
+    let tick = |app: App| {
+        let label = text::without_direction_overrides(app.label());
+        let label = if app.takes_tokens() { label } else { format!("{label} (accepts no tokens)") };
+        view! { <Checkbox name=format!("{TICK}{}", app.name()) label=label /> }
+    };
     view! {
         <Field kind=Kind::Label label="Name" hint="What it is for, such as “nightly backup”." focus=true />
         <Group name="apps" label="Apps" hint="An app sees the tokens sent to it, and could use them at the others chosen here.">
@@ -108,6 +120,24 @@ pub fn typed(request: &PageRequest) -> auth::Result<NewToken> {
         admin: !admin.is_empty(),
         apps: Some(ticked),
         life: Some(DAY * request.param("days").parse().map_err(|_| BadToken::Life)?),
+    })
+}
+
+/// Says `ready`, unless there is somewhere that the new token will not work.
+pub async fn made(
+    request: &PageRequest,
+    token: &Token,
+    next: Redirect,
+    ready: &str,
+) -> Answer<Redirect> {
+    Ok(match request.auth().warnings_about_token(token).await?.as_slice() {
+        [] => next.done(ready),
+        // They travel in a cookie, with the token.
+        warnings => {
+            let first = Vec::from_iter(warnings.iter().take(3).map(String::as_str)).join(" ");
+            let more = if warnings.len() > 3 { " More of its apps have such a limit." } else { "" };
+            next.saying(Tone::Warning, format!("The token is made. {first}{more}"))
+        }
     })
 }
 
@@ -134,10 +164,10 @@ pub async fn show_new(request: PageRequest) -> Answer<Page> {
 async fn make_token() -> Result<(), ServerFnError> {
     submit(|request| async move {
         let me = request.signed_in().await?;
-        let (_, secret) = request.auth().make_token(&me, &typed(&request)?).await?;
-        Ok(Redirect::to("/account/tokens")
-            .showing_once(me.session_id(), vec![secret.expose_secret().into()])
-            .done("Your token is ready."))
+        let (token, secret) = request.auth().make_token(&me, &typed(&request)?).await?;
+        let next = Redirect::to("/account/tokens")
+            .showing_once(me.session_id(), vec![secret.expose_secret().into()]);
+        made(&request, &token, next, "Your token is ready.").await
     })
     .await
 }

@@ -3,6 +3,7 @@
 pub mod account_types;
 pub mod accounts;
 pub mod apps;
+pub mod edits;
 pub mod methods;
 mod return_url;
 

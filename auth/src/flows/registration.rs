@@ -115,7 +115,13 @@ impl Auth {
 
     async fn invite_to_register(&self, token: Option<&str>) -> Result<Option<invites::Invite>> {
         match (self.settings().registration.mode, token) {
-            (Mode::Closed, _) => Err(Error::RegistrationClosed),
+            (Mode::Closed, None) => Err(Error::RegistrationClosed),
+            (Mode::Closed, Some(token)) => match self.live_invite(self.reader(), token).await {
+                Ok(invites::Invite { suspended: true, .. }) | Err(Error::DeadLink) => {
+                    Err(Error::RegistrationClosed)
+                }
+                invite => invite.map(Some),
+            },
             (Mode::Invite, None) => Err(Error::InviteNeeded),
             (Mode::Open, None) => Ok(None),
             (_, Some(token)) => self.live_invite(self.reader(), token).await.map(Some),

@@ -10,8 +10,8 @@ use crate::{
     base::{TokenId, UserId},
     credentials::tokens::{BadToken, NewToken, Token, create, entity::Entity, revoke},
     directory::{
-        Account,
-        apps::{self, Member},
+        Account, accounts,
+        apps::{self, AcceptedCredential, App, Member},
     },
     sessions::SignedIn,
     store::Tx,
@@ -24,7 +24,38 @@ async fn revoke_one(tx: Tx, owner: &Account, id: TokenId) -> Result<()> {
     }
 }
 
+/// Why the proxy would not take a token for `app` in the usual header.
+fn obstacle(app: &App, owner: &Member) -> Option<String> {
+    let (name, user) = (app.name(), &owner.account.username);
+    if !app.admits(owner) {
+        Some(format!("{user} may not open {name}, so the token does not work there for now."))
+    } else if !app.takes_tokens() {
+        Some(format!(
+            "{name} does not accept API tokens, so the token does not work there until an administrator changes that."
+        ))
+    } else if !app.spec.proofs.contains(&AcceptedCredential::Bearer) {
+        Some(format!("{name} accepts the token only by HTTP Basic, as the password of {user}."))
+    } else {
+        None
+    }
+}
+
 impl Auth {
+    /// Sentences on where a token that was just made will not work. It is made all the same, since
+    /// the app may be about to change, or may check tokens itself.
+    pub async fn warnings_about_token(&self, token: &Token) -> Result<Vec<String>> {
+        let db = self.reader();
+        let owner = accounts::find_by_login(db, &token.username).await?.ok_or(Error::NoSuchUser)?;
+        let (owner, mut apps) = (Member::load(db, owner).await?, apps::all(db).await?);
+        apps.retain(|app| match &token.apps {
+            Some(names) => names.iter().any(|name| name == app.name()),
+            None => app.admits(&owner),
+        });
+        let warnings = Vec::from_iter(apps.iter().filter_map(|app| obstacle(app, &owner)));
+        // One for all apps is not meant for each of them.
+        Ok(if token.apps.is_none() && warnings.len() < apps.len() { Vec::new() } else { warnings })
+    }
+
     /// The secret cannot be had again.
     pub async fn make_token(&self, me: &SignedIn, new: &NewToken) -> Result<(Token, SecretString)> {
         if new.admin {

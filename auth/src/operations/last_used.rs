@@ -1,4 +1,4 @@
-//! Writes in batches when sessions and tokens were last used.
+//! Writes in batches when sessions and tokens were last used, and how often refusals were repeated.
 
 use std::time::Duration;
 
@@ -44,6 +44,9 @@ impl Auth {
             stop.run_until_cancelled(tokio::time::sleep(pause)).await;
             if let Err(error) = self.write_uses().await {
                 tracing::warn!("could not write when sessions were last used: {error}");
+            }
+            if let Err(error) = self.record_repeats(stop.is_cancelled()).await {
+                tracing::warn!("could not record repeated refusals: {error}");
             }
         }
     }

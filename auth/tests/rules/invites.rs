@@ -132,7 +132,71 @@ async fn closing_registration_suspends_invites() {
         failure(closed.check_registration(Some(&token_in(link.expose_secret()))).await),
         "RegistrationClosed"
     );
-    assert_eq!(failure(closed.invite_as_admin(&admin(), &offer(&[], &[])).await), "Closed");
+    let (_, later) = closed.invite_as_admin(&admin(), &offer(&[], &[])).await.unwrap();
+    let [link, later] = [link, later].map(|link| token_in(link.expose_secret()));
+    assert_eq!(failure(closed.check_registration(Some(&link)).await), "RegistrationClosed");
+    assert_eq!(failure(closed.check_registration(None).await), "RegistrationClosed");
+    let listed = closed.all_invites(&admin()).await.unwrap();
+    assert_eq!((listed.len(), listed.iter().filter(|invite| invite.suspended).count()), (2, 1));
+    let with = |name, token: &str| Registration {
+        invite: Some(token.into()),
+        ..wish(name, "typed@example.org")
+    };
+    let device = || Device::new(&closed, "192.0.2.1");
+    assert_eq!(device().register(with("bob", &later)).await, "SignedIn");
+    assert_eq!(device().register(with("carol", &later)).await, "RegistrationClosed");
+    assert_eq!(accept(&world, "carol", &format!("token={link}")).await, "SignedIn");
+}
+
+#[tokio::test]
+async fn while_registration_is_closed_only_an_admin_invites_and_only_as_long_as_they_are_one() {
+    let world = by_invite().await;
+    world.add_admin("root").await;
+    let closed = world.node(|settings| settings.registration.mode = Mode::Closed).await;
+    let new = offer(&[], &[]);
+    assert_eq!(failure(closed.invite(&world.signed_in("alice").await.1, &new).await), "NotAllowed");
+    world.change("alice", |change| change.add_roles = all(&["admin"])).await;
+    let (_, link) = closed.invite(&world.signed_in("alice").await.1, &new).await.unwrap();
+    let token = token_in(link.unwrap().expose_secret());
+    assert_eq!(failure(closed.check_registration(Some(&token)).await), "Ok");
+    world.change("alice", |change| change.remove_roles = all(&["admin"])).await;
+    assert_eq!(failure(closed.check_registration(Some(&token)).await), "RegistrationClosed");
+}
+
+fn to(address: &str) -> NewInvite {
+    NewInvite { email: address.parse().ok(), ..Default::default() }
+}
+
+#[tokio::test]
+async fn the_mail_of_an_invite_that_has_ended_is_not_sent() {
+    let world = by_invite().await;
+    let (_, alice) = world.signed_in("alice").await;
+    world.mail().await;
+    let by_command = async |new| world.auth.invite_as_admin(&admin(), &new).await.unwrap();
+    let ((revoked, _), (_, kept)) =
+        (by_command(to("a@example.org")).await, by_command(to("a@example.org")).await);
+    world.auth.revoke_any_invite(&admin(), revoked.id).await.unwrap();
+    by_command(NewInvite { roles: all(&["ops"]), ..to("b@example.org") }).await;
+    world.auth.withdraw_role(&admin(), &"ops".parse().unwrap()).await.unwrap();
+    world.auth.invite(&alice, &to("c@example.org")).await.unwrap();
+    world.auth.delete_account(&admin(), alice.account().id).await.unwrap();
+    assert_eq!(world.email("You are invited").await.token(), token_in(kept.expose_secret()));
+}
+
+#[tokio::test]
+async fn an_invite_to_an_address_that_now_has_an_account_is_not_listed() {
+    let world = by_invite().await;
+    let (_, alice) = world.signed_in("alice").await;
+    let (_, first) = world.auth.invite_as_admin(&admin(), &to("bob@example.org")).await.unwrap();
+    for address in ["BOB@example.org", "carol@example.org"] {
+        world.auth.invite(&alice, &to(address)).await.unwrap();
+    }
+    assert_eq!(accept(&world, "bob", first.expose_secret()).await, "SignedIn");
+    world.add("carol").await;
+    assert!(world.auth.all_invites(&admin()).await.unwrap().is_empty());
+    // Or her list would tell her which addresses have accounts.
+    let hers = world.auth.invites(&alice).await.unwrap();
+    assert_eq!(Vec::from_iter(hers.iter().flat_map(|invite| &invite.email)), ["carol@example.org"]);
 }
 
 #[tokio::test]

@@ -57,19 +57,27 @@ impl Wanted {
 pub struct MadeToken {
     success: Success,
     token: String,
+    warnings: Vec<String>,
     meta: TokenJson,
 }
 
-impl From<(Token, SecretString)> for MadeToken {
-    fn from((token, secret): (Token, SecretString)) -> Self {
-        Self { success: Success, token: secret.expose_secret().into(), meta: (&token).into() }
-    }
+pub async fn made(
+    request: &ApiRequest,
+    (token, secret): (Token, SecretString),
+) -> Reply<MadeToken> {
+    let warnings = request.auth().warnings_about_token(&token).await?;
+    Ok(MadeToken {
+        success: Success,
+        token: secret.expose_secret().into(),
+        warnings,
+        meta: (&token).into(),
+    })
 }
 
 pub async fn make(request: &ApiRequest, body: Body<Wanted>) -> Reply<MadeToken> {
     let me = request.signed_in().await?;
     me.require_owner()?;
-    Ok(request.auth().make_token(&me, &body.read()?.parse()?).await?.into())
+    made(request, request.auth().make_token(&me, &body.read()?.parse()?).await?).await
 }
 
 #[derive(Serialize, JsonSchema)]

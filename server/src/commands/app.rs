@@ -7,6 +7,7 @@ use auth::{
         accounts::roles::Role,
         apps::{APP_OPTIONS, App, AppSpec, Rule, option::Control},
     },
+    flows::apps::PendingApp,
 };
 use clap::{Args, Subcommand};
 use secrecy::{ExposeSecret, SecretString};
@@ -81,7 +82,7 @@ impl Manage for Command {
     async fn run(self, auth: &Auth) -> Result<Report> {
         let admin = &Admin::command_line();
         match self {
-            Self::List => Ok(list(&auth.apps(admin).await?)),
+            Self::List => Ok(list(&auth.apps(admin).await?, &auth.pending_apps(admin).await?)),
             Self::Show { name } => show(auth, &auth.app(admin, &name).await?).await,
             Self::Add(add) => {
                 let change =
@@ -121,10 +122,9 @@ impl Manage for Command {
                     None => Report::done(text),
                 })
             }
-            Self::Remove { name } => Ok(Report::done(format!(
-                "Removed {}.",
-                auth.remove_app(admin, &name).await?.name()
-            ))),
+            Self::Remove { name } => {
+                Ok(Report::done(format!("Removed {}.", auth.remove_app(admin, &name).await?)))
+            }
         }
     }
 }
@@ -195,7 +195,7 @@ async fn show(auth: &Auth, app: &App) -> Result<Report> {
     Ok(if warnings.is_empty() { report } else { report.saying(warnings.join("\n")) })
 }
 
-fn list(apps: &[App]) -> Report {
+fn list(apps: &[App], pending: &[PendingApp]) -> Report {
     let row = |App { spec, declared, .. }: &App| {
         let rules: Vec<String> = spec.rules.iter().map(Rule::to_string).collect();
         [
@@ -208,11 +208,12 @@ fn list(apps: &[App]) -> Report {
     };
     let text = table(["NAME", "URL", "OPEN TO", "FROM", "RULES"], apps.iter().map(row));
     let report = Report::result(text, Value::from_iter(apps.iter().map(App::to_json)));
-    if apps.is_empty() {
-        report.saying("No apps yet. `portico app add` registers one.")
-    } else {
-        report
-    }
+    let none = apps.is_empty().then(|| "No apps yet. `portico app add` registers one.".into());
+    let pending = pending.iter().map(|PendingApp { name, accounts }| {
+        format!("{name} does not exist yet. Accounts that were given it: {accounts}. `portico app remove {name}` takes it from them.")
+    });
+    let notes = Vec::from_iter(none.into_iter().chain(pending));
+    if notes.is_empty() { report } else { report.saying(notes.join("\n")) }
 }
 
 /// What to enter in the app.

@@ -57,6 +57,10 @@ impl Manage for Command {
         }
     }
 
+    fn queues_mail(&self) -> bool {
+        self.email.is_some()
+    }
+
     async fn run(self, auth: &Auth) -> Result<Report> {
         let admin = &Admin::command_line();
         match self.other {
@@ -77,7 +81,7 @@ impl Manage for Command {
                 let mailed = invite
                     .email
                     .as_ref()
-                    .map(|email| format!(" The server mails it to {email}."))
+                    .map(|email| format!(" A mail with it is queued for {email}."))
                     .unwrap_or_default();
                 let note = format!(
                     "It works once, within {}.{mailed}",
@@ -96,7 +100,7 @@ impl Manage for Command {
 fn list(invites: &[Invite]) -> Report {
     let row = |invite: &Invite| {
         let roles: Vec<&str> = invite.roles.iter().map(|role| role.as_str()).collect();
-        let Invite { id, email, inviter, kind, apps, expires_at, .. } = invite.clone();
+        let Invite { id, email, inviter, kind, apps, expires_at, suspended, .. } = invite.clone();
         [
             id.to_string(),
             email.unwrap_or_default(),
@@ -104,7 +108,7 @@ fn list(invites: &[Invite]) -> Report {
             kind,
             roles.join(","),
             apps.join(","),
-            expires_at.to_string(),
+            format!("{expires_at}{}", if suspended { " (suspended)" } else { "" }),
         ]
     };
     let text =

@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
+use auth::notify::mail::Route;
 use settings::Settings;
 use tracing::level_filters::LevelFilter;
 
@@ -12,6 +13,9 @@ use crate::{logging, storage};
 /// A command that works on the database, whether or not a server is using it too.
 pub trait Manage {
     fn without_database(&self) -> WithoutDatabase;
+    fn queues_mail(&self) -> bool {
+        false
+    }
     async fn run(self, auth: &auth::Auth) -> Result<Report>;
 }
 
@@ -60,6 +64,12 @@ pub async fn manage(settings: Settings, command: impl Manage) -> Result<Report> 
     if !auth.prepare_declared_apps().await? {
         eprintln!(
             "warning: the apps in the settings file are not those in force. Restart the server to apply them"
+        );
+    }
+    if let (true, Route::Outbox(folder)) = (command.queues_mail(), settings.mail_route()) {
+        eprintln!(
+            "warning: no mail server is set, so mail reaches nobody. It is written to {}",
+            folder.display()
         );
     }
     let report = command.run(&auth).await;

@@ -74,22 +74,13 @@ impl Manage for Command {
                 let owner = Who { login: add.user }.find(auth).await?;
                 let (token, secret) = auth.make_token_for(admin, owner.id, &new).await?;
                 let json = json!({ "token": secret.expose_secret(), "meta": token.to_json() });
-                let open = auth.apps_of(admin, owner.id).await?;
                 let mut note = format!(
                     "It is shown only this once. Scope: {}. Expires: {}.",
                     token.scope,
                     time(token.expires_at)
                 );
-                for name in token
-                    .apps
-                    .iter()
-                    .flatten()
-                    .filter(|name| open.iter().all(|app| app.name() != *name))
-                {
-                    note += &format!(
-                        "\nwarning: {} may not open {name}, so the token does not work there for now",
-                        owner.username
-                    );
+                for warning in auth.warnings_about_token(&token).await? {
+                    note += &format!("\nwarning: {warning}");
                 }
                 Ok(Report::result(secret.expose_secret(), json).saying(note))
             }

@@ -220,7 +220,6 @@ impl From<Error> for ApiError {
             | Error::RegistrationClosed
             | Error::InviteNeeded
             | Error::DomainNotListed(_)
-            | Error::BadInvite(BadInvite::Closed)
             | Error::LastAdmin
             | Error::TwoFactorRequired => Code::Refused,
             Error::SessionEnded | Error::SessionMoved | Error::AccountSignedOut => {

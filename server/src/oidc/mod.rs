@@ -127,7 +127,8 @@ impl FromRequest<Portal> for OAuthRequest {
             basic_credentials(authorization(&headers))
                 .map(|(id, secret)| Credentials { id, secret }),
         );
-        let client = portal.auth.authenticate_client(basic, &params).await.map_err(refuse)?;
+        let client =
+            portal.auth.authenticate_client(basic, &params, &from).await.map_err(refuse)?;
         Ok(Self { portal: portal.clone(), client, params, from })
     }
 }

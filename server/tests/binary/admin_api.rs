@@ -166,7 +166,7 @@ async fn mistakes_are_refused_with_their_cause() {
             (400, 1008),
             "upstream",
         ),
-        ("POST admin/invites", NOTHING, (403, 901), "registration.mode"),
+        ("POST admin/invites", json!({ "apps": ["nothing"] }), (404, 1009), "no app named"),
     ] {
         let reply = api.send(route, body).await;
         assert!(failure(&reply) == error && reply.says(says), "{route}: {reply:?}");

@@ -19,6 +19,7 @@ const EQUIVALENTS: &[(&str, &[Front], &str)] = &[
     ("look_up", &[Commands], "account"),
     ("accounts", &[Console, Api], "find_users"),
     ("accounts_waiting_for", &[Api], "find_users"),
+    ("edit_account", &[Api, Commands], "change_account"),
     ("grants", &[Console, Api], "account_details"),
     ("apps_of", &[Api], "account_details"),
     ("tokens_of", &[Console], "account_details"),

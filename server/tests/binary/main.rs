@@ -21,6 +21,8 @@ mod check;
 mod client;
 mod console;
 mod console_credentials;
+mod console_edits;
+mod console_warnings;
 mod crashes;
 mod crowds;
 mod dead_ends;

@@ -23,7 +23,7 @@ async fn by_default_nobody_registers_invites_or_asks_for_a_link() {
         Api::new(&portal).fails("POST register", wish("bob", "bob@example.org")).await,
         (403, 901)
     );
-    assert!(portal.fails("invite").contains("registration.mode"));
+    assert_eq!(Api(alice, "/api").fails("POST invites", json!({})).await, (403, 902));
     assert_eq!(portal.sandbox.count("users").await, 1);
 }
 

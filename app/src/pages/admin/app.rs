@@ -49,13 +49,14 @@ pub async fn show(console: Console) -> Answer<Page> {
             (app.id.to_string(), app.name().to_owned()),
             app.declared,
         );
+        let question = format!("Remove the app {}?", app.name());
         view! {
             <PageHeader title=label lead=url>
                 {(!declared).then(|| view! {
                     <div class="actions">
                         <a class="button small" href=format!("/admin/apps/{}/edit", target.0)>"Edit"</a>
-                        <AskFirst action=RemoveApp::PATH target=target label="Remove" look=Look::Danger question="Remove this app?" answer="Remove it">
-                            "Its proxy will refuse everyone, and its tokens and grants go with it."
+                        <AskFirst action=RemoveApp::PATH target=target label="Remove" look=Look::Danger question=question answer="Remove it">
+                            "This cannot be undone. Its proxy will refuse everyone, and its client id, secret and OpenID Connect tokens stop working. Its rules and everyone's access to it are deleted, and API tokens that were made for it no longer open it. A session that the app keeps itself goes on."
                         </AskFirst>
                     </div>
                 })}
@@ -149,6 +150,7 @@ fn client(app: &App, issuer: String) -> AnyView {
             texts(options.into_iter().filter_map(|(on, label)| on.then_some(label))),
         ),
     ];
+    let question = format!("Make a new client secret for {}?", app.name());
     let renewable = (!spec.public && !app.declared)
         .then(|| (app.id.to_string(), format!("for {}", app.name())));
     view! {
@@ -157,8 +159,8 @@ fn client(app: &App, issuer: String) -> AnyView {
             <Facts facts=facts />
             {renewable.map(|target| view! {
                 <div class="actions">
-                    <AskFirst action=RenewClientSecret::PATH target=target label="New secret" look=Look::Danger question="Make a new client secret?" answer="Make a new one">
-                        "The app cannot sign anyone in until you have entered the new one there."
+                    <AskFirst action=RenewClientSecret::PATH target=target label="New secret" look=Look::Danger question=question answer="Make a new one">
+                        "The old secret stops working at once. The app can neither sign anyone in nor refresh a token until you have entered the new one there."
                     </AskFirst>
                 </div>
             })}
@@ -224,10 +226,10 @@ async fn renew_client_secret() -> Result<(), ServerFnError> {
 }
 
 #[server(prefix = "/forms", endpoint = "admin-remove-app")]
-async fn remove_app() -> Result<(), ServerFnError> {
+pub async fn remove_app() -> Result<(), ServerFnError> {
     manage(|console| async move {
-        let app = console.auth().remove_app(&console.admin, console.param("target")).await?;
-        Ok(Redirect::to("/admin/apps").done(format!("{} is removed.", app.name())))
+        let name = console.auth().remove_app(&console.admin, console.param("target")).await?;
+        Ok(Redirect::to("/admin/apps").done(format!("{name} is removed.")))
     })
     .await
 }

@@ -16,7 +16,8 @@ use serde_json::Value;
 use super::{Console, app::to_page, manage, split, texts};
 use crate::{
     components::{
-        Card, Checkbox, Field, Form, Group, Kind, Lines, PageHeader, Radios, SubmitOrCancel,
+        Card, Checkbox, Field, Form, Group, Kind, Lines, PageHeader, Radios, ShownValues,
+        SubmitOrCancel, shown,
     },
     web::{Answer, CUSTOM, Page, TICK},
 };
@@ -47,10 +48,14 @@ async fn show(console: Console, app: Option<App>) -> Answer<Page> {
     let body = move || {
         let (id, spec) = app.map(|app| (app.id.to_string(), app.spec)).unzip();
         let cards = cards(spec.as_ref(), &fields);
+        let values =
+            spec.iter().flat_map(|spec| APP_OPTIONS.iter().map(|option| option.editable(spec)));
+        let values = Vec::from_iter(values);
         view! {
             <PageHeader title=heading lead="Only a name and a URL are needed. Changes count at once." />
             <div class="wide">
                 <Form action=action target=id>
+                    <ShownValues values=values />
                     {cards}
                     <SubmitOrCancel label=button cancel=cancel />
                 </Form>
@@ -159,10 +164,9 @@ async fn add_app() -> Result<(), ServerFnError> {
 #[server(prefix = "/forms", endpoint = "admin-save-app")]
 async fn save_app() -> Result<(), ServerFnError> {
     manage(|console| async move {
-        let (app, secret) = console
-            .auth()
-            .change_app(&console.admin, console.param("target"), |spec| typed(&console).apply(spec))
-            .await?;
+        let edit = |spec: &mut AppSpec| typed(&console).apply_edits(&shown(&console), spec);
+        let (app, secret) =
+            console.auth().change_app(&console.admin, console.param("target"), edit).await?;
         Ok(to_page(&console, &app, secret).done(format!("{} is saved.", app.name())))
     })
     .await

@@ -30,7 +30,6 @@ pub async fn show(console: Console) -> Answer<Page> {
         .and_then(|entries| entries.get(PAGE - 1));
     let older = last.map(|last| console.link_with("/admin/audit", "before", &last.id.to_string()));
     let newest = console.given("before").map(|_| console.link_with("/admin/audit", "before", ""));
-    let export = found.is_ok().then(|| console.link_with("/admin/audit.csv", "before", ""));
     let [user, by, kind, address, since, until] =
         ["user", "by", "kind", "address", "since", "until"]
             .map(|name| console.param(name).to_owned());
@@ -49,8 +48,8 @@ pub async fn show(console: Console) -> Answer<Page> {
             href.map(|href| view! { <LinkButton href=href look=Look::Small>{label}</LinkButton> })
         };
         view! {
-            <PageHeader title="Audit log" lead="Every try to sign in and every change, the newest first.">{button(export, "Export CSV")}</PageHeader>
-            <Query label="Audit log" button="Filter">
+            <PageHeader title="Audit log" lead="Every try to sign in, every refusal and every change, the newest first." />
+            <Query label="Audit log" button="Filter" also=("Export CSV", "/admin/audit.csv")>
                 <Field kind=Kind::Text name="user" label="Account" value=user optional=true />
                 <Field kind=Kind::Text name="by" label="Done by" value=by optional=true />
                 <Select name="kind" label="Kind" value=kind choices=any_or("Any", kinds) />

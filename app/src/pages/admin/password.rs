@@ -1,6 +1,6 @@
 //! `/admin/users/{id}/password`: set an account's password, and retire the one that was kept.
 
-use auth::credentials::passwords::PasswordStatus;
+use auth::{credentials::passwords::PasswordStatus, flows::accounts::AdminAction};
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{Console, manage};
@@ -24,7 +24,7 @@ pub async fn show(console: Console) -> Answer<Page> {
         view! {
             <PageHeader title=heading lead="To let someone choose their own, give them a reset link instead." />
             <Card>
-                <p>"The account is signed out everywhere. Its API tokens, its apps' offline access, its trusted browsers, its links and its invites end too, and it is told by email if it has an address."</p>
+                <p>{AdminAction::SetPassword.consequences()}" It is told by email if it has an address."</p>
                 {has_old.then(|| view! { <p>"To keep the present password working, first retire the old one on the account's page."</p> })}
                 <Form action=SetUserPassword::PATH target=Some(id.to_string())>
                     <Field kind=Kind::NewPassword label="New password" focus=true />

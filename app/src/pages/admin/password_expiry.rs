@@ -47,6 +47,7 @@ pub async fn show(console: Console) -> Answer<Page> {
     let heading = title.clone();
     let body = move || {
         let target = (id.to_string(), format!("for {name}"));
+        let question = format!("Expire the password of {name} now?");
         view! {
             <PageHeader title=heading lead=format!("{present}.") />
             <Card>
@@ -58,7 +59,7 @@ pub async fn show(console: Console) -> Answer<Page> {
             </Card>
             <List label="Other choices">
                 <Row icon=Shape::Alert title="Now" detail="Asks for a new password at the next sign-in">
-                    <AskFirst action=ExpirePassword::PATH target=target label="Expire now" look=Look::Danger question="Expire this password now?" answer="Expire it">
+                    <AskFirst action=ExpirePassword::PATH target=target label="Expire now" look=Look::Danger question=question answer="Expire it">
                         <strong><bdi>{name}</bdi></strong>" must choose a new password at the next sign-in. Until then, the account's API tokens and OpenID Connect tokens are refused, and it cannot use the console. It is not signed out."
                     </AskFirst>
                 </Row>

@@ -1,6 +1,7 @@
 //! `/admin/roles`: the roles in use, who holds them and what they open.
 
 use auth::{
+    base::text,
     directory::accounts::roles::{self, Role},
     flows::accounts::{AccountChange, RoleUse},
 };
@@ -54,11 +55,24 @@ fn row(RoleUse { name, built_in, holders, opens, in_rules_of }: RoleUse) -> impl
         link("/admin/users", &[("role", &name)]),
     );
     let target = (!built_in && holders > 0).then(|| (name.clone(), name.clone()));
+    let question =
+        format!("Take the role “{}” from everyone?", text::without_direction_overrides(&name));
+    let follows = [
+        Some(format!("Accounts that lose it: {}.", thousands(holders))),
+        listed("It no longer opens these apps to them:", &opens).map(|apps| format!("{apps}.")),
+        Some("Invites that offer it are revoked.".into()),
+        listed(
+            "Path rules that name it no longer let them in, or shut them out, at these apps:",
+            &in_rules_of,
+        )
+        .map(|apps| format!("{apps}.")),
+    ];
+    let follows = Vec::from_iter(follows.into_iter().flatten()).join(" ");
     view! {
         <Row icon=Shape::Person title=name detail=detail href=href badge=built_in.then_some("Built in")>
             {target.map(|target| view! {
-                <AskFirst action=WithdrawRole::PATH target=target label="Withdraw" look=Look::Danger question="Take this role from everyone?" answer="Withdraw it">
-                    "They lose what it opens, and invites that offer it are revoked. A path rule that shuts the role out will no longer stop them."
+                <AskFirst action=WithdrawRole::PATH target=target label="Withdraw" look=Look::Danger question=question answer="Withdraw it">
+                    {follows}
                 </AskFirst>
             })}
         </Row>

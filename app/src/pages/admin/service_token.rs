@@ -36,11 +36,17 @@ pub async fn show(console: Console) -> Answer<Page> {
 async fn make_service_token() -> Result<(), ServerFnError> {
     manage(|console| async move {
         let (account, new) = (console.target_account().await?, tokens::typed(&console)?);
-        let (_, secret) = console.auth().make_token_for(&console.admin, account.id, &new).await?;
+        let (token, secret) =
+            console.auth().make_token_for(&console.admin, account.id, &new).await?;
         let advice = "Send it in the header “Authorization: Bearer …”.".into();
-        Ok(console
-            .handing_over(&account, &secret, advice)
-            .done(format!("The token for {} is ready.", account.username)))
+        let next = console.handing_over(&account, &secret, advice);
+        tokens::made(
+            &console,
+            &token,
+            next,
+            &format!("The token for {} is ready.", account.username),
+        )
+        .await
     })
     .await
 }

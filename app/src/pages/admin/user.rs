@@ -2,13 +2,13 @@
 
 use auth::{
     Account, Timestamp,
-    base::clock::ago,
+    base::{clock::ago, text},
     credentials::{identities::Identity, passwords::PasswordStatus},
     directory::{
         accounts::{Deactivation, emails::Email},
         methods::SignInMethod,
     },
-    flows::accounts::AccountDetails,
+    flows::accounts::{AccountDetails, AdminAction},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 
@@ -32,11 +32,12 @@ pub async fn show(console: Console) -> Answer<Page> {
     let (password, takes_passwords) = (details.password, policy.allows_passwords().is_ok());
     let may_make_token = auth.check_token_for(admin, account).is_ok()
         && policy.sign_in_methods.contains(&SignInMethod::Token);
+    let is_own = account.id == console.me.account().id;
     let body = move || {
         let (facts, sign_in_methods, status_actions) = (
             facts(&details, now),
-            sign_in_methods(&details, password, takes_passwords, now),
-            status_actions(&details),
+            sign_in_methods(&details, password, takes_passwords, is_own, now),
+            status_actions(&details, is_own, now),
         );
         let AccountDetails { account, sessions, tokens, .. } = details;
         let (here, may_act) =
@@ -88,7 +89,7 @@ fn secret_to_copy(secrets: Vec<String>) -> impl IntoView {
 }
 
 fn facts(
-    AccountDetails { account, fields, grants, opens, locked, .. }: &AccountDetails,
+    AccountDetails { account, fields, grants, pending_grants, opens, locked, .. }: &AccountDetails,
     now: Timestamp,
 ) -> Vec<(String, Vec<String>)> {
     let status = match account.deactivation {
@@ -106,18 +107,24 @@ fn facts(
         .last_sign_in
         .as_ref()
         .map_or("Never".into(), |(at, address)| format!("{}, from {address}", ago(*at, now)));
+    let pending = pending_grants.iter().map(|name| format!("{name} (does not exist yet)"));
     let facts = [
         ("Status", vec![status.into()]),
         ("Email", account.emails.iter().map(address).collect()),
         ("Kind", vec![account.kind.clone()]),
         ("Roles", account.roles.clone()),
-        ("Apps given", grants.clone()),
+        ("Apps given", grants.iter().cloned().chain(pending).collect()),
         ("May open", opens.clone()),
         ("Made", vec![ago(account.created_at, now)]),
         ("Last sign-in", vec![last_sign_in]),
     ];
     let custom = fields.iter().map(|(field, value)| (field.label.clone(), vec![value.clone()]));
     facts.into_iter().map(|(term, values)| (term.into(), values)).chain(custom).collect()
+}
+
+/// `warning` opens a dialog about the admin's own account.
+fn if_own(is_own: bool, warning: &'static str) -> impl IntoView {
+    is_own.then(|| view! { <strong>"This is your own account. "{warning}</strong>" " })
 }
 
 fn button(action: &'static str, id: String, label: &'static str) -> impl IntoView {
@@ -128,10 +135,13 @@ fn sign_in_methods(
     AccountDetails { account, has_password, two_factor, locked, identities, .. }: &AccountDetails,
     status: PasswordStatus,
     takes_passwords: bool,
+    is_own: bool,
     now: Timestamp,
 ) -> AnyView {
     let (id, active) = (account.id.to_string(), account.active);
-    let target = (id.clone(), format!("two-factor of {}", account.username));
+    let name = &account.username;
+    let (target, reset) =
+        ((id.clone(), format!("two-factor of {name}")), format!("Reset two-factor for {name}?"));
     let stranding = (!has_password).then_some(
         " The account has no password, so it may have no way in until you give it a reset link.",
     );
@@ -147,15 +157,23 @@ fn sign_in_methods(
             (format!("{user_id}/{provider}"), provider.clone()),
             format!("Linked {} · {known_as}", ago(linked_at, now)),
         );
+        let question = format!("Unlink {provider} from {name}?");
         view! {
             <Row icon=Shape::Person title=provider detail=detail>
-                <AskFirst action=UnlinkProviderOf::PATH target=target label="Unlink" look=Look::Danger question="Unlink this provider?" answer="Unlink it">
-                    "It will no longer sign this account in, and the account is signed out everywhere."
+                <AskFirst action=UnlinkProviderOf::PATH target=target label="Unlink" look=Look::Danger question=question answer="Unlink it">
+                    {if_own(is_own, "You will be signed out.")}
+                    "The provider will no longer sign the account in, even if it is the only way in. "{AdminAction::SignOut.consequences()}
                 </AskFirst>
             </Row>
         }
     };
     let unlock = locked.then(|| button(UnlockUser::PATH, id.clone(), "Unlock"));
+    let unlocking = match account.deactivation {
+        Some(Deactivation::Lockout) => {
+            "Unlocking enables the account, and its API tokens work again."
+        }
+        _ => "After too many wrong passwords or codes",
+    };
     let passwords = active.then(|| {
         (
             button(MakeResetLink::PATH, id.clone(), "Reset link"),
@@ -173,13 +191,15 @@ fn sign_in_methods(
     );
     view! {
         <List label="Ways in">
-            {unlock.map(|button| view! { <Row icon=Shape::Alert title="Locked" detail="After too many wrong passwords or codes">{button}</Row> })}
+            {unlock.map(|button| view! { <Row icon=Shape::Alert title="Locked" detail=unlocking>{button}</Row> })}
             <Row icon=Shape::Key title="Password" detail=password><div class="actions">{passwords}{set_password}</div></Row>
             {password_rows}
             <Row icon=Shape::Shield title="Two-factor" detail=if is_on { factors } else { "Off".into() }>
                 {is_on.then(|| view! {
-                    <AskFirst action=ResetTwoFactor::PATH target=target label="Reset" look=Look::Danger question="Reset two-factor?" answer="Reset it">
-                        "This removes every second factor and passkey. Be sure that it is the owner who is asking."{stranding}
+                    <AskFirst action=ResetTwoFactor::PATH target=target label="Reset" look=Look::Danger question=reset answer="Reset it">
+                        {if_own(is_own, "You may be signed out.")}
+                        "Be sure that it is the owner who is asking. This removes every second factor, passkey and recovery code of the account. "
+                        {AdminAction::ResetTwoFactor.consequences()}{stranding}
                     </AskFirst>
                 })}
             </Row>
@@ -192,10 +212,11 @@ fn password_rows(account: &Account, status: PasswordStatus, now: Timestamp) -> A
     let old = status.has_old.then(|| {
         let name = account.username.clone();
         let target = (account.id.to_string(), format!("the old password of {name}"));
+        let question = format!("Retire the old password of {name}?");
         view! {
             <Row icon=Shape::Key title="Old password" detail="It still works. The audit log shows each use">
-                <AskFirst action=RetireOldPassword::PATH target=target label="Retire" look=Look::Danger question="Retire the old password?" answer="Retire it">
-                    "Whatever still uses the old password of "<strong><bdi>{name}</bdi></strong>" will be refused, and half-finished sign-ins end. Nobody is signed out."
+                <AskFirst action=RetireOldPassword::PATH target=target label="Retire" look=Look::Danger question=question answer="Retire it">
+                    "Whatever still uses the old password of "<strong><bdi>{name}</bdi></strong>" will be refused. "{AdminAction::RetireOldPassword.consequences()}" Nobody is signed out."
                 </AskFirst>
             </Row>
         }
@@ -211,28 +232,54 @@ fn password_rows(account: &Account, status: PasswordStatus, now: Timestamp) -> A
     (old, expiry).into_any()
 }
 
-fn status_actions(AccountDetails { account, .. }: &AccountDetails) -> AnyView {
+/// It asks first if that brings tokens back.
+fn enable(AccountDetails { account, tokens, .. }: &AccountDetails, now: Timestamp) -> AnyView {
+    let live = tokens.iter().filter(|token| token.expires_at.is_none_or(|end| now < end));
+    let names = Vec::from_iter(
+        live.map(|token| format!("“{}”", text::without_direction_overrides(&token.name))),
+    );
+    if names.is_empty() {
+        return button(EnableUser::PATH, account.id.to_string(), "Enable").into_any();
+    }
+    let (target, question) = (target(account), format!("Enable {}?", account.username));
+    view! {
+        <AskFirst action=EnableUser::PATH target=target label="Enable" look=Look::Small question=question answer="Enable it">
+            {format!("The account can sign in again, and these API tokens work again at once: {}. Revoke any that may be in other hands first.", names.join(", "))}
+        </AskFirst>
+    }.into_any()
+}
+
+fn status_actions(details: &AccountDetails, is_own: bool, now: Timestamp) -> AnyView {
+    let (account, name) = (&details.account, &details.account.username);
     let [signed_out, disabled, deleted] = [(); 3].map(|()| target(account));
-    let switch = match account.active {
-        true => view! {
-            <AskFirst action=DisableUser::PATH target=disabled label="Disable" look=Look::Danger question="Disable this account?" answer="Disable it">
-                "It is signed out everywhere, and refused until you enable it."
+    let [sign_out, disable, delete] = [
+        format!("Sign {name} out everywhere?"),
+        format!("Disable {name}?"),
+        format!("Delete {name}?"),
+    ];
+    let (state, detail, switch) = match account.active {
+        true => ("Disable", "Refuses every way in, and keeps the account", view! {
+            <AskFirst action=DisableUser::PATH target=disabled label="Disable" look=Look::Danger question=disable answer="Disable it">
+                {if_own(is_own, "You will be shut out at once, and only another administrator can enable you.")}
+                "The account is refused until it is enabled. "{AdminAction::Disable.consequences()}
+                " Its API tokens are kept, and work again once it is enabled."
             </AskFirst>
-        }.into_any(),
-        false => button(EnableUser::PATH, disabled.0, "Enable").into_any(),
+        }.into_any()),
+        false => ("Disabled", "Enabling it also makes its API tokens work again.", enable(details, now)),
     };
-    let state = if account.active { "Disable" } else { "Disabled" };
     view! {
         <List label="Shut it out">
             <Row icon=Shape::Laptop title="Sign out everywhere" detail="Ends its sessions, and its apps' offline access">
-                <AskFirst action=SignOutUser::PATH target=signed_out label="Sign out" look=Look::Danger question="Sign this account out everywhere?" answer="Sign it out">
-                    "It can sign in again at once. Its API tokens go on working."
+                <AskFirst action=SignOutUser::PATH target=signed_out label="Sign out" look=Look::Danger question=sign_out answer="Sign it out">
+                    {if_own(is_own, "You will be signed out here too.")}
+                    {AdminAction::SignOut.consequences()}" It can sign in again at once. Its API tokens go on working, and its trusted browsers stay trusted."
                 </AskFirst>
             </Row>
-            <Row icon=Shape::Clock title=state detail="Refuses every way in, and keeps the account">{switch}</Row>
+            <Row icon=Shape::Clock title=state detail=detail>{switch}</Row>
             <Row icon=Shape::Alert title="Delete" detail="This cannot be undone">
-                <AskFirst action=DeleteUser::PATH target=deleted label="Delete" look=Look::Danger question="Delete this account?" answer="Delete it">
-                    "Only its lines in the audit log remain. Its username stays taken."
+                <AskFirst action=DeleteUser::PATH target=deleted label="Delete" look=Look::Danger question=delete answer="Delete it">
+                    {if_own(is_own, "You will lose this console and all of your apps for good.")}
+                    "This cannot be undone. "{AdminAction::Delete.consequences()}" Only its lines in the audit log remain. Its username stays taken."
                 </AskFirst>
             </Row>
         </List>

@@ -144,7 +144,7 @@ pub async fn disable_user() -> Result<(), ServerFnError> {
 pub async fn enable_user() -> Result<(), ServerFnError> {
     manage(|console| async move {
         console.auth().enable_account(&console.admin, console.target_account().await?.id).await?;
-        console.back("That account is enabled.")
+        console.back("That account is enabled. Any API tokens that it has work again.")
     })
     .await
 }

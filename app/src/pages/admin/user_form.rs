@@ -4,27 +4,33 @@
 //! was left open does not undo what someone else has changed meanwhile.
 
 use auth::{
+    Error,
     directory::{
         account_types::PERSON,
         accounts::{
-            NewAccount, fields,
+            NewAccount,
+            fields::{self, Editor},
             roles::{self, Role},
         },
         apps,
     },
-    flows::accounts::{AccountChange, AccountDetails},
+    flows::accounts::{AccountChange, AccountDetails, AdminAction, editable},
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 
 use super::{Console, manage, split};
 use crate::{
-    components::{Card, Checkbox, Field, Form, Group, Kind, PageHeader, Radios, SubmitOrCancel},
+    components::{
+        Card, Checkbox, Field, Form, Group, Kind, PageHeader, Radios, ShownValues, SubmitOrCancel,
+        shown,
+    },
     pages::{profile::typed_fields, register::optional_address},
     web::{Answer, CUSTOM, Page, PageContext, Redirect, SHOWN},
 };
 
 const APP: &str = "tick-app-";
 const DROPPED_ADDRESS: &str = "tick-drop-";
+const STEP_DOWN: &str = "tick-step-down";
 
 const ROLES_HINTED: usize = 12;
 
@@ -36,6 +42,7 @@ struct Values {
     roles: String,
     kind: String,
     apps: Vec<String>,
+    pending_apps: Vec<String>,
     fields: Vec<(fields::Field, String)>,
 }
 
@@ -56,7 +63,8 @@ async fn inputs(
         kinds.push((values.kind.clone(), format!("{} (not in the settings)", values.kind)));
     }
     Ok(move || {
-        let Values { username, name, email, roles: held, kind, apps: given, fields } = values;
+        let Values { username, name, email, roles: held, kind, apps: given, pending_apps, fields } =
+            values;
         let app = |app: &apps::App| {
             let checked = given.iter().any(|name| name == app.name());
             view! { <Checkbox name=format!("{APP}{}", app.name()) label=app.label().to_owned() checked=checked /> }
@@ -64,7 +72,16 @@ async fn inputs(
         let field = |(field, value): (fields::Field, String)| {
             view! { <Field kind=Kind::Text name=format!("{CUSTOM}{}", field.key) label=field.label value=value optional=true /> }
         };
-        let (apps, is_new) = (Vec::from_iter(apps.iter().map(app)), username.is_empty());
+        let pending = |name: String| {
+            view! { <Checkbox name=format!("{APP}{name}") label=format!("{name} (does not exist yet)") checked=true /> }.into_any()
+        };
+        let apps = Vec::from_iter(
+            apps.iter()
+                .map(app)
+                .map(IntoAny::into_any)
+                .chain(pending_apps.into_iter().map(pending)),
+        );
+        let is_new = username.is_empty();
         view! {
             <Field kind=Kind::Text name="username" label="Username" value=username focus=is_new />
             <Field kind=Kind::Label label="Full name" value=name optional=true />
@@ -107,25 +124,17 @@ pub async fn show_new(console: Console) -> Answer<Page> {
 
 pub async fn show_edit(console: Console) -> Answer<Page> {
     let (auth, admin) = (console.auth(), &console.admin);
-    let AccountDetails { account, fields, grants, .. } =
+    let AccountDetails { account, fields, grants, pending_grants, .. } =
         auth.account_details(admin, auth.look_up(admin, console.id_in_path()).await?.id).await?;
     let (email, roles, title) = (
         account.email().unwrap_or_default().to_owned(),
         account.roles.join(", "),
         format!("Edit {}", account.username),
     );
-    let shown = [
-        ("username", &account.username),
-        ("name", &account.name),
-        ("email", &email),
-        ("roles", &roles),
-        ("kind", &account.kind),
-        ("apps", &grants.join(",")),
-    ];
-    let custom =
-        fields.iter().map(|(field, value)| (format!("{CUSTOM}{}", field.key), value.clone()));
-    let shown: Vec<(String, String)> =
-        shown.into_iter().map(|(name, value)| (name.into(), value.clone())).chain(custom).collect();
+    let values = editable(&account, &fields, Editor::Admin);
+    let lists =
+        [("roles", roles.clone()), ("apps", [&grants[..], &pending_grants].concat().join(","))];
+    let is_own = account.id == console.me.account().id;
     let others: Vec<String> = account
         .emails
         .iter()
@@ -141,24 +150,28 @@ pub async fn show_edit(console: Console) -> Answer<Page> {
             roles,
             kind: account.kind,
             apps: grants,
+            pending_apps: pending_grants,
             fields,
         },
     )
     .await?;
     let (id, heading) = (account.id, title.clone());
     let body = move || {
-        let hidden = |(name, value): (String, String)| {
+        let hidden = |(name, value): (&str, String)| {
             let name = format!("{SHOWN}{name}");
             let value = PageContext::current().flash.typed.get(&name).cloned().unwrap_or(value);
             view! { <input type="hidden" name=name value=value /> }
         };
         let drop = |address: String| view! { <Checkbox name=format!("{DROPPED_ADDRESS}{address}") label=address /> };
         view! {
-            <PageHeader title=heading lead="Changes count at once. A new kind signs the account out." />
+            <PageHeader title=heading lead="Changes count at once. Only what you edit is saved." />
             <Card>
                 <Form action=SaveUser::PATH target=Some(id.to_string())>
-                    {shown.into_iter().map(hidden).collect_view()}
+                    <ShownValues values=values />
+                    {lists.map(hidden)}
                     {inputs()}
+                    <p class="detail">"Another kind of account has these effects. "{AdminAction::ChangeAccountType.consequences()}</p>
+                    {is_own.then(own_account)}
                     {(!others.is_empty()).then(|| view! { <Group name="others" label="Remove other addresses">{others.into_iter().map(drop).collect_view()}</Group> })}
                     <SubmitOrCancel label="Save" cancel=format!("/admin/users/{id}") />
                 </Form>
@@ -166,6 +179,18 @@ pub async fn show_edit(console: Console) -> Answer<Page> {
         }
     };
     console.page(&title, body).await
+}
+
+fn own_account() -> impl IntoView {
+    view! {
+        <Group name="field-step-down" label="This is your own account">
+            <p class="detail">
+                "If you take the role “admin” away, you lose this console at once, and only another administrator can give it back. "
+                {AdminAction::TakeAdminRole.consequences()}
+            </p>
+            <Checkbox name=STEP_DOWN label="I mean to give up the role “admin”" />
+        </Group>
+    }
 }
 
 fn roles_in(list: &str) -> auth::Result<Vec<Role>> {
@@ -212,14 +237,13 @@ async fn add_user() -> Result<(), ServerFnError> {
 #[server(prefix = "/forms", endpoint = "admin-save-user")]
 async fn save_user() -> Result<(), ServerFnError> {
     manage(|console| async move {
-        let id = console.target_account().await?.id;
-        let shown = |name: &str| console.param(&format!("{SHOWN}{name}"));
-        let changed =
-            |name: &str| Some(console.param(name).trim()).filter(|typed| *typed != shown(name));
-        let (roles, had_roles) = (roles_in(console.param("roles"))?, roles_in(shown("roles"))?);
-        let (apps, had_apps) = (ticked(&console, APP), split(shown("apps"), ','));
+        let (account, marks) = (console.target_account().await?, shown(&console));
+        let (id, had) = (account.id, |name: &str| console.param(&format!("{SHOWN}{name}")));
+        let changed = |name: &str| Some(console.param(name).trim()).filter(|typed| marks.is_edited(name, typed));
+        let (roles, had_roles) = (roles_in(console.param("roles"))?, roles_in(had("roles"))?);
+        let (apps, had_apps) = (ticked(&console, APP), split(had("apps"), ','));
         let mut remove_emails = ticked(&console, DROPPED_ADDRESS);
-        remove_emails.extend((changed("email") == Some("")).then(|| shown("email").into()));
+        remove_emails.extend(account.email().filter(|_| changed("email") == Some("")).map(str::to_owned));
         let change = AccountChange {
             username: changed("username").map(str::parse).transpose()?,
             name: changed("name").map(str::parse).transpose()?,
@@ -236,9 +260,13 @@ async fn save_user() -> Result<(), ServerFnError> {
             add_apps: without(&apps, &had_apps),
             remove_apps: without(&had_apps, &apps),
         };
-        let account = console.auth().change_account(&console.admin, id, &change).await?;
-        let left_the_console = id == console.me.account().id && !account.is_admin();
-        Ok(Redirect::to(if left_the_console { "/".into() } else { format!("/admin/users/{id}") })
+        let steps_down = id == console.me.account().id && change.remove_roles.contains(&Role::admin());
+        if steps_down && console.given(STEP_DOWN).is_none() {
+            let fault = "Nothing was saved. This would take the role “admin” from your own account. Tick the box if you mean to.";
+            return Err(Error::bad_field("step-down", fault).into());
+        }
+        let account = console.auth().edit_account(&console.admin, id, change, &marks).await?;
+        Ok(Redirect::to(if steps_down { "/".into() } else { format!("/admin/users/{id}") })
             .done(format!("{} is saved.", account.username)))
     })
     .await

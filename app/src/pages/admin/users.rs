@@ -29,7 +29,11 @@ pub async fn show(console: Console) -> Answer<Page> {
     };
     let found = unless_mistaken(found.await)?.map(|found| (console.pager(&found), found.items));
     let roles = any_or("Any", auth.roles(admin).await?.into_iter().map(|role| role.name));
-    let apps = any_or("Any", auth.apps(admin).await?.iter().map(|app| app.name()));
+    let pending = auth.pending_apps(admin).await?.into_iter().map(|app| app.name);
+    let apps = any_or(
+        "Any",
+        auth.apps(admin).await?.iter().map(|app| app.name().to_owned()).chain(pending),
+    );
     let (kinds, now) =
         (any_or("Any", auth.settings().account_types.iter().map(|(kind, _)| kind)), auth.now());
     let [search, role, status, kind, app] =

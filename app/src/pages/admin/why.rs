@@ -44,10 +44,11 @@ pub async fn show(console: Console) -> Answer<Page> {
 }
 
 fn verdict(reasoning: Reasoning) -> AnyView {
-    let (verdict, Reasoning { ruling, app, rule, reasons }) = (reasoning.verdict(), reasoning);
+    let (verdict, Reasoning { ruling, app, rule, reasons, sign_in_blocked }) =
+        (reasoning.verdict(), reasoning);
     let tone = match ruling {
-        Ruling::Allowed => Tone::Success,
-        Ruling::SecondFactor => Tone::Warning,
+        Ruling::Allowed if !sign_in_blocked => Tone::Success,
+        Ruling::Allowed | Ruling::SecondFactor => Tone::Warning,
         Ruling::Refused => Tone::Error,
     };
     let rule = rule.map(|(number, text)| view! { <p class="secret">"Rule "{number}" of "{app}": "<code><bdi>{text}</bdi></code></p> });

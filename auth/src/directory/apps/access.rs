@@ -3,17 +3,18 @@
 use sea_orm::ConnectionTrait;
 
 use super::{
-    AmbiguousPath, App, Rule, grants,
+    AcceptedCredential, AmbiguousPath, App, Rule, grants,
     paths::Readings,
     rules::{Audience, Match},
 };
 use crate::{
     Result,
-    base::{AppId, text::fold},
+    base::{AppId, RequestInfo, UserId, text::fold},
     directory::{
         Account,
         accounts::roles::{self, Role},
     },
+    store::Actor,
 };
 
 /// An account, with what is needed to decide where it may go.
@@ -22,6 +23,7 @@ pub struct Member {
     pub account: Account,
     /// The admin who is impersonating it.
     pub impersonator: Option<String>,
+    impersonator_id: Option<UserId>,
     username_key: String,
     grants: Vec<AppId>,
 }
@@ -29,11 +31,25 @@ pub struct Member {
 impl Member {
     pub(crate) async fn load(db: &impl ConnectionTrait, account: Account) -> Result<Self> {
         let grants = grants::of(db, account.id).await?;
-        Ok(Self { username_key: fold(&account.username), account, impersonator: None, grants })
+        Ok(Self {
+            username_key: fold(&account.username),
+            account,
+            impersonator: None,
+            impersonator_id: None,
+            grants,
+        })
     }
 
-    pub(crate) fn impersonated_by(self, impersonator: Option<String>) -> Self {
-        Self { impersonator, ..self }
+    pub(crate) fn impersonated_by(self, admin: Option<(UserId, String)>) -> Self {
+        let (impersonator_id, impersonator) = admin.unzip();
+        Self { impersonator, impersonator_id, ..self }
+    }
+
+    pub(crate) fn actor(&self, caller: &RequestInfo) -> Actor {
+        match self.impersonator_id.zip(self.impersonator.as_deref()) {
+            Some((id, admin)) => Actor::person(Actor::IMPERSONATOR, id, admin, caller),
+            None => Actor::user(&self.account, caller),
+        }
     }
 }
 
@@ -91,6 +107,11 @@ impl Demands<'_> {
 impl App {
     pub fn admits(&self, member: &Member) -> bool {
         self.admission(member).is_some()
+    }
+
+    /// Whether its proxy lets an API token in, in one way or another.
+    pub fn takes_tokens(&self) -> bool {
+        self.spec.proofs.iter().any(|proof| *proof != AcceptedCredential::Cookie)
     }
 
     pub(crate) fn admission(&self, member: &Member) -> Option<Admission<'_>> {

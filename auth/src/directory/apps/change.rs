@@ -13,7 +13,10 @@ use super::{
     option::{AppOption, BadValue, Shape},
     options::APP_OPTIONS,
 };
-use crate::{Error, Result};
+use crate::{
+    Error, Result,
+    directory::edits::{Editable, Shown},
+};
 
 /// What is left out stays as it is. A list replaces the old one.
 #[derive(Default)]
@@ -33,6 +36,17 @@ impl AppOption {
     /// For a front that can point at the very item which is wrong.
     pub fn check(&self, value: &Value) -> Result<(), BadValue> {
         AppSpec::with_defaults().map_or(Ok(()), |mut spec| self.place.write(&mut spec, value))
+    }
+
+    pub fn editable(&self, spec: &AppSpec) -> Editable {
+        let text = match self.read(spec) {
+            Value::Bool(on) => if on { "On" } else { "Off" }.into(),
+            Value::Array(items) => {
+                Vec::from_iter(items.iter().filter_map(Value::as_str)).join("\n")
+            }
+            text => text.as_str().unwrap_or_default().into(),
+        };
+        Editable::new(self.key, self.label, &text)
     }
 
     fn write(&self, spec: &mut AppSpec, value: &Value) -> Result<()> {
@@ -75,6 +89,19 @@ impl AppChange {
             option.write(&mut spec, given.map_or(&"".into(), |(_, value)| value))?;
         }
         self.apply(&mut spec).and(Ok(spec))
+    }
+
+    /// For a form, which sends every option. Only those that were edited are applied.
+    pub fn apply_edits(self, shown: &Shown, spec: &mut AppSpec) -> Result<()> {
+        // Parsed first, so that two spellings of one value are equal.
+        let (mut typed, mut edits) = (spec.clone(), Vec::new());
+        for (option, value) in self.0 {
+            option.write(&mut typed, &value)?;
+            if shown.is_to_save(&option.editable(spec), &option.editable(&typed).text)? {
+                edits.push((option, value));
+            }
+        }
+        Self(edits).apply(spec)
     }
 
     pub fn apply(&self, spec: &mut AppSpec) -> Result<()> {

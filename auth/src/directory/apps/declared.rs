@@ -56,21 +56,22 @@ impl Auth {
         retire.filter(Column::Declared.eq(true)).exec(tx).await?;
         for spec in specs {
             let (row, app) = (before.iter().find(|row| is_for(row, spec)), spec.name.to_string());
-            match self.store_app(tx, row.map_or_else(AppId::random, |row| row.id), spec, true).await
+            let stored = match self
+                .store_app(tx, row.map_or_else(AppId::random, |row| row.id), spec, true)
+                .await
             {
                 Err(Error::BadApp(fault)) => return Err(Error::BadDeclaration(app, fault)),
                 stored => stored?,
             };
             match row.filter(|row| row.origin.is_some()).map(App::from_row).transpose()? {
                 None => tx.record(None, Event::AppAdded { app }).await?,
-                Some(old) if old.declared && old.spec == *spec => {}
                 Some(old) => {
                     if !old.declared {
                         tracing::warn!(
                             "apps.{app} in the settings file has replaced the app of that name, with its client id and secret"
                         );
                     }
-                    tx.record(None, Event::AppChanged { app }).await?
+                    stored.record_changes_since(tx, &old).await?
                 }
             }
         }

@@ -32,11 +32,12 @@ pub(crate) async fn of(db: &impl ConnectionTrait, user: UserId) -> Result<Vec<Ap
     Ok(rows.into_iter().map(|row| row.app_id).collect())
 }
 
-/// The id and the name of an app that exists, or of a placeholder.
-async fn target(tx: &Tx, name: &str) -> Result<(AppId, String)> {
-    match super::placeholder_id(tx, name).await? {
-        Some(id) => Ok((id, text::fold(name))),
-        None => super::find(tx, name).await.map(|app| (app.id, app.name().into())),
+/// The id and the name of an app, also of one that is [absent](super::absent).
+pub(crate) async fn named(db: &impl ConnectionTrait, name: &str) -> Result<(AppId, String)> {
+    let key = text::fold(name);
+    match super::absent(db).await?.into_iter().find(|(_, absent)| *absent == key) {
+        Some(absent) => Ok(absent),
+        None => super::find(db, name).await.map(|app| (app.id, app.name().into())),
     }
 }
 
@@ -48,14 +49,14 @@ pub(crate) async fn change(
     remove: &[String],
 ) -> Result<()> {
     for name in remove {
-        let (app_id, app) = target(tx, name).await?;
+        let (app_id, app) = named(tx, name).await?;
         let grant = Column::UserId.eq(account.id).and(Column::AppId.eq(app_id));
         if Entity::delete_many().filter(grant).exec(tx).await?.rows_affected == 1 {
             tx.record(account, Event::GrantRemoved { app }).await?;
         }
     }
     for name in add {
-        let (app_id, app) = target(tx, name).await?;
+        let (app_id, app) = named(tx, name).await?;
         if !of(tx, account.id).await?.contains(&app_id) {
             let row = Model { user_id: account.id, app_id };
             Entity::insert(ActiveModel::from(row)).exec_without_returning(tx).await?;

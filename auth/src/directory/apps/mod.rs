@@ -5,6 +5,7 @@ mod cache;
 mod change;
 mod client;
 mod declared;
+mod difference;
 pub(crate) mod entity;
 pub(crate) mod grants;
 mod json;
@@ -12,6 +13,7 @@ pub mod option;
 mod options;
 mod paths;
 mod placeholders;
+mod refusals;
 mod rules;
 mod spec;
 mod storage;
@@ -23,9 +25,11 @@ pub use self::{
     access::{AccessDenied, Member},
     change::AppChange,
     client::{Algorithm, ClientSpec, RedirectUri},
+    difference::OptionChange,
     json::AppJson,
     options::APP_OPTIONS,
     paths::{AmbiguousPath, Readings},
+    refusals::AppRefusal,
     rules::{BadRule, Rule},
     spec::{AcceptedCredential, AppName, AppSpec, AppUrl, BadApp},
 };
@@ -33,7 +37,7 @@ pub(crate) use self::{
     access::{Admission, Demands},
     cache::Directory,
     client::{SUPPORTED, hash},
-    placeholders::{add_placeholder, placeholder_id},
+    placeholders::{absent, add_placeholder, placeholder_id},
     rules::METHODS,
     storage::find,
 };

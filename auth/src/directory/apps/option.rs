@@ -28,6 +28,8 @@ pub struct AppOption {
     pub key: &'static str,
     pub label: &'static str,
     pub required: bool,
+    /// Whether the audit log must leave its value out.
+    pub(super) secret: bool,
     /// Each value with its label. It is empty if they are not a fixed set.
     pub choices: &'static [(&'static str, &'static str)],
     pub flag: Option<Flag>,
@@ -90,6 +92,7 @@ impl AppOption {
             key,
             label,
             required: false,
+            secret: false,
             choices: &[],
             flag: None,
             undo: None,
@@ -102,6 +105,10 @@ impl AppOption {
 
     pub(super) const fn required(self) -> Self {
         Self { required: true, ..self }
+    }
+
+    pub(super) const fn secret(self) -> Self {
+        Self { secret: true, ..self }
     }
 
     pub(super) const fn one_of(self, choices: &'static [(&'static str, &'static str)]) -> Self {

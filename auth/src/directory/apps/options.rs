@@ -71,6 +71,7 @@ pub static APP_OPTIONS: &[AppOption] = &[
         .flag("post-logout-uri", "URI", "Where people may be sent after a logout; give all of them [default: any address of the app]")
         .form(Card::Oidc, 2, Control::Lines("With none, any address of the app will do.")),
     AppOption::new("backchannel_logout_uri", "Back-channel logout URI", place!(oidc.backchannel_logout_uri))
+        .secret()
         .flag("backchannel-logout-uri", "URI", "Where the app is told that a session has ended")
         .form(Card::Oidc, 3, Control::Input("Where the app is told that a session has ended.")),
     AppOption::new("algorithm", "Sign its tokens with", place!(oidc.algorithm))

@@ -1,7 +1,7 @@
 //! Placeholders: apps that an import has named, and that nobody has added yet. Such a row has no address and
 //! opens nothing. It holds grants for the app that will get its name.
 
-use sea_orm::entity::prelude::*;
+use sea_orm::{QueryOrder, entity::prelude::*};
 
 use super::entity::{ActiveModel, Column, Entity, Model};
 use crate::{
@@ -9,6 +9,12 @@ use crate::{
     base::{AppId, text::fold},
     store::Tx,
 };
+
+/// The placeholders and the retired apps, by name. Grants for either wait for the app.
+pub(crate) async fn absent(db: &impl ConnectionTrait) -> Result<Vec<(AppId, String)>> {
+    let rows = Entity::find().filter(Column::Origin.is_null()).order_by_asc(Column::NameKey);
+    Ok(rows.all(db).await?.into_iter().map(|row| (row.id, row.name_key)).collect())
+}
 
 pub(crate) async fn placeholder_id(db: &impl ConnectionTrait, name: &str) -> Result<Option<AppId>> {
     let rows = Entity::find().filter(Column::Origin.is_null()).filter(Column::Declared.eq(false));

@@ -27,7 +27,7 @@ use crate::{
         },
         apps::{self, grants},
     },
-    flows::Admin,
+    flows::{Admin, apps::Grants},
     sessions::{Session, SessionJson},
 };
 
@@ -40,6 +40,8 @@ pub struct AccountDetails {
     pub fields: Vec<(Field, String)>,
     /// The apps that it was given by name.
     pub grants: Vec<String>,
+    /// Those that it was given, and that do not exist now.
+    pub pending_grants: Vec<String>,
     /// The apps that it may open, for whatever reason.
     pub opens: Vec<String>,
     pub has_password: bool,
@@ -60,6 +62,7 @@ pub struct AccountDetailsJson {
     user: AccountJson,
     fields: FieldValues,
     apps: Vec<String>,
+    pending_apps: Vec<String>,
     may_open: Vec<String>,
     has_password: bool,
     password_expires_at: Option<Rfc3339>,
@@ -90,6 +93,7 @@ impl From<&AccountDetails> for AccountDetailsJson {
                 .map(|(field, value)| (field.key.clone(), value.clone()))
                 .collect(),
             apps: details.grants.clone(),
+            pending_apps: details.pending_grants.clone(),
             may_open: details.opens.clone(),
             has_password: details.has_password,
             password_expires_at: details.password.expires_at.map(Rfc3339),
@@ -121,13 +125,11 @@ impl Auth {
         let db = self.reader();
         let account = accounts::find(db, id).await?.ok_or(Error::NoSuchUser)?;
         let (granted, apps) = (grants::of(db, id).await?, apps::all(db).await?);
+        let granted = Grants::among(&granted, &apps, &apps::absent(db).await?);
         Ok(AccountDetails {
             fields: self.fields_of(&account).await?,
-            grants: apps
-                .iter()
-                .filter(|app| granted.contains(&app.id))
-                .map(|app| app.name().into())
-                .collect(),
+            grants: granted.apps,
+            pending_grants: granted.pending,
             opens: self.apps_of(admin, id).await?.iter().map(|app| app.name().into()).collect(),
             has_password: passwords::is_set(db, id).await?,
             password: self.password_status(&account).await?,

@@ -7,12 +7,7 @@ use crate::{
     credentials::passwords::Password,
     directory::{
         Account,
-        accounts::{
-            FullName, Username,
-            entity::Column,
-            fields::{Editor, FieldValues},
-            former_names, update,
-        },
+        accounts::{FullName, Username, entity::Column, former_names, update},
     },
     notify::mail::emails,
     sessions::{SignedIn, browsers::Browser},
@@ -42,21 +37,6 @@ pub(super) async fn set_name(tx: &Tx, account: &Account, name: &FullName) -> Res
 }
 
 impl Auth {
-    pub async fn change_profile(
-        &self,
-        me: &SignedIn,
-        name: Option<&FullName>,
-        fields: &FieldValues,
-    ) -> Result<()> {
-        let (tx, account) = self.begin_also_for_impersonator(me).await?;
-        limit_edits(&tx, account.id).await?;
-        if let Some(name) = name {
-            set_name(&tx, &account, name).await?;
-        }
-        self.set_fields(&tx, &account, fields, Editor::User).await?;
-        tx.commit().await
-    }
-
     pub(super) async fn set_username(
         &self,
         tx: &Tx,

@@ -1,25 +1,22 @@
 //! Finding accounts among many.
 
 use schemars::JsonSchema;
-use sea_orm::{
-    Condition, QueryOrder, QuerySelect, QueryTrait,
-    entity::prelude::*,
-    sea_query::{ExprTrait, LikeExpr, SelectStatement, UnionType},
-};
+use sea_orm::{Condition, QueryOrder, entity::prelude::*, sea_query::ExprTrait};
 use serde::Deserialize;
 
+use super::matching;
 use crate::{
     Auth, Error, Result,
-    base::{Paged, Paging, json::NameOf, text::fold},
+    base::{Paged, Paging, json::NameOf},
     credentials::two_factor,
     directory::{
         Account,
         accounts::{
-            self, Deactivation, emails,
+            self, Deactivation,
             entity::{Column, Entity},
             roles::{self, Role},
         },
-        apps::{self, grants},
+        apps::grants,
     },
     flows::Admin,
 };
@@ -40,7 +37,7 @@ pub enum Status {
 
 #[derive(Clone, Debug, Default)]
 pub struct UserFilter {
-    /// Part of a username, a full name or an address.
+    /// Words, each of which is part of a username, a full name or an address.
     pub search: String,
     pub role: Option<Role>,
     pub kind: Option<String>,
@@ -85,30 +82,6 @@ impl UserFilter {
     }
 }
 
-fn containing(text: &str) -> LikeExpr {
-    // PostgreSQL refuses a NUL even in a comparison.
-    let text =
-        text.replace('!', "!!").replace('%', "!%").replace('_', "!_").replace('\0', "\u{fffd}");
-    LikeExpr::new(format!("%{text}%")).escape('!')
-}
-
-/// A subquery for the accounts that `search` finds, unless it is empty.
-pub(crate) fn matching(search: &str) -> Option<SelectStatement> {
-    let search = Some(accounts::cut_login(search)).filter(|search| !search.is_empty())?;
-    let name = containing(&fold(&search));
-    let by_name = Entity::find()
-        .filter(Column::UsernameKey.like(name.clone()).or(Column::NameKey.like(name)));
-    let by_address = emails::owners_like(containing(&emails::key(&search)));
-    Some(
-        by_name
-            .select_only()
-            .column(Column::Id)
-            .into_query()
-            .union(UnionType::All, by_address)
-            .take(),
-    )
-}
-
 impl Auth {
     /// By username.
     pub async fn find_users(
@@ -119,7 +92,10 @@ impl Auth {
     ) -> Result<Paged<Account>> {
         let db = self.reader();
         let mut wanted = Condition::all()
-            .add_option(matching(&filter.search).map(|found| Column::Id.in_subquery(found)))
+            .add_option(
+                matching(db.get_database_backend(), &filter.search)
+                    .map(|found| Column::Id.in_subquery(found)),
+            )
             .add_option(
                 filter
                     .role
@@ -143,7 +119,7 @@ impl Auth {
         }
         if let Some(app) = &filter.app {
             wanted = wanted
-                .add(Column::Id.in_subquery(grants::holders_of(apps::find(db, app).await?.id)));
+                .add(Column::Id.in_subquery(grants::holders_of(grants::named(db, app).await?.0)));
         }
         if let Some(status) = filter.status {
             wanted = wanted.add(self.has_status(status).await?);

@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use sea_orm::entity::prelude::*;
+use sea_orm::{QuerySelect, entity::prelude::*};
 
 use crate::{
     Auth, Error, Result,
-    base::UserId,
+    base::{AppId, UserId},
     directory::{
         accounts,
         apps::{
@@ -19,6 +19,32 @@ use crate::{
     sessions::SignedIn,
 };
 
+/// The names of the apps that one account was given.
+#[derive(Clone, Debug, Default)]
+pub struct Grants {
+    pub apps: Vec<String>,
+    /// Those that do not exist now. The grant applies as soon as one does.
+    pub pending: Vec<String>,
+}
+
+impl Grants {
+    pub(crate) fn among(ids: &[AppId], apps: &[App], absent: &[(AppId, String)]) -> Self {
+        let apps = apps.iter().filter(|app| ids.contains(&app.id));
+        let pending = absent.iter().filter(|(id, _)| ids.contains(id));
+        Self {
+            apps: apps.map(|app| app.name().into()).collect(),
+            pending: pending.map(|(_, name)| name.clone()).collect(),
+        }
+    }
+}
+
+#[derive(Debug, serde::Serialize, schemars::JsonSchema)]
+#[schemars(inline)]
+pub struct PendingApp {
+    pub name: String,
+    pub accounts: u64,
+}
+
 impl Auth {
     /// How many accounts would have access at once to a new app of this name.
     pub async fn accounts_waiting_for(&self, _: &Admin, name: &str) -> Result<u64> {
@@ -27,16 +53,33 @@ impl Auth {
         Ok(grants.count(self.reader()).await?)
     }
 
+    /// The apps that do not exist yet, or no longer do, and that some account is given.
+    pub async fn pending_apps(&self, _: &Admin) -> Result<Vec<PendingApp>> {
+        let counts = Entity::find().select_only().column(grants::Column::AppId);
+        let counts = counts.column_as(grants::Column::UserId.count(), "accounts");
+        let absent = apps::absent(self.reader()).await?;
+        let counts = counts.filter(grants::Column::AppId.is_in(absent.iter().map(|(id, _)| *id)));
+        let counts: Vec<(AppId, i64)> =
+            counts.group_by(grants::Column::AppId).into_tuple().all(self.reader()).await?;
+        let pending = |(id, name)| {
+            let (_, accounts) = counts.iter().find(|(counted, _)| *counted == id)?;
+            Some(PendingApp { name, accounts: accounts.unsigned_abs() })
+        };
+        Ok(absent.into_iter().filter_map(pending).collect())
+    }
+
     /// The names of the apps that were given to each account.
-    pub async fn grants(&self, _: &Admin) -> Result<HashMap<UserId, Vec<String>>> {
-        let apps = apps::all(self.reader()).await?;
-        let mut granted = HashMap::<UserId, Vec<String>>::new();
-        for row in Entity::find().all(self.reader()).await? {
-            let app = apps.iter().find(|app| app.id == row.app_id);
-            granted.entry(row.user_id).or_default().extend(app.map(|app| app.name().into()));
+    pub async fn grants(&self, _: &Admin) -> Result<HashMap<UserId, Grants>> {
+        let db = self.reader();
+        let (apps, absent) = (apps::all(db).await?, apps::absent(db).await?);
+        let mut granted = HashMap::<UserId, Vec<AppId>>::new();
+        for row in Entity::find().all(db).await? {
+            granted.entry(row.user_id).or_default().push(row.app_id);
         }
-        granted.values_mut().for_each(|names| names.sort());
-        Ok(granted)
+        Ok(granted
+            .into_iter()
+            .map(|(user, ids)| (user, Grants::among(&ids, &apps, &absent)))
+            .collect())
     }
 
     /// The apps that an account may open.

@@ -36,11 +36,14 @@ pub struct Reasoning {
     pub rule: Option<(usize, String)>,
     /// Sentences, in the order of the checks.
     pub reasons: Vec<String>,
+    /// The ruling is for a session that exists. This is whether a new one may be refused.
+    pub sign_in_blocked: bool,
 }
 
 impl Reasoning {
     pub fn verdict(&self) -> &'static str {
         match self.ruling {
+            Ruling::Allowed | Ruling::SecondFactor if self.sign_in_blocked => "Blocked at sign-in",
             Ruling::Allowed => "Allowed",
             Ruling::SecondFactor => "Allowed with a second factor",
             Ruling::Refused => "Refused",
@@ -58,6 +61,8 @@ pub struct ReasoningJson {
     success: Success,
     #[schemars(with = "NameOf<Ruling>")]
     verdict: String,
+    #[serde(rename = "signInBlocked")]
+    sign_in_blocked: bool,
     app: Option<String>,
     rule: Option<RuleJson>,
     reasons: Vec<String>,
@@ -68,6 +73,7 @@ impl From<&Reasoning> for ReasoningJson {
         Self {
             success: Success,
             verdict: reasoning.ruling.to_string(),
+            sign_in_blocked: reasoning.sign_in_blocked,
             app: reasoning.app.clone(),
             rule: reasoning.rule.clone().map(|(number, text)| RuleJson { number, text }),
             reasons: reasoning.reasons.clone(),
@@ -82,11 +88,12 @@ struct RuleJson {
     text: String,
 }
 
-/// As it was typed. A URL parser would tidy away the very spellings that verify refuses.
-fn path_of(url: &str) -> &str {
-    let rest =
-        url.split(['?', '#']).next().unwrap_or_default().split_once("://").unwrap_or_default().1;
-    rest.find('/').and_then(|slash| rest.get(slash..)).unwrap_or("/")
+/// As it was typed. A URL parser would tidy away the very spellings that verify refuses. The host
+/// ends where that parser ends it, which is also at a backslash.
+fn path_of(url: &str) -> String {
+    let rest = url.split(['?', '#']).next().unwrap_or_default();
+    let rest = rest.split_once(':').unwrap_or_default().1.trim_start_matches(['/', '\\']);
+    format!("/{}", rest.split_once(['/', '\\']).unwrap_or_default().1)
 }
 
 fn on_entry(app: &App, member: &Member) -> String {
@@ -124,6 +131,7 @@ fn reason(app: &App, member: &Member, method: &str, path: &str) -> Reasoning {
             app: Some(app.name().into()),
             rule: rule.map(|rule| (number(rule), rule.to_string())),
             reasons,
+            sign_in_blocked: false,
         }
     };
     let demands = match app.demands(method, path) {
@@ -181,28 +189,49 @@ impl Auth {
         if METHODS.split(' ').all(|known| known != method) {
             return Err(Error::bad_field("method", "That is not an HTTP method."));
         }
-        let origin = Url::parse(url)
-            .ok()
-            .filter(|_| url.contains("://") && url.len() <= 8192)
-            .as_ref()
-            .and_then(origin_of);
-        let origin = origin.ok_or_else(|| {
-            Error::bad_field("url", "Give a whole URL, such as https://wiki.example.org/admin.")
-        })?;
+        let parsed = Url::parse(url).ok().filter(|_| url.contains("://") && url.len() <= 8192);
+        let (origin, parsed) =
+            parsed.as_ref().and_then(origin_of).zip(parsed).ok_or_else(|| {
+                Error::bad_field("url", "Give a whole URL, such as https://wiki.example.org/admin.")
+            })?;
         self.catch_up_now().await?;
         let Some(app) = self.app_at(&origin).await? else {
             let reasons = vec![format!("No app is registered at {origin}.")];
-            return Ok(Reasoning { ruling: Ruling::Refused, app: None, rule: None, reasons });
+            return Ok(Reasoning {
+                ruling: Ruling::Refused,
+                app: None,
+                rule: None,
+                reasons,
+                sign_in_blocked: false,
+            });
         };
-        let mut reasoning = reason(
-            &app,
-            &Member::load(self.reader(), account.clone()).await?,
-            &method,
-            path_of(url),
-        );
-        if let Some(refusal) = self.why_no_sign_in(account).await?.filter(|_| account.active) {
-            reasoning.reasons.push(format!("A new sign-in would be refused, with: {refusal}"));
+        let (member, path) = (Member::load(self.reader(), account.clone()).await?, path_of(url));
+        let mut reasoning = reason(&app, &member, &method, &path);
+        let by_browser = reason(&app, &member, &method, parsed.path());
+        if by_browser.ruling != reasoning.ruling {
+            reasoning.reasons.push(format!(
+                "That is for the path as it is typed. A browser would send {} instead, and its verdict would be “{}”.",
+                parsed.path(),
+                by_browser.verdict()
+            ));
         }
+        let obstacles = self.obstacles_to_sign_in(account).await?;
+        reasoning.sign_in_blocked = !obstacles.is_empty()
+            && !app.demands(&method, &path).is_ok_and(|demands| demands.public);
+        reasoning.reasons.extend(obstacles);
         Ok(reasoning)
+    }
+
+    async fn obstacles_to_sign_in(&self, account: &Account) -> Result<Vec<String>> {
+        let (user, refusal) = (&account.username, self.why_no_sign_in(account).await?);
+        let refusal = refusal
+            .filter(|_| account.active)
+            .map(|refusal| format!("A new sign-in would be refused, with: {refusal}"));
+        let lock = (!self.locked_accounts(Some(account.id)).await?.is_empty()).then(|| {
+            format!(
+                "{user} is locked after too many wrong passwords or codes, so a right one may be refused too. Sessions that are signed in go on. `portico user unlock {user}` lifts the lock."
+            )
+        });
+        Ok(refusal.into_iter().chain(lock).collect())
     }
 }

@@ -6,7 +6,7 @@ use secrecy::SecretString;
 use crate::{
     Auth, Event, Result,
     base::AppId,
-    directory::apps::{self, App, AppSpec, BadApp, entity::Entity, find},
+    directory::apps::{self, App, AppSpec, BadApp, entity::Entity, find, grants},
     flows::Admin,
     store::{Lock, Tx},
 };
@@ -108,19 +108,25 @@ impl Auth {
         change: impl FnOnce(&mut AppSpec) -> Result<T>,
     ) -> Result<(App, T)> {
         let tx = self.begin_admin_on_apps(admin).await?;
-        let App { id, mut spec, .. } = find_editable(&tx, name).await?;
+        let before = find_editable(&tx, name).await?;
+        let mut spec = before.spec.clone();
         let made = change(&mut spec)?;
-        let app = self.store_app(&tx, id, &spec, false).await?;
-        tx.record(None, Event::AppChanged { app: app.name().into() }).await?;
+        let app = self.store_app(&tx, before.id, &spec, false).await?;
+        app.record_changes_since(&tx, &before).await?;
         tx.commit().await.and(Ok((app, made)))
     }
 
     /// Its grants go with it, and its cookies and tokens are of no use to a later app of its name.
-    pub async fn remove_app(&self, admin: &Admin, name: &str) -> Result<App> {
+    /// It also takes the name of an app that does not exist now, and has grants waiting for it.
+    /// Returns the name.
+    pub async fn remove_app(&self, admin: &Admin, name: &str) -> Result<String> {
         let tx = self.begin_admin_on_apps(admin).await?;
-        let app = find_editable(&tx, name).await?;
-        Entity::delete_by_id(app.id).exec(&tx).await?;
-        tx.record(None, Event::AppRemoved { app: app.name().into() }).await?;
-        tx.commit().await.and(Ok(app))
+        let (id, name) = grants::named(&tx, name).await?;
+        if apps::by_id(&tx, id).await?.is_some_and(|app| app.declared) {
+            return Err(BadApp::Declared(name).into());
+        }
+        Entity::delete_by_id(id).exec(&tx).await?;
+        tx.record(None, Event::AppRemoved { app: name.clone() }).await?;
+        tx.commit().await.and(Ok(name))
     }
 }

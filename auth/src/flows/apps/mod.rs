@@ -4,4 +4,7 @@ mod access;
 mod explain;
 mod manage;
 
-pub use self::explain::{Reasoning, ReasoningJson, Ruling};
+pub use self::{
+    access::{Grants, PendingApp},
+    explain::{Reasoning, ReasoningJson, Ruling},
+};

@@ -21,6 +21,7 @@ pub struct AuditFilter {
     /// An account's name or address, or the username of one that is gone.
     pub user: Option<String>,
     /// Who did it: an account as for `user`, or an actor that is no person, such as `command-line`.
+    /// `admin:NAME` and the like are only what the account did in that capacity.
     pub by: Option<String>,
     /// Any of these, or all if there is none.
     pub kinds: Vec<String>,
@@ -58,6 +59,23 @@ pub(super) async fn older_than(db: &impl ConnectionTrait, id: Option<i64>) -> Re
         Some(line) => Column::At.lte(line.at).and(Column::At.lt(line.at).or(Column::Id.lt(id))),
         None => Column::Id.lt(id),
     }))
+}
+
+async fn done_by(db: &impl ConnectionTrait, by: &str) -> Result<Expr> {
+    if Actor::NAMELESS.contains(&by) {
+        return Ok(Column::Actor.eq(by));
+    }
+    let Some((capacity, login)) = by.split_once(':') else {
+        return Ok(Column::ActorId.eq(accounts::id_now_or_once(db, by).await?));
+    };
+    let capacity = format!("{}:", capacity.trim().to_lowercase());
+    if ![Actor::USER, Actor::ADMIN, Actor::IMPERSONATOR].contains(&capacity.as_str()) {
+        let fault = "“by” must be a name, alone or after user:, admin: or impersonator:.";
+        return Err(Error::bad_field("by", fault));
+    }
+    // By id, since the name in a line is the one of its day.
+    let person = Column::ActorId.eq(accounts::id_now_or_once(db, login).await?);
+    Ok(person.and(Column::Actor.starts_with(capacity)))
 }
 
 impl AuditQuery {
@@ -99,15 +117,7 @@ impl AuditFilter {
             lines = lines.add(Column::UserId.eq(accounts::id_now_or_once(db, login).await?));
         }
         if let Some(by) = &self.by {
-            lines = lines.add(match Actor::NAMELESS.contains(&by.as_str()) {
-                true => Column::Actor.eq(by),
-                // Also as the log spells it, in `admin:NAME`.
-                false => Column::ActorId.eq(accounts::id_now_or_once(
-                    db,
-                    by.rsplit(':').next().unwrap_or_default(),
-                )
-                .await?),
-            });
+            lines = lines.add(done_by(db, by).await?);
         }
         Ok(lines
             .add_option((!self.kinds.is_empty()).then(|| Column::Kind.is_in(&self.kinds)))

@@ -1,11 +1,13 @@
 //! Reading the audit log, and forgetting its oldest lines.
 
-use sea_orm::{Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*};
+use sea_orm::{
+    Condition, QueryOrder, QuerySelect, QueryTrait, entity::prelude::*, sea_query::ExprTrait,
+};
 
 use super::{AuditFilter, filter};
 use crate::{
     Auth, Event, Result,
-    base::Timestamp,
+    base::{Timestamp, clock::DAY},
     flows::Admin,
     sessions::SignedIn,
     store::audit::{
@@ -19,6 +21,8 @@ const SWEEP_BATCH: u64 = 2000;
 const MAX_BY_STRANGERS: u64 = 100_000;
 /// Steps of a sign-in, whose end has a line of its own.
 const NOT_ACTIVITY: [&str; 3] = ["password_validated", "second_factor_asked", "enrolment_asked"];
+/// What an app or a script causes every few minutes, with nobody at the keyboard.
+const RENEWALS: [&str; 4] = ["app_authorised", "jwt_made", "basic_accepted", "old_password_used"];
 
 impl Auth {
     async fn read_log(&self, filter: Condition, limit: u64) -> Result<Vec<AuditEntry>> {
@@ -62,11 +66,37 @@ impl Auth {
         before: Option<i64>,
         limit: u64,
     ) -> Result<Vec<AuditEntry>> {
-        let filter = Condition::all()
+        self.read_log(self.history(me, before).await?, limit).await
+    }
+
+    /// [`Self::activity`] for a person to read. Of renewals that are alike, and came from one IP
+    /// address, it has only the first of each day.
+    pub async fn activity_without_repeats(
+        &self,
+        me: &SignedIn,
+        before: Option<i64>,
+        limit: u64,
+    ) -> Result<Vec<AuditEntry>> {
+        let renewals = Entity::find()
+            .filter(Column::UserId.eq(me.account().id))
+            .filter(Column::Kind.is_in(RENEWALS));
+        let firsts = renewals
+            .select_only()
+            .expr(Column::Id.min())
+            .group_by(Column::Detail)
+            .group_by(Column::Actor)
+            .group_by(Column::Address)
+            .group_by(Expr::col(Column::At).div(DAY.as_millis() as i64));
+        let shown =
+            Column::Kind.is_not_in(RENEWALS).or(Column::Id.in_subquery(firsts.into_query()));
+        self.read_log(self.history(me, before).await?.add(shown), limit).await
+    }
+
+    async fn history(&self, me: &SignedIn, before: Option<i64>) -> Result<Condition> {
+        Ok(Condition::all()
             .add(Column::UserId.eq(me.account().id))
             .add(Column::Kind.is_not_in(NOT_ACTIVITY))
-            .add_option(filter::older_than(self.reader(), before).await?);
-        self.read_log(filter, limit).await
+            .add_option(filter::older_than(self.reader(), before).await?))
     }
 
     pub(crate) async fn sweep_log(&self) -> Result<()> {

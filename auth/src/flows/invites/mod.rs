@@ -1,6 +1,7 @@
 //! Invites: single-use links to register, with preset roles and apps.
 
 mod entity;
+mod mail;
 mod offer;
 
 use std::time::Duration;
@@ -55,10 +56,6 @@ impl Default for Settings {
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum BadInvite {
-    #[error(
-        "Invites do not work while registration is closed. Set registration.mode to \"invite\"."
-    )]
-    Closed,
     #[error("Your account may not invite people.")]
     NotAllowed,
     #[error(
@@ -93,6 +90,8 @@ pub struct Invite {
     pub kind: String,
     pub roles: Vec<Role>,
     pub apps: Vec<String>,
+    /// Registration was closed after it was made. It works again if that is undone.
+    pub suspended: bool,
     pub created_at: Timestamp,
     pub expires_at: Timestamp,
 }
@@ -113,6 +112,7 @@ pub struct InviteJson {
     kind: String,
     roles: Vec<String>,
     apps: Vec<String>,
+    suspended: bool,
     created_at: Rfc3339,
     expires_at: Rfc3339,
 }
@@ -126,18 +126,23 @@ impl From<&Invite> for InviteJson {
             kind: invite.kind.clone(),
             roles: invite.roles.iter().map(|role| role.as_str().into()).collect(),
             apps: invite.apps.clone(),
+            suspended: invite.suspended,
             created_at: Rfc3339(invite.created_at),
             expires_at: Rfc3339(invite.expires_at),
         }
     }
 }
 
-async fn describe(db: &impl ConnectionTrait, rows: Vec<Model>) -> Result<Vec<Invite>> {
+async fn describe(
+    db: &impl ConnectionTrait,
+    rows: Vec<Model>,
+    closed: bool,
+) -> Result<Vec<Invite>> {
     let inviters: std::collections::HashSet<UserId> =
         rows.iter().filter_map(|row| row.inviter_id).collect();
     let (apps, inviters) = (apps::all(db).await?, accounts::find_all(db, inviters).await?);
     let invite = |Model { id, inviter_id, email, offer, created_at, expires_at, .. }| {
-        let Offer { kind, roles, apps: ids } = serde_json::from_str(&offer)?;
+        let Offer { kind, roles, apps: ids, while_closed } = serde_json::from_str(&offer)?;
         let inviter = inviters
             .iter()
             .find(|account| Some(account.id) == inviter_id)
@@ -151,6 +156,7 @@ async fn describe(db: &impl ConnectionTrait, rows: Vec<Model>) -> Result<Vec<Inv
             kind,
             roles: roles.into_iter().collect(),
             apps,
+            suspended: closed && !while_closed,
             created_at,
             expires_at,
         })
@@ -158,34 +164,38 @@ async fn describe(db: &impl ConnectionTrait, rows: Vec<Model>) -> Result<Vec<Inv
     rows.into_iter().map(invite).collect()
 }
 
+/// For invites that were just deleted.
+async fn note_revoked(tx: &Tx, by: Option<&Account>, rows: &[Model]) -> Result<()> {
+    for row in rows {
+        mail::withdraw(tx, row).await?;
+        tx.record(by, Event::InviteRevoked { invite: row.id }).await?;
+    }
+    Ok(())
+}
+
 /// Of one inviter, or of all.
 async fn revoke(tx: Tx, by: Option<&Account>, only_of: Option<UserId>, id: InviteId) -> Result<()> {
     let which = Condition::all()
         .add(Column::Id.eq(id))
         .add_option(only_of.map(|user| Column::InviterId.eq(user)));
-    if Entity::delete_many().filter(which).exec(&tx).await?.rows_affected == 0 {
+    let rows = Entity::delete_many().filter(which).exec_with_returning(&tx).await?;
+    if rows.is_empty() {
         return Err(Error::NoSuchInvite);
     }
-    tx.record(by, Event::InviteRevoked { invite: id }).await?;
+    note_revoked(&tx, by, &rows).await?;
     tx.commit().await
 }
 
 pub(crate) async fn revoke_all(tx: &Tx, inviter: &Account) -> Result<()> {
-    for row in Entity::delete_many()
-        .filter(Column::InviterId.eq(inviter.id))
-        .exec_with_returning(tx)
-        .await?
-    {
-        tx.record(inviter, Event::InviteRevoked { invite: row.id }).await?;
-    }
-    Ok(())
+    let own = Entity::delete_many().filter(Column::InviterId.eq(inviter.id));
+    note_revoked(tx, Some(inviter), &own.exec_with_returning(tx).await?).await
 }
 
 pub(crate) async fn revoke_those_offering(tx: &Tx, role: &Role) -> Result<()> {
     for row in Entity::find().all(tx).await? {
         if serde_json::from_str::<Offer>(&row.offer)?.roles.contains(role) {
             Entity::delete_by_id(row.id).exec(tx).await?;
-            tx.record(None, Event::InviteRevoked { invite: row.id }).await?;
+            note_revoked(tx, None, &[row]).await?;
         }
     }
     Ok(())
@@ -197,15 +207,16 @@ pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<(
 }
 
 impl Auth {
+    fn registration_is_closed(&self) -> bool {
+        self.settings().registration.mode == Mode::Closed
+    }
+
     async fn make_invite(
         &self,
         tx: Tx,
         inviter: Option<&Account>,
         new: &NewInvite,
     ) -> Result<(Invite, SecretString)> {
-        if self.settings().registration.mode == Mode::Closed {
-            return Err(BadInvite::Closed.into());
-        }
         let life = new.life.unwrap_or(self.settings().invites.expires_after);
         if life.is_zero() || life > MAX_LIFE {
             return Err(BadInvite::Life.into());
@@ -244,7 +255,10 @@ impl Auth {
         let roles = offer.roles.iter().map(|role| role.as_str().into()).collect();
         tx.record(inviter, Event::InviteMade { invite: row.id, email: row.email.clone(), roles })
             .await?;
-        let invite = describe(&tx, vec![row]).await?.pop().ok_or(Error::NoSuchInvite)?;
+        let invite = describe(&tx, vec![row], self.registration_is_closed())
+            .await?
+            .pop()
+            .ok_or(Error::NoSuchInvite)?;
         tx.commit().await.and(Ok((invite, link)))
     }
 
@@ -276,16 +290,12 @@ impl Auth {
     }
 
     pub fn require_inviter(&self, account: &Account) -> Result<()> {
-        match self.may_invite(account) {
-            true => Ok(()),
-            false if account.is_admin() => Err(BadInvite::Closed.into()),
-            false => Err(BadInvite::NotAllowed.into()),
-        }
+        self.may_invite(account).then_some(()).ok_or(BadInvite::NotAllowed.into())
     }
 
-    async fn open_invites(&self, filter: Condition) -> Result<Vec<Invite>> {
-        self.those_still_backed(self.unexpired_invites().filter(filter).all(self.reader()).await?)
-            .await
+    async fn open_invites(&self, filter: Condition, for_admin: bool) -> Result<Vec<Invite>> {
+        let rows = self.unexpired_invites().filter(filter).all(self.reader()).await?;
+        self.those_still_open(rows, for_admin).await
     }
 
     fn unexpired_invites(&self) -> Select<Entity> {
@@ -295,22 +305,27 @@ impl Auth {
             .order_by_asc(Column::Id)
     }
 
-    /// Those that their inviter could no longer make are left out, but count in the total from other pages.
+    /// Those that can no longer be used are left out, but count in the total from other pages.
     pub async fn find_invites(&self, _: &Admin, paging: Paging) -> Result<Paged<Invite>> {
         let rows = paging.fetch(self.reader(), self.unexpired_invites()).await?;
-        let mut open = rows.holding(self.those_still_backed(rows.items.clone()).await?);
+        let mut open = rows.holding(self.those_still_open(rows.items.clone(), true).await?);
         open.total = open.total.saturating_sub((rows.items.len() - open.items.len()) as u64);
         Ok(open)
     }
 
-    async fn those_still_backed(&self, rows: Vec<Model>) -> Result<Vec<Invite>> {
-        let mut open = Vec::new();
+    /// Only an admin may learn that an invited address has an account.
+    async fn those_still_open(&self, rows: Vec<Model>, for_admin: bool) -> Result<Vec<Invite>> {
+        let (db, mut open) = (self.reader(), Vec::new());
         for row in rows {
-            if self.still_backed(self.reader(), &row).await? {
+            let taken = match row.email.as_deref().filter(|_| for_admin) {
+                Some(address) => accounts::find_by_login(db, address).await?.is_some(),
+                None => false,
+            };
+            if !taken && self.still_backed(db, &row).await? {
                 open.push(row);
             }
         }
-        describe(self.reader(), open).await
+        describe(db, open, self.registration_is_closed()).await
     }
 
     /// An invite is dead once its inviter could no longer make it.
@@ -321,17 +336,18 @@ impl Auth {
     }
 
     pub(crate) async fn invites_by(&self, user: UserId) -> Result<Vec<Invite>> {
-        self.open_invites(Condition::all().add(Column::InviterId.eq(user))).await
+        self.open_invites(Condition::all().add(Column::InviterId.eq(user)), false).await
     }
 
     /// The open ones that this person has made.
     pub async fn invites(&self, me: &SignedIn) -> Result<Vec<Invite>> {
         self.require_inviter(me.account())?;
-        self.invites_by(me.account().id).await
+        let own = Condition::all().add(Column::InviterId.eq(me.account().id));
+        self.open_invites(own, me.account().is_admin()).await
     }
 
     pub async fn all_invites(&self, _: &Admin) -> Result<Vec<Invite>> {
-        self.open_invites(Condition::all()).await
+        self.open_invites(Condition::all(), true).await
     }
 
     pub async fn revoke_invite(&self, me: &SignedIn, id: InviteId) -> Result<()> {
@@ -355,15 +371,25 @@ impl Auth {
         if !self.still_backed(db, &row).await? {
             return Err(Error::DeadLink);
         }
-        describe(db, vec![row]).await?.pop().ok_or(Error::DeadLink)
+        describe(db, vec![row], self.registration_is_closed()).await?.pop().ok_or(Error::DeadLink)
     }
 
+    /// The other invites to its address end with it, since that address now has an account.
     pub(crate) async fn spend_invite(&self, tx: &Tx, token: &str) -> Result<InviteId> {
-        let id = self.live_invite(tx, token).await?.id;
-        if Entity::delete_by_id(id).exec(tx).await?.rows_affected == 1 {
-            Ok(id)
-        } else {
-            Err(Error::DeadLink)
+        let Invite { id, email, .. } = self.live_invite(tx, token).await?;
+        let mut ids = vec![id];
+        if let Some(address) = email.as_deref().map(accounts::emails::key) {
+            let mailed = Entity::find().filter(Column::Email.is_not_null()).all(tx).await?;
+            let same = |row: &&Model| {
+                row.email.as_deref().map(accounts::emails::key).as_ref() == Some(&address)
+            };
+            ids.extend(mailed.iter().filter(same).map(|row| row.id));
         }
+        // In one statement, so that two who spend one each cannot wait for each other.
+        let gone =
+            Entity::delete_many().filter(Column::Id.is_in(ids)).exec_with_returning(tx).await?;
+        let (spent, others): (Vec<_>, Vec<_>) = gone.into_iter().partition(|row| row.id == id);
+        mail::withdraw(tx, spent.first().ok_or(Error::DeadLink)?).await?;
+        note_revoked(tx, None, &others).await.and(Ok(id))
     }
 }

@@ -14,7 +14,6 @@ use crate::{
         accounts::roles::{self, Role},
         apps::{self, App, Member},
     },
-    flows::registration::Mode,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -22,6 +21,9 @@ pub(super) struct Offer {
     pub kind: String,
     pub roles: BTreeSet<Role>,
     pub apps: Vec<AppId>,
+    /// An admin made it while registration was closed, so it works in spite of that.
+    #[serde(default)]
+    pub while_closed: bool,
 }
 
 /// Roles that take something away. An invitee without one would get further than the inviter.
@@ -35,16 +37,14 @@ fn restrictive_roles(inviter: &Account, apps: &[App]) -> Vec<Role> {
 
 impl Auth {
     pub fn may_invite(&self, account: &Account) -> bool {
-        let settings = self.settings();
-        settings.registration.mode != Mode::Closed
-            && account.active
+        self.is_inviter(account) && (account.is_admin() || !self.registration_is_closed())
+    }
+
+    fn is_inviter(&self, account: &Account) -> bool {
+        let mut roles = self.settings().invites.allowed_for.iter();
+        account.active
             && (account.is_admin()
-                || (!account.unconfirmed
-                    && settings
-                        .invites
-                        .allowed_for
-                        .iter()
-                        .any(|role| account.has_role(role.as_str()))))
+                || (!account.unconfirmed && roles.any(|role| account.has_role(role.as_str()))))
     }
 
     /// That which an invite gives if no role is chosen.
@@ -81,6 +81,7 @@ impl Auth {
                 .chain(limited.map(|inviter| restrictive_roles(inviter, &apps)).unwrap_or_default())
                 .collect(),
             apps: new.apps.iter().map(id_of).collect::<Result<_>>()?,
+            while_closed: self.registration_is_closed(),
         };
         if offer.roles.is_empty() {
             if inviter.is_some_and(|inviter| !self.may_give_usual_role(inviter)) {
@@ -88,6 +89,7 @@ impl Auth {
             }
             offer.roles.insert(roles::USER.parse()?);
         }
+        roles::check_count(0, offer.roles.len())?;
         if !self.settings().account_types.policy(&offer.kind).can_register() {
             return Err(BadInvite::AccountTypeCannotRegister.into());
         }
@@ -119,6 +121,7 @@ impl Auth {
                 .iter()
                 .filter(|app| offer.apps.contains(&app.id))
                 .all(|app| app.admits(&member));
-        Ok(self.may_invite(inviter) && (inviter.is_admin() || holds_it_all))
+        Ok(self.is_inviter(inviter)
+            && (inviter.is_admin() || (holds_it_all && !offer.while_closed)))
     }
 }

@@ -46,9 +46,10 @@ impl Auth {
         paging: Paging,
     ) -> Result<Paged<(Session, String)>> {
         let live = Entity::find().filter(self.settings().account_types.live(self.now()));
-        let found = live.apply_if(accounts::matching(search), |live, owners| {
-            live.filter(Column::UserId.in_subquery(owners))
-        });
+        let found = live.apply_if(
+            accounts::matching(self.reader().get_database_backend(), search),
+            |live, owners| live.filter(Column::UserId.in_subquery(owners)),
+        );
         let sessions = paging
             .fetch(self.reader(), found.order_by_desc(Column::LastSeenAt).order_by_asc(Column::Id))
             .await?;

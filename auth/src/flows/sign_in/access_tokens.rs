@@ -161,7 +161,7 @@ impl Auth {
             self.gates_still_open(&account, evidence).await?.map_err(SignInError::for_token)?;
         let member = Member::load(db, account)
             .await?
-            .impersonated_by(claims.act.clone().map(|admin| admin.username));
+            .impersonated_by(claims.act.clone().map(|admin| (admin.id, admin.username)));
         let holder = Some((Arc::new(member), evidence));
         Ok(Access {
             claims,

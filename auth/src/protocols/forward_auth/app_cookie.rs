@@ -113,7 +113,9 @@ impl Auth {
             id,
             ends_at: self.policy(&account).latest_end(&row),
             member: Arc::new(
-                Member::load(db, account).await?.impersonated_by(row.impersonator_name.clone()),
+                Member::load(db, account)
+                    .await?
+                    .impersonated_by(row.impersonator_id.zip(row.impersonator_name.clone())),
             ),
             second_factor: row.second_factor.is_some(),
             address: row.address,

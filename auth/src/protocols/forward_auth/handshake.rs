@@ -18,7 +18,7 @@ use crate::{
     },
     directory::{
         ReturnUrl,
-        apps::{AccessDenied, App, Member},
+        apps::{AccessDenied, App, AppRefusal, Member},
     },
     sessions::{SignedIn, browsers},
 };
@@ -120,6 +120,9 @@ impl Auth {
         let app = target.app().ok_or(AccessDenied::UnknownApp)?;
         let (tx, account) = self.begin_also_for_impersonator(me).await?;
         if !app.admits(&Member::load(&tx, account).await?) {
+            drop(tx);
+            self.record_refusal(me.actor(), Some(me.account()), app, AppRefusal::NoAccess, None)
+                .await;
             return Err(Error::Denied(AccessDenied::NoAccess));
         }
         // The old cookie is still in use, so the reply to the sign-in that paused it was lost.

@@ -15,9 +15,10 @@ use crate::{
     credentials::tokens,
     directory::{
         accounts,
-        apps::{AcceptedCredential, AccessDenied, App, Demands, Member},
+        apps::{AcceptedCredential, AccessDenied, App, AppRefusal, Demands, Member},
     },
     flows::sign_in::Bearer,
+    store::Actor,
 };
 
 /// A request at an app's door.
@@ -73,7 +74,11 @@ impl Auth {
         self.require_current(now).await?;
         let demands = match app.demands(request.method, request.path) {
             Ok(demands) => demands,
-            Err(ambiguous) => return Ok(Verdict::Deny(ambiguous.into(), None)),
+            Err(ambiguous) => {
+                let verdict = Ok(Verdict::Deny(ambiguous.into(), None));
+                return Box::pin(self.recorded(verdict, app, &Demands::default(), request.caller))
+                    .await;
+            }
         };
         if request.is_cors_preflight && app.spec.cors_preflight {
             return Ok(Verdict::Allow(None));
@@ -86,8 +91,35 @@ impl Auth {
             {
                 Ok(Verdict::Allow(None))
             }
+            verdict @ (Ok(Verdict::Deny(..)) | Err(Error::Refused(_))) => {
+                Box::pin(self.recorded(verdict, app, &demands, request.caller)).await
+            }
             verdict => verdict,
         }
+    }
+
+    /// Passes a refusal on, once it is in the audit log.
+    async fn recorded(
+        &self,
+        verdict: Result<Verdict>,
+        app: &App,
+        demands: &Demands<'_>,
+        caller: &RequestInfo,
+    ) -> Result<Verdict> {
+        let (reason, member) = match &verdict {
+            Ok(Verdict::Deny(denial, member)) => (AppRefusal::from(*denial), member.as_deref()),
+            Err(Error::Refused(SignInError::BadToken)) => (AppRefusal::BadToken, None),
+            Err(Error::Refused(SignInError::TokenExpired)) => (AppRefusal::TokenExpired, None),
+            // A wrong password and a closed gate have events of their own.
+            _ => return verdict,
+        };
+        let account = member.map(|member| &member.account);
+        let actor = member.map_or(Actor::visitor(caller.address), |member| member.actor(caller));
+        let rule = account
+            .filter(|_| reason == AppRefusal::RoleMissing)
+            .and_then(|account| demands.shutting_out(account));
+        self.record_refusal(actor, account, app, reason, rule).await;
+        verdict
     }
 
     async fn judge(

@@ -2,7 +2,6 @@
 
 use std::time::Duration;
 
-use super::authorize::judge;
 use crate::{
     Auth, Event, Result,
     base::{Timestamp, clock::MINUTE, oauth::Scopes},
@@ -44,11 +43,8 @@ impl Auth {
             .into_iter()
             .find(|known| known.spec.name.is(app))
             .ok_or(AccessDenied::NoAccess)?;
-        judge(
-            &app,
-            &Member::load(self.reader(), me.account().clone()).await?,
-            me.session().evidence(),
-        )?;
+        let member = Member::load(self.reader(), me.account().clone()).await?;
+        self.judge_and_record(me.actor(), &app, &member, me.session().evidence()).await?;
         self.gates_still_open(me.account(), me.session().evidence()).await??;
         let usual = self.access_claims(&app, me.account().id);
         let exp = Ord::min(usual.exp, usual.iat + OWN_JWT_LIFE.as_secs());

@@ -16,6 +16,7 @@ use crate::{
         apps::{AccessDenied, App, Member},
     },
     sessions::SignedIn,
+    store::Actor,
 };
 
 /// So that it still fits in a URL when it is escaped as a return address.
@@ -121,6 +122,25 @@ pub(super) fn judge(app: &App, member: &Member, evidence: CredentialsUsed) -> Re
 }
 
 impl Auth {
+    /// [`judge`], for someone who is turned away if it denies them.
+    pub(super) async fn judge_and_record(
+        &self,
+        actor: Actor,
+        app: &App,
+        member: &Member,
+        evidence: CredentialsUsed,
+    ) -> Result<()> {
+        let judged = judge(app, member, evidence);
+        if let Err(Error::Denied(denial)) = judged {
+            let demands = app.demands("GET", app.spec.url.url().path()).unwrap_or_default();
+            let rule = demands
+                .shutting_out(&member.account)
+                .filter(|_| denial == AccessDenied::RoleMissing);
+            self.record_refusal(actor, Some(&member.account), app, denial.into(), rule).await;
+        }
+        judged
+    }
+
     /// An error from here is for the person to see, and must not be sent to the redirect URI.
     pub async fn authorization(&self, params: Params) -> Result<Authorization> {
         let app = self.app_by_client_id(params.required("client_id")?).await?;
@@ -272,11 +292,8 @@ impl Auth {
                 "The person must sign in.",
             );
         };
-        match judge(
-            app,
-            &Member::load(self.reader(), me.account().clone()).await?,
-            me.session().evidence(),
-        ) {
+        let member = Member::load(self.reader(), me.account().clone()).await?;
+        match self.judge_and_record(me.actor(), app, &member, me.session().evidence()).await {
             Err(Error::Denied(denial)) => {
                 return ask(
                     Next::NoAccess(denial),

@@ -5,9 +5,13 @@ use std::sync::Arc;
 use aws_lc_rs::constant_time::verify_slices_are_equal;
 
 use crate::{
-    Auth, Result,
-    base::oauth::{Code, Params},
+    Auth, Event, Result,
+    base::{
+        RequestInfo,
+        oauth::{Code, Params},
+    },
     directory::apps::{App, hash},
+    store::{Actor, audit::Subject},
 };
 
 /// From HTTP Basic, still in form encoding (RFC 6749, 2.3.1).
@@ -28,6 +32,7 @@ impl Auth {
         &self,
         basic: Option<Credentials>,
         params: &Params,
+        from: &RequestInfo,
     ) -> Result<Client> {
         let (posted_id, posted_secret) = (params.get("client_id")?, params.get("client_secret")?);
         let (id, secrets) = match basic {
@@ -53,8 +58,13 @@ impl Auth {
             }),
             None => app.spec.oidc.public && secrets.iter().all(String::is_empty),
         };
-        let app = self.app_by_client_id(&id).await?.filter(proves);
-        app.map(Client)
-            .ok_or_else(|| Code::InvalidClient.because("Unknown client, or wrong secret."))
+        let app = match self.app_by_client_id(&id).await? {
+            Some(app) if proves(&app) => return Ok(Client(app)),
+            // An unknown id stays out of the log: it may be the secret, in the wrong field.
+            app => app.map(|app| app.name().into()),
+        };
+        let event = Event::ClientRefused { app, times: 1 };
+        self.record_folded(Actor::visitor(from.address), Subject(None), event).await;
+        Err(Code::InvalidClient.because("Unknown client, or wrong secret."))
     }
 }

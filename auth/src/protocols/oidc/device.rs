@@ -7,7 +7,7 @@ use sea_orm::{entity::prelude::*, sea_query::ExprTrait};
 use secrecy::ExposeSecret;
 use serde_json::{Value, json};
 
-use super::{Client, authorize::judge, consents, paths};
+use super::{Client, consents, paths};
 use crate::{
     Auth, Error, Result,
     base::{
@@ -141,7 +141,8 @@ impl Auth {
             .ok_or(Error::NoSuchDeviceCode)?;
         let app = apps::by_id(db, row.app_id).await?.ok_or(Error::NoSuchDeviceCode)?;
         self.gates_still_open(&account, me.session().evidence()).await??;
-        judge(&app, &Member::load(db, account).await?, me.session().evidence())?;
+        let member = Member::load(db, account).await?;
+        self.judge_and_record(me.actor(), &app, &member, me.session().evidence()).await?;
         Ok(DeviceRequest {
             app,
             scopes: row.scope.as_str().into(),

@@ -16,7 +16,10 @@ use crate::{
     },
     flows::sign_in::Shown,
     sessions::Session,
-    store::cache::{Change, Generation},
+    store::{
+        Actor,
+        cache::{Change, Generation},
+    },
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -68,7 +71,8 @@ impl Auth {
         if may_cache {
             self.0.admitted.insert(grant.user_id, admitted.clone());
         }
-        judge(app, &admitted.member, evidence).map_err(invalid)?;
+        let actor = Actor::visitor(from.address);
+        self.judge_and_record(actor, app, &admitted.member, evidence).await.map_err(invalid)?;
         Ok((admitted.member, session))
     }
 

@@ -11,10 +11,12 @@ use crate::{
 };
 
 /// What anyone can cause.
-pub(crate) const BY_STRANGERS: [&str; 9] = [
+pub(crate) const BY_STRANGERS: [&str; 11] = [
     "unknown_name",
     "password_invalid",
     "refused",
+    "access_refused",
+    "client_refused",
     "locked",
     "address_locked",
     "reset_requested",

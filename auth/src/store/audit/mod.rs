@@ -3,14 +3,15 @@
 
 pub(crate) mod entity;
 mod entry;
+mod folded;
 
 use std::{net::IpAddr, sync::Arc};
 
 use sea_orm::{ActiveValue::NotSet, EntityTrait, Set};
 
 use self::entity::{ActiveModel, Entity};
-pub(crate) use self::entry::BY_STRANGERS;
 pub use self::entry::{AuditEntry, AuditEntryJson};
+pub(crate) use self::{entry::BY_STRANGERS, folded::Folds};
 use super::Tx;
 use crate::{
     Event, Result,
@@ -33,6 +34,7 @@ impl Actor {
     /// Those that are no person.
     pub(crate) const NAMELESS: [&str; 4] =
         [Self::COMMAND_LINE, Self::ADMIN_TOKEN, Self::SYSTEM, Self::VISITOR];
+    pub(crate) const USER: &str = "user:";
     pub(crate) const ADMIN: &str = "admin:";
     pub(crate) const IMPERSONATOR: &str = "impersonator:";
 

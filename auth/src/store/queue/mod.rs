@@ -135,6 +135,10 @@ impl Store {
 }
 
 impl Tx {
+    pub fn open_job<T: DeserializeOwned>(&self, job: &Model) -> Result<T> {
+        self.store.open_job(job)
+    }
+
     /// The job is given up after `life`.
     pub async fn enqueue(&self, job: &impl Job, life: Duration) -> Result<()> {
         let row = self.store.job_row(job, self.now, life)?;

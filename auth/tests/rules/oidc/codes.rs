@@ -153,6 +153,7 @@ async fn a_client_proves_itself_in_one_way_with_its_current_secret() {
                 .authenticate_client(
                     Some(Credentials { id: rp.id.clone(), secret: secret.into() }),
                     &params(form),
+                    &world.device().caller(),
                 )
                 .await,
         )
@@ -169,7 +170,16 @@ async fn a_client_proves_itself_in_one_way_with_its_current_secret() {
     let secretless = world.add_app("proxied", |_| {}).await;
     for id in [&rp.id, &secretless.client_id] {
         assert_eq!(
-            error(world.auth.authenticate_client(None, &params(&format!("client_id={id}"))).await),
+            error(
+                world
+                    .auth
+                    .authenticate_client(
+                        None,
+                        &params(&format!("client_id={id}")),
+                        &world.device().caller()
+                    )
+                    .await
+            ),
             "invalid_client"
         );
     }

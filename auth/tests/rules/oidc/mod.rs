@@ -106,10 +106,8 @@ impl Rp {
 
     pub async fn call(&self, endpoint: &str, form: &str) -> Result<Value> {
         let form = params(&format!("client_id={}&client_secret={}&{form}", self.id, self.secret));
-        let (client, from) = (
-            self.auth.authenticate_client(None, &form).await?,
-            RequestInfo { address: [192, 0, 2, 9].into(), user_agent: String::new() },
-        );
+        let from = RequestInfo { address: [192, 0, 2, 9].into(), user_agent: String::new() };
+        let client = self.auth.authenticate_client(None, &form, &from).await?;
         match endpoint {
             "token" => self.auth.exchange(&client, &form, &from).await,
             "device" => self.auth.start_device(&client, &form, &from).await,

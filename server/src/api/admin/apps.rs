@@ -4,7 +4,7 @@ use auth::{
     Admin,
     base::json::{self, NameOf, Success},
     directory::apps::{App, AppChange, AppJson},
-    flows::apps::ReasoningJson,
+    flows::apps::{PendingApp, ReasoningJson},
 };
 use portal::snippets::Proxy;
 use schemars::JsonSchema;
@@ -41,11 +41,13 @@ async fn describe(
 #[schemars(inline)]
 pub struct Apps {
     success: Success,
+    pending: Vec<PendingApp>,
     apps: Vec<AppJson>,
 }
 
 pub async fn list(request: &ApiRequest, admin: &Admin) -> Reply<Apps> {
-    Ok(Apps { success: Success, apps: json::list(&request.auth().apps(admin).await?) })
+    let pending = request.auth().pending_apps(admin).await?;
+    Ok(Apps { success: Success, pending, apps: json::list(&request.auth().apps(admin).await?) })
 }
 
 pub async fn show(request: &ApiRequest, admin: &Admin) -> Reply<SavedApp> {

@@ -7,7 +7,7 @@ use crate::api::{
     input::Body,
     reply::{Reply, done},
     request::ApiRequest,
-    tokens::{MadeToken, Tokens, Wanted},
+    tokens::{MadeToken, Tokens, Wanted, made},
 };
 
 pub async fn list(request: &ApiRequest, admin: &Admin) -> Reply<Tokens> {
@@ -21,7 +21,7 @@ pub async fn list_of_user(request: &ApiRequest, admin: &Admin) -> Reply<Tokens> 
 
 pub async fn make(request: &ApiRequest, admin: &Admin, body: Body<Wanted>) -> Reply<MadeToken> {
     let (owner, new) = (named(request, admin).await?, body.read()?.parse()?);
-    Ok(request.auth().make_token_for(admin, owner.id, &new).await?.into())
+    made(request, request.auth().make_token_for(admin, owner.id, &new).await?).await
 }
 
 pub async fn revoke(request: &ApiRequest, admin: &Admin) -> Reply {

@@ -178,7 +178,7 @@ pub async fn disable(request: &ApiRequest, admin: &Admin) -> Reply {
 
 pub async fn enable(request: &ApiRequest, admin: &Admin) -> Reply {
     request.auth().enable_account(admin, named(request, admin).await?.id).await?;
-    done("That account is enabled.")
+    done("That account is enabled. Any API tokens that it has work again.")
 }
 
 pub async fn unlock(request: &ApiRequest, admin: &Admin) -> Reply {

@@ -5,7 +5,10 @@ use std::collections::HashMap;
 use anyhow::Result;
 use auth::{
     Account, Admin, Auth, Paging, UserId,
-    flows::accounts::{Status, UserFilter},
+    flows::{
+        accounts::{Status, UserFilter},
+        apps::Grants,
+    },
 };
 use clap::Args;
 use serde_json::Value;
@@ -68,12 +71,14 @@ impl List {
     }
 }
 
-fn list(accounts: &[Account], grants: &HashMap<UserId, Vec<String>>) -> Report {
+fn list(accounts: &[Account], grants: &HashMap<UserId, Grants>) -> Report {
     let apps = |account: &Account| grants.get(&account.id).cloned().unwrap_or_default();
     let json = |account: &Account| {
         let mut json = account.to_json();
         if let Some(fields) = json.as_object_mut() {
-            fields.insert("apps".into(), apps(account).into());
+            let Grants { apps, pending } = apps(account);
+            fields.insert("apps".into(), apps.into());
+            fields.insert("pendingApps".into(), pending.into());
             fields.insert("service".into(), account.is_service().into());
         }
         json
@@ -84,13 +89,15 @@ fn list(accounts: &[Account], grants: &HashMap<UserId, Vec<String>>) -> Report {
             (true, true) => "unconfirmed",
             (true, false) => "active",
         };
+        let Grants { mut apps, pending } = apps(account);
+        apps.extend(pending.iter().map(|name| format!("{name} (pending)")));
         [
             &account.username,
             &account.name,
             account.email().unwrap_or_default(),
             &account.roles.join(","),
             status,
-            &apps(account).join(","),
+            &apps.join(","),
         ]
         .map(str::to_owned)
     };

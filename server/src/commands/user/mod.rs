@@ -175,7 +175,9 @@ impl Manage for Command {
             }
             Self::Enable(who) => {
                 let Account { id, username, .. } = who.find(auth).await?;
-                auth.enable_account(admin, id).await.map(|()| format!("Enabled {username}."))?
+                auth.enable_account(admin, id).await.map(|()| {
+                    format!("Enabled {username}. Any API tokens that it has work again.")
+                })?
             }
             Self::Delete(who) => {
                 let Account { id, username, .. } = who.find(auth).await?;

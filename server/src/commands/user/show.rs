@@ -45,6 +45,7 @@ fn text(details: &AccountDetails) -> String {
     ];
     let provider = |linked: &Identity| format!("{} ({})", linked.provider, linked.known_as);
     let last_sign_in = account.last_sign_in.as_ref().map(|(at, from)| format!("{at}, from {from}"));
+    let pending = details.pending_grants.iter().map(|name| format!("{name} (does not exist yet)"));
     let fixed = [
         ("Username", account.username.clone()),
         ("Id", account.id.to_string()),
@@ -53,7 +54,7 @@ fn text(details: &AccountDetails) -> String {
         ("Email", listed(account.emails.iter().map(email))),
         ("Account type", account.kind.clone()),
         ("Roles", listed(&account.roles)),
-        ("Assigned apps", listed(&details.grants)),
+        ("Assigned apps", listed(details.grants.iter().cloned().chain(pending))),
         ("May open", listed(&details.opens)),
         ("Password", listed(passwords.into_iter().flatten())),
         ("Password expires", password.expires_at.map_or("never".into(), |at| at.to_string())),
