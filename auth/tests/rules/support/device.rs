@@ -84,7 +84,8 @@ impl Device {
     /// Signs in with the password alone.
     pub async fn enter(&self, login: &str) -> SignedIn {
         match self.sign_in(login, PASSWORD).await {
-            Ok(Outcome::SignedIn(_)) => self.me().await.unwrap(),
+            // In a crowd, others may have pushed it out already.
+            Ok(Outcome::SignedIn(me)) => self.me().await.unwrap_or(*me),
             other => panic!("expected a session, got {other:?}"),
         }
     }
