@@ -36,7 +36,7 @@ impl PageRequest {
             carried: self.carried(),
             session,
             pending: None,
-            view: session.map(|_| new_view()),
+            view: self.browser().is_known().then(new_view),
             flash: self.0.flash.clone().unwrap_or_default(),
             impersonation: self.0.impersonation.clone(),
             base: String::new(),
@@ -62,8 +62,8 @@ impl PageRequest {
         title: &'static str,
         body: impl FnOnce() -> V + Send + 'static,
     ) -> Page {
-        let (pending, view) = (self.browser().pending_id(), Some(new_view()));
-        self.card_in(PageContext { pending, view, ..self.context(None) }, title, body)
+        let pending = self.browser().pending_id();
+        self.card_in(PageContext { pending, ..self.context(None) }, title, body)
     }
 
     /// A [`Self::card`] whose form can work only once, for someone who may have no cookie yet.

@@ -75,16 +75,12 @@ impl PageRequest {
         }
     }
 
-    /// The answer can hold a new cookie, so only whoever sent the form must be able to send the same.
+    /// It stays the same if the first reply did arrive, with its new cookie. The answer can hold that
+    /// cookie, so a post must have the random field, which a copy of the old cookie does not give.
     fn sender(&self) -> Option<String> {
-        let (id, visitor) = (self.browser().id(), self.visitor().map(str::to_owned));
-        match self.param(PAGE_VIEW) {
-            "" => {
-                id.and(self.portal().browser_cookie(self.headers())).map(str::to_owned).or(visitor)
-            }
-            // That is secret enough. These two last even if the first reply did arrive, with its new cookie.
-            _ => visitor.or(id.map(|id| id.to_string())),
-        }
+        let visitor = self.visitor().map(|value| format!("visitor {value}"));
+        let sender = visitor.or(self.browser().id().map(|id| format!("browser {id}")));
+        sender.filter(|_| !self.param(PAGE_VIEW).is_empty())
     }
 
     /// Waits while the same post is still being carried out.

@@ -151,3 +151,32 @@ async fn signing_everyone_out_counts_with_its_first_commit_and_the_sweep_finishe
     });
     assert_eq!((revoked.count(), world.sandbox.count("sessions").await), (2, 0));
 }
+
+#[tokio::test]
+async fn holding_back_a_new_cookie_gives_no_session_over_the_limit() {
+    let world = World::new().await;
+    let (device, alice) = world.signed_in("alice").await;
+    for _ in 0..4 {
+        world.signed_in("alice").await;
+    }
+    let held_back = sign_in(&device, "alice").await;
+    for _ in 0..8 {
+        world.pass(SECOND);
+        switch(&device, &alice).await;
+    }
+    assert!(held_back.is_signed_in().await);
+    assert_eq!(world.sandbox.count("sessions").await, 5);
+}
+
+#[tokio::test]
+async fn a_request_in_flight_gains_no_trust_that_a_newer_cookie_was_given() {
+    let (world, planted, ..) = start(|_| {}).await;
+    let app = world.enrol(&world.signed_in("carol").await.1).await;
+    let (victim, in_flight) = (planted.copy(), planted.browser().await);
+    victim.start("carol", PASSWORD).await;
+    assert_eq!(verdict(victim.finish(&app.code(), true).await), "SignedIn");
+    assert_eq!(
+        verdict(world.auth.sign_in(&in_flight, "carol", &PASSWORD.into()).await),
+        "SecondFactor"
+    );
+}

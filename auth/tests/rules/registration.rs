@@ -204,3 +204,18 @@ async fn no_reset_link_hands_over_an_unconfirmed_account_that_its_maker_could_st
     }
     assert_eq!(world.new_emails().await, [""; 0]);
 }
+
+#[tokio::test]
+async fn the_owner_of_a_mistyped_address_cannot_reset_an_account_that_is_in_use() {
+    let world = open_to_all(|_| {}).await;
+    for (name, age) in [("bob", DAY), ("boss", SECOND)] {
+        world.device().register(wish(name, &format!("{name}@example.com"))).await;
+        if name == "boss" {
+            world.change(name, |change| change.add_roles = all(&["admin"])).await;
+        }
+        world.pass(age);
+        world.mail().await;
+        world.auth.request_reset(&world.device().caller(), name).await.unwrap();
+        assert_eq!(world.new_emails().await, [""; 0], "{name}");
+    }
+}

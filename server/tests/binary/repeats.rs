@@ -111,3 +111,23 @@ async fn a_change_is_finished_although_its_caller_hangs_up() {
     drop(held);
     eventually(async || (portal.sandbox.count("sessions").await == 0).then_some(())).await;
 }
+
+#[tokio::test]
+async fn a_copy_of_the_old_cookie_cannot_fetch_the_answer_with_the_new_one() {
+    let portal = Portal::new().await;
+    let mut client = portal.signed_in("alice").await;
+    let mut thief = client.clone();
+    let (own_page, page) = (thief.get("/accounts").await, client.get("/accounts").await);
+    let mut form = page.form("switch-account", &[]);
+    for _ in 0..2 {
+        thief.cookies = client.cookies.clone();
+        let reply = client.post("switch-account", &form).await;
+        client.follow(reply).await;
+        thief.cookies.insert("portico_visitor".into(), thief.cookies["portico"].clone());
+        form.remove("view");
+        for guess in [&form, &own_page.form("switch-account", &[])] {
+            thief.post("switch-account", guess).await;
+            assert!(!thief.is_signed_in().await);
+        }
+    }
+}

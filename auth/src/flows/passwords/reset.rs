@@ -8,7 +8,7 @@ use crate::{
     Auth, Error, Event, Result,
     base::{
         RequestInfo, UserId,
-        clock::{HOUR, MINUTE},
+        clock::{DAY, HOUR, MINUTE},
     },
     credentials::{
         identities,
@@ -35,29 +35,41 @@ impl Default for Settings {
     }
 }
 
-/// Whether someone who registered, and forgot the password before confirming, may reset it at `address`.
-/// Anyone can register with a stranger's address, so the reset must leave them no other way to sign in.
-async fn may_reset_unconfirmed(tx: &Tx, account: &Account, address: &str) -> Result<bool> {
-    Ok(account.unconfirmed
-        && accounts::find_by_login(tx, address).await?.is_none()
-        && !two_factor::factors(tx, account.id).await?.any()
-        && identities::of(tx, account.id).await?.is_empty())
-}
-
-async fn address_for<'a>(
-    tx: &Tx,
-    account: &'a Account,
-    request: &LinkRequest,
-) -> Result<Option<&'a str>> {
-    if let Some(confirmed) = request.confirmed_address(account) {
-        return Ok(Some(confirmed));
-    }
-    let latest = account.emails.iter().max_by_key(|email| email.asked_at);
-    let Some(email) = account.address(&request.login).or(latest) else { return Ok(None) };
-    Ok(may_reset_unconfirmed(tx, account, &email.address).await?.then_some(&email.address))
-}
-
 impl Auth {
+    /// Whether someone who registered, and forgot the password before confirming, may reset it at `address`.
+    async fn may_reset_unconfirmed(
+        &self,
+        tx: &Tx,
+        account: &Account,
+        address: &str,
+    ) -> Result<bool> {
+        // The address may be mistyped, and its owner must not get an account that is in use.
+        let is_in_use = account.last_sign_in.is_some()
+            && account.created_at + DAY <= tx.now
+            && self.confirm_by(account).is_none_or(|end| tx.now < end);
+        // It may also be a stranger's on purpose, so whoever registered must keep no way to sign in.
+        Ok(account.unconfirmed
+            && !is_in_use
+            && !account.is_admin()
+            && accounts::find_by_login(tx, address).await?.is_none()
+            && !two_factor::factors(tx, account.id).await?.any()
+            && identities::of(tx, account.id).await?.is_empty())
+    }
+
+    async fn address_for_reset<'a>(
+        &self,
+        tx: &Tx,
+        account: &'a Account,
+        request: &LinkRequest,
+    ) -> Result<Option<&'a str>> {
+        if let Some(confirmed) = request.confirmed_address(account) {
+            return Ok(Some(confirmed));
+        }
+        let latest = account.emails.iter().max_by_key(|email| email.asked_at);
+        let Some(email) = account.address(&request.login).or(latest) else { return Ok(None) };
+        Ok(self.may_reset_unconfirmed(tx, account, &email.address).await?.then_some(&email.address))
+    }
+
     pub async fn request_reset(&self, caller: &RequestInfo, login: &str) -> Result<()> {
         self.request_reset_returning_to(caller, login, &ReturnUrl::home()).await
     }
@@ -85,7 +97,7 @@ impl Auth {
         };
         let (account, mut mailed) = (account.as_ref(), false);
         if let Some(account) = account
-            && let Some(address) = address_for(tx, account, request).await?
+            && let Some(address) = self.address_for_reset(tx, account, request).await?
             && let Some(link) =
                 self.link_to_mail(tx, account, address, request, cooldown, life).await?
         {
@@ -140,7 +152,7 @@ impl Auth {
         links::spend(&tx, Purpose::Reset, token).await?;
         let unconfirmed = sent_to.as_ref().filter(|to| account.confirmed_address(to).is_none());
         if let Some(address) = unconfirmed {
-            if !may_reset_unconfirmed(&tx, &account, address).await? {
+            if !self.may_reset_unconfirmed(&tx, &account, address).await? {
                 return Err(Error::DeadLink);
             }
             self.take_confirmed(&tx, &account, address).await?;

@@ -30,10 +30,17 @@ impl Auth {
 
     /// Ends every session, and returns how many. All stop counting with the first commit.
     pub async fn sign_out_everyone(&self, admin: &Admin) -> Result<usize> {
-        let tx = self.begin_admin(admin).await?;
-        accounts::void_all_pending_sign_ins(&tx).await?;
-        let total = self.cut_off_all_sessions(&tx).await?;
-        tx.commit().await?;
+        let cut_off = async || {
+            let tx = self.begin_admin(admin).await?;
+            accounts::void_all_pending_sign_ins(&tx).await?;
+            let total = self.cut_off_all_sessions(&tx).await?;
+            tx.commit().await.and(Ok(total))
+        };
+        // It locks every session, so PostgreSQL may choose it as the loser of a deadlock.
+        let total = match cut_off().await {
+            Err(Error::Database(_)) => cut_off().await,
+            first => first,
+        }?;
         loop {
             let tx = self.begin(admin.actor()).await?;
             let ended = self.end_cut_off(&tx).await?;

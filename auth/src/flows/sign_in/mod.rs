@@ -46,6 +46,8 @@ impl Auth {
             if candidate.factors.any()
                 && progress.evidence.second.is_none()
                 && self.is_trusted(&tx, browser.id(), account.id).await?
+                // Or the trust may have come with a newer cookie, while the password was checked.
+                && browser.is_current(&tx).await?
             {
                 progress.evidence.second = Some(SecondFactor::TrustedBrowser);
                 candidate.shown = progress.shown();

@@ -36,9 +36,11 @@ impl Auth {
         let mut users = known_browsers::listed_on(&tx, new).await?;
         users.extend(granted().all(&tx).await?.iter().map(|session| session.user_id));
         users.dedup();
+        let mut limits = Vec::new();
         for user in &users {
             if let Some(account) = accounts::lock(&tx, *user).await? {
                 tx.actor = Actor::user(&account, caller);
+                limits.extend(self.policy(&account).max_sessions.map(|limit| (*user, limit)));
             }
         }
         let Some((row, former)) = store::lock_with_former(&tx, new).await? else { return Ok(()) };
@@ -48,7 +50,15 @@ impl Auth {
         stored.insert(RECORD, Record { id, joins: false, ..record }).await?;
         stored.save().await?;
         drop(stored);
-        let Some(former) = former else { return tx.commit().await };
+        let Some(former) = former else {
+            // The sign-in counted on replacing a session there.
+            let own = granted().filter(Column::ImpersonatorId.is_null()).one(&tx).await?;
+            for (user, limit) in limits.into_iter().filter(|_| own.is_some()) {
+                let elsewhere = Column::UserId.eq(user).and(Column::BrowserId.ne(new));
+                self.make_room(&tx, elsewhere, limit).await?;
+            }
+            return tx.commit().await;
+        };
 
         for session in granted().all(&tx).await? {
             self.move_in(&tx, session, id).await?;

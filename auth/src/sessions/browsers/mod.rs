@@ -153,6 +153,12 @@ impl Browser {
         Ok(renewal)
     }
 
+    /// Whether the request's cookie still counts. The record stays locked until the commit.
+    pub(crate) async fn is_current(&self, tx: &Tx) -> Result<bool> {
+        let session = Session::new(self.cookie(), Arc::new(Store::locking(tx)), None);
+        Ok(session.get::<Record>(RECORD).await?.is_some())
+    }
+
     /// Forgets a half-finished sign-in, and keeps the cookie. Returns the browser's id, unless another
     /// cookie has taken this one's place since the request began.
     pub(crate) async fn drop_pending(&self, tx: &Tx) -> Result<Option<BrowserId>> {
