@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { NEW_PASSWORD, PASSWORD, expect, test } from "../support/fixtures.js";
 
 test.use({ settings: { REGISTRATION__MODE: "invite", FIELDS__TEAM__LABEL: "Team", LOCKOUT__AFTER: "2" } });
@@ -86,6 +86,7 @@ test("a form that was left open shows what someone else has saved, and dialogs s
   portal.run("app", "set", "wiki", "--everyone", "--rule", "/payroll roles=hr", "--rule", "GET /health public");
   await root.submit({ "Path rules": "/drafts except=guest" }, "Save");
   await expect(root.page.getByRole("region", { name: "Changed by someone else" })).toContainText("/payroll roles=hr");
+  await expect(root.field("Everyone but guests")).toBeChecked();
   await root.inspect("console-conflict");
   await root.press("Save");
   await expect(root.page.locator(".facts").first()).toContainText("everyone");
@@ -182,6 +183,17 @@ test("passwords, a service's token, a kept name and the signing keys are managed
   await root.button("Withdraw").click();
   await root.press("Withdraw them");
   await root.isTold("the old ones withdrawn");
+});
+
+test("an app that an import named, and nobody has added, is listed and can be removed", async ({ portal, person }, info) => {
+  const root = await atConsole(portal, person);
+  writeFileSync(info.outputPath("users.csv"), "username,apps\nbob,payroll\n");
+  portal.run("import", info.outputPath("users.csv"));
+  await root.follow("Apps");
+  await root.inspect("console-pending-apps");
+  await root.button("Remove payroll").click();
+  await root.press("Remove it");
+  await root.isTold("payroll is removed.");
 });
 
 test("a test mail arrives, and one that cannot shows its error", async ({ portal, person, mailbox }) => {

@@ -28,7 +28,7 @@ pub use self::{
     card::{Card, Empty, PageHeader},
     chart::Chart,
     choices::{Checkbox, Group, Radios},
-    edits::{ShownValues, shown},
+    edits::{ShownValues, Typed, refresh_unedited, refresh_unedited_texts, shown},
     field::{Field, Kind},
     form::{AskFirst, Form},
     icon::{Icon, Shape},

@@ -9,7 +9,7 @@ use leptos::{prelude::*, server_fn::ServerFn};
 use crate::{
     components::{
         Button, Card, Facts, Field, Form, Kind, LinkButton, List, Look, PageHeader, Row, Shape,
-        ShownValues, SubmitOrCancel, shown,
+        ShownValues, SubmitOrCancel, refresh_unedited_texts, shown,
     },
     web::{Answer, CUSTOM, Page, PageRequest, Redirect, submit},
 };
@@ -39,6 +39,7 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
         .to_owned();
     let values = editable(&account, &fields, Editor::User);
     let body = move || {
+        refresh_unedited_texts(&values);
         view! {
             <PageHeader title="Profile" lead="How you are known here and in your apps." />
             <Card>

@@ -41,7 +41,7 @@ impl Page {
 }
 
 /// What the shared components know about the page that they are on.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct PageContext {
     /// The portal's origin, if the page is shown on another host.
     pub base: String,

@@ -30,6 +30,7 @@ async fn a_second_save_of_an_app_keeps_the_first_and_shows_a_conflict_before_it_
     );
     assert_eq!(stored(), json!(["Wiki", ["/<payroll> roles=hr"]]));
 
+    portal.ok("app set wiki --no-everyone --consent --proof basic");
     let mine = typed(&[("field-rules", "/a public")]);
     let again = root.submit(&form, "admin-save-app", &mine).await;
     assert!(
@@ -39,6 +40,16 @@ async fn a_second_save_of_an_app_keeps_the_first_and_shows_a_conflict_before_it_
         "{again:?}"
     );
     assert_eq!(stored(), json!(["Wiki", ["/<payroll> roles=hr"]]));
+    // What was not edited comes back as it now is, so that the form shows what it will save.
+    let ticked = ["everyone", "proof-cookie", "proof-basic", "consent"];
+    let ticked = ticked.map(|name| again.says(&format!("name=\"tick-{name}\" checked")));
+    assert!(ticked == [false, false, true, true] && again.says("value=\"Wiki\""));
+    let mine = [
+        ("field-name", "wiki"),
+        ("field-url", WIKI),
+        ("field-label", "Wiki"),
+        ("field-rules", "/a public"),
+    ];
     assert!(root.submit(&again, "admin-save-app", &mine).await.says("wiki is saved."));
     assert_eq!(stored(), json!(["Wiki", ["/a public"]]));
 }
@@ -48,7 +59,7 @@ async fn a_stale_profile_or_user_form_neither_undoes_nor_silently_overwrites_a_c
     let (portal, mut root) = console().await;
     let mut alice = portal.signed_in("alice").await;
     let (profile, form) = (alice.get("/account").await, root.get("/admin/users/alice/edit").await);
-    portal.ok("user set alice --name Adams");
+    portal.ok("user set alice --name Adams --email new@example.org");
     let name = || portal.run("user show alice --json").json()["user"]["name"].take();
     assert!(alice.submit(&profile, "change-profile", &[("name", "")]).await.says("is saved"));
     let typed = [
@@ -67,6 +78,7 @@ async fn a_stale_profile_or_user_form_neither_undoes_nor_silently_overwrites_a_c
             page.says("someone else has also changed “Full name”") && page.says("<bdi>Adams</bdi>")
         );
     }
+    assert!(by_root.says("value=\"new@example.org\"") && by_root.says("value=\"A\""));
     assert_eq!(name(), "Adams");
     alice.submit(&own, "change-profile", &[("name", "Ally")]).await;
     assert!(root.submit(&by_root, "admin-save-user", &typed).await.says("Nothing was saved"));

@@ -17,7 +17,7 @@ use super::{Console, app::to_page, manage, split, texts};
 use crate::{
     components::{
         Card, Checkbox, Field, Form, Group, Kind, Lines, PageHeader, Radios, ShownValues,
-        SubmitOrCancel, shown,
+        SubmitOrCancel, Typed, refresh_unedited, shown,
     },
     web::{Answer, CUSTOM, Page, TICK},
 };
@@ -47,6 +47,13 @@ async fn show(console: Console, app: Option<App>) -> Answer<Page> {
     let heading = title.clone();
     let body = move || {
         let (id, spec) = app.map(|app| (app.id.to_string(), app.spec)).unzip();
+        if let Some(spec) = &spec {
+            refresh_unedited(|shown, sent| {
+                let unedited = typed(sent).unedited(shown, spec);
+                unedited.iter().for_each(|option| refresh(option, spec, sent));
+                unedited.iter().map(|option| option.key.into()).collect()
+            });
+        }
         let cards = cards(spec.as_ref(), &fields);
         let values =
             spec.iter().flat_map(|spec| APP_OPTIONS.iter().map(|option| option.editable(spec)));
@@ -123,20 +130,38 @@ fn controls(option: &AppOption, spec: Option<&AppSpec>, fields: &[fields::Field]
     }
 }
 
-fn typed(console: &Console) -> AppChange {
+/// An input that is missing from `sent` shows what is stored, but a box that is missing is not ticked.
+fn refresh(option: &AppOption, spec: &AppSpec, sent: &mut Typed) {
+    let (stored, tick) = (option.read(spec), format!("{TICK}{}", option.key));
+    sent.remove(&format!("{CUSTOM}{}", option.key));
+    sent.remove(&tick);
+    sent.extend((stored == true).then(|| (tick, "on".into())));
+    if let Control::Checkboxes(prefix) | Control::CustomFields(prefix) = option.control {
+        sent.retain(|name, _| !name.starts_with(prefix));
+        let items = stored.as_array().into_iter().flatten().filter_map(Value::as_str);
+        sent.extend(items.map(|item| (format!("{prefix}{item}"), "on".into())));
+    }
+}
+
+fn sent(console: &Console) -> Typed {
+    console.params().map(|(name, value)| (name.into(), value.into())).collect()
+}
+
+fn typed(sent: &Typed) -> AppChange {
     let value = |option: &'static AppOption| {
-        let name = format!("{CUSTOM}{}", option.key);
+        let input = |prefix: &str| {
+            sent.get(&format!("{prefix}{}", option.key)).map_or("", |text| text.trim())
+        };
+        let (text, given) = (input(CUSTOM), Some(input(CUSTOM)).filter(|text| !text.is_empty()));
         let value: Value = match option.control {
-            Control::Checkbox => {
-                (!console.param(&format!("{TICK}{}", option.key)).is_empty()).into()
-            }
-            Control::Input(_) if option.shape() == Shape::TextOrNull => console.given(&name).into(),
-            Control::Input(_) => console.param(&name).into(),
-            Control::Radios => console.given(&name)?.into(),
-            Control::Commas(_) => split(console.param(&name), ',').into(),
-            Control::Lines(_) => split(console.param(&name), '\n').into(),
+            Control::Checkbox => (!input(TICK).is_empty()).into(),
+            Control::Input(_) if option.shape() == Shape::TextOrNull => given.into(),
+            Control::Input(_) => text.into(),
+            Control::Radios => given?.into(),
+            Control::Commas(_) => split(text, ',').into(),
+            Control::Lines(_) => split(text, '\n').into(),
             Control::Checkboxes(prefix) | Control::CustomFields(prefix) => {
-                console.params_under(prefix).map(|(item, _)| item).collect()
+                sent.keys().filter_map(|name| name.strip_prefix(prefix)).collect()
             }
         };
         Some((option, value))
@@ -147,7 +172,7 @@ fn typed(console: &Console) -> AppChange {
 #[server(prefix = "/forms", endpoint = "admin-add-app")]
 async fn add_app() -> Result<(), ServerFnError> {
     manage(|console| async move {
-        let (auth, wanted) = (console.auth(), typed(&console));
+        let (auth, wanted) = (console.auth(), typed(&sent(&console)));
         let waiting = auth
             .accounts_waiting_for(&console.admin, console.param(&format!("{CUSTOM}name")))
             .await?;
@@ -164,7 +189,7 @@ async fn add_app() -> Result<(), ServerFnError> {
 #[server(prefix = "/forms", endpoint = "admin-save-app")]
 async fn save_app() -> Result<(), ServerFnError> {
     manage(|console| async move {
-        let edit = |spec: &mut AppSpec| typed(&console).apply_edits(&shown(&console), spec);
+        let edit = |spec: &mut AppSpec| typed(&sent(&console)).apply_edits(&shown(&console), spec);
         let (app, secret) =
             console.auth().change_app(&console.admin, console.param("target"), edit).await?;
         Ok(to_page(&console, &app, secret).done(format!("{} is saved.", app.name())))

@@ -22,7 +22,7 @@ use super::{Console, manage, split};
 use crate::{
     components::{
         Card, Checkbox, Field, Form, Group, Kind, PageHeader, Radios, ShownValues, SubmitOrCancel,
-        shown,
+        refresh_unedited_texts, shown,
     },
     pages::{profile::typed_fields, register::optional_address},
     web::{Answer, CUSTOM, Page, PageContext, Redirect, SHOWN},
@@ -157,6 +157,7 @@ pub async fn show_edit(console: Console) -> Answer<Page> {
     .await?;
     let (id, heading) = (account.id, title.clone());
     let body = move || {
+        refresh_unedited_texts(&values);
         let hidden = |(name, value): (&str, String)| {
             let name = format!("{SHOWN}{name}");
             let value = PageContext::current().flash.typed.get(&name).cloned().unwrap_or(value);
@@ -170,7 +171,7 @@ pub async fn show_edit(console: Console) -> Answer<Page> {
                     <ShownValues values=values />
                     {lists.map(hidden)}
                     {inputs()}
-                    <p class="detail">"Another kind of account has these effects. "{AdminAction::ChangeAccountType.consequences()}</p>
+                    <p class="detail">"If you change the kind of account, this follows. "{AdminAction::ChangeAccountType.consequences()}</p>
                     {is_own.then(own_account)}
                     {(!others.is_empty()).then(|| view! { <Group name="others" label="Remove other addresses">{others.into_iter().map(drop).collect_view()}</Group> })}
                     <SubmitOrCancel label="Save" cancel=format!("/admin/users/{id}") />
@@ -183,7 +184,7 @@ pub async fn show_edit(console: Console) -> Answer<Page> {
 
 fn own_account() -> impl IntoView {
     view! {
-        <Group name="field-step-down" label="This is your own account">
+        <Group name="step-down" label="This is your own account">
             <p class="detail">
                 "If you take the role “admin” away, you lose this console at once, and only another administrator can give it back. "
                 {AdminAction::TakeAdminRole.consequences()}
@@ -262,8 +263,8 @@ async fn save_user() -> Result<(), ServerFnError> {
         };
         let steps_down = id == console.me.account().id && change.remove_roles.contains(&Role::admin());
         if steps_down && console.given(STEP_DOWN).is_none() {
-            let fault = "Nothing was saved. This would take the role “admin” from your own account. Tick the box if you mean to.";
-            return Err(Error::bad_field("step-down", fault).into());
+            let fault = "Nothing was saved. This would take the role “admin” from your own account. If you mean to, tick the box at the end of the form.";
+            return Err(Error::bad_field("", fault).into());
         }
         let account = console.auth().edit_account(&console.admin, id, change, &marks).await?;
         Ok(Redirect::to(if steps_down { "/".into() } else { format!("/admin/users/{id}") })

@@ -91,6 +91,16 @@ impl AppChange {
         self.apply(&mut spec).and(Ok(spec))
     }
 
+    /// The options whose values are those that the form first showed.
+    pub fn unedited(&self, shown: &Shown, spec: &AppSpec) -> Vec<&'static AppOption> {
+        let mut typed = spec.clone();
+        let unedited = self.0.iter().filter(|(option, value)| {
+            option.write(&mut typed, value).is_ok()
+                && !shown.is_edited(option.key, &option.editable(&typed).text)
+        });
+        unedited.map(|(option, _)| *option).collect()
+    }
+
     /// For a form, which sends every option. Only those that were edited are applied.
     pub fn apply_edits(self, shown: &Shown, spec: &mut AppSpec) -> Result<()> {
         // Parsed first, so that two spellings of one value are equal.

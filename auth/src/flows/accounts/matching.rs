@@ -86,7 +86,8 @@ fn has_word(backend: DbBackend, column: impl ColumnTrait, word: &str) -> Conditi
         Func::cust("replace").args([text, Expr::val(*from), Expr::val(*to)]).into()
     });
     // Most keys are ASCII, and are spared the rewriting.
-    let accented = finds(backend, column.into_expr(), "[^ -~]").and(finds(
+    let count = |unit: &'static str| Func::cust(unit).arg(column.into_expr());
+    let accented = count("octet_length").gt(count("length")).and(finds(
         backend,
         rewritten,
         &String::from_iter(plain.chars().map(choice)),
