@@ -27,7 +27,7 @@ export default defineConfig({
     { name: "scripts", testIgnore: "mail.spec.js" },
     {
       name: "no-scripts",
-      testIgnore: ["islands.spec.js", "proxies.spec.js", "webhooks.spec.js", "apache.spec.js", "passkeys.spec.js", "brand.spec.js", "deliveries.spec.js", "demo.spec.js"],
+      testIgnore: ["islands.spec.js", "proxies.spec.js", "manual.spec.js", "webhooks.spec.js", "apache.spec.js", "passkeys.spec.js", "brand.spec.js", "deliveries.spec.js", "demo.spec.js"],
       // These send no form that another test does not.
       grepInvert: /many tabs|behind caddy, the 403 page/,
       use: { javaScriptEnabled: false },

@@ -1,5 +1,6 @@
 // What the tests' own servers share.
 
+import { execFileSync } from "node:child_process";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { connect } from "node:net";
@@ -14,6 +15,12 @@ export async function freePort() {
   const port = await listening(spare);
   await once(spare.close(), "close");
   return port;
+}
+
+/** Writes `key.pem` and `cert.pem`. Further arguments for `openssl req` may follow the subject. */
+export function selfSign(folder, subject) {
+  const request = `req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj ${subject}`;
+  execFileSync("openssl", `${request} -keyout key.pem -out cert.pem`.split(" "), { cwd: folder, stdio: "pipe" });
 }
 
 export function accepts(port) {

@@ -36,6 +36,8 @@ http:
         # For the two headers that are set above.
         trustForwardHeader: true
         authResponseHeaders: [{identity}]
+        # Delete this line for a Traefik before 3.6.9, which does not know it.
+        maxResponseBodySize: 1048576
   services:
     "{name}":
       loadBalancer:
