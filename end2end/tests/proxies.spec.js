@@ -1,6 +1,7 @@
 // What must hold for programs and scripts, behind each real proxy.
 
 import { createHash, randomBytes } from "node:crypto";
+import { request } from "node:http";
 import { expect, test } from "../support/fixtures.js";
 
 const talk = (url) =>
@@ -10,6 +11,35 @@ const talk = (url) =>
     socket.addEventListener("message", ({ data }) => resolve(data));
     socket.addEventListener("error", () => resolve("refused"));
   });
+
+test("nginx keeps its connections to Portico and to the app open, for two apps at once", async ({ portal, proxyFor, serve }) => {
+  portal.addUser("alice");
+  const [wiki, blog] = [await proxyFor("wiki"), await proxyFor("blog")];
+  const connections = { portal: new Set(), app: new Set() };
+  wiki.upstream.on("request", ({ socket }) => connections.app.add(socket));
+  const relay = await serve((incoming, response) => {
+    connections.portal.add(incoming.socket);
+    const { url: path, headers } = incoming;
+    request({ host: "127.0.0.1", port: portal.port, path, headers }, (answer) => answer.pipe(response.writeHead(answer.statusCode, answer.headers))).end();
+  });
+  const snippet = (name, app) => {
+    portal.run("app", "add", name, "--url", app.url, "--everyone");
+    return portal.run("proxy-config", "nginx", name, "--upstream", app.upstreamUrl, "--portal", `http://127.0.0.1:${relay}`);
+  };
+  blog.spare.close();
+  await wiki.startProxy("nginx", `${snippet("wiki", wiki)}\n${snippet("blog", blog)}`);
+  const headers = { authorization: `Bearer ${portal.run("token", "add", "alice")}` };
+  for (let count = 0; count < 20; count++) expect((await wiki.send("/", { headers })).status).toBe(200);
+  expect(Math.max(connections.portal.size, connections.app.size)).toBeLessThan(20);
+});
+
+test("nginx's snippet can name an upstream of the operator's own", async ({ portal, proxyFor }) => {
+  const wiki = await proxyFor("wiki");
+  portal.run("app", "add", "wiki", "--url", wiki.url, "--rule", "/ public");
+  const snippet = portal.run("proxy-config", "nginx", "wiki", "--upstream", wiki.upstreamUrl, "--portal", "http://portico");
+  await wiki.startProxy("nginx", `upstream portico { server 127.0.0.1:${portal.port}; }\n${snippet}`);
+  expect((await wiki.send("/")).status).toBe(200);
+});
 
 for (const proxy of ["nginx", "caddy"]) {
   test.describe(proxy, () => {
@@ -70,9 +100,10 @@ for (const proxy of ["nginx", "caddy"]) {
       }
       const method = { "x-forwarded-method": "GET", "x-original-method": "GET" };
       expect((await wiki.send("/open", { method: "POST", headers: method, body: "a" })).status).toBe(401);
-      for (const path of ["/open/../secret", "/open/%2e%2e/secret", "/open/..;/secret", "//open"]) {
+      for (const path of ["/open/../secret", "/open/%2e%2e/secret", "/open/..;/secret", "//open/../secret"]) {
         expect(await wiki.send(path), path).toMatchObject({ status: 403, json: { errorCode: 901 } });
       }
+      expect((await wiki.send("//open")).status).toBe(401);
     });
 
     test("a challenge for Basic, a lockout and an outage all reach the client as refusals", async ({ portal, newApp }) => {

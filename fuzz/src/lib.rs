@@ -69,7 +69,7 @@ pub fn paths(bytes: &[u8]) {
     let path = format!("/{}", String::from_utf8_lossy(bytes));
     let Ok(readings) = Readings::of(&path) else { return };
     for reading in [&*readings.strict, &readings.loose].into_iter().chain(readings.cut.as_deref()) {
-        assert!(!reading.starts_with("//"), "{reading}");
+        assert!(readings.may_have_host || !reading.starts_with("//"), "{reading}");
         assert!(reading.split('/').all(|segment| segment != "." && segment != ".."), "{reading}");
     }
 }

@@ -198,9 +198,10 @@ async fn what_a_client_sends_is_neither_believed_nor_fatal() {
         identity(&odd(&portal.at_app(false)).ask("GET", "https://wiki.test/open").await),
         [""; 5]
     );
-    for path in ["/open/../admin", "/open/%2e%2e/admin", "//open"] {
+    for path in ["/open/../admin", "/open/%2e%2e/admin", "//open/../admin"] {
         assert_eq!(portal.at_app(true).status("GET", path).await, 403, "{path}");
     }
+    assert_eq!(portal.at_app(true).status("GET", "//open").await, 401);
 }
 
 #[tokio::test]

@@ -15,8 +15,6 @@ const MAX_DECODINGS: usize = 3;
 pub enum AmbiguousPath {
     #[error("it has a segment of dots")]
     DotSegment,
-    #[error("it starts with two slashes")]
-    DoubleSlash,
     #[error("it has a control character or a #")]
     Character,
     #[error("its percent-encoding is broken, nested too deeply or not UTF-8")]
@@ -33,6 +31,9 @@ pub struct Readings<'a> {
     pub loose: String,
     /// The loose reading up to the first `;`, `?` or `#`, where some routers stop.
     pub cut: Option<String>,
+    /// Whether it starts with two slashes. A URL parser takes what follows them for a host, so the
+    /// path that the app sees may begin at any later segment.
+    pub may_have_host: bool,
 }
 
 impl<'a> Readings<'a> {
@@ -48,23 +49,20 @@ impl<'a> Readings<'a> {
             return Err(AmbiguousPath::Semicolon);
         }
         let (mut loose, mut cut) = (String::with_capacity(decoded.len()), None);
+        let mut may_have_host = false;
         let mut segments = decoded.split('/').skip(1).enumerate().peekable();
         while let Some((index, whole)) = segments.next() {
             let segment = whole.split([';', '?', '#']).next().unwrap_or_default();
             match segment.trim_end_matches(['.', ' ']) {
                 "" if segment.contains('.') => return Err(AmbiguousPath::DotSegment),
-                // A URL parser would take the next segment for a host.
-                "" if index == 0 && segments.peek().is_some() => {
-                    return Err(AmbiguousPath::DoubleSlash);
-                }
-                "" => {}
+                "" => may_have_host |= index == 0 && segments.peek().is_some(),
                 name => loose.extend(["/", name]),
             }
             if segment != whole {
                 cut.get_or_insert_with(|| loose.clone());
             }
         }
-        Ok(Self { strict, loose, cut })
+        Ok(Self { strict, loose, cut, may_have_host })
     }
 }
 
@@ -145,8 +143,7 @@ mod tests {
             ("/public/..%3b\u{307}/admin", DotSegment),
             ("/public/..%253b%CC%87/admin", DotSegment),
             ("/./admin", DotSegment),
-            ("//host/admin", DoubleSlash),
-            ("/\\admin", DoubleSlash),
+            ("//host/../admin", DotSegment),
             ("/admin%00.png", Character),
             ("/admin#/../public", Character),
             ("/%zz", Encoding),

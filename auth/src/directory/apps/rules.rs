@@ -64,8 +64,8 @@ pub enum BadRule {
 impl Rule {
     /// Whether this rule takes every request that `later` would match.
     pub fn shadows(&self, later: &Self) -> bool {
-        let path =
-            Readings { strict: later.strict.as_str().into(), loose: String::new(), cut: None };
+        let strict = later.strict.as_str().into();
+        let path = Readings { strict, loose: String::new(), cut: None, may_have_host: false };
         let takes = |method: &str| self.matches(method, &path) == Some(Match::Surely);
         (later.exact || !self.exact)
             && if later.methods.is_empty() {
@@ -89,9 +89,11 @@ impl Rule {
         if covers(&self.strict, &path.strict) && has_method(str::eq) {
             return Some(Match::Surely);
         }
-        (path.cut.iter().chain([&path.loose]).any(|path| covers(&self.loose, path))
-            && has_method(str::eq_ignore_ascii_case))
-        .then_some(Match::Possibly)
+        let loosely = match path.may_have_host {
+            true => format!("{}/", path.loose).contains(&format!("{}/", self.loose)),
+            false => path.cut.iter().chain([&path.loose]).any(|path| covers(&self.loose, path)),
+        };
+        (loosely && has_method(str::eq_ignore_ascii_case)).then_some(Match::Possibly)
     }
 }
 
@@ -164,8 +166,10 @@ impl FromStr for Rule {
         } else {
             path.strip_suffix("/*").or(path.strip_suffix('/')).unwrap_or(path)
         };
-        let Readings { strict, loose, .. } = Readings::of(path).map_err(|_| BadRule::Path)?;
+        let Readings { strict, loose, may_have_host, .. } =
+            Readings::of(path).map_err(|_| BadRule::Path)?;
         if strict.contains(['*', '?', '#', ';', '%', '\\'])
+            || may_have_host
             || strict.contains("//")
             || (!exact && strict.ends_with('/'))
         {
