@@ -93,6 +93,7 @@ impl Auth {
         database.migrate().await?;
         keys.bind_to(&database).await?;
         let hasher = passwords::Hasher::new(&settings.password)?;
+        let http = http_client::HttpClient::new(&settings.outgoing);
         let store = Store {
             database,
             clock,
@@ -106,7 +107,7 @@ impl Auth {
             store: Arc::new(store),
             settings,
             hasher,
-            http: Default::default(),
+            http,
             signing: Default::default(),
             making_keys: Default::default(),
             importing: Default::default(),
@@ -149,7 +150,7 @@ impl Auth {
         &self.0.store.generations
     }
 
-    fn reader(&self) -> &sea_orm::DatabaseConnection {
+    fn reader(&self) -> &store::Pool {
         self.0.store.database.reader()
     }
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::{
     Error, Result,
-    base::{PublicUrl, brand::Brand, clock::DAY},
+    base::{PublicUrl, brand::Brand, clock::DAY, http_client},
     credentials::{lockout, passwords, two_factor},
     directory::{
         account_types::{AccountTypes, Policy},
@@ -31,6 +31,7 @@ pub struct Settings {
     pub invites: invites::Settings,
     pub oidc: oidc::Settings,
     pub providers: Vec<Provider>,
+    pub outgoing: http_client::Settings,
     pub hooks: hooks::Settings,
     pub webhooks: Vec<hooks::Webhook>,
     pub audit_retention: Option<Duration>,
@@ -54,6 +55,7 @@ impl Settings {
             invites: Default::default(),
             oidc: Default::default(),
             providers: Vec::new(),
+            outgoing: Default::default(),
             hooks: Default::default(),
             webhooks: Vec::new(),
             audit_retention: Some(365 * DAY),

@@ -1,12 +1,12 @@
 // A real SMTP server, which wants TLS and a password.
 
-import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { expect } from "@playwright/test";
 import { simpleParser } from "mailparser";
 import { SMTPServer } from "smtp-server";
+import { selfSign } from "./servers.js";
 
 const LOGIN = { username: "portico", password: "p@ss word" };
 
@@ -16,10 +16,8 @@ export class Mailbox {
   received = [];
   refusing = false;
 
-  async start(options = {}) {
-    const request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2 -subj /CN=localhost";
-    const extensions = "-addext subjectAltName=DNS:localhost -addext basicConstraints=critical,CA:FALSE";
-    execFileSync("openssl", `${request} ${extensions} -keyout key.pem -out cert.pem`.split(" "), { cwd: this.folder, stdio: "pipe" });
+  async start({ subject = "/CN=localhost -addext subjectAltName=DNS:localhost -addext basicConstraints=critical,CA:FALSE", ...options } = {}) {
+    selfSign(this.folder, subject);
     this.server = new SMTPServer({
       key: readFileSync(join(this.folder, "key.pem")),
       cert: readFileSync(this.certificate),
@@ -30,7 +28,7 @@ export class Mailbox {
       onMailFrom: (_, __, done) => done(this.refusing ? Object.assign(new Error("Come back later"), { responseCode: 451 }) : null),
       onRcptTo: ({ address }, _, done) => done(address.startsWith("gone@") ? Object.assign(new Error("No such user"), { responseCode: 550 }) : null),
       onData: async (stream, session, done) => {
-        this.received.push({ ...(await simpleParser(stream)), encrypted: session.secure, recipient: session.envelope.rcptTo[0].address });
+        this.received.push({ ...(await simpleParser(stream)), encrypted: session.secure, greeting: session.hostNameAppearsAs, recipient: session.envelope.rcptTo[0].address });
         done();
       },
       ...options,

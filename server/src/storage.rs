@@ -2,7 +2,7 @@
 
 use std::{
     fs,
-    io::Write,
+    io::{Seek, Write},
     path::{Path, PathBuf},
     sync::Arc,
 };
@@ -121,32 +121,54 @@ pub fn read_secret(file: &Path) -> Result<MasterSecret> {
     text.parse().map_err(|fault| anyhow!("{}: {fault}", file.display()))
 }
 
-/// A file that only its owner can read, and that takes its name only once it is whole.
-pub struct Draft(tempfile::NamedTempFile, PathBuf);
+/// A file that only its owner can read. It has no name until it is whole, so not even a kill
+/// leaves a part of it behind.
+pub struct Draft(fs::File, PathBuf);
+
+fn folder_of(file: &Path) -> &Path {
+    file.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."))
+}
 
 impl Draft {
     pub fn beside(file: &Path) -> std::io::Result<Self> {
-        let folder =
-            file.parent().filter(|folder| *folder != Path::new("")).unwrap_or(Path::new("."));
-        // The error would name the temporary file, which nobody asked for.
-        let draft = tempfile::NamedTempFile::new_in(folder).map_err(|error| error.kind())?;
+        // The error would name a temporary file, which nobody asked for.
+        let draft = tempfile::tempfile_in(folder_of(file)).map_err(|error| error.kind())?;
+        #[cfg(unix)]
+        draft.set_permissions(std::os::unix::fs::PermissionsExt::from_mode(0o600)).ok();
         Ok(Self(draft, file.into()))
     }
 
     pub fn file(&mut self) -> &mut fs::File {
-        self.0.as_file_mut()
+        &mut self.0
     }
 
     /// In the place of any file of its name.
-    pub fn publish(self) -> std::io::Result<()> {
-        self.0.as_file().sync_all()?;
-        Ok(self.0.persist(self.1).map(drop)?)
+    pub fn publish(mut self) -> std::io::Result<()> {
+        Ok(self.named()?.persist(self.1)?)
     }
 
     /// It fails if there is a file of its name.
-    pub fn publish_new(self) -> std::io::Result<()> {
-        self.0.as_file().sync_all()?;
-        Ok(self.0.persist_noclobber(self.1).map(drop)?)
+    pub fn publish_new(mut self) -> std::io::Result<()> {
+        Ok(self.named()?.persist_noclobber(self.1)?)
+    }
+
+    /// Linux can give the file itself a name (open(2), `O_TMPFILE`). Where that fails, it is copied.
+    fn named(&mut self) -> std::io::Result<tempfile::TempPath> {
+        let folder = folder_of(&self.1);
+        self.0.sync_all()?;
+        #[cfg(target_os = "linux")]
+        {
+            use rustix::fs::{AtFlags, CWD, linkat};
+            let open = format!("/proc/self/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&self.0));
+            let link = |name: &Path| Ok(linkat(CWD, &open, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
+            if let Ok(linked) = tempfile::Builder::new().make_in(folder, link) {
+                return Ok(linked.into_temp_path());
+            }
+        }
+        let mut copy = tempfile::NamedTempFile::new_in(folder)?;
+        self.0.rewind()?;
+        std::io::copy(&mut self.0, copy.as_file_mut())?;
+        copy.as_file().sync_all().and(Ok(copy.into_temp_path()))
     }
 }
 

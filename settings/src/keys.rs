@@ -76,6 +76,12 @@ pub const KEYS: &[Key] = &[
     key("mail.from", "The sender of the portal's email",
         |s| s.mailer().ok()?.from.show(),
         |s, v| v.parse().map(|v| s.mail_from = Some(v))),
+    secret(key("outgoing.proxy", "The HTTP proxy through which providers, hooks and apps are called",
+        |s| hidden(&s.rules.outgoing.proxy),
+        |s, v| v.parse().map(|v| s.rules.outgoing.proxy = Some(v)))),
+    key("outgoing.no_proxy", "The domains, IP addresses and networks that are called without the proxy",
+        |s| s.rules.outgoing.no_proxy.show(),
+        |s, v| hosts(v).map(|v| s.rules.outgoing.no_proxy = v)),
     key("session.max_per_browser", "How many accounts may be signed in on one browser",
         |s| s.rules.max_sessions_per_browser.show(),
         |s, v| v.number(1..=100).map(|v| s.rules.max_sessions_per_browser = v)),
@@ -292,6 +298,15 @@ fn domains(value: &Value) -> Result<Vec<String>, String> {
     };
     let domains: Option<_> = value.items::<String, Vec<_>>()?.iter().map(domain).collect();
     domains.ok_or("expected whole domains, like example.org".into())
+}
+
+fn hosts(value: &Value) -> Result<Vec<String>, String> {
+    let is_host = |text: &String| {
+        let is_name = text.chars().all(|c| c.is_ascii_alphanumeric() || "-._".contains(c));
+        is_name || text.parse::<std::net::IpAddr>().is_ok() || text.parse::<ipnet::IpNet>().is_ok()
+    };
+    let hosts = Some(value.items::<String, Vec<_>>()?).filter(|hosts| hosts.iter().all(is_host));
+    hosts.ok_or("expected domains, IP addresses or networks, like example.org or 10.0.0.0/8, with no port or *".into())
 }
 
 fn database(value: &Value) -> Result<Location, String> {

@@ -43,6 +43,17 @@ pub use self::{
 
 pub const LOCAL_FILE: &str = "portico.toml";
 const SYSTEM_FILE: &str = "/etc/portico/portico.toml";
+pub const DATA_DIR: &str = "data";
+const DATABASE_FILE: &str = "portico.db";
+const SECRET_FILE: &str = "secret.key";
+
+/// Whether a data folder is in use. One that cannot be looked into may be.
+pub fn holds_a_portal(folder: &Path) -> bool {
+    folder.is_dir()
+        && [DATABASE_FILE, SECRET_FILE]
+            .iter()
+            .any(|file| folder.join(file).try_exists().unwrap_or(true))
+}
 
 /// Only an installed binary looks in `/etc`, so that a build or a test never meets a real portal.
 /// That comes first, or anyone could leave settings in a folder where an admin runs a command.
@@ -94,7 +105,7 @@ impl Default for Settings {
             warnings: Vec::new(),
             listen,
             public_url: None,
-            data_dir: "data".into(),
+            data_dir: DATA_DIR.into(),
             secret: None,
             trusted_proxies: TrustedProxies::loopback(),
             client_timeout: Duration::from_secs(20),
@@ -117,14 +128,33 @@ impl Default for Settings {
 impl Settings {
     /// A file that is named must exist. The default one need not.
     pub fn load(file: Option<&Path>) -> Result<Self> {
-        let mut settings = Self::default();
+        // No setting can make it empty.
+        let mut settings = Self { data_dir: PathBuf::new(), ..Self::default() };
         if let Some(path) = file.or(usual_file()) {
             file::apply(&mut settings, path, &read_text(path)?)?;
             settings.source = Some(path.into());
         }
         environment::apply(&mut settings, std::env::vars_os())?;
+        if settings.data_dir == Path::new("") {
+            settings.find_data_dir();
+        }
         settings.assemble()?;
         Ok(settings)
+    }
+
+    /// Where `data_dir` is not set: in the working folder, unless only the one beside the file is in use.
+    fn find_data_dir(&mut self) {
+        self.data_dir = DATA_DIR.into();
+        let beside = self.source.as_ref().map(|file| file.with_file_name(DATA_DIR));
+        let Some(beside) = beside.filter(|folder| holds_a_portal(folder)) else { return };
+        if !holds_a_portal(&self.data_dir) {
+            self.data_dir = beside;
+        } else if beside.canonicalize().ok() != self.data_dir.canonicalize().ok() {
+            self.warnings.push(format!(
+                "there is a portal in ./{DATA_DIR}, which is used, and another in {}. Set data_dir to the one that you mean",
+                beside.display()
+            ));
+        }
     }
 
     /// The defaults, but for these two.
@@ -144,11 +174,11 @@ impl Settings {
     pub fn database(&self) -> Location {
         self.database_url
             .clone()
-            .unwrap_or_else(|| Location::Sqlite(self.data_dir.join("portico.db")))
+            .unwrap_or_else(|| Location::Sqlite(self.data_dir.join(DATABASE_FILE)))
     }
 
     pub fn secret_file(&self) -> PathBuf {
-        self.data_dir.join("secret.key")
+        self.data_dir.join(SECRET_FILE)
     }
 
     pub fn mail_route(&self) -> Route {
@@ -162,8 +192,15 @@ impl Settings {
             .mail_from
             .clone()
             .map_or_else(|| Sender::default_for(&self.public_url(), &self.rules.brand.name), Ok);
-        let route = self.mail_route();
-        Ok(Mailer { from: from.map_err(|fault| anyhow!("mail.from: {fault}"))?, route })
+        let from = from.map_err(|fault| anyhow!("mail.from: {fault}"))?;
+        // Relays refuse a greeting that names no real host.
+        let is_real = |host: &String| host.contains('.') && !host.ends_with(".localhost");
+        let name = self.public_url().domain().into_iter().chain([from.domain()]).find(is_real);
+        let route = match (self.mail_route(), name) {
+            (Route::Smtp(url), Some(name)) => Route::Smtp(url.greeting_as(&name)),
+            (route, _) => route,
+        };
+        Ok(Mailer { from, route })
     }
 
     /// What is legal but unlikely to be meant.

@@ -30,6 +30,9 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
         if wanted(Part::Postgres) || wanted(Part::Browser) {
             postgres::programs()?;
         }
+        if wanted(Part::Postgres) {
+            tools::program("pgbouncer")?;
+        }
         Ok((tools::program("nginx")?, wanted(Part::Browser).then(browser_tools).transpose()?))
     };
     let (tools, islands) = (tools(), islands.join());
@@ -65,6 +68,7 @@ pub fn run(only: Option<Part>, arguments: &[String]) -> Result<()> {
             ("TEST_POSTGRES_URL", postgres.url()),
             ("TEST_SPARE_POSTGRES_URL", spare.url()),
             ("TEST_SPARE_PG_CTL", spare.pg_ctl()),
+            ("TEST_PGBOUNCER", tools::program("pgbouncer")?.display().to_string()),
         ];
         // Each suite spends much of its time waiting, which the other fills.
         let beside = on_sqlite.take().map(Background::start).transpose()?;

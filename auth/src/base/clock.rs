@@ -41,6 +41,18 @@ impl Timestamp {
         Duration::from_millis(self.0.saturating_sub(earlier.0).try_into().unwrap_or(0))
     }
 
+    /// Whether a wait that ends at this time, and is never longer than `longest`, still holds.
+    /// One that ends much later than it could was begun while the clock was fast, and is over.
+    /// As much again is allowed for nodes whose clocks differ.
+    pub(crate) fn is_awaited(self, now: Self, longest: Duration) -> bool {
+        now < self && self <= now + longest + longest
+    }
+
+    /// The times at which a wait of this length that still holds can have begun, by the same rule.
+    pub(crate) fn around(self, length: Duration) -> (Self, Self) {
+        (self - length + Duration::from_millis(1), self + length)
+    }
+
     pub fn unix_seconds(self) -> u64 {
         self.since(Self::EPOCH).as_secs()
     }

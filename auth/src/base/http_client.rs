@@ -1,14 +1,48 @@
 //! The client for our calls to other servers: hooks, apps and providers.
 
-use std::{sync::OnceLock, time::Duration};
+use std::{str::FromStr, sync::OnceLock, time::Duration};
 
-use reqwest::{Method, RequestBuilder, Response};
+use reqwest::{Method, NoProxy, Proxy, RequestBuilder, Response};
+use secrecy::{ExposeSecret, SecretString};
+use url::Url;
 
-/// Made at first use: its root certificates take memory that most portals never need.
-#[derive(Default)]
-pub(crate) struct HttpClient(OnceLock<Result<reqwest::Client, String>>);
+use super::tls;
+
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub proxy: Option<ProxyUrl>,
+    /// The domains, IP addresses and networks that are reached without it.
+    pub no_proxy: Vec<String>,
+}
+
+/// It may hold a password.
+#[derive(Clone, Debug)]
+pub struct ProxyUrl(SecretString);
+
+impl FromStr for ProxyUrl {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let is_proxy = |url: &Url| {
+            ["http", "https"].contains(&url.scheme()) && &url[url::Position::BeforePath..] == "/"
+        };
+        Url::parse(text).ok().filter(is_proxy).map(|url| Self(url.as_str().into())).ok_or(
+            "expected http://host:port or https://host:port, with user:password@ before the host if need be",
+        )
+    }
+}
+
+pub(crate) struct HttpClient {
+    settings: Settings,
+    /// Made at first use: its root certificates take memory that most portals never need.
+    client: OnceLock<Result<reqwest::Client, String>>,
+}
 
 impl HttpClient {
+    pub fn new(settings: &Settings) -> Self {
+        Self { settings: settings.clone(), client: OnceLock::new() }
+    }
+
     /// Redirects are not followed. The time limit covers the body too.
     pub fn request(
         &self,
@@ -16,11 +50,22 @@ impl HttpClient {
         url: &str,
         timeout: Duration,
     ) -> Result<RequestBuilder, String> {
-        let client = self.0.get_or_init(|| {
-            let builder = reqwest::Client::builder().redirect(reqwest::redirect::Policy::none());
-            builder.no_proxy().user_agent("Portico").build().map_err(fault)
-        });
-        Ok(client.clone()?.request(method, url).timeout(timeout))
+        Ok(self.client.get_or_init(|| self.build()).clone()?.request(method, url).timeout(timeout))
+    }
+
+    fn build(&self) -> Result<reqwest::Client, String> {
+        let mut builder = reqwest::Client::builder()
+            .tls_backend_preconfigured(tls::client_config().map_err(|error| error.to_string())?)
+            .redirect(reqwest::redirect::Policy::none())
+            .user_agent("Portico")
+            // Variables such as `HTTPS_PROXY` are not read.
+            .no_proxy();
+        if let Some(ProxyUrl(url)) = &self.settings.proxy {
+            let direct = NoProxy::from_string(&self.settings.no_proxy.join(","));
+            builder =
+                builder.proxy(Proxy::all(url.expose_secret()).map_err(fault)?.no_proxy(direct));
+        }
+        builder.build().map_err(fault)
     }
 }
 

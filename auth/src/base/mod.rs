@@ -2,7 +2,7 @@
 
 pub mod brand;
 pub mod clock;
-pub(crate) mod http_client;
+pub mod http_client;
 mod ids;
 pub mod json;
 pub mod keys;
@@ -13,6 +13,7 @@ pub mod request_info;
 mod sign_in_error;
 pub(crate) mod spreadsheet;
 pub mod text;
+pub(crate) mod tls;
 
 pub(crate) use self::ids::{GrantId, JobId};
 pub use self::{

@@ -7,6 +7,12 @@ pub(crate) fn fold(text: &str) -> String {
     caseless::default_case_fold_str(&text.trim().nfkc().collect::<String>()).nfkc().collect()
 }
 
+/// A domain as DNS has it: `bücher.example` is `xn--bcher-kva.example`.
+pub(crate) fn ascii_domain(domain: &str) -> Option<String> {
+    let domain = domain.to_lowercase();
+    idna::domain_to_ascii_cow(domain.as_bytes(), idna::AsciiDenyList::STD3).ok().map(Into::into)
+}
+
 /// For users' text in the middle of ours. One of these characters would turn the rest of the line
 /// around, and right-to-left text reads rightly without them.
 pub fn without_direction_overrides(text: &str) -> String {

@@ -68,14 +68,18 @@ impl Auth {
     pub(crate) async fn locked_accounts(&self, only: Option<UserId>) -> Result<Vec<UserId>> {
         let subject =
             only.map_or("________-____-____-____-____________".into(), |user| user.to_string());
+        let (settings, now) = (&self.settings().lockout, self.now());
+        // Without backoff a count never passes its limit, so this fits every account type.
+        let limit = Limit { count: settings.after, backoff: true, ..settings.address_limit() };
         let closed = Entity::find()
-            .filter(Column::Failures.gte(self.settings().lockout.after))
-            .filter(Column::ClosedUntil.gt(self.now()));
+            .filter(Column::Failures.gte(limit.count))
+            .filter(Column::ClosedUntil.gt(now));
         let keys = closed.filter(Column::Key.like(format!("{subject}/%"))).limit(MAX_LOCKS_LISTED);
         Ok(keys
             .all(self.reader())
             .await?
             .iter()
+            .filter(|row| limit.is_closed(row, now))
             .filter_map(|row| row.key.split_once('/')?.0.parse().ok())
             .collect())
     }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Auth, Error, Result,
     base::RequestInfo,
-    credentials::links::{self, NewLink, Purpose, mailed_since},
+    credentials::links::{self, NewLink, Purpose, mailed_within},
     directory::{Account, ReturnUrl, accounts},
     store::{
         Actor, Tx,
@@ -90,9 +90,7 @@ impl Auth {
         cooldown: Duration,
         life: Duration,
     ) -> Result<Option<SecretString>> {
-        if !account.active
-            || mailed_since(tx, account.id, request.purpose, tx.now - cooldown).await?
-        {
+        if !account.active || mailed_within(tx, account.id, request.purpose, cooldown).await? {
             return Ok(None);
         }
         let link = NewLink {

@@ -72,7 +72,8 @@ impl Auth {
         let id = self.keys().pseudonym(&format!("reply {request}"));
         let key =
             SealingKey::new(&digest(&self.keys().pseudonym(&format!("reply key {request}"))))?;
-        let recent = Entity::find_by_id(&id).filter(Column::CreatedAt.gt(now - LIFE));
+        let (first, last) = now.around(LIFE);
+        let recent = Entity::find_by_id(&id).filter(Column::CreatedAt.between(first, last));
         if let Some(row) = recent.one(db).await? {
             let Some(sealed) = row.sealed else { return Ok(Earlier::Running) };
             // Another version may have written it in another form.
@@ -88,7 +89,7 @@ impl Auth {
         let after = newest_change(db).await?;
         let if_expired = OnConflict::column(Column::Id)
             .update_columns([Column::Sealed, Column::CreatedAt])
-            .action_and_where(Column::CreatedAt.lte(now - LIFE))
+            .action_and_where(Column::CreatedAt.not_between(first, last))
             .to_owned();
         let row = ActiveModel::from(Model { id: id.clone(), sealed: None, created_at: now });
         let insert = Entity::insert(row).on_conflict(if_expired);

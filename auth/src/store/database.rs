@@ -12,17 +12,22 @@ use std::{
 };
 
 use migration::{Migrator, MigratorTrait};
+use percent_encoding::percent_decode_str;
 use sea_orm::{
     AccessMode, ConnectOptions, ConnectionTrait, DatabaseConnection, DatabaseTransaction,
     DbBackend, DbErr, IsolationLevel, SqliteTransactionMode, TransactionOptions, TransactionTrait,
-    sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode},
+    sqlx::{
+        AssertSqlSafe, Executor,
+        sqlite::{SqliteConnectOptions, SqliteJournalMode},
+    },
 };
 use secrecy::{ExposeSecret, SecretString};
+use url::{Position, Url};
 
-use super::Lock;
+use super::{Lock, Pool, patience};
 use crate::{Error, Result};
 
-/// How long a request waits for a connection, or for another process's write lock.
+/// How long anything waits for a connection, or for another process's lock on the SQLite file.
 const PATIENCE: Duration = Duration::from_secs(5);
 pub(crate) const WRITER_CACHE_KIB: u32 = 1024;
 
@@ -37,11 +42,9 @@ impl FromStr for Location {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         match text.split_once(':') {
-            Some(("postgres" | "postgresql", _)) => {
-                url::Url::parse(text).map(|_| Self::Postgres(text.into())).map_err(
-                    |_| "this is not a URL; percent-encode special characters in the password",
-                )
-            }
+            Some(("postgres" | "postgresql", _)) => postgres_url(text)
+                .map(|_| Self::Postgres(text.into()))
+                .ok_or("this is not a URL; percent-encode special characters in the password"),
             Some(("sqlite", rest)) if !rest.contains(":memory:") => {
                 SqliteConnectOptions::from_str(text)
                     .ok()
@@ -55,17 +58,39 @@ impl FromStr for Location {
     }
 }
 
+/// libpq lets a user or a port stand without a host, as in `postgres://user@/db?host=/run/postgresql`.
+/// That is no URL, so they move to the query.
+fn postgres_url(text: &str) -> Option<Url> {
+    Url::parse(text).ok().or_else(|| {
+        let (scheme, rest) = text.split_once("://")?;
+        let (authority, rest) = rest.split_at(rest.find(['/', '?']).unwrap_or(rest.len()));
+        let (login, port) = authority.rsplit_once('@').unwrap_or(("", authority));
+        let port = if port.is_empty() { port } else { port.strip_prefix(':')? };
+        let (user, password) = login.split_once(':').unwrap_or((login, ""));
+        let mut url = Url::parse(&format!("{scheme}://{rest}")).ok()?;
+        for (key, value) in [("user", user), ("password", password), ("port", port)] {
+            if !value.is_empty() {
+                let value = percent_decode_str(value).decode_utf8().ok()?;
+                url.query_pairs_mut().append_pair(key, &value);
+            }
+        }
+        Some(url)
+    })
+}
+
 /// Without the user and the password.
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Sqlite(file) => file.display().fmt(f),
-            Self::Postgres(url) => match url::Url::parse(url.expose_secret()) {
-                Ok(url) => {
-                    let place = &url[url::Position::BeforeHost..url::Position::AfterPath];
-                    write!(f, "PostgreSQL at {place}")
+            Self::Postgres(url) => match postgres_url(url.expose_secret()) {
+                Some(url) => {
+                    let host = url.query_pairs().find(|(key, _)| key == "host");
+                    let usual = &url[Position::BeforeHost..Position::AfterPort];
+                    let host = host.map_or(usual.into(), |(_, host)| host);
+                    write!(f, "PostgreSQL at {host}{}", url.path())
                 }
-                Err(_) => f.write_str("PostgreSQL"),
+                None => f.write_str("PostgreSQL"),
             },
         }
     }
@@ -73,8 +98,8 @@ impl fmt::Display for Location {
 
 #[derive(Clone)]
 pub struct Database {
-    reader: DatabaseConnection,
-    writer: DatabaseConnection,
+    reader: Pool,
+    writer: Pool,
     /// Apart, so that a crowd waiting for connections cannot keep the caches from being trusted.
     follower: DatabaseConnection,
     queries: Arc<AtomicU64>,
@@ -84,9 +109,9 @@ impl Database {
     pub async fn connect(location: &Location) -> Result<Self> {
         let (mut writer, mut reader, follower) = match location {
             Location::Postgres(url) => {
-                let shared = sea_orm::Database::connect(pool(url.expose_secret(), 10)).await?;
+                let shared = sea_orm::Database::connect(postgres(url, 10)).await?;
                 // It uses one. The others stand in for one that hangs.
-                let mut follower = pool(url.expose_secret(), 4);
+                let mut follower = postgres(url, 4);
                 follower.connect_lazy(true);
                 (shared.clone(), shared, sea_orm::Database::connect(follower).await?)
             }
@@ -105,7 +130,7 @@ impl Database {
                 queries.fetch_add(1, Relaxed);
             });
         }
-        Ok(Self { reader, writer, follower, queries })
+        Ok(Self { reader: Pool(reader), writer: Pool(writer), follower, queries })
     }
 
     /// How many statements this process has run, without the polls for changes.
@@ -144,7 +169,7 @@ impl Database {
         if self.pending_migrations().await? == 0 {
             return Ok(());
         }
-        let tx = self.begin_write().await?;
+        let tx = patience::long(self.begin_write()).await?;
         Lock::Schema.take(&tx).await?;
         // A newer node may have had the lock first.
         applied_migrations(&tx).await?;
@@ -152,12 +177,12 @@ impl Database {
         Ok(tx.commit().await?)
     }
 
-    pub(crate) fn reader(&self) -> &DatabaseConnection {
+    pub(crate) fn reader(&self) -> &Pool {
         &self.reader
     }
 
     /// For a single statement. Never use it while holding a [`Tx`]: on SQLite it would wait for it.
-    pub(crate) fn writer(&self) -> &DatabaseConnection {
+    pub(crate) fn writer(&self) -> &Pool {
         &self.writer
     }
 
@@ -165,7 +190,11 @@ impl Database {
         // A deferred transaction that reads and then writes fails at once if another process wrote.
         let sqlite_transaction_mode = Some(SqliteTransactionMode::Immediate);
         let options = TransactionOptions { sqlite_transaction_mode, ..Default::default() };
-        Ok(self.writer.begin_with_options(options).await?)
+        let tx = patience::call(self.writer.begin_with_options(options)).await?;
+        if tx.get_database_backend() == DbBackend::Postgres {
+            tx.execute_unprepared(&patience::limits_of_a_write()).await?;
+        }
+        Ok(tx)
     }
 }
 
@@ -182,20 +211,39 @@ pub(crate) async fn applied_migrations(db: &impl ConnectionTrait) -> Result<Vec<
 pub(crate) async fn snapshot(db: &DatabaseConnection) -> Result<DatabaseTransaction, DbErr> {
     match db.get_database_backend() {
         DbBackend::Postgres => {
-            db.begin_with_config(Some(IsolationLevel::RepeatableRead), Some(AccessMode::ReadOnly))
-                .await
+            let (level, mode) = (IsolationLevel::RepeatableRead, AccessMode::ReadOnly);
+            let tx = patience::call(db.begin_with_config(Some(level), Some(mode))).await?;
+            if let Some(limits) = patience::limits_of_a_snapshot() {
+                tx.execute_unprepared(&limits).await?;
+            }
+            Ok(tx)
         }
         _ => db.begin().await,
     }
 }
 
 pub(crate) fn pool(url: &str, connections: u32) -> ConnectOptions {
-    let mut options = ConnectOptions::new(url);
+    let mut options = ConnectOptions::new(postgres_url(url).map_or(url.into(), String::from));
     options
         .max_connections(connections)
         .acquire_timeout(PATIENCE)
         .test_before_acquire_if_idle_for(Duration::from_secs(1))
+        // PgBouncer refuses this parameter, and no table has a float.
+        .map_sqlx_postgres_opts(|options| options.extra_float_digits(None))
         .sqlx_logging(false);
+    options
+}
+
+/// A single statement that waits for a lock must give its connection back, or the pool would run dry.
+fn postgres(url: &SecretString, connections: u32) -> ConnectOptions {
+    let mut options = pool(url.expose_secret(), connections);
+    options.map_sqlx_postgres_pool_opts(|pool| {
+        // Not a parameter of the connection's start, which PgBouncer would refuse.
+        pool.after_connect(|connection, _| {
+            let limit = format!("SET lock_timeout = {}", patience::LOCK_WAIT.as_millis());
+            Box::pin(async move { connection.execute(AssertSqlSafe(limit)).await.map(drop) })
+        })
+    });
     options
 }
 

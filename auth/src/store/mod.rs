@@ -6,6 +6,7 @@ pub(crate) mod cache;
 pub(crate) mod counters;
 pub mod database;
 pub(crate) mod installation;
+pub mod patience;
 pub(crate) mod queue;
 pub(crate) mod rate_limits;
 mod transaction;
@@ -15,6 +16,7 @@ use std::sync::Arc;
 pub use self::database::Database;
 pub(crate) use self::{
     audit::Actor,
+    patience::Pool,
     transaction::{Lock, Tx},
 };
 use self::{audit::EventListener, cache::Generations, counters::Counters, queue::Wakers};

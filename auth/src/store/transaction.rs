@@ -12,6 +12,7 @@ use sea_orm::{
 use super::{
     Actor, Store,
     cache::{self, Change},
+    patience,
 };
 use crate::{Error, Result, base::Timestamp};
 
@@ -31,11 +32,11 @@ impl Lock {
     pub async fn take(self, tx: &impl ConnectionTrait) -> Result<()> {
         if tx.get_database_backend() == DbBackend::Postgres {
             // The first number spells "port".
-            tx.execute_unprepared(&format!(
-                "SELECT pg_advisory_xact_lock(1886351988, {})",
-                self as u8
-            ))
-            .await?;
+            let mut sql = format!("SELECT pg_advisory_xact_lock(1886351988, {})", self as u8);
+            if matches!(self, Self::Changes) {
+                sql = format!("{}; {sql}", patience::no_pausing());
+            }
+            tx.execute_unprepared(&sql).await?;
         }
         Ok(())
     }
@@ -106,18 +107,18 @@ impl ConnectionTrait for Tx {
     }
 
     async fn execute_raw(&self, statement: Statement) -> Result<ExecResult, DbErr> {
-        self.inner.execute_raw(statement).await
+        patience::counted(self.inner.execute_raw(statement)).await
     }
 
     async fn execute_unprepared(&self, sql: &str) -> Result<ExecResult, DbErr> {
-        self.inner.execute_unprepared(sql).await
+        patience::counted(self.inner.execute_unprepared(sql)).await
     }
 
     async fn query_one_raw(&self, statement: Statement) -> Result<Option<QueryResult>, DbErr> {
-        self.inner.query_one_raw(statement).await
+        patience::counted(self.inner.query_one_raw(statement)).await
     }
 
     async fn query_all_raw(&self, statement: Statement) -> Result<Vec<QueryResult>, DbErr> {
-        self.inner.query_all_raw(statement).await
+        patience::counted(self.inner.query_all_raw(statement)).await
     }
 }

@@ -1,9 +1,15 @@
 //! `portico check`: tries each thing that the server depends on, and changes nothing.
 
-use std::path::Path;
+use std::{
+    io::{ErrorKind, Write},
+    path::Path,
+};
 
-use anyhow::{Context, Result, anyhow};
-use auth::{notify::mail::Route, store::Database};
+use anyhow::{Result, anyhow};
+use auth::{
+    notify::mail::Route,
+    store::{Database, database::Location},
+};
 use serde_json::{Value, json};
 use settings::Settings;
 
@@ -53,15 +59,20 @@ async fn check_all(settings: &Settings, findings: &mut Findings) {
     match storage::missing_file(settings) {
         Some(file) => {
             let made_later = format!("{} will be made at the first start", file.display());
-            findings.note(
-                "database",
-                writable(file.parent().unwrap_or(Path::new(""))).map(|()| made_later),
-            );
+            findings.note("database", room_beside(&file).map(|()| made_later));
         }
-        None => match storage::connect(settings).await {
-            Ok(database) => check_database(settings, &database, findings).await,
-            Err(error) => findings.note("database", Err(error)),
-        },
+        None => {
+            // Apart, since a full disk can also be why the database does not open.
+            if let Location::Sqlite(file) = settings.database()
+                && let Err(error) = room_beside(&file)
+            {
+                findings.note("disk", Err(error));
+            }
+            match storage::connect(settings).await {
+                Ok(database) => check_database(settings, &database, findings).await,
+                Err(error) => findings.note("database", Err(error)),
+            }
+        }
     }
     findings.note("mail", mail(settings).await);
 }
@@ -104,7 +115,7 @@ async fn mail(settings: &Settings) -> Result<String> {
         Route::Smtp(url) => {
             url.test().await.map_err(|fault| {
                 let advice = match fault.contains("certificate") {
-                    true => "Use the host name in its certificate, and name a private CA in SSL_CERT_FILE",
+                    true => "Use the host name in its certificate, and name a private CA or a self-signed certificate in SSL_CERT_FILE",
                     false => "Check the host and password in mail.smtp_url. Port 465 takes smtps://, and others smtp://",
                 };
                 anyhow!("{fault}. {advice}")
@@ -116,10 +127,25 @@ async fn mail(settings: &Settings) -> Result<String> {
     }
 }
 
-/// Whether `folder`, or the nearest one above it that exists, takes new files.
+/// Whether `folder`, or the nearest one above it that exists, takes new files and has room.
 fn writable(folder: &Path) -> Result<()> {
     let existing = folder.ancestors().find(|folder| folder.exists()).unwrap_or(Path::new("."));
-    let advice =
-        || format!("cannot write in {}; mend its permissions, or set data_dir", existing.display());
-    tempfile::tempfile_in(existing).map(drop).with_context(advice)
+    // A full disk still takes an empty file, and one that compresses takes zeros.
+    let mut bytes = vec![0_u8; 1024 * 1024];
+    rand::fill(&mut bytes[..]);
+    let written = tempfile::tempfile_in(existing)
+        .and_then(|mut file| file.write_all(&bytes).and_then(|()| file.sync_all()));
+    written.map_err(|error| {
+        let advice = match error.kind() {
+            ErrorKind::StorageFull | ErrorKind::QuotaExceeded | ErrorKind::FileTooLarge => {
+                "there is no room for 1 MiB more. Free some space"
+            }
+            _ => "mend its permissions",
+        };
+        anyhow!("cannot write in {}; {advice}, or set data_dir: {error}", existing.display())
+    })
+}
+
+fn room_beside(file: &Path) -> Result<()> {
+    writable(file.parent().unwrap_or(Path::new("")))
 }

@@ -8,7 +8,7 @@ use std::{
 use anyhow::{Context, Result, bail};
 use auth::PublicUrl;
 use clap::{Args, builder::NonEmptyStringValueParser};
-use settings::{LOCAL_FILE, usual_file};
+use settings::{DATA_DIR, LOCAL_FILE, holds_a_portal, usual_file};
 
 use super::report::Report;
 use crate::storage::Draft;
@@ -43,9 +43,21 @@ impl Command {
     }
 }
 
+/// Named in the file, so that it is found from any working folder. A file under `/etc` gets none,
+/// since data does not belong there, and a service has its own working folder.
+fn usual_data_dir(file: &Path) -> Option<String> {
+    let [here, file] = [Path::new(DATA_DIR), file].map(|path| std::path::absolute(path).ok());
+    let (here, file) = (here?, file?);
+    match holds_a_portal(&here) && here != file.with_file_name(DATA_DIR) {
+        true => here.to_str().map(str::to_owned),
+        false => (!file.starts_with("/etc")).then(|| DATA_DIR.into()),
+    }
+}
+
 /// Only its owner can read the file, since it will hold passwords.
-pub fn run(command: Command, file: Option<&Path>) -> Result<Report> {
+pub fn run(mut command: Command, file: Option<&Path>) -> Result<Report> {
     let file = file.or(usual_file()).unwrap_or(Path::new(LOCAL_FILE));
+    command.data_dir = command.data_dir.or_else(|| usual_data_dir(file));
     let write = || {
         let mut draft = Draft::beside(file)?;
         draft.file().write_all(command.text().as_bytes())?;

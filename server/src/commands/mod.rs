@@ -26,6 +26,7 @@ mod restore;
 mod role;
 mod serve;
 mod session;
+mod signals;
 mod token;
 mod user;
 

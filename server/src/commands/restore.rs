@@ -1,6 +1,6 @@
 //! `portico restore`.
 
-use std::{fs, path::PathBuf};
+use std::{fs, path::PathBuf, time::Duration};
 
 use anyhow::{Context, Result, bail};
 use auth::{
@@ -11,8 +11,15 @@ use auth::{
 use clap::Args;
 use settings::Settings;
 
-use super::report::Report;
+use super::{report::Report, signals::interruption};
 use crate::storage;
+
+const WHAT_COMES_BACK: &str = "A restore undoes all that happened after the backup:
+- Accounts that were disabled or deleted since can sign in again. Disable them again.
+- Old passwords, second factors and passkeys work again, and newer ones do not.
+- Roles and access to apps that were taken away are back, and so are removed apps, old client secrets and old signing keys.
+- Sessions, API tokens, trusted browsers, invites, links and recovery codes that were ended or used since work again, until they expire.
+- Mail and webhooks that were waiting are sent again, and the audit log ends at the backup.";
 
 #[derive(Args)]
 pub struct Command {
@@ -46,18 +53,28 @@ fn secret_to_install<'a>(
     }
 }
 
-async fn replace_database(settings: &Settings, backup: &Backup, force: bool) -> Result<()> {
+async fn replace_database(
+    settings: &Settings,
+    backup: &Backup,
+    force: bool,
+    interrupted: impl Future<Output = ()>,
+) -> Result<()> {
     let made = storage::create_if_missing(settings)?;
     let restored = async {
         let database = storage::connect(settings).await?;
-        let restored = database.restore(backup, force, SystemClock.now()).await;
-        // Whether it closes cleanly changes nothing about what was committed.
-        drop(database.close().await);
+        let restored = database.restore_unless(interrupted, backup, force, SystemClock.now()).await;
+        // Whether it closes cleanly changes nothing about what was committed. After an
+        // interruption, a connection may still be waiting for a lock.
+        drop(tokio::time::timeout(Duration::from_secs(2), database.close()).await);
         Ok(restored?)
     };
     let restored: Result<()> = restored.await;
     if let (Err(_), Some(made)) = (&restored, made) {
-        drop(fs::remove_file(made));
+        for ending in ["", "-wal", "-shm"] {
+            let mut file = made.clone().into_os_string();
+            file.push(ending);
+            drop(fs::remove_file(file));
+        }
     }
     restored.context("nothing was restored")
 }
@@ -70,11 +87,15 @@ pub async fn run(settings: Settings, Command { file, force, dry_run }: Command) 
         backup.made_at, backup.contents.accounts, backup.contents.rows
     );
     if dry_run {
-        return Ok(Report::done(format!("Checked {what} It is whole, and nothing was written.")));
+        return Ok(Report::done(format!(
+            "Checked {what} It is whole, and nothing was written.\n{WHAT_COMES_BACK}"
+        )));
     }
+    // Heeded only until the commit, so that the data is never restored without its secret.
+    let interrupted = interruption()?;
     // Written first, so that little can fail once the database has changed.
     let draft = secret.map(|secret| storage::draft_secret(&settings, secret)).transpose()?;
-    replace_database(&settings, &backup, force).await?;
+    replace_database(&settings, &backup, force, interrupted).await?;
     let mut text = format!("Restored {} from {what}", settings.database());
     if let Some(draft) = draft {
         let key = settings.secret_file();
@@ -96,5 +117,5 @@ pub async fn run(settings: Settings, Command { file, force, dry_run }: Command) 
         draft.publish().with_context(failed)?;
         text += &format!("\nThe backup's master secret is now in {}.", key.display());
     }
-    Ok(Report::done(text))
+    Ok(Report::done(format!("{text}\n{WHAT_COMES_BACK}")))
 }

@@ -10,7 +10,7 @@ use settings::Settings;
 use tokio::{net::TcpListener, task::JoinSet};
 use tokio_util::sync::CancellationToken;
 
-use super::report::Report;
+use super::{report::Report, signals::stop_signal};
 use crate::{logging, site, storage};
 
 /// How long requests and mail in hand may take once we are told to stop. Container runtimes
@@ -107,24 +107,4 @@ fn announce(settings: &Settings, setup_link: Option<&str>) -> Report {
         text,
         json!({ "url": url, "listen": listen, "setupLink": setup_link, "metrics": settings.metrics_listen }),
     )
-}
-
-/// Listens from the moment that it is called, so that a signal during the start is not lost.
-#[cfg(unix)]
-pub(super) fn stop_signal() -> Result<impl Future<Output = ()>> {
-    use tokio::signal::unix::{SignalKind, signal};
-    let (mut interrupt, mut terminate) =
-        (signal(SignalKind::interrupt())?, signal(SignalKind::terminate())?);
-    Ok(async move {
-        tokio::select! {
-            _ = interrupt.recv() => {}
-            _ = terminate.recv() => {}
-        }
-    })
-}
-
-#[cfg(windows)]
-pub(super) fn stop_signal() -> Result<impl Future<Output = ()>> {
-    let mut interrupt = tokio::signal::windows::ctrl_c()?;
-    Ok(async move { interrupt.recv().await.unwrap_or_default() })
 }

@@ -76,3 +76,15 @@ async fn a_forced_restore_keeps_the_old_secret_aside_and_stops_a_server_that_has
     assert!(files.any(|file| fs::read(file.path()).is_ok_and(|content| content == secret)));
     target.serve().signed_in("bob").await;
 }
+
+#[tokio::test]
+async fn a_restore_says_that_disabled_accounts_come_back_before_and_after_they_do() {
+    let install = Install::new().await;
+    install.add_user("alice");
+    install.ok("backup b");
+    install.ok("user disable alice");
+    for line in ["restore b --dry-run", "restore b", "restore b --force"] {
+        assert!(install.run(line).stderr.contains("Accounts that were disabled"), "{line}");
+    }
+    install.serve().signed_in("alice").await;
+}

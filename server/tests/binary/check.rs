@@ -75,3 +75,22 @@ async fn a_file_that_is_no_database_is_reported() {
     std::fs::write(install.path("notes.txt"), "not a database ".repeat(100)).unwrap();
     assert!(check(&install).1.contains("database failed: cannot open notes.txt"));
 }
+
+/// No file may grow past 256 KiB, which leaves room to open the database.
+#[tokio::test]
+async fn a_disk_without_room_is_reported() {
+    let install = Install::on(testkit::Sandbox::sqlite().await);
+    install.add_user("alice");
+    let mut command = std::process::Command::new("env");
+    command.args([
+        "--ignore-signal=XFSZ",
+        "prlimit",
+        "--fsize=262144",
+        env!("CARGO_BIN_EXE_portico"),
+    ]);
+    command.arg("check").env("PORTICO_DATABASE_URL", &install.sandbox.database_url);
+    let output = command.current_dir(install.sandbox.folder()).output().unwrap();
+    let report = String::from_utf8(output.stdout).unwrap();
+    let is_full = |line: &str| line.starts_with("disk") && line.contains("there is no room");
+    assert!(output.status.code() == Some(1) && report.lines().any(is_full), "{report}");
+}

@@ -12,13 +12,13 @@ async fn try_to_sign_in(portal: &Portal) -> Reply {
     portal.client().send(reqwest::Method::POST, "/api/login", |request| request.body(login)).await
 }
 
-async fn is_refused_clearly(portal: &Portal) {
+pub async fn is_refused_clearly(portal: &Portal) {
     let reply = try_to_sign_in(portal).await;
     assert_eq!(failure(&reply), (503, 1202));
     assert!(reply.says("its database") && !reply.header("retry-after").is_empty(), "{reply:?}");
 }
 
-async fn recovers(portal: &Portal, app: &mut AtApp) {
+pub async fn recovers(portal: &Portal, app: &mut AtApp) {
     eventually(async || (app.status("GET", "/").await == 200).then_some(())).await;
     eventually(async || (try_to_sign_in(portal).await.status == 200).then_some(())).await;
 }
@@ -29,10 +29,10 @@ async fn outwait_the_cache() {
 }
 
 /// Thaws what it froze, also when the test fails.
-struct Frozen(String);
+pub struct Frozen(String);
 
 impl Frozen {
-    fn new(pids: &[String]) -> Self {
+    pub fn new(pids: &[String]) -> Self {
         shell(&format!("kill -STOP {}", pids.join(" ")));
         Self(pids.join(" "))
     }

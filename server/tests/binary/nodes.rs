@@ -14,7 +14,7 @@ use serde_json::json;
 use crate::{client::*, json::*, portal::*};
 
 /// On an address of loopback that no other test uses, so that it stays free while a node restarts.
-fn own_address(number: u8) -> String {
+pub fn own_address(number: u8) -> String {
     let [a, b] = rand::random::<[u8; 2]>();
     format!("127.{}.{b}.{number}:4000", a.max(1))
 }

@@ -104,27 +104,32 @@ pub(crate) async fn spend_with_all_others(tx: &Tx, purpose: Purpose, token: &str
     if was_live { Ok(()) } else { Err(Error::DeadLink) }
 }
 
-pub(crate) async fn mailed_since(
+fn made_within(cooldown: Duration, now: Timestamp) -> Expr {
+    let (first, last) = now.around(cooldown);
+    Column::CreatedAt.between(first, last)
+}
+
+pub(crate) async fn mailed_within(
     tx: &Tx,
     user: UserId,
     purpose: Purpose,
-    since: Timestamp,
+    cooldown: Duration,
 ) -> Result<bool> {
     let mailed =
         Column::UserId.eq(user).and(Column::Purpose.eq(purpose)).and(Column::SentTo.is_not_null());
-    Ok(Entity::find().filter(mailed.and(Column::CreatedAt.gt(since))).one(tx).await?.is_some())
+    Ok(Entity::find().filter(mailed.and(made_within(cooldown, tx.now))).one(tx).await?.is_some())
 }
 
-/// When the links to confirm an address were mailed since then, the oldest first.
-pub(crate) async fn confirmations_since(
+/// When the links to confirm an address were mailed within the cooldown, the oldest first.
+pub(crate) async fn confirmations_within(
     tx: &Tx,
     user: UserId,
     address: &str,
-    since: Timestamp,
+    cooldown: Duration,
 ) -> Result<Vec<Timestamp>> {
     let links = Entity::find()
         .filter(Column::UserId.eq(user).and(Column::Purpose.eq(Purpose::ConfirmEmail)))
-        .filter(Column::SentTo.eq(address).and(Column::CreatedAt.gt(since)));
+        .filter(Column::SentTo.eq(address).and(made_within(cooldown, tx.now)));
     let links = links.order_by_asc(Column::CreatedAt).all(tx).await?;
     Ok(links.into_iter().map(|link| link.created_at).collect())
 }

@@ -24,6 +24,7 @@ use crate::{
     store::{
         Actor, Tx,
         cache::{Change, Generation},
+        patience,
     },
 };
 
@@ -140,7 +141,7 @@ impl Auth {
         {
             return Ok(keys);
         }
-        let _only_one = self.0.making_keys.lock().await;
+        let _only_one = patience::in_line(self.0.making_keys.lock()).await?;
         if Entity::find().one(self.reader()).await?.is_none() {
             let (keys, tx) = (self.new_keys().await?, self.begin_on_apps(Actor::system()).await?);
             if Entity::find().one(&tx).await?.is_none() {

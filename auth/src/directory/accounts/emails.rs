@@ -13,7 +13,7 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::{
     Error, Result,
-    base::{Timestamp, UserId, json::Rfc3339},
+    base::{Timestamp, UserId, json::Rfc3339, text::ascii_domain},
     store::Tx,
 };
 
@@ -91,9 +91,9 @@ pub struct EmailAddress(String);
 pub struct BadEmail;
 
 impl EmailAddress {
-    /// In lower case.
+    /// In lower case, and in Unicode if it is an international one.
     pub fn domain(&self) -> String {
-        key(self.0.rsplit('@').next().unwrap_or_default())
+        mailbox(&self.0).rsplit('@').next().unwrap_or_default().into()
     }
 
     pub fn as_str(&self) -> &str {
@@ -119,18 +119,39 @@ pub(crate) fn key(address: &str) -> String {
     address.trim().to_lowercase().nfc().collect()
 }
 
-pub(super) fn owner_of(key: String) -> SelectStatement {
-    let confirmed = Column::AddressKey.eq(key).and(Column::ConfirmedAt.is_not_null());
-    Entity::find().select_only().column(Column::UserId).filter(confirmed).into_query()
+/// The keys under which an address may be stored: as it is written, with its domain in ASCII, and
+/// with that in Unicode. A row keeps the key of its own spelling, by which 0.1.0 looks for it.
+pub(crate) fn spellings(address: &str) -> [String; 3] {
+    let written = key(address);
+    let others = written.rsplit_once('@').and_then(|(user, domain)| {
+        let ascii = ascii_domain(domain)?;
+        Some([&ascii, &idna::domain_to_unicode(&ascii).0].map(|domain| format!("{user}@{domain}")))
+    });
+    let [ascii, unicode] = others.unwrap_or_else(|| [written.clone(), written.clone()]);
+    [written, ascii, unicode]
 }
 
-/// Confirmed or not.
-pub(crate) fn owners_like(pattern: sea_orm::sea_query::LikeExpr) -> SelectStatement {
-    Entity::find()
-        .select_only()
-        .column(Column::UserId)
-        .filter(Column::AddressKey.like(pattern))
-        .into_query()
+/// What all spellings of an address have in common.
+pub(crate) fn mailbox(address: &str) -> String {
+    let [.., unicode] = spellings(address);
+    unicode
+}
+
+/// The one as written comes first, since 0.1.0 let two accounts have a spelling each.
+fn spelled(address: &str) -> Select<Entity> {
+    let rows = Entity::find().filter(Column::AddressKey.is_in(spellings(address)));
+    rows.order_by_desc(Column::AddressKey.eq(key(address))).order_by_asc(Column::AddressKey)
+}
+
+pub(super) fn owner_of(address: &str) -> SelectStatement {
+    let confirmed = spelled(address).filter(Column::ConfirmedAt.is_not_null());
+    confirmed.select_only().column(Column::UserId).limit(1).into_query()
+}
+
+/// The key of the account's row for an address, whichever way that is spelled.
+async fn stored_key(tx: &Tx, user: UserId, address: &str) -> Result<String> {
+    let row = spelled(address).filter(Column::UserId.eq(user)).one(tx).await?;
+    Ok(row.map_or_else(|| key(address), |row| row.address_key))
 }
 
 pub(super) async fn of(
@@ -178,7 +199,13 @@ pub(crate) async fn note_asked(tx: &Tx, user: UserId, address: &str) -> Result<(
 }
 
 pub(crate) async fn confirm(tx: &Tx, user: UserId, address: &str) -> Result<()> {
-    let row = Column::AddressKey.eq(key(address)).and(Column::ConfirmedAt.is_null());
+    // The unique index knows only of the same spelling.
+    let owner = spelled(address).filter(Column::ConfirmedAt.is_not_null()).one(tx).await?;
+    if owner.is_some_and(|owner| owner.user_id != user) {
+        return Err(Error::EmailTaken);
+    }
+    let key = stored_key(tx, user, address).await?;
+    let row = Column::AddressKey.eq(key).and(Column::ConfirmedAt.is_null());
     let confirmed =
         update(user).col_expr(Column::ConfirmedAt, tx.now.into()).filter(row).exec(tx).await;
     confirmed.map(drop).map_err(|error| Error::or_if_duplicate(error, Error::EmailTaken))
@@ -186,7 +213,8 @@ pub(crate) async fn confirm(tx: &Tx, user: UserId, address: &str) -> Result<()> 
 
 /// This choice overrides any earlier wish for another address to become the primary one.
 pub(crate) async fn make_primary(tx: &Tx, user: UserId, address: &str) -> Result<()> {
-    let choose = update(user).col_expr(Column::IsPrimary, Column::AddressKey.eq(key(address)));
+    let key = stored_key(tx, user, address).await?;
+    let choose = update(user).col_expr(Column::IsPrimary, Column::AddressKey.eq(key));
     choose.col_expr(Column::BecomesPrimary, false.into()).exec(tx).await?;
     Ok(())
 }

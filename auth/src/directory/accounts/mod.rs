@@ -86,8 +86,9 @@ impl Account {
 
     /// The address of this account that `text` spells, confirmed or not.
     pub(crate) fn address(&self, text: &str) -> Option<&Email> {
-        let key = emails::key(text);
-        self.emails.iter().find(|email| emails::key(&email.address) == key)
+        let with_key =
+            |key: &String| self.emails.iter().find(|email| emails::key(&email.address) == *key);
+        emails::spellings(text).iter().find_map(with_key)
     }
 
     pub fn is_admin(&self) -> bool {
@@ -108,7 +109,7 @@ impl Account {
 /// A username never contains `@`, so the two kinds cannot be confused.
 pub(crate) fn login_key(login: &str) -> String {
     let login = cut_login(login);
-    if login.contains('@') { emails::key(&login) } else { fold(&login) }
+    if login.contains('@') { emails::mailbox(&login) } else { fold(&login) }
 }
 
 /// Bounds the work that a stranger's text can cause. What is left of a long one is still
@@ -123,10 +124,10 @@ pub(crate) async fn find_by_login(
     login: &str,
 ) -> Result<Option<Account>> {
     // PostgreSQL refuses a NUL even in a comparison; no stored key has this stand-in.
-    let key = login_key(login).replace('\0', "\u{fffd}");
-    let filter = match key.contains('@') {
-        true => Column::Id.in_subquery(emails::owner_of(key)),
-        false => Column::UsernameKey.eq(key),
+    let login = cut_login(login).replace('\0', "\u{fffd}");
+    let filter = match login.contains('@') {
+        true => Column::Id.in_subquery(emails::owner_of(&login)),
+        false => Column::UsernameKey.eq(fold(&login)),
     };
     Ok(find_where(db, Condition::all().add(filter)).await?.pop())
 }

@@ -96,7 +96,8 @@ impl Auth {
     ) -> Result<()> {
         let account = accounts::find(tx, account.id).await?.ok_or(Error::NoSuchUser)?;
         let is_due = |email: &&Email| {
-            !email.is_confirmed() && email.asked_at.is_none_or(|at| at + COOLDOWN <= tx.now)
+            !email.is_confirmed()
+                && email.asked_at.is_none_or(|at| !(at + COOLDOWN).is_awaited(tx.now, COOLDOWN))
         };
         for email in account.emails.iter().filter(is_due) {
             match self.ask_to_confirm(tx, &account, email, return_url).await {
@@ -135,8 +136,7 @@ impl Auth {
             .filter(|email| !email.is_confirmed())
             .ok_or(Error::NoSuchAddress)?;
         // The mail that came with the address does not use up the first "Send again".
-        let recent =
-            links::confirmations_since(&tx, account.id, &email.address, tx.now - COOLDOWN).await?;
+        let recent = links::confirmations_within(&tx, account.id, &email.address, COOLDOWN).await?;
         if let [.., oldest, _] = recent[..] {
             let retry_after = (oldest + COOLDOWN).since(tx.now);
             return Err(SignInError::TooOften { retry_after }.into());

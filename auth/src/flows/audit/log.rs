@@ -10,9 +10,12 @@ use crate::{
     base::{Timestamp, clock::DAY},
     flows::Admin,
     sessions::SignedIn,
-    store::audit::{
-        AuditEntry, BY_STRANGERS,
-        entity::{Column, Entity, Model},
+    store::{
+        audit::{
+            AuditEntry, BY_STRANGERS,
+            entity::{Column, Entity, Model},
+        },
+        patience,
     },
 };
 
@@ -31,8 +34,8 @@ impl Auth {
             .order_by_desc(Column::At)
             .order_by_desc(Column::Id)
             .limit(limit)
-            .all(self.reader())
-            .await?;
+            .all(self.reader());
+        let rows = patience::long(rows).await?;
         let entry = |Model { id, at, user_id, username, actor, address, detail, .. }| {
             let event = serde_json::from_str(&detail).unwrap_or(Event::Unreadable);
             AuditEntry { id, at, event, user_id, username, actor, address }
@@ -56,7 +59,7 @@ impl Auth {
         count: u64,
     ) -> Result<bool> {
         let lines = Entity::find().filter(filter.condition(self.reader()).await?);
-        Ok(lines.offset(count).one(self.reader()).await?.is_some())
+        Ok(patience::long(lines.offset(count).one(self.reader())).await?.is_some())
     }
 
     /// A person's own history, the newest first.

@@ -378,10 +378,10 @@ impl Auth {
     pub(crate) async fn spend_invite(&self, tx: &Tx, token: &str) -> Result<InviteId> {
         let Invite { id, email, .. } = self.live_invite(tx, token).await?;
         let mut ids = vec![id];
-        if let Some(address) = email.as_deref().map(accounts::emails::key) {
+        if let Some(address) = email.as_deref().map(accounts::emails::mailbox) {
             let mailed = Entity::find().filter(Column::Email.is_not_null()).all(tx).await?;
             let same = |row: &&Model| {
-                row.email.as_deref().map(accounts::emails::key).as_ref() == Some(&address)
+                row.email.as_deref().map(accounts::emails::mailbox).as_ref() == Some(&address)
             };
             ids.extend(mailed.iter().filter(same).map(|row| row.id));
         }

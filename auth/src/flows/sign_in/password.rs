@@ -13,7 +13,7 @@ use crate::{
         methods::{GuessedCredential, SignInMethod},
     },
     sessions::{Progress, browsers::Browser},
-    store::{Actor, Tx},
+    store::{Actor, Tx, patience},
 };
 
 /// A transaction to commit, the account locked in it, and which of its passwords was given.
@@ -86,10 +86,10 @@ impl Auth {
 
         // The turn is held for as long as the guess is counted, so that of a crowd of honest
         // sign-ins only a few count as failures at any moment.
-        let turn = self.0.hasher.turn().await?;
+        let turn = patience::in_line(self.0.hasher.turn()).await??;
         let (auth, password, before) = (self.clone(), password.clone(), target.account().cloned());
         // A task of its own, or a client could hang up to keep its guess out of the audit log.
-        let check = tokio::spawn(tracing::Instrument::in_current_span(async move {
+        let check = patience::inherited(async move {
             let tx = auth.begin(actor.clone()).await?;
             let guess = guess.reserve(&tx).await?;
             tx.commit().await?;
@@ -107,7 +107,8 @@ impl Auth {
             };
             guess.was_wrong(&auth, &tx, before.as_ref()).await?;
             tx.refuse(before.as_ref(), refusal).await
-        }));
+        });
+        let check = patience::behind(tokio::spawn(tracing::Instrument::in_current_span(check)));
         let (tx, guess, before, matched, turn) =
             check.await.map_err(|error| Error::internal("checking a password", error))??;
 

@@ -4,11 +4,10 @@ use std::{
     io::Write,
     path::{Path, PathBuf},
     str::FromStr,
-    time::Duration,
 };
 
 use lettre::{
-    AsyncTransport, Message,
+    Address, Message,
     message::{
         Body, Mailbox, MultiPart, SinglePart,
         header::{ContentTransferEncoding, ContentType},
@@ -17,12 +16,9 @@ use lettre::{
 
 use super::{Mail, SmtpUrl};
 use crate::{
-    base::{JobId, PublicUrl, Timestamp},
+    base::{JobId, PublicUrl, Timestamp, text::ascii_domain},
     store::queue::DeliveryError,
 };
-
-/// For one whole exchange with the server. It must stay below the queue's lease.
-const TIMEOUT: Duration = Duration::from_secs(30);
 
 /// The `From` of our mail, such as `Portico <portico@example.org>`.
 #[derive(Clone, Debug)]
@@ -34,6 +30,11 @@ impl Sender {
             format!("portico@{}", portal.domain().as_deref().unwrap_or("localhost")).parse()?;
         mailbox.name = Some(name.into());
         Ok(Self(mailbox))
+    }
+
+    /// In ASCII.
+    pub fn domain(&self) -> String {
+        routable(self.0.email.clone()).domain().into()
     }
 }
 
@@ -75,23 +76,19 @@ impl Mailer {
         let parts = MultiPart::alternative()
             .singlepart(part(ContentType::TEXT_PLAIN, &mail.text))
             .singlepart(part(ContentType::TEXT_HTML, &mail.html));
+        let to = mail.to.parse();
+        let to = to.map_err(|error| DeliveryError::Rejected(format!("recipient: {error}")))?;
+        let Mailbox { name, email } = self.from.0.clone();
         let message = Message::builder()
-            .from(self.from.0.clone())
-            .to(Mailbox::new(
-                None,
-                mail.to
-                    .parse()
-                    .map_err(|error| DeliveryError::Rejected(format!("recipient: {error}")))?,
-            ))
+            .from(Mailbox::new(name, routable(email)))
+            .to(Mailbox::new(None, routable(to)))
             .subject(&mail.subject)
             .date(date.into())
-            .message_id(Some(format!("<{id}@{}>", self.from.0.email.domain())))
+            .message_id(Some(format!("<{id}@{}>", self.from.domain())))
             .multipart(parts)
             .map_err(|error| DeliveryError::Failed(error.to_string()))?;
         match &self.route {
-            Route::Smtp(url) => {
-                exchange(url, async { url.transport()?.send(message).await }).await.map(drop)
-            }
+            Route::Smtp(url) => url.send(&message).await,
             Route::Outbox(folder) => {
                 let file =
                     folder.join(format!("{}-{id}.eml", date.since(Timestamp::EPOCH).as_millis()));
@@ -107,40 +104,10 @@ impl Mailer {
     }
 }
 
-impl SmtpUrl {
-    /// Connects and signs in, but sends nothing.
-    pub async fn test(&self) -> Result<(), String> {
-        let tested = exchange(self, async { self.transport()?.test_connection().await }).await;
-        match tested.map_err(|error| error.cause())? {
-            true => Ok(()),
-            false => Err(format!("mail server {self}: it closed the connection")),
-        }
-    }
-}
-
-async fn exchange<T>(
-    server: &SmtpUrl,
-    talk: impl Future<Output = Result<T, lettre::transport::smtp::Error>>,
-) -> Result<T, DeliveryError> {
-    let result = tokio::time::timeout(TIMEOUT, talk).await.map_err(|_| {
-        DeliveryError::Unreachable(format!(
-            "mail server {server}: no answer in {} seconds",
-            TIMEOUT.as_secs()
-        ))
-    })?;
-    result.map_err(|error| {
-        let cause = format!("mail server {server}: {error}");
-        match error.status().map(u16::from) {
-            // These are about the mail and its addresses (RFC 5321, 4.2.3). The other 5xx, such
-            // as 535 for a wrong password, are about our settings, which can still be mended.
-            Some(501 | 550..=559) => DeliveryError::Rejected(cause),
-            // Such as an address that needs SMTPUTF8, at a server without it.
-            None if error.is_client() => DeliveryError::Failed(cause),
-            // With 421 the server says that it is going down.
-            None | Some(421) => DeliveryError::Unreachable(cause),
-            Some(_) => DeliveryError::Failed(cause),
-        }
-    })
+/// With its domain in ASCII, which a server without SMTPUTF8 takes too.
+fn routable(address: Address) -> Address {
+    let domain = Some(address.domain()).filter(|domain| !domain.is_ascii()).and_then(ascii_domain);
+    domain.and_then(|domain| Address::new(address.user(), domain).ok()).unwrap_or(address)
 }
 
 /// Leaves ASCII as it is, up to the 998 bytes a line that RFC 5322 allows. lettre would fold a

@@ -2,6 +2,7 @@
 
 pub(crate) mod emails;
 mod mailer;
+mod smtp;
 mod smtp_url;
 
 use std::time::Duration;

@@ -2,17 +2,18 @@
 
 use std::{fmt, net::IpAddr, str::FromStr};
 
-use lettre::{AsyncSmtpTransport, Tokio1Executor};
 use url::Url;
 
 #[derive(Clone)]
-pub struct SmtpUrl(Url);
+pub struct SmtpUrl(pub(super) Url);
 
 impl SmtpUrl {
-    pub(super) fn transport(
-        &self,
-    ) -> Result<AsyncSmtpTransport<Tokio1Executor>, lettre::transport::smtp::Error> {
-        Ok(AsyncSmtpTransport::<Tokio1Executor>::from_url(self.0.as_str())?.build())
+    /// Sets the name in `EHLO`, unless the URL has one as its path.
+    pub fn greeting_as(mut self, name: &str) -> Self {
+        if self.0.path().trim_matches('/').is_empty() {
+            self.0.set_path(name);
+        }
+        self
     }
 }
 

@@ -10,7 +10,10 @@ use super::{
 };
 use crate::{
     Result,
-    base::{Timestamp, clock::MINUTE},
+    base::{
+        Timestamp,
+        clock::{HOUR, MINUTE},
+    },
     store::Store,
 };
 
@@ -26,6 +29,12 @@ const KINDS_OF_0_1_0: [&str; 5] = ["mail", "link_request", "welcome", "webhook",
 
 fn due_column(kind: &str) -> Column {
     if KINDS_OF_0_1_0.contains(&kind) { Column::RunAt } else { Column::DueAt }
+}
+
+/// No job is put off by more than minutes, so one that is due much later was queued or tried while
+/// the clock was fast.
+fn is_due(kind: &str, now: Timestamp) -> Expr {
+    due_column(kind).lte(now).or(due_column(kind).gt(now + HOUR))
 }
 
 /// The `run_at` and the `due_at` of a new job.
@@ -44,7 +53,7 @@ impl Store {
     /// Those that have a job due. A kind that is not among `kinds` is left to a node that knows it.
     pub async fn due_destinations(&self, kinds: &[&str]) -> Result<Vec<Destination>> {
         let now = self.clock.now();
-        let due = |kind: &&str| Column::Kind.eq(*kind).and(due_column(kind).lte(now));
+        let due = |kind: &&str| Column::Kind.eq(*kind).and(is_due(kind, now));
         let jobs =
             Entity::find().filter(kinds.iter().map(due).fold(Expr::value(false), ExprTrait::or));
         let pairs = jobs.select_only().columns([Column::Kind, Column::Destination]).distinct();
@@ -54,7 +63,9 @@ impl Store {
 
     pub async fn next_job(&self, destination: &Destination) -> Result<Option<Model>> {
         let due = due_column(&destination.kind);
-        let jobs = Entity::find().filter(destination.jobs()).filter(due.lte(self.clock.now()));
+        let jobs = Entity::find()
+            .filter(destination.jobs())
+            .filter(is_due(&destination.kind, self.clock.now()));
         // By attempts too, so that one job that hangs its receiver cannot keep the others behind it.
         Ok(jobs
             .order_by_asc(due)
@@ -104,7 +115,7 @@ impl Store {
             .col_expr(due, next.into())
             .col_expr(Column::LastError, cause.into())
             .filter(destination.jobs())
-            .filter(due.lte(now))
+            .filter(is_due(&destination.kind, now))
             .exec(self.database.writer())
             .await?;
         Ok(())

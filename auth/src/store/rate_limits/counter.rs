@@ -34,6 +34,20 @@ impl Limit {
             .saturating_mul(1 << doublings)
             .clamp(self.cooldown, Ord::max(self.cooldown, DAY))
     }
+
+    pub fn is_closed(&self, row: &Model, now: Timestamp) -> bool {
+        row.failures >= self.count && row.closed_until.is_awaited(now, self.delay(row.failures))
+    }
+
+    fn remembers(&self, row: &Model, now: Timestamp) -> bool {
+        let longest = Ord::max(self.window, self.delay(row.failures) + self.memory());
+        row.failures > 0 && row.expires_at.is_awaited(now, longest)
+    }
+
+    /// How long a count outlives its lock. With backoff, waiting it out must not start it afresh.
+    fn memory(&self) -> Duration {
+        if self.backoff { DAY } else { Duration::ZERO }
+    }
 }
 
 pub(crate) struct Counter {
@@ -44,7 +58,7 @@ pub(crate) struct Counter {
 
 impl Counter {
     fn refuse_if_closed(&self, row: &Model, now: Timestamp) -> Result<()> {
-        if row.failures >= self.limit.count && now < row.closed_until {
+        if self.limit.is_closed(row, now) {
             return Err((self.refusal)(row.closed_until.since(now)).into());
         }
         Ok(())
@@ -66,16 +80,14 @@ impl Counter {
             .exec_with_returning(tx)
             .await?;
         self.refuse_if_closed(&row, tx.now)?;
-        if row.expires_at <= tx.now || row.failures == 0 {
+        if !self.limit.remembers(&row, tx.now) {
             (row.failures, row.expires_at) = (0, tx.now + self.limit.window);
         }
         row.failures = row.failures.saturating_add(1);
         let delay = (row.failures >= self.limit.count).then(|| self.limit.delay(row.failures));
         if let Some(delay) = delay {
             row.closed_until = tx.now + delay;
-            // Remembered past the lock, or waiting it out would start the count afresh.
-            row.expires_at =
-                if self.limit.backoff { row.closed_until + DAY } else { row.closed_until };
+            row.expires_at = row.closed_until + self.limit.memory();
         }
         Entity::update(ActiveModel::from(row).reset_all()).exec(tx).await?;
         Ok(delay)

@@ -14,7 +14,7 @@ pub use self::{file::is_backup, restore::Backup};
 use crate::{
     Result,
     base::{Timestamp, keys::MasterSecret},
-    store::{Database, database},
+    store::{Database, database, patience},
 };
 
 #[derive(Debug, thiserror::Error)]
@@ -34,9 +34,11 @@ pub enum BadBackup {
     #[error("there is nothing to back up: Portico has not run on this database")]
     Empty,
     #[error(
-        "the database has accounts or apps, which the backup would replace. Pass --force if that is meant"
+        "the database has accounts or apps, which the backup would replace. Accounts that were disabled since would be back: --dry-run says what else. Pass --force if that is meant"
     )]
     WouldOverwrite,
+    #[error("it was interrupted")]
+    Interrupted,
 }
 
 #[derive(Debug, Default)]
@@ -61,7 +63,7 @@ impl Database {
         secret: Option<&MasterSecret>,
         now: Timestamp,
     ) -> Result<Contents> {
-        let db = database::snapshot(self.reader()).await?;
+        let db = patience::long(database::snapshot(self.reader())).await?;
         let migrations = database::applied_migrations(&db).await?;
         if migrations.is_empty() {
             return Err(BadBackup::Empty.into());

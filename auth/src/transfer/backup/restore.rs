@@ -18,7 +18,7 @@ use crate::{
     base::{Timestamp, keys::MasterSecret},
     store::{
         Actor, Database, Lock, audit::entity, cache, database::applied_migrations,
-        installation::SECRET_CHECK,
+        installation::SECRET_CHECK, patience,
     },
 };
 
@@ -160,10 +160,35 @@ async fn holds_data(tx: &DatabaseTransaction) -> Result<bool> {
 }
 
 impl Database {
-    /// All or nothing: both databases can take back a dropped table. A backup of an older version
-    /// is loaded into the schema of its day, and then migrated.
+    /// All or nothing: both databases can take back a dropped table.
     pub async fn restore(&self, backup: &Backup, force: bool, now: Timestamp) -> Result<()> {
-        let tx = self.begin_write().await?;
+        self.restore_unless(std::future::pending(), backup, force, now).await
+    }
+
+    /// `interrupted` is not heeded during the commit, whose outcome would then be unknown.
+    pub async fn restore_unless(
+        &self,
+        interrupted: impl Future<Output = ()>,
+        backup: &Backup,
+        force: bool,
+        now: Timestamp,
+    ) -> Result<()> {
+        let tx = tokio::select! {
+            biased;
+            () = interrupted => return Err(BadBackup::Interrupted.into()),
+            tx = self.replace_tables(backup, force, now) => tx?,
+        };
+        Ok(tx.commit().await?)
+    }
+
+    /// A backup of an older version is loaded into the schema of its day, and then migrated.
+    async fn replace_tables(
+        &self,
+        backup: &Backup,
+        force: bool,
+        now: Timestamp,
+    ) -> Result<DatabaseTransaction> {
+        let tx = patience::long(self.begin_write()).await?;
         Lock::Schema.take(&tx).await?;
         let (old, mut last_change) = (tables_in(&tx).await?, 0);
         if !old.is_empty() {
@@ -191,7 +216,7 @@ impl Database {
         let event = Event::Restored { made_at: backup.made_at.clone() };
         let line = Actor::command_line().line(now, None, &event)?;
         entity::Entity::insert(line).exec_without_returning(&tx).await?;
-        Ok(tx.commit().await?)
+        Ok(tx)
     }
 }
 

@@ -105,10 +105,15 @@ impl Holders {
                 self.add_users(db, entity::Column::Id.is_in(ids)).await?;
             }
             Kind::Address => {
+                let spellings: HashSet<_> =
+                    keys.iter().flat_map(|key| emails::spellings(key)).collect();
                 let rows = emails::Entity::find()
-                    .filter(emails::Column::AddressKey.is_in(keys))
+                    .filter(emails::Column::AddressKey.is_in(spellings))
                     .filter(emails::Column::ConfirmedAt.is_not_null());
                 for row in rows.all(db).await? {
+                    for other in emails::spellings(&row.address_key) {
+                        self.claims.entry((kind, other)).or_insert(row.user_id);
+                    }
                     self.claims.insert((kind, row.address_key), row.user_id);
                 }
             }

@@ -30,6 +30,7 @@ pub use self::{
 pub(crate) use self::{upload::sweep, welcome::Welcome};
 use crate::{
     Auth, Error, Result, base::text::fold, directory::accounts::roles::Role, flows::Admin,
+    store::patience,
 };
 
 #[derive(Clone, Debug, Default)]
@@ -114,7 +115,7 @@ impl Auth {
         report.stopped = !(report.refused.is_empty() || options.skip_invalid);
         report.written = !(options.dry_run || report.stopped);
         if report.written && report.changes_something() {
-            self.publish(admin, plan, report.format, progress).await?;
+            patience::long(self.publish(admin, plan, report.format, progress)).await?;
         }
         Ok(report)
     }

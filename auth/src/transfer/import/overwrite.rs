@@ -63,7 +63,7 @@ impl Overwrite {
             difference(&old.roles, &new.roles).map(roles);
         let [add_apps, remove_apps] = difference(&old.apps, &new.apps);
         let same_address =
-            |new: &&str| old.confirmed_address().map(emails::key) == Some(emails::key(new));
+            |new: &&str| old.confirmed_address().map(emails::mailbox) == Some(emails::mailbox(new));
         let email = new.confirmed_address().filter(|address| !same_address(address));
         let mut fields = new.fields.clone();
         fields.retain(|key, value| old.fields.get(key) != Some(value));

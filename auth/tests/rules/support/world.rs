@@ -181,6 +181,11 @@ impl World {
         *now = *now + time;
     }
 
+    pub fn set_back(&self, time: Duration) {
+        let mut now = self.clock.0.lock().unwrap();
+        *now = *now - time;
+    }
+
     pub async fn add(&self, name: &str) -> Account {
         let email = Some(format!("{name}@example.org").parse().unwrap());
         let new = NewAccount { email, ..NewAccount::named(name.parse().unwrap()) };

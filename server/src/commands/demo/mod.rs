@@ -2,10 +2,12 @@
 
 mod addresses;
 mod apps;
+mod folder;
 mod history;
 mod people;
 
 use anyhow::{Result, anyhow};
+use auth::base::keys::MasterSecret;
 use clap::Args;
 use secrecy::{ExposeSecret, SecretString};
 use serde_json::{Value, json};
@@ -15,11 +17,13 @@ use tracing::level_filters::LevelFilter;
 use self::{
     addresses::{loopback, url_of},
     apps::SampleApp,
+    folder::Folder,
     people::Person,
 };
 use super::{
     report::table,
-    serve::{Running, listen, stop_signal},
+    serve::{Running, listen},
+    signals::interruption,
 };
 use crate::{commands::report::Report, logging, storage};
 
@@ -31,13 +35,14 @@ pub struct Command {
 }
 
 pub async fn run(command: Command, as_json: bool) -> Result<Report> {
-    let told_to_stop = stop_signal()?;
+    let told_to_stop = interruption()?;
     let listener = listen(loopback(command.port.unwrap_or(0)), "--port")?;
-    let (address, folder) =
-        (listener.local_addr()?, tempfile::TempDir::with_prefix("portico-demo-")?);
+    let (address, folder) = (listener.local_addr()?, Folder::new()?);
     let url = url_of("login", address).parse().map_err(|fault| anyhow!("{fault}"))?;
     let mut settings = Settings::local(url, folder.path().join("data"))?;
     settings.listen = address;
+    // It is never written down, so not even a kill leaves it behind.
+    settings.secret = Some(MasterSecret::generate());
 
     let apps = SampleApp::bind_all()?;
     let (people, authenticator) = history::make(&settings, &apps).await?;
