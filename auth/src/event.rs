@@ -238,6 +238,7 @@ pub enum Event {
     KeysRotated {
         revoked: bool,
     },
+    SecretRotated,
 
     ProviderVouched {
         provider: String,

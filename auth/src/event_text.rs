@@ -160,6 +160,7 @@ impl Event {
             ),
             Self::TokenGivenUp { app } => write!(f, "{app} gave up a token"),
             Self::JwtMade { app } => write!(f, "JWT made for {app}"),
+            Self::SecretRotated => f.write_str("Master secret rotated"),
             Self::KeysRotated { revoked } => write!(
                 f,
                 "Signing keys {}",

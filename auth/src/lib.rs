@@ -89,7 +89,7 @@ impl Auth {
         clock: Arc<dyn Clock>,
     ) -> Result<Self> {
         settings.check()?;
-        let keys = Keys::derive(secret)?;
+        let mut keys = Keys::derive(secret)?;
         database.migrate().await?;
         keys.bind_to(&database).await?;
         let hasher = passwords::Hasher::new(&settings.password)?;
@@ -160,6 +160,7 @@ impl Auth {
 
     /// What a running server does when it finds that its database was restored from a backup.
     async fn after_restore(&self) -> Result<()> {
-        self.apply_declared_apps().await
+        self.apply_declared_apps().await?;
+        self.pin_issuers().await
     }
 }

@@ -12,6 +12,7 @@ mod m0005_apps;
 mod m0006_openid;
 mod m0007_queue;
 mod m0008_lost_replies;
+mod m0009_bindings;
 
 pub use sea_orm_migration::MigratorTrait;
 use sea_orm_migration::prelude::*;
@@ -36,6 +37,7 @@ impl MigratorTrait for Migrator {
             Box::new(m0006_openid::Migration),
             Box::new(m0007_queue::Migration),
             Box::new(m0008_lost_replies::Migration),
+            Box::new(m0009_bindings::Migration),
         ]
     }
 }

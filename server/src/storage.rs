@@ -93,6 +93,13 @@ pub async fn existing_secret(
     }
     let candidate = secret.clone().unwrap_or_else(MasterSecret::generate);
     match (candidate.matches(database).await?, secret) {
+        (Some(false), _) if let Some(next) = rotated_secret(settings, database).await? => {
+            eprintln!(
+                "warning: the master secret is in {}, because a rotation has not finished. `portico secret rotate` finishes it",
+                next_secret_file(settings).display()
+            );
+            Ok(Some(next))
+        }
         (Some(false), Some(_)) => Err(wrong_secret(settings)),
         // Another process may have made both since we looked.
         (Some(false), None) if file.exists() => read_secret(&file).map(Some),
@@ -105,6 +112,24 @@ pub async fn existing_secret(
     }
 }
 
+/// Where `portico secret rotate` saves the new secret before it changes the database.
+pub fn next_secret_file(settings: &Settings) -> PathBuf {
+    settings.secret_file().with_extension("key.new")
+}
+
+/// The secret of a rotation that has changed the database, and not yet `secret.key`.
+pub async fn rotated_secret(
+    settings: &Settings,
+    database: &Database,
+) -> Result<Option<MasterSecret>> {
+    let file = next_secret_file(settings);
+    if settings.secret.is_some() || !file.exists() {
+        return Ok(None);
+    }
+    let secret = read_secret(&file)?;
+    Ok((secret.matches(database).await? == Some(true)).then_some(secret))
+}
+
 fn wrong_secret(settings: &Settings) -> anyhow::Error {
     let source = match settings.secret {
         Some(_) => "the `secret` setting".into(),
@@ -112,7 +137,7 @@ fn wrong_secret(settings: &Settings) -> anyhow::Error {
     };
     anyhow!(
         "wrong master secret: the one in {source} is not the one that this database was made with. \
-         Restore the original secret.key, or set `secret` to its content"
+         Restore the original secret.key, or set `secret` to its content. After `portico secret rotate`, every node needs the new one"
     )
 }
 
@@ -177,9 +202,14 @@ fn cannot_write_secret(settings: &Settings) -> String {
 }
 
 pub fn draft_secret(settings: &Settings, secret: &MasterSecret) -> Result<Draft> {
+    draft_secret_as(settings, &settings.secret_file(), secret)
+}
+
+/// `file` is in the data folder.
+pub fn draft_secret_as(settings: &Settings, file: &Path, secret: &MasterSecret) -> Result<Draft> {
     let write = || -> std::io::Result<Draft> {
         create_folder(&settings.data_dir)?;
-        let mut draft = Draft::beside(&settings.secret_file())?;
+        let mut draft = Draft::beside(file)?;
         writeln!(draft.file(), "{}", secret.expose())?;
         draft.file().sync_all().and(Ok(draft))
     };

@@ -15,6 +15,7 @@ pub struct Draft {
     pub client_secret: Option<SecretString>,
     pub scopes: Option<Vec<String>>,
     pub issuer: Option<ProviderUrl>,
+    pub former_issuers: Vec<ProviderUrl>,
     pub authorize_url: Option<ProviderUrl>,
     pub token_url: Option<ProviderUrl>,
     pub userinfo_url: Option<ProviderUrl>,
@@ -100,6 +101,7 @@ impl Draft {
             basic_auth: self.basic_auth,
             scopes,
             protocol,
+            former_issuers: self.former_issuers,
             fields: FieldNames {
                 id: self.id_field.unwrap_or(id.into()),
                 username: self.username_field.unwrap_or(username.into()),

@@ -27,7 +27,7 @@ pub async fn show(request: PageRequest) -> Answer<Page> {
             .into_iter()
             .map(|provider| {
                 provider_row(
-                    identities.iter().find(|identity| identity.provider == provider.name),
+                    identities.iter().find(|identity| identity.is_at(&provider)),
                     provider,
                     now,
                 )

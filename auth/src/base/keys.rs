@@ -61,14 +61,19 @@ pub(crate) fn digest(text: &str) -> [u8; 32] {
 
 /// Encrypts and authenticates. GCM-SIV, because strangers can make us seal without limit, and
 /// plain GCM would not survive a repeated random nonce.
-pub(crate) struct SealingKey(aead::LessSafeKey);
+pub(crate) struct SealingKey {
+    key: aead::LessSafeKey,
+    /// It only opens. See [`Keys::also_open_with`].
+    former: Option<aead::LessSafeKey>,
+}
 
 /// The first byte of what is sealed, so that another cipher or key can be told from this one.
 const SEAL_VERSION: u8 = 1;
 
 impl SealingKey {
     pub fn new(key: &[u8; 32]) -> Result<Self> {
-        Ok(Self(aead::LessSafeKey::new(aead::UnboundKey::new(&aead::AES_256_GCM_SIV, key)?)))
+        let key = aead::LessSafeKey::new(aead::UnboundKey::new(&aead::AES_256_GCM_SIV, key)?);
+        Ok(Self { key, former: None })
     }
 
     /// `owner` is bound to the result, which will not open when copied to another row.
@@ -76,19 +81,24 @@ impl SealingKey {
         let nonce: [u8; aead::NONCE_LEN] = rand::random();
         let mut sealed = plain.to_vec();
         let unique = aead::Nonce::assume_unique_for_key(nonce);
-        self.0.seal_in_place_append_tag(unique, aead::Aad::from(owner), &mut sealed)?;
+        self.key.seal_in_place_append_tag(unique, aead::Aad::from(owner), &mut sealed)?;
         Ok([&[SEAL_VERSION], &nonce[..], &sealed].concat())
     }
 
     pub fn open(&self, sealed: &[u8], owner: &str) -> Result<Vec<u8>> {
         let parts = sealed.strip_prefix(&[SEAL_VERSION]).and_then(<[u8]>::split_first_chunk);
         let (nonce, sealed) = parts.ok_or(aws_lc_rs::error::Unspecified)?;
-        let nonce = aead::Nonce::assume_unique_for_key(*nonce);
-        Ok(self.0.open_in_place(nonce, aead::Aad::from(owner), &mut sealed.to_vec())?.to_vec())
+        let open = |key: &aead::LessSafeKey| {
+            let nonce = aead::Nonce::assume_unique_for_key(*nonce);
+            key.open_in_place(nonce, aead::Aad::from(owner), &mut sealed.to_vec())
+                .map(|it| it.to_vec())
+        };
+        Ok(open(&self.key).or_else(|error| self.former.as_ref().map_or(Err(error), open))?)
     }
 }
 
 /// One key for each purpose. The labels are part of the stored format.
+/// A column that is sealed with one belongs in `operations/secret_rotation.rs` too.
 pub(crate) struct Keys {
     pub totp: SealingKey,
     pub jobs: SealingKey,
@@ -99,6 +109,8 @@ pub(crate) struct Keys {
     notes: SealingKey,
     names: hmac::Key,
     pub(crate) check: Vec<u8>,
+    secret: MasterSecret,
+    succession: SealingKey,
 }
 
 impl Keys {
@@ -121,7 +133,26 @@ impl Keys {
             notes: sealing("notes")?,
             names: hmac::Key::new(hmac::HMAC_SHA256, &bytes("names")?),
             check: bytes("check")?.to_vec(),
+            secret: secret.clone(),
+            succession: sealing("succession")?,
         })
+    }
+
+    /// Our secret, sealed for the keys that take our place.
+    pub fn hand_over_to(&self, next: &Self) -> Result<Vec<u8>> {
+        next.succession.seal(self.secret.expose().as_bytes(), "")
+    }
+
+    /// A process may store something under the former secret before it hears of a rotation, and
+    /// that must not be lost. Nothing that a browser or an app shows is checked with those keys.
+    pub fn also_open_with(&mut self, handed_over: &[u8]) -> Result<()> {
+        let secret = self.succession.open(handed_over, "")?;
+        let former = Self::derive(&MasterSecret(String::from_utf8_lossy(&secret).as_ref().into()))?;
+        self.totp.former = Some(former.totp.key);
+        self.jobs.former = Some(former.jobs.key);
+        self.imports.former = Some(former.imports.key);
+        self.signing.former = Some(former.signing.key);
+        Ok(())
     }
 
     /// Stands in for text that must not be stored, such as a password typed as a username.

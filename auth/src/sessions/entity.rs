@@ -34,6 +34,28 @@ pub struct Model {
     pub impersonator_session_id: Option<SessionId>,
     pub impersonator_id: Option<UserId>,
     pub impersonator_name: Option<String>,
+    /// `None` if a node of 0.1.0 has made the session, or one of its app cookies.
+    pub cookie_secret: Option<CookieSecret>,
+}
+
+/// What a session's app cookies hold beside its id. The id is logged and shown, and this never is.
+#[derive(Clone, Copy, PartialEq, DeriveValueType)]
+pub struct CookieSecret(Uuid);
+
+impl CookieSecret {
+    pub(crate) fn random() -> Self {
+        Self(Uuid::from_bytes(rand::random()))
+    }
+
+    pub(crate) fn as_bytes(&self) -> &[u8] {
+        self.0.as_bytes()
+    }
+}
+
+impl std::fmt::Debug for CookieSecret {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("CookieSecret")
+    }
 }
 
 pub type Session = Model;

@@ -6,7 +6,7 @@ use super::{
     EndReason, Progress, Session, SignedIn, activate_renewed,
     browsers::Browser,
     end_where,
-    entity::{ActiveModel, Column, Entity},
+    entity::{ActiveModel, Column, CookieSecret, Entity},
     known_browsers,
 };
 use crate::{
@@ -55,6 +55,7 @@ impl Auth {
             impersonator_session_id: None,
             impersonator_id: None,
             impersonator_name: None,
+            cookie_secret: Some(CookieSecret::random()),
         };
         Entity::insert(ActiveModel::from(session.clone())).exec_without_returning(tx).await?;
         activate_renewed(tx, renewal, session.id).await?;

@@ -1,8 +1,8 @@
-//! Facts about the installation, each written once.
+//! Facts about the installation, which seldom change.
 
 use sea_orm::{entity::prelude::*, sea_query::OnConflict};
 
-use super::Database;
+use super::{Database, Tx};
 use crate::{
     Error, Result,
     base::keys::{Keys, MasterSecret},
@@ -36,6 +36,8 @@ pub async fn set_once(db: &impl ConnectionTrait, key: &str, value: &[u8]) -> Res
 }
 
 pub(crate) const SECRET_CHECK: &str = "secret_check";
+/// The master secret from before the last rotation, sealed.
+const FORMER_SECRET: &str = "former_secret";
 
 impl MasterSecret {
     /// Whether `database` was made with this secret, or `None` if it has seen no secret yet.
@@ -50,14 +52,28 @@ impl Keys {
         Ok(stored.map(|check| self.gives(&check)))
     }
 
-    /// The first secret that a database meets is its secret for good.
-    pub async fn bind_to(&self, database: &Database) -> Result<()> {
+    /// The first secret that a database meets is its secret until that is rotated.
+    pub async fn bind_to(&mut self, database: &Database) -> Result<()> {
         if self.matches(database).await?.is_none() {
             set_once(database.writer(), SECRET_CHECK, &self.check).await?;
         }
-        match self.matches(database).await? {
-            Some(true) => Ok(()),
-            _ => Err(Error::WrongSecret),
+        if self.matches(database).await? != Some(true) {
+            return Err(Error::WrongSecret);
         }
+        let former = get(database.reader(), FORMER_SECRET).await?;
+        former.map_or(Ok(()), |former| self.also_open_with(&former))
+    }
+
+    /// Makes `next` the database's keys. It fails if these no longer are.
+    pub async fn give_way_to(&self, tx: &Tx, next: &Self) -> Result<()> {
+        let replace = Entity::update_many()
+            .col_expr(Column::Value, next.check.clone().into())
+            .filter(Column::Key.eq(SECRET_CHECK))
+            .filter(Column::Value.eq(self.check.clone()));
+        if replace.exec(tx).await?.rows_affected == 0 {
+            return Err(Error::WrongSecret);
+        }
+        Entity::delete_by_id(FORMER_SECRET).exec(tx).await?;
+        set_once(tx, FORMER_SECRET, &self.hand_over_to(next)?).await
     }
 }

@@ -177,8 +177,8 @@ pub(crate) async fn records(
         .await?;
     batch
         .add::<identities::Entity>(identities::Column::UserId, |record, row| {
-            let identities::Model { provider, subject, known_as, .. } = row;
-            record.identities.push(record::Identity { provider, subject, known_as });
+            let identities::Model { provider, subject, known_as, issuer, .. } = row;
+            record.identities.push(record::Identity { provider, subject, known_as, issuer });
             Ok(())
         })
         .await?;

@@ -225,12 +225,14 @@ pub(crate) struct Token {
     pub expires_at: Option<Timestamp>,
 }
 
+#[skip_serializing_none]
 #[derive(Serialize, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(crate) struct Identity {
     pub provider: String,
     pub subject: String,
     pub known_as: String,
+    pub issuer: Option<String>,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -8,8 +8,8 @@ use settings::{CONFIG_VARIABLE, Settings};
 
 use super::{
     app, audit, backup, check, demo, explain, export, health, import, init, invite, keys, mail,
-    manage::manage, overview, proxy_config, reference, report::Report, restore, role, serve,
-    session, token, user,
+    manage::manage, overview, proxy_config, reference, report::Report, restore, role, secret,
+    serve, session, token, user,
 };
 
 /// A self-hosted sign-in portal
@@ -64,6 +64,9 @@ enum Command {
     /// Manage the keys that sign tokens
     #[command(subcommand)]
     Keys(keys::Command),
+    /// Manage the master secret
+    #[command(subcommand)]
+    Secret(secret::Command),
     /// List the mail queue, or send a test
     #[command(subcommand)]
     Mail(mail::Command),
@@ -114,6 +117,7 @@ impl Cli {
             Command::Invite(command) => manage(settings()?, command).await,
             Command::Audit(command) => manage(settings()?, command).await,
             Command::Keys(command) => manage(settings()?, command).await,
+            Command::Secret(command) => secret::run(settings()?, command).await,
             Command::App(command) => manage(settings()?, command).await,
             Command::Explain(command) => manage(settings()?, command).await,
             Command::Token(command) => manage(settings()?, command).await,

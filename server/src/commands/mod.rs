@@ -24,6 +24,7 @@ mod reference;
 mod report;
 mod restore;
 mod role;
+mod secret;
 mod serve;
 mod session;
 mod signals;

@@ -28,6 +28,7 @@ pub async fn run(mut settings: Settings, as_json: bool) -> Result<Report> {
 
     let auth = storage::open(&settings).await?;
     auth.apply_declared_apps().await?;
+    auth.pin_issuers().await?;
     for app in auth.apps(&Admin::command_line()).await?.iter().filter(|app| app.declared) {
         auth.shared_host_warning(app).await?.inspect(|warning| tracing::warn!("{warning}"));
     }
@@ -83,7 +84,7 @@ impl Running {
         }
         ensure!(
             was_told,
-            "the database was restored from a backup with another master secret, or with apps that clash with the settings. Start the server again"
+            "the master secret was rotated, or the database was restored from a backup with another master secret, or with apps that clash with the settings. Start the server again"
         );
         Ok(Report::default())
     }

@@ -193,6 +193,7 @@ impl From<Error> for ApiError {
                 | ProviderError::Unknown(_)
                 | ProviderError::AddressInUse(_)
                 | ProviderError::NoAddress(_)
+                | ProviderError::IssuerChanged(_)
                 | ProviderError::AlreadyLinked(_)
                 | ProviderError::OtherIdentity(_)
                 | ProviderError::NotNew,

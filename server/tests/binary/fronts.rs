@@ -40,6 +40,7 @@ const EXCEPTIONS: &[(&str, &[Front], &str)] = &[
         "The file holds credentials, and a person should read the preview first",
     ),
     ("export", &[Console, Api], "The file holds everyone's credentials"),
+    ("rotate_secret", &[Console, Api], "The new secret must be saved outside the database"),
 ];
 
 fn source(folder: &str) -> Vec<Module> {

@@ -53,6 +53,7 @@ mod registration;
 mod repeats;
 mod return_address;
 mod schema;
+mod secret_rotation;
 mod security;
 mod serve;
 mod stale_pages;

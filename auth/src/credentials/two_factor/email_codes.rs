@@ -63,6 +63,12 @@ pub(crate) async fn remove(tx: &Tx, user: UserId) -> Result<()> {
     Ok(())
 }
 
+pub(crate) async fn void_all_codes(tx: &Tx) -> Result<()> {
+    let void = Entity::update_many().col_expr(Column::CodeHash, None::<String>.into());
+    void.filter(Column::CodeHash.is_not_null()).exec(tx).await?;
+    Ok(())
+}
+
 impl Auth {
     pub(super) async fn email_code(
         &self,

@@ -24,9 +24,10 @@ impl Auth {
             (SignInMethod::Link, account.email().is_some()),
             (
                 SignInMethod::Provider,
-                self.settings().providers.iter().any(|provider| {
-                    linked.iter().any(|identity| identity.provider == provider.name)
-                }),
+                self.settings()
+                    .providers
+                    .iter()
+                    .any(|provider| linked.iter().any(|identity| identity.is_at(provider))),
             ),
         ];
         let open = &self.policy(account).sign_in_methods;

@@ -71,7 +71,9 @@ impl Auth {
     /// Those at which this person can re-authenticate.
     pub async fn linked_providers(&self, me: &SignedIn) -> Result<Vec<Provider>> {
         let linked = self.identities(me).await?;
-        let linked = linked.iter().filter_map(|identity| self.provider(&identity.provider).ok());
+        let linked = linked.iter().filter_map(|identity| {
+            self.settings().providers.iter().find(|provider| identity.is_at(provider))
+        });
         Ok(linked.filter(|_| self.allows_providers(me)).cloned().collect())
     }
 
@@ -128,7 +130,7 @@ impl Auth {
     ) -> Result<()> {
         self.require_second_factor(me).await?;
         let (tx, account) = self.begin_as(me).await?;
-        if identities::owner(&tx, profile).await? != Some(account.id) {
+        if identities::owner(&tx, provider, profile).await? != Some(account.id) {
             return Err(ProviderError::OtherIdentity(provider.label.clone()).into());
         }
         tx.record(&account, Event::ProviderVouched { provider: provider.name.clone() }).await?;
@@ -144,13 +146,14 @@ impl Auth {
         invite: Option<&str>,
     ) -> Result<Arrival> {
         let actor = Actor::visitor(browser.caller().address);
-        if let Some(user) = identities::owner(self.reader(), profile).await? {
+        if let Some(user) = identities::owner(self.reader(), provider, profile).await? {
             let tx = self.begin(actor).await?;
             let account = accounts::lock(&tx, user).await?.ok_or(ProviderError::Expired)?;
-            identities::owner(&tx, profile)
+            identities::owner(&tx, provider, profile)
                 .await?
                 .filter(|owner| *owner == user)
                 .ok_or(ProviderError::Expired)?;
+            identities::pin_issuer(&tx, provider, Some(user)).await?;
             tx.record(&account, Event::ProviderVouched { provider: provider.name.clone() }).await?;
             let progress = Progress::after(FirstFactor::Provider);
             return self.admit(tx, browser, account, progress).await.map(Arrival::SignIn);

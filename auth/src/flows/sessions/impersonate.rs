@@ -92,6 +92,7 @@ impl Auth {
             impersonator_session_id: Some(own.id),
             impersonator_id: Some(impersonator.id),
             impersonator_name: Some(impersonator.username.clone()),
+            cookie_secret: Some(sessions::entity::CookieSecret::random()),
             ..own
         };
         Entity::insert(ActiveModel::from(session.clone())).exec_without_returning(&tx).await?;

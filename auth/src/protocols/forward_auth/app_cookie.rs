@@ -1,15 +1,17 @@
-//! An app's cookie: the id of a session, signed for that app alone. It needs no row of its own,
-//! and a made-up one costs no query.
+//! An app's cookie: the id of a session and its secret, signed for that app alone. It needs no row
+//! of its own, and a made-up one costs no query. The master secret and a log do not suffice to make one.
 
 use std::{
     net::IpAddr,
     sync::{Arc, Mutex, PoisonError},
 };
 
-use aws_lc_rs::hmac;
+use aws_lc_rs::{constant_time::verify_slices_are_equal, hmac};
 use base64::{Engine, engine::general_purpose::URL_SAFE_NO_PAD};
+use sea_orm::{ColumnTrait, EntityTrait, QueryFilter};
 use secrecy::SecretString;
 
+use super::handshake;
 use crate::{
     Auth, Result,
     base::{RequestInfo, SessionId, Timestamp, request_info::network},
@@ -17,6 +19,7 @@ use crate::{
         accounts,
         apps::{AcceptedCredential, App, Member},
     },
+    sessions::entity::{Column, CookieSecret, Entity},
     store::{
         cache::{Change, Generation, LastUse},
         counters::Cached,
@@ -31,6 +34,7 @@ const MAX_NETWORKS_KEPT: usize = 8;
 /// A session that was live, and its browser's active one, when it was read.
 pub(crate) struct ActiveSession {
     id: SessionId,
+    secret: Option<CookieSecret>,
     pub member: Arc<Member>,
     second_factor: bool,
     address: String,
@@ -44,25 +48,53 @@ pub(crate) struct ActiveSession {
 
 pub(crate) type SessionCache = quick_cache::sync::Cache<SessionId, Arc<ActiveSession>>;
 
-/// With the origin in it, moving an app leaves the old host nothing that works at the new one.
-fn signed_part(session: SessionId, app: &App) -> Vec<u8> {
-    [session.as_bytes(), app.id.as_bytes(), app.spec.url.origin().as_bytes()].concat()
+impl ActiveSession {
+    fn is_opened_by(&self, secret: &[u8]) -> bool {
+        self.secret.is_none_or(|own| verify_slices_are_equal(own.as_bytes(), secret).is_ok())
+    }
 }
 
+/// With the origin in it, moving an app leaves the old host nothing that works at the new one.
+/// Without a secret, this and the cookie are as 0.1.0 has them.
+fn signed_part(session: &[u8], secret: &[u8], app: &App) -> Vec<u8> {
+    [session, secret, app.id.as_bytes(), app.spec.url.origin().as_bytes()].concat()
+}
+
+/// An id, a secret and a tag.
+type CookieBytes = [u8; 16 + 16 + 32];
+
 impl Auth {
-    pub(super) fn app_cookie(&self, session: SessionId, app: &App) -> SecretString {
-        let tag = hmac::sign(&self.keys().app_cookies, &signed_part(session, app));
-        URL_SAFE_NO_PAD.encode([session.as_bytes(), tag.as_ref()].concat()).into()
+    pub(super) fn app_cookie(&self, session: &ActiveSession, app: &App) -> SecretString {
+        let id = session.id.as_bytes();
+        let secret = session.secret.as_ref().map_or(&[][..], CookieSecret::as_bytes);
+        let tag = hmac::sign(&self.keys().app_cookies, &signed_part(id, secret, app));
+        URL_SAFE_NO_PAD.encode([id, secret, tag.as_ref()].concat()).into()
     }
 
-    fn session_in_cookie(&self, cookie: &str, app: &App) -> Option<SessionId> {
-        let mut bytes = [0; 48];
-        URL_SAFE_NO_PAD.decode_slice(cookie, &mut bytes).ok().filter(|length| *length == 48)?;
-        let (id, tag) = bytes.split_first_chunk()?;
-        let session = SessionId::from_bytes(*id);
-        hmac::verify(&self.keys().app_cookies, &signed_part(session, app), tag)
-            .ok()
-            .map(|()| session)
+    /// The session and the secret in a cookie that we have signed.
+    fn read_cookie<'a>(
+        &self,
+        cookie: &str,
+        app: &App,
+        bytes: &'a mut CookieBytes,
+    ) -> Option<(SessionId, &'a [u8])> {
+        let length = URL_SAFE_NO_PAD.decode_slice(cookie, bytes).ok();
+        let (id, rest) =
+            bytes.get(..length.filter(|it| [48, 64].contains(it))?)?.split_first_chunk()?;
+        let (secret, tag) = rest.split_last_chunk::<32>()?;
+        hmac::verify(&self.keys().app_cookies, &signed_part(id, secret, app), tag).ok()?;
+        Some((SessionId::from_bytes(*id), secret))
+    }
+
+    /// A node of 0.1.0 gives out, and takes, only cookies without a secret. A session that has met
+    /// one gives up its secret, or the nodes would send its browser back and forth for ever.
+    async fn as_old_nodes_have_it(&self, id: SessionId) -> Result<Option<Arc<ActiveSession>>> {
+        if handshake::was_redeemed_by_old_node(self.reader(), id).await? {
+            let unbind =
+                Entity::update_many().col_expr(Column::CookieSecret, None::<CookieSecret>.into());
+            unbind.filter(Column::Id.eq(id)).exec(self.database().writer()).await?;
+        }
+        Ok(self.load_active_session(id).await?.filter(|session| session.secret.is_none()))
     }
 
     /// Tries the last cookie first.
@@ -77,11 +109,17 @@ impl Auth {
         }
         let mut tried = 0;
         for cookie in cookies.iter().rev() {
-            let Some(id) = self.session_in_cookie(cookie, app) else { continue };
+            let mut bytes = [0; 64];
+            let Some((id, secret)) = self.read_cookie(cookie, app, &mut bytes) else { continue };
             let cached = self.0.sessions.get(&id).filter(|session| self.still_holds(session, now));
             let session = match self.store().counters.looked_up(Cached::Sessions, cached) {
                 Some(session) => Some(session),
                 None => Box::pin(self.load_active_session(id)).await?,
+            };
+            let session = match session {
+                Some(session) if session.is_opened_by(secret) => Some(session),
+                Some(_) if secret.is_empty() => Box::pin(self.as_old_nodes_have_it(id)).await?,
+                _ => None,
             };
             tried += 1;
             if session.is_some() || tried == MAX_COOKIES_TRIED {
@@ -111,6 +149,7 @@ impl Auth {
         let Some(account) = account else { return Ok(None) };
         let session = Arc::new(ActiveSession {
             id,
+            secret: row.cookie_secret,
             ends_at: self.policy(&account).latest_end(&row),
             member: Arc::new(
                 Member::load(db, account)

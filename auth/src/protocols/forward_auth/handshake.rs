@@ -39,6 +39,7 @@ pub struct Model {
     pub code_hash: Vec<u8>,
     pub app_id: AppId,
     pub session_id: SessionId,
+    /// Emptied when the code is spent, except by a node of 0.1.0.
     pub state: String,
     pub url: String,
     pub spent: bool,
@@ -109,6 +110,14 @@ pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<(
     Ok(())
 }
 
+pub(super) async fn was_redeemed_by_old_node(
+    db: &impl ConnectionTrait,
+    session: SessionId,
+) -> Result<bool> {
+    let spent = Column::SessionId.eq(session).and(Column::Spent.eq(true));
+    Ok(Entity::find().filter(spent.and(Column::State.ne(""))).one(db).await?.is_some())
+}
+
 impl Auth {
     /// The URL of the callback that lets `me` into the app at `target`.
     pub async fn callback_url(
@@ -167,16 +176,16 @@ impl Auth {
         let mut session = None;
         if let Some(row) = row.as_ref().filter(|row| !row.spent) {
             let unspent = Column::CodeHash.eq(row.code_hash.clone()).and(Column::Spent.eq(false));
-            let spend = Entity::update_many().col_expr(Column::Spent, true.into()).filter(unspent);
+            let spend = Entity::update_many()
+                .col_expr(Column::Spent, true.into())
+                .col_expr(Column::State, "".into())
+                .filter(unspent);
             if spend.exec(self.database().writer()).await?.rows_affected == 1
                 && row.app_id == app.id
                 && now < row.created_at + CODE_LIFE
                 && state_cookies.iter().any(|cookie| State::of(cookie, false).hash == row.state)
             {
-                session = self
-                    .load_active_session(row.session_id)
-                    .await?
-                    .map(|session| (row.session_id, session.ends_at));
+                session = self.load_active_session(row.session_id).await?;
             }
         }
         let here = format!("{}/", app.spec.url.origin());
@@ -184,8 +193,11 @@ impl Auth {
             .map(|row| row.url)
             .filter(|url| url.starts_with(&here))
             .unwrap_or_else(|| app.spec.url.to_string());
-        Ok(if let Some((id, ends_at)) = session {
-            Redemption::Done { url, cookie: Some((self.app_cookie(id, app), ends_at.since(now))) }
+        Ok(if let Some(session) = session {
+            Redemption::Done {
+                url,
+                cookie: Some((self.app_cookie(&session, app), session.ends_at.since(now))),
+            }
         } else if self.session_by_cookie(app, app_cookies, now).await?.is_some() {
             Redemption::Done { url, cookie: None }
         } else if code.ends_with(RETRY) {

@@ -82,6 +82,11 @@ fn require_enabled(app: &App) -> Result<()> {
     })
 }
 
+pub(crate) async fn void_device_codes(db: &impl ConnectionTrait) -> Result<()> {
+    Entity::delete_many().exec(db).await?;
+    Ok(())
+}
+
 impl Auth {
     pub async fn start_device(
         &self,

@@ -27,6 +27,7 @@ pub use self::{
 };
 pub(crate) use self::{
     backchannel::{Logout, log_out_of_app, log_out_of_sessions},
+    device::void_device_codes,
     validate_grant::AdmittedCache,
 };
 use crate::{

@@ -130,7 +130,7 @@ impl Span {
     }
 }
 
-/// For a restore. Returns the row's id, which is above all earlier ones and above `after`.
+/// For a restore, or a new master secret. Returns the row's id, which is above all earlier ones and above `after`.
 pub(crate) async fn invalidate_everything(
     db: &impl ConnectionTrait,
     after: i64,
@@ -270,7 +270,7 @@ impl Auth {
             stop.run_until_cancelled(timeout(LONGEST_GAP / 2, self.catch_up())).await
         {
             if let Ok(Err(error @ (Error::WrongSecret | Error::BadDeclaration(..)))) = read {
-                tracing::error!("after a restore: {error}");
+                tracing::error!("after a restore or a rotation: {error}");
                 return stop.cancel();
             }
             let fault = read.map_or_else(

@@ -227,9 +227,20 @@ impl<'a> Checker<'a> {
                 return Err(format!("It is linked to two accounts at {provider}. Keep one."));
             }
             identity.known_as = shown(&identity.known_as);
-            if !self.auth.settings().providers.iter().any(|known| known.name == identity.provider) {
+            if identity.issuer.as_ref().is_some_and(|issuer| issuer.contains('\0')) {
+                return Err(format!("Its link to {provider} has no usable issuer."));
+            }
+            let Ok(known) = self.auth.provider(&identity.provider) else {
                 missing.push(format!(
                     "Their link to {provider} is kept, and works once the settings have providers.{provider}."
+                ));
+                continue;
+            };
+            let issuer = identity.issuer.get_or_insert_with(|| known.issuer().into());
+            if known.issuers().all(|it| it != issuer) {
+                missing.push(format!(
+                    "Their link to {provider} was made at {}, and works only if providers.{provider} is there, or has that among its former_issuers.",
+                    shown(issuer)
                 ));
             }
         }

@@ -183,6 +183,7 @@ impl Rows<'_> {
             user_id,
             known_as: link.known_as.clone(),
             linked_at: self.now,
+            issuer: link.issuer.clone(),
         }))
     }
 

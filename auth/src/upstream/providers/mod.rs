@@ -24,6 +24,8 @@ pub struct Provider {
     pub basic_auth: Option<bool>,
     pub scopes: Vec<String>,
     pub protocol: Protocol,
+    /// Where it was before it moved, so that what was linked there still counts.
+    pub former_issuers: Vec<ProviderUrl>,
     pub fields: FieldNames,
     /// For a provider that gives out only verified addresses, and has no field to say so.
     pub trust_email: bool,
@@ -50,6 +52,13 @@ pub struct ProviderUrl(String);
 impl std::fmt::Display for ProviderUrl {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.0.fmt(f)
+    }
+}
+
+impl ProviderUrl {
+    /// A query only chooses fields, and may hold a key.
+    fn without_query(&self) -> &str {
+        self.0.split('?').next().unwrap_or_default()
     }
 }
 
@@ -108,11 +117,27 @@ pub enum ProviderError {
     OtherIdentity(String),
     #[error("This account is no longer new. To delete it, go to your profile.")]
     NotNew,
+    #[error(
+        "{0} has changed since that account was linked, so the link no longer counts. Sign in another way, or ask your administrator."
+    )]
+    IssuerChanged(String),
     #[error("That provider is not linked to the account.")]
     NotLinked,
 }
 
 impl Provider {
+    /// Whose ids it gives. Plain OAuth 2 has no issuer, so there it is the URL that tells the id.
+    pub(crate) fn issuer(&self) -> &str {
+        let (Protocol::OpenId { issuer: url } | Protocol::OAuth { userinfo: url, .. }) =
+            &self.protocol;
+        url.without_query()
+    }
+
+    /// With those that it had before.
+    pub(crate) fn issuers(&self) -> impl Iterator<Item = &str> {
+        self.former_issuers.iter().map(ProviderUrl::without_query).chain([self.issuer()])
+    }
+
     pub(crate) fn unreachable(&self, cause: String) -> Error {
         tracing::warn!(provider = self.name, cause = ?cause, "a provider could not be reached");
         ProviderError::Unreachable(self.label.clone()).into()

@@ -91,6 +91,7 @@ impl Upstream {
             basic_auth: None,
             scopes: vec!["openid".into()],
             protocol: Protocol::OpenId { issuer: self.url.parse().unwrap() },
+            former_issuers: Vec::new(),
             fields: FieldNames { id, username, name: full_name, email, email_verified },
             trust_email: false,
         }

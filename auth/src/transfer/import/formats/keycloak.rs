@@ -174,6 +174,7 @@ fn record(user: User, implied: &Implied, source: &Source) -> Record {
         provider: link.identity_provider,
         subject: link.user_id,
         known_as: link.user_name.unwrap_or_default(),
+        issuer: None,
     }));
     record
 }

@@ -263,7 +263,7 @@ async fn read_credentials(
 
 fn identity(provider: &str, subject: String, known_as: Option<String>) -> Identity {
     let known_as = shown(known_as.as_ref().unwrap_or(&subject));
-    Identity { provider: provider.into(), subject, known_as }
+    Identity { provider: provider.into(), subject, known_as, issuer: None }
 }
 
 /// The error names a column. Guessing at either could make the token reach further or last longer.
