@@ -103,12 +103,16 @@ impl PageRequest {
 
     /// `reply` is `None` if the form failed. The answer goes out whether or not it could be kept.
     pub(super) async fn end_turn(&self, first: First, reply: Option<Reply>) {
-        let kept = match reply {
-            Some(reply) => self.auth().keep_reply(first, self.browser(), reply).await,
-            None => self.auth().keep_no_reply(first).await,
-        };
-        if let Err(error) = kept {
-            tracing::warn!("could not keep the reply to a form: {error}");
+        let log = |error| tracing::warn!("could not keep the reply to a form: {error}");
+        let auth = self.auth().clone();
+        match reply {
+            Some(reply) => auth.keep_reply(first, self.browser(), reply).await.unwrap_or_else(log),
+            // Apart, since the request may have failed by using up its patience with the database.
+            None => {
+                drop(tokio::spawn(
+                    async move { auth.keep_no_reply(first).await.unwrap_or_else(log) },
+                ))
+            }
         }
     }
 }

@@ -29,14 +29,33 @@ pub(super) const LOCK_WAIT: Duration = Duration::from_secs(4);
 const SILENCE: Duration = Duration::from_secs(3);
 const SILENCE_IN_LONG_WORK: Duration = Duration::from_secs(30);
 
-#[derive(Clone, Copy)]
-enum Patience {
-    Left(Duration),
-    Long,
-}
-
 /// How many calls of this process have waited and then failed.
 static STALLS: AtomicU64 = AtomicU64::new(0);
+
+#[derive(Clone, Copy)]
+struct Request {
+    start: Instant,
+    stalls_before: u64,
+    waited: Duration,
+}
+
+impl Request {
+    fn new() -> Self {
+        Self { start: Instant::now(), stalls_before: STALLS.load(Relaxed), waited: Duration::ZERO }
+    }
+
+    /// Once the database has stalled, all of its time counts: it may have stood in line behind others.
+    fn left(&self) -> Duration {
+        let stalled = STALLS.load(Relaxed) != self.stalls_before;
+        PER_REQUEST.saturating_sub(if stalled { self.start.elapsed() } else { self.waited })
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Patience {
+    Request(Request),
+    Long,
+}
 
 tokio::task_local! {
     static PATIENCE: Cell<Patience>;
@@ -48,7 +67,7 @@ fn current() -> Option<Patience> {
 
 /// Runs a request. Once it has waited for the database too long, it waits no more.
 pub fn request<T>(work: impl Future<Output = T>) -> impl Future<Output = T> {
-    PATIENCE.scope(Cell::new(Patience::Left(PER_REQUEST)), work)
+    PATIENCE.scope(Cell::new(Patience::Request(Request::new())), work)
 }
 
 /// Runs work that grows with the data, such as an import or a migration. No call is cut short, and
@@ -59,13 +78,7 @@ pub(crate) fn long<T>(work: impl Future<Output = T>) -> impl Future<Output = T> 
 
 /// Hands what is left of a request's patience to a task that is spawned for it.
 pub(crate) fn inherited<T>(work: impl Future<Output = T>) -> impl Future<Output = T> {
-    PATIENCE.scope(Cell::new(current().unwrap_or(Patience::Left(PER_REQUEST))), work)
-}
-
-fn spend(time: Duration) {
-    if let Some(Patience::Left(left)) = current() {
-        PATIENCE.with(|patience| patience.set(Patience::Left(left.saturating_sub(time))));
-    }
+    PATIENCE.scope(Cell::new(current().unwrap_or_else(|| Patience::Request(Request::new()))), work)
 }
 
 fn no_answer() -> DbErr {
@@ -75,7 +88,8 @@ fn no_answer() -> DbErr {
 
 /// Makes one call to the database, within what is left of the request's patience.
 pub(super) async fn call<T>(call: impl Future<Output = Result<T, DbErr>>) -> Result<T, DbErr> {
-    let Some(Patience::Left(left)) = current() else { return call.await };
+    let Some(Patience::Request(request)) = current() else { return call.await };
+    let left = request.left();
     counted(async { timeout(left.max(GRACE), call).await.unwrap_or_else(|_| Err(no_answer())) })
         .await
 }
@@ -85,32 +99,25 @@ pub(super) async fn call<T>(call: impl Future<Output = Result<T, DbErr>>) -> Res
 pub(super) async fn counted<T>(call: impl Future<Output = Result<T, DbErr>>) -> Result<T, DbErr> {
     let start = Instant::now();
     let answer = call.await;
-    if answer.is_err() && start.elapsed() >= GRACE {
+    let waited = start.elapsed();
+    if answer.is_err() && waited >= GRACE {
         STALLS.fetch_add(1, Relaxed);
-        spend(start.elapsed());
-    } else if start.elapsed() > AT_WORK {
-        spend(start.elapsed());
+    } else if waited > AT_WORK
+        && let Some(Patience::Request(mut request)) = current()
+    {
+        request.waited += waited;
+        PATIENCE.with(|patience| patience.set(Patience::Request(request)));
     }
     answer
 }
 
-/// Waits for other work that uses the database. If that has stalled meanwhile, this was a wait for it too.
-pub(crate) async fn behind<T>(others: impl Future<Output = T>) -> T {
-    let (start, stalls) = (Instant::now(), STALLS.load(Relaxed));
-    let outcome = others.await;
-    if STALLS.load(Relaxed) != stalls {
-        spend(start.elapsed());
-    }
-    outcome
-}
-
-/// Waits [`behind`] others for a turn, and passes it on at once if no patience is left.
+/// Waits for a turn that others hold while they use the database, and passes it on at once if no
+/// patience is left.
 pub(crate) async fn in_line<T>(turn: impl Future<Output = T>) -> Result<T, DbErr> {
-    let turn = behind(turn).await;
-    if matches!(current(), Some(Patience::Left(Duration::ZERO))) {
-        Err(no_answer())
-    } else {
-        Ok(turn)
+    let turn = turn.await;
+    match current() {
+        Some(Patience::Request(request)) if request.left().is_zero() => Err(no_answer()),
+        _ => Ok(turn),
     }
 }
 
@@ -128,7 +135,7 @@ pub(super) fn limits_of_a_write() -> String {
     match current() {
         // To PostgreSQL, zero means no limit.
         Some(Patience::Long) => limits(Duration::ZERO, SILENCE_IN_LONG_WORK),
-        Some(Patience::Left(left)) => limits(left.clamp(GRACE, LOCK_WAIT), SILENCE),
+        Some(Patience::Request(request)) => limits(request.left().clamp(GRACE, LOCK_WAIT), SILENCE),
         None => limits(LOCK_WAIT, SILENCE),
     }
 }

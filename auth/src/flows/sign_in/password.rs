@@ -108,7 +108,7 @@ impl Auth {
             guess.was_wrong(&auth, &tx, before.as_ref()).await?;
             tx.refuse(before.as_ref(), refusal).await
         });
-        let check = patience::behind(tokio::spawn(tracing::Instrument::in_current_span(check)));
+        let check = tokio::spawn(tracing::Instrument::in_current_span(check));
         let (tx, guess, before, matched, turn) =
             check.await.map_err(|error| Error::internal("checking a password", error))??;
 
