@@ -81,6 +81,13 @@ pub(crate) fn inherited<T>(work: impl Future<Output = T>) -> impl Future<Output 
     PATIENCE.scope(Cell::new(current().unwrap_or_else(|| Patience::Request(Request::new()))), work)
 }
 
+/// Once a change is made, its request should get as far as saying so.
+pub(super) fn renew() {
+    if let Some(Patience::Request(_)) = current() {
+        PATIENCE.with(|patience| patience.set(Patience::Request(Request::new())));
+    }
+}
+
 fn no_answer() -> DbErr {
     let cause = "no answer in time: the database is locked, or too busy";
     DbErr::Conn(RuntimeErr::Internal(cause.into()))

@@ -94,6 +94,9 @@ impl Tx {
         let inner = Arc::into_inner(self.inner)
             .ok_or_else(|| Error::internal("commit", "the transaction is still shared"))?;
         inner.commit().await?;
+        if !(changes.is_empty() && actions.is_empty()) {
+            patience::renew();
+        }
         changes.into_iter().for_each(|change| self.store.generations.note(change));
         actions.into_iter().for_each(|action| action());
         Ok(())
