@@ -1,6 +1,6 @@
 //! How long anything waits for the database, and how long a transaction may keep others waiting.
 //!
-//! A request adds up its own waits, since one page asks many times. PostgreSQL is told its limits
+//! A request has one limit for all of its waits, since one page asks many times. PostgreSQL is told its limits
 //! too: only the server can free the locks of a node that has frozen, or a connection that waits.
 
 use std::{
@@ -20,8 +20,6 @@ use tokio::time::{Instant, timeout};
 const PER_REQUEST: Duration = Duration::from_millis(4400);
 /// What each call gets after that, so that a request can still tidy up where nothing is locked.
 const GRACE: Duration = Duration::from_millis(100);
-/// A call that is quicker than this was at work, and is not counted as a wait.
-const AT_WORK: Duration = Duration::from_millis(500);
 /// How long PostgreSQL lets a statement wait for one lock.
 pub(super) const LOCK_WAIT: Duration = Duration::from_secs(4);
 /// PostgreSQL ends a transaction that says nothing for this long. It is less than [`LOCK_WAIT`], so
@@ -36,18 +34,18 @@ static STALLS: AtomicU64 = AtomicU64::new(0);
 struct Request {
     start: Instant,
     stalls_before: u64,
-    waited: Duration,
 }
 
 impl Request {
     fn new() -> Self {
-        Self { start: Instant::now(), stalls_before: STALLS.load(Relaxed), waited: Duration::ZERO }
+        Self { start: Instant::now(), stalls_before: STALLS.load(Relaxed) }
     }
 
-    /// Once the database has stalled, all of its time counts: it may have stood in line behind others.
+    /// Its time counts only once the database has stalled. In a crowd that is merely slow, all would
+    /// otherwise give up halfway, and none be served.
     fn left(&self) -> Duration {
         let stalled = STALLS.load(Relaxed) != self.stalls_before;
-        PER_REQUEST.saturating_sub(if stalled { self.start.elapsed() } else { self.waited })
+        PER_REQUEST.saturating_sub(if stalled { self.start.elapsed() } else { Duration::ZERO })
     }
 }
 
@@ -101,19 +99,14 @@ pub(super) async fn call<T>(call: impl Future<Output = Result<T, DbErr>>) -> Res
         .await
 }
 
-/// A call that uses up patience and is never cut short. Inside a transaction only PostgreSQL's locks
+/// A call that is never cut short, and is counted if it stalls. Inside a transaction only PostgreSQL's locks
 /// can make one wait, and it ends those waits itself.
 pub(super) async fn counted<T>(call: impl Future<Output = Result<T, DbErr>>) -> Result<T, DbErr> {
     let start = Instant::now();
     let answer = call.await;
-    let waited = start.elapsed();
-    if answer.is_err() && waited >= GRACE {
+    // A row that a constraint refuses is no stall, however slow the answer was.
+    if answer.as_ref().is_err_and(|error| error.sql_err().is_none()) && start.elapsed() >= GRACE {
         STALLS.fetch_add(1, Relaxed);
-    } else if waited > AT_WORK
-        && let Some(Patience::Request(mut request)) = current()
-    {
-        request.waited += waited;
-        PATIENCE.with(|patience| patience.set(Patience::Request(request)));
     }
     answer
 }
