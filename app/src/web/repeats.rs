@@ -88,9 +88,9 @@ impl PageRequest {
         let Some(sender) = self.sender() else { return Ok(Turn::Run(None)) };
         let post = format!("{sender:?} {} {}", self.path(), body.escape_ascii());
         for _ in 0..MAX_POLLS {
-            match self.auth().earlier(&post).await? {
+            match self.auth().earlier(self.browser(), &post).await? {
                 Earlier::None(first) => return Ok(Turn::Run(Some(first))),
-                Earlier::Overtaken => return Ok(Turn::Run(None)),
+                Earlier::Unknown => return Ok(Turn::Run(None)),
                 Earlier::Replied(reply) => return Ok(Turn::Repeat(reply)),
                 Earlier::Running => tokio::time::sleep(POLL).await,
             }

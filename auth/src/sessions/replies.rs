@@ -11,13 +11,16 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{browsers::Browser, entity};
 use crate::{
-    Auth, Result,
+    Auth, Error, Result,
     base::{
         Timestamp, UserId,
         clock::MINUTE,
         keys::{SealingKey, digest},
     },
-    store::cache::{Span, newest_change},
+    store::{
+        cache::{Span, newest_change},
+        rate_limits::Limit,
+    },
 };
 
 const LIFE: Duration = MINUTE;
@@ -56,8 +59,8 @@ pub enum Earlier<T> {
     None(Box<First>),
     Running,
     Replied(T),
-    /// Something that it concerned has changed since, so its reply may no longer be true.
-    Overtaken,
+    /// Its reply may no longer be true, or the caller has had too many kept. This one is carried out, and not kept.
+    Unknown,
 }
 
 pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<()> {
@@ -67,7 +70,11 @@ pub(crate) async fn sweep(db: &impl ConnectionTrait, now: Timestamp) -> Result<(
 
 impl Auth {
     /// What became of the same request, if it was sent in the last minute. `request` must tell the browser too.
-    pub async fn earlier<T: DeserializeOwned>(&self, request: &str) -> Result<Earlier<T>> {
+    pub async fn earlier<T: DeserializeOwned>(
+        &self,
+        browser: &Browser,
+        request: &str,
+    ) -> Result<Earlier<T>> {
         let (db, now) = (self.reader(), self.now());
         let id = self.keys().pseudonym(&format!("reply {request}"));
         let key =
@@ -83,8 +90,19 @@ impl Auth {
                 {
                     Earlier::Replied(reply)
                 }
-                _ => Earlier::Overtaken,
+                _ => Earlier::Unknown,
             });
+        }
+        if !browser.is_known() {
+            // Or strangers could fill the table. A whole office must fit.
+            let limit = self.settings().lockout.address_limit();
+            match self
+                .count_try("reply", browser.caller(), Limit { count: limit.count * 10, ..limit })
+                .await
+            {
+                Err(Error::Refused(_)) => return Ok(Earlier::Unknown),
+                counted => counted?,
+            }
         }
         let after = newest_change(db).await?;
         let if_expired = OnConflict::column(Column::Id)

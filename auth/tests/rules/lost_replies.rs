@@ -104,19 +104,19 @@ async fn a_new_password_takes_its_account_from_the_old_cookie_at_once_and_no_oth
 #[tokio::test]
 async fn a_reply_is_given_again_for_a_minute_on_any_node_and_never_after_a_revocation() {
     let (world, device, alice, _) = start(|_| {}).await;
-    let node = world.node(|_| {}).await;
-    let ask = async |request: &str| match node.earlier::<String>(request).await.unwrap() {
+    let (node, browser) = (world.node(|_| {}).await, device.browser().await);
+    let ask = async |request: &str| match node.earlier::<String>(&browser, request).await.unwrap() {
         Earlier::None(first) => node.keep_no_reply(*first).await.map(|()| "None".into()).unwrap(),
         Earlier::Running => "Running".to_owned(),
-        Earlier::Overtaken => "Overtaken".into(),
+        Earlier::Unknown => "Unknown".into(),
         Earlier::Replied(reply) => reply,
     };
     let answer = async |request: &str| {
-        let Ok(Earlier::None(first)) = world.auth.earlier::<String>(request).await else {
+        let Ok(Earlier::None(first)) = world.auth.earlier::<String>(&browser, request).await else {
             panic!()
         };
         assert_eq!(ask(request).await, "Running");
-        world.auth.keep_reply(*first, &device.browser().await, "a secret reply").await.unwrap();
+        world.auth.keep_reply(*first, &browser, "a secret reply").await.unwrap();
     };
     answer("post").await;
     assert!(!world.sandbox.dump().await.contains("a secret reply"));
@@ -126,7 +126,7 @@ async fn a_reply_is_given_again_for_a_minute_on_any_node_and_never_after_a_revoc
     world.pass(SECOND);
     answer("post").await;
     world.auth.sign_out_account(&admin(), alice.account().id).await.unwrap();
-    assert_eq!(ask("post").await, "Overtaken");
+    assert_eq!(ask("post").await, "Unknown");
     world.pass(MINUTE);
     world.auth.clean_up().await.unwrap();
     assert_eq!(world.sandbox.count("replies").await, 0);
@@ -179,4 +179,14 @@ async fn a_request_in_flight_gains_no_trust_that_a_newer_cookie_was_given() {
         verdict(world.auth.sign_in(&in_flight, "carol", &PASSWORD.into()).await),
         "SecondFactor"
     );
+}
+
+#[tokio::test]
+async fn strangers_can_have_only_so_many_replies_kept() {
+    let world = World::with(|settings| settings.lockout.per_address = 1).await;
+    let stranger = world.device().browser().await;
+    for number in 0..12 {
+        world.auth.earlier::<()>(&stranger, &number.to_string()).await.unwrap();
+    }
+    assert_eq!(world.sandbox.count("replies").await, 10);
 }

@@ -31,7 +31,9 @@ async fn going_back_during_enrolment_keeps_the_qr_code_for_that_browser_alone() 
 #[tokio::test]
 async fn mailed_links_lead_on_to_the_return_address() {
     let portal = Install::new().await.with("REGISTRATION__MODE", "open").serve();
-    let (mut client, rd) = (portal.client(), "?rd=%2Faccount%2Fsessions");
+    // As long as the request of an OpenID Connect app.
+    let query = "a".repeat(500);
+    let (mut client, rd) = (portal.client(), format!("?rd=%2Faccount%2Fsessions%3F{query}"));
     let link_in = async |subject| {
         let mail = portal.take_mail(subject).await;
         let line =
@@ -41,7 +43,7 @@ async fn mailed_links_lead_on_to_the_return_address() {
     let typed = [("username", "bob"), ("email", "bob@example.org"), ("new_password", PASSWORD)];
     client.fill(&format!("/register{rd}"), "register", &typed).await;
     let page = client.fill(&link_in("Confirm your email").await, "confirm-address", &[]).await;
-    assert_eq!(page.path, "/account/sessions");
+    assert_eq!(page.path, format!("/account/sessions?{query}"));
 
     client.fill(&format!("/forgot-password{rd}"), "request-reset", &[("username", "bob")]).await;
     let link = link_in("Reset your password").await;

@@ -20,8 +20,8 @@ use crate::{
     store::Tx,
 };
 
-/// A longer return address is left out, so that a link fits on one line of a mail.
-const MAX_RETURN_BYTES: usize = 250;
+/// A longer return address is left out. Escaped, it must still fit the request line that a proxy accepts.
+const MAX_RETURN_BYTES: usize = 2000;
 
 /// The return address that a link by mail can carry.
 pub(crate) fn return_address(url: &ReturnUrl) -> Option<&str> {

@@ -9,6 +9,7 @@ use crate::{
     flows::Admin,
     revoke::{Cause, revoke},
     sessions::{EndReason, end_where, entity::Column},
+    store::patience,
 };
 
 impl Auth {
@@ -41,13 +42,13 @@ impl Auth {
             Err(Error::Database(_)) => cut_off().await,
             first => first,
         }?;
-        loop {
+        let end_some = async || {
             let tx = self.begin(admin.actor()).await?;
             let ended = self.end_cut_off(&tx).await?;
-            tx.commit().await?;
-            if ended == 0 {
-                return Ok(total);
-            }
-        }
+            tx.commit().await.and(Ok(ended))
+        };
+        // Each batch may wait as long as a whole request.
+        while patience::request(end_some()).await? > 0 {}
+        Ok(total)
     }
 }
