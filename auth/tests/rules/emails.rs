@@ -133,3 +133,13 @@ async fn a_link_kept_from_before_a_second_factor_cannot_redirect_its_codes() {
     );
     assert_eq!(world.account("alice").await.email(), Some("alice@example.org"));
 }
+
+#[tokio::test]
+async fn an_admin_can_give_an_international_address_its_other_spelling() {
+    let world = World::new().await;
+    for address in ["zoe@bücher.example", "zoe@xn--bcher-kva.example", "zoe@bücher.example"] {
+        world.change("alice", |change| change.email = address.parse().ok()).await;
+        let alice = world.account("alice").await;
+        assert_eq!((alice.email(), alice.emails.len()), (Some(address), 1));
+    }
+}

@@ -157,7 +157,7 @@ async fn only_a_receiver_that_refuses_for_good_is_not_asked_again() {
     assert_eq!(world.count("job_abandoned").await, 2);
 }
 
-/// An SMTP server that gives this reply to every recipient, and counts them.
+/// An SMTP server that gives this reply to every recipient, and counts them. With 554 it greets instead.
 async fn smtp_replying(reply: &'static str) -> (Route, Arc<AtomicUsize>) {
     let (listener, asked) =
         (TcpListener::bind("127.0.0.1:0").await.unwrap(), Arc::<AtomicUsize>::default());
@@ -165,7 +165,8 @@ async fn smtp_replying(reply: &'static str) -> (Route, Arc<AtomicUsize>) {
     tokio::spawn(async move {
         while let Ok((mut stream, _)) = listener.accept().await {
             let (read, mut write) = stream.split();
-            let (mut lines, mut answer) = (BufReader::new(read).lines(), "220 ready");
+            let greeting = if reply.starts_with("554") { reply } else { "220 ready" };
+            let (mut lines, mut answer) = (BufReader::new(read).lines(), greeting);
             while write.write_all(format!("{answer}\r\n").as_bytes()).await.is_ok()
                 && let Ok(Some(line)) = lines.next_line().await
             {
@@ -187,6 +188,7 @@ async fn mail_that_the_server_rejects_is_given_up_at_once_and_other_failures_are
         ("450 greylisted", 4, 2),
         ("530 sign in first", 4, 2),
         ("421 going down", 2, 2),
+        ("554 no service here", 0, 2),
     ] {
         let (route, asked) = smtp_replying(reply).await;
         for to in ["a@example.org", "b@example.org"] {

@@ -225,3 +225,14 @@ async fn explain_tells_of_a_lock_and_finds_the_path_after_a_backslash() {
     world.pass(10 * MINUTE);
     assert_eq!(explain("https://docs.test/").await.verdict(), "Allowed");
 }
+
+#[tokio::test]
+async fn someone_who_is_refused_sees_that_but_not_the_rule() {
+    let world = World::new().await;
+    world.add_app("wiki", |app| app.rules = all(&["/pay roles=hr"])).await;
+    let (_, me) = world.signed_in("alice").await;
+    world.ask_verify("GET wiki/pay", &world.cookie(&me, "wiki").await).await;
+    assert!(refusals(&world).await.concat().contains("roles=hr"));
+    let own = world.auth.activity(&me, None, 1).await.unwrap().remove(0).event;
+    assert!(matches!(own, Event::AccessRefused { rule: None, .. }), "{own:?}");
+}

@@ -94,8 +94,7 @@ impl Auth {
     ) -> Result<Account> {
         let (tx, account) = self.begin_managing(admin, id).await?;
         let change = self.keep_edits(&tx, &account, change, shown).await?;
-        let account = self.apply_change(&tx, &account, &change, admin.is_command_line()).await?;
-        tx.commit().await.and(Ok(account))
+        self.commit_change(admin, tx, &account, &change).await
     }
 
     pub async fn change_profile(

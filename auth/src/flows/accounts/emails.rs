@@ -294,7 +294,10 @@ impl Auth {
         address: &EmailAddress,
     ) -> Result<()> {
         let account = accounts::find(tx, user).await?.ok_or(Error::NoSuchUser)?;
-        let known = account.address(address.as_str());
+        // Apps are told the primary address as it is spelled, so another spelling replaces it.
+        let known = account.address(address.as_str()).filter(|email| {
+            !email.primary || emails::key(&email.address) == emails::key(address.as_str())
+        });
         if known.is_some_and(|email| email.primary) {
             return Ok(());
         }

@@ -160,9 +160,19 @@ impl Auth {
         change: &AccountChange,
     ) -> Result<Account> {
         let (tx, account) = self.begin_managing(admin, id).await?;
-        let roles = roles_after(&account, &change.add_roles, &change.remove_roles);
+        self.commit_change(admin, tx, &account, change).await
+    }
+
+    pub(super) async fn commit_change(
+        &self,
+        admin: &Admin,
+        tx: Tx,
+        account: &Account,
+        change: &AccountChange,
+    ) -> Result<Account> {
+        let roles = roles_after(account, &change.add_roles, &change.remove_roles);
         roles::check_count(account.roles.len(), roles.len())?;
-        let account = self.apply_change(&tx, &account, change, admin.is_command_line()).await?;
+        let account = self.apply_change(&tx, account, change, admin.is_command_line()).await?;
         tx.commit().await.and(Ok(account))
     }
 

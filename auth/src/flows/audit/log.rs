@@ -69,7 +69,7 @@ impl Auth {
         before: Option<i64>,
         limit: u64,
     ) -> Result<Vec<AuditEntry>> {
-        self.read_log(self.history(me, before).await?, limit).await
+        self.read_own(self.history(me, before).await?, limit).await
     }
 
     /// [`Self::activity`] for a person to read. Of renewals that are alike, and came from one IP
@@ -92,7 +92,18 @@ impl Auth {
             .group_by(Expr::col(Column::At).div(DAY.as_millis() as i64));
         let shown =
             Column::Kind.is_not_in(RENEWALS).or(Column::Id.in_subquery(firsts.into_query()));
-        self.read_log(self.history(me, before).await?.add(shown), limit).await
+        self.read_own(self.history(me, before).await?.add(shown), limit).await
+    }
+
+    /// Without the rules that refused the person, which are for admins to see.
+    async fn read_own(&self, filter: Condition, limit: u64) -> Result<Vec<AuditEntry>> {
+        let mut entries = self.read_log(filter, limit).await?;
+        for entry in &mut entries {
+            if let Event::AccessRefused { rule, .. } = &mut entry.event {
+                *rule = None;
+            }
+        }
+        Ok(entries)
     }
 
     async fn history(&self, me: &SignedIn, before: Option<i64>) -> Result<Condition> {

@@ -40,8 +40,11 @@ impl SmtpUrl {
     }
 
     async fn converse(&self, message: Option<&Message>) -> Result<(), DeliveryError> {
+        // Before that, an answer is not about this mail, and may not even be our server's.
+        let mut is_connected = false;
         let talk = async {
             let mut connection = self.connect().await?;
+            is_connected = true;
             match message {
                 Some(message) => connection.send(message.envelope(), &message.formatted()).await?,
                 None => connection.command(smtp::commands::Noop).await?,
@@ -56,7 +59,7 @@ impl SmtpUrl {
             match error.status().map(u16::from) {
                 // These are about the mail and its addresses (RFC 5321, 4.2.3). The other 5xx, such
                 // as 535 for a wrong password, are about our settings, which can still be mended.
-                Some(501 | 550..=559) => DeliveryError::Rejected(cause),
+                Some(501 | 550..=559) if is_connected => DeliveryError::Rejected(cause),
                 // Such as an address that needs SMTPUTF8, at a server without it.
                 None if error.is_client() => DeliveryError::Failed(cause),
                 // With 421 the server says that it is going down.

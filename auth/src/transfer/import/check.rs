@@ -152,14 +152,20 @@ impl<'a> Checker<'a> {
     }
 
     fn check_hashes(&self, record: &mut Record) -> Checked {
-        let mut fault = record.bad_hash.take();
+        let (mut fault, mut is_costly) = (record.bad_hash.take(), false);
         record.passwords.retain(|Hash { hash, foreign, .. }| {
             let checked = match !foreign && passwords::is_of_own_cost(hash) {
-                true => Ok(()),
+                true => {
+                    is_costly |= foreign::scheme_of(hash).is_err();
+                    Ok(())
+                }
                 false => foreign::scheme_of(hash).map(drop),
             };
             checked.map_err(|bad| fault = Some(bad.to_string())).is_ok()
         });
+        if is_costly {
+            record.note("Their password hash is very costly. Until they sign in, each guess at it can take up to 1 GiB of memory.");
+        }
         match fault {
             Some(fault) if self.options.drop_unusable_hashes => {
                 record.note(format!("Their password is left out. {fault}"))

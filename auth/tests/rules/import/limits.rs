@@ -44,6 +44,8 @@ async fn no_change_gives_an_account_more_than_100_roles_and_one_that_has_more_ca
         let more = AccountChange { add_roles: all(&["more"]), ..AccountChange::default() };
         let id = world.account(name).await.id;
         assert_eq!(failure(world.auth.change_account(&admin(), id, &more).await), "BadField");
+        let by_form = world.auth.edit_account(&admin(), id, more, &Default::default()).await;
+        assert_eq!(failure(by_form), "BadField");
     }
     world.change("alice", |change| change.remove_roles = all(&["old7"])).await;
     assert_eq!(world.account("alice").await.roles.len(), 5000);
@@ -63,7 +65,8 @@ async fn our_own_hash_imports_at_any_cost_that_the_settings_accept() {
     let export = old.exported(Format::Json).await;
     let at = |cost: &str| export.replace("m=1024,t=1,", cost);
     assert!(new.import_fault(at("m=1048577,t=20,")).await.contains("tie up the server"));
-    new.import(at("m=1048576,t=20,")).await;
+    let report = new.try_import(at("m=1048576,t=20,"), &options(|_| {})).await.unwrap();
+    assert!(report.written && format!("{report:?}").contains("very costly"));
 }
 
 #[tokio::test]
