@@ -100,7 +100,7 @@ async fn add_address(email: String) -> Result<(), ServerFnError> {
             .add_address(&me, &email.parse()?, !request.param(AS_PRIMARY).is_empty())
             .await?;
         Ok(Redirect::to("/account/emails")
-            .done("A mail is on its way. Open its link to confirm the address."))
+            .mailed(&request, "A mail is on its way. Open its link to confirm the address."))
     })
     .await
 }
@@ -109,7 +109,7 @@ async fn add_address(email: String) -> Result<(), ServerFnError> {
 async fn resend_confirmation(target: String) -> Result<(), ServerFnError> {
     submit(|request| async move {
         request.auth().resend_confirmation(&request.signed_in().await?, &target).await?;
-        Ok(Redirect::to("/account/emails").done("Another mail is on its way."))
+        Ok(Redirect::to("/account/emails").mailed(&request, "Another mail is on its way."))
     })
     .await
 }

@@ -34,10 +34,13 @@ async fn request_reset(username: String) -> Result<(), ServerFnError> {
             )
             .await?;
         let cooldown = clock::in_words(request.auth().settings().reset.cooldown);
-        Ok(Redirect::via("/forgot-password", &request.return_url()).done(format!(
-            "If that account exists and has an email address, a link is on its way. \
+        Ok(Redirect::via("/forgot-password", &request.return_url()).mailed(
+            &request,
+            format!(
+                "If that account exists and has an email address, a link is on its way. \
              If none arrives, look in your spam folder, or ask again in {cooldown}."
-        )))
+            ),
+        ))
     })
     .await
 }

@@ -10,7 +10,6 @@ use auth::{
     },
     directory::{account_types::PERSON, apps::App},
     flows::invites::{BadInvite, Invite, NewInvite},
-    notify::mail::Route,
 };
 use leptos::{prelude::*, server_fn::ServerFn};
 use secrecy::{ExposeSecret, SecretString};
@@ -121,7 +120,7 @@ pub async fn form(
         true => "With none chosen, it gets the role “user”.",
         false => "Choose at least one.",
     };
-    let about_email = match (has_mail_server(request), is_admin) {
+    let about_email = match (request.has_mail_server(), is_admin) {
         (true, _) => Some("We mail the invite there. Leave it empty to get a link to pass on."),
         (false, true) => Some(
             "This portal has no mail server, so you get a link to pass on. An address that you enter here becomes the account's, and counts as confirmed.",
@@ -181,10 +180,6 @@ pub fn typed(request: &PageRequest) -> auth::Result<NewInvite> {
     })
 }
 
-fn has_mail_server(request: &PageRequest) -> bool {
-    matches!(request.portal().settings.mail_route(), Route::Smtp(_))
-}
-
 /// To `list`, with the link if its maker may see that and no mail brings it.
 pub fn made(
     request: &PageRequest,
@@ -194,7 +189,7 @@ pub fn made(
     link: Option<SecretString>,
 ) -> Redirect {
     let next = Redirect::to(list);
-    if invite.email.is_some() && has_mail_server(request) {
+    if invite.email.is_some() && request.has_mail_server() {
         return next.done("Your invite is on its way.");
     }
     let Some(link) = link else {
@@ -217,7 +212,7 @@ async fn make_invite() -> Result<(), ServerFnError> {
         let new = typed(&request)?;
         // Only an admin is given the link of an invite to an address.
         let (invite, link) =
-            if new.email.is_some() && me.account().is_admin() && !has_mail_server(&request) {
+            if new.email.is_some() && me.account().is_admin() && !request.has_mail_server() {
                 let (invite, link) = auth.invite_as_admin(&auth.admin(&me).await?, &new).await?;
                 (invite, Some(link))
             } else {

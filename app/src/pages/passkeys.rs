@@ -53,7 +53,7 @@ fn row(
                     </Form>
                 </div>
                 <AskFirst action=RemovePasskey::PATH target=target label="Remove" look=Look::Danger question="Remove this passkey?" answer="Remove it">
-                    <strong><bdi>{name}</bdi></strong>" will no longer sign you in. Delete it from your device too. Other browsers that signed in with a passkey are signed out, and none stays trusted."
+                    "The passkey “"<strong><bdi>{name}</bdi></strong>"” will no longer sign you in. Delete it from your device too. Other browsers that signed in with a passkey are signed out, and none stays trusted."
                     {is_last_factor.then_some(" It is your last second factor, so two-factor authentication will be off, and your recovery codes will be deleted.")}
                 </AskFirst>
             </div>

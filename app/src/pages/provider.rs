@@ -129,8 +129,9 @@ pub async fn start(request: PageRequest) -> Answer<Page> {
 
 pub async fn finish(request: PageRequest) -> Answer<Page> {
     let note: Option<(Attempt, String)> = request.take_note(&cookie_for(request.param("state")));
+    // Someone who went back and answered again is signed in by now, and `/` leads anyone else to sign in.
     let (attempt, query) =
-        note.ok_or_else(|| explain(ProviderError::Expired.into(), "/login".into()))?;
+        note.ok_or_else(|| explain(ProviderError::Expired.into(), "/".into()))?;
     let (params, before) =
         (Params::parse(request.query().as_bytes()), request.resumed(&query).await?);
     let (name, rd) = (named_in_path(&request), before.return_url());

@@ -81,8 +81,10 @@ fn wish(request: &PageRequest) -> Answer<Registration> {
 fn welcome(request: &PageRequest, verdict: Result<Outcome, SignInError>) -> Redirect {
     match verdict {
         Ok(outcome) => next_step(request, &outcome).done("Your account is ready."),
-        Err(refusal @ SignInError::Unconfirmed) => turned_away(request, &refusal)
-            .done("Nearly done. Open the link that we have emailed you, to confirm your address."),
+        Err(refusal @ SignInError::Unconfirmed) => turned_away(request, &refusal).mailed(
+            request,
+            "Nearly done. Open the link that we have emailed you, to confirm your address.",
+        ),
         Err(refusal) => turned_away(request, &refusal).saying(
             Tone::Warning,
             format!("Your account is made, but you are not signed in. {refusal}"),

@@ -176,7 +176,7 @@ async fn verify_passkey(passkey: String, trust: Option<String>) -> Result<(), Se
 async fn mail_sign_in_code() -> Result<(), ServerFnError> {
     submit(|request| async move {
         request.auth().mail_sign_in_code(request.browser()).await?;
-        Ok(Redirect::to(request.link_on("/2fa")).done("A code is on its way."))
+        Ok(Redirect::to(request.link_on("/2fa")).mailed(&request, "A code is on its way."))
     })
     .await
 }
@@ -185,7 +185,7 @@ async fn mail_sign_in_code() -> Result<(), ServerFnError> {
 async fn mail_step_up_code() -> Result<(), ServerFnError> {
     submit(|request| async move {
         request.auth().mail_step_up_code(&request.signed_in().await?).await?;
-        Ok(Redirect::to(request.link_on("/2fa/confirm")).done("A code is on its way."))
+        Ok(Redirect::to(request.link_on("/2fa/confirm")).mailed(&request, "A code is on its way."))
     })
     .await
 }

@@ -50,7 +50,7 @@ fn ask(request: &PageRequest) -> Page {
 async fn request_sign_in_link(username: String) -> Result<(), ServerFnError> {
     submit(|request| async move {
         request.auth().request_sign_in_link(request.browser().caller(), &username, &request.return_url()).await?;
-        Ok(Redirect::via("/login/link", &request.return_url()).done(format!(
+        Ok(Redirect::via("/login/link", &request.return_url()).mailed(&request, format!(
             "If that account exists and may sign in by email, a link is on its way. It works for {}.",
             in_words(LINK_LIFE)
         )))

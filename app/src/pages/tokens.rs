@@ -85,7 +85,7 @@ pub fn row(token: Token, revoke: &'static str, now: Timestamp) -> impl IntoView 
                 question=question
                 answer="Revoke it"
             >
-                "Whatever uses "<strong><bdi>{name}</bdi></strong>" will be refused from now on. This cannot be undone."
+                "Whatever uses the token “"<strong><bdi>{name}</bdi></strong>"” will be refused from now on. This cannot be undone."
             </AskFirst>
         </Row>
     }

@@ -1,9 +1,11 @@
 //! Redirects, and the other ways in which a request ends without the page that it asked for.
 
+use std::fmt::Display;
+
 use auth::{ReturnUrl, SessionId};
 use url::form_urlencoded;
 
-use super::{ErrorPage, Tone, flash::Flash};
+use super::{ErrorPage, PageRequest, Tone, flash::Flash};
 
 pub type Answer<T> = Result<T, EarlyResponse>;
 
@@ -80,6 +82,17 @@ impl Redirect {
 
     pub fn done(self, text: impl ToString) -> Self {
         self.saying(Tone::Success, text)
+    }
+
+    /// [`Self::done`], for a text that promises a mail.
+    pub fn mailed(self, request: &PageRequest, text: impl Display) -> Self {
+        match request.has_mail_server() {
+            true => self.done(text),
+            false => self.saying(
+                Tone::Warning,
+                format!("{text} This portal has no mail server, so its mail waits in a folder: ask your administrator for it."),
+            ),
+        }
     }
 
     pub fn filling(mut self, field: &str, value: &str) -> Self {

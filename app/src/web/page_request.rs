@@ -6,8 +6,8 @@ use std::{
 };
 
 use auth::{
-    Admin, Auth, Browser, Error, ReturnUrl, SessionId, SignedIn, protocols::forward_auth,
-    sessions::Impersonation,
+    Admin, Auth, Browser, Error, ReturnUrl, SessionId, SignedIn, notify::mail::Route,
+    protocols::forward_auth, sessions::Impersonation,
 };
 use axum::http::{HeaderMap, Method, request::Parts};
 use portal::Portal;
@@ -133,6 +133,10 @@ impl PageRequest {
 
     pub fn portal(&self) -> &Portal {
         &self.0.portal
+    }
+
+    pub fn has_mail_server(&self) -> bool {
+        matches!(self.portal().settings.mail_route(), Route::Smtp(_))
     }
 
     pub fn browser(&self) -> &Browser {

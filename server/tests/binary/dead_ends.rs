@@ -91,3 +91,18 @@ async fn logout_asks_first_and_a_new_portal_points_to_its_setup_link() {
     assert!(client.submit(&page, "confirm-sign-out", &[]).await.says("You have signed out"));
     assert!(!client.is_signed_in().await);
 }
+
+#[tokio::test]
+async fn a_page_that_promises_a_mail_says_so_if_there_is_no_mail_server() {
+    let ask = async |portal: Portal| {
+        let typed = [("username", "nobody")];
+        portal
+            .client()
+            .fill("/forgot-password", "request-reset", &typed)
+            .await
+            .says("no mail server")
+    };
+    assert!(ask(Install::new().await.serve()).await);
+    let mail = "[mail]\nsmtp_url = 'smtp://127.0.0.1:1'\nfrom = 'portico@example.org'";
+    assert!(!ask(Install::new().await.with_file(mail).serve()).await);
+}

@@ -181,6 +181,8 @@ impl Planner<'_> {
             self.report.invited += 1;
         } else if lacks_way_in(&record) && self.options.invite {
             record.note("They have no password, and get no link: they are disabled, or have no confirmed address.");
+        } else if lacks_way_in(&record) && record.confirmed_address().is_none() {
+            record.note("They have no password, and no confirmed address. `portico user reset-link NAME` makes a link to hand over.");
         } else if lacks_way_in(&record) {
             record.note("They have no password. An import with --invite mails those whom it creates a link to choose one. Later, they can ask for one under “Forgot password?”.");
         }

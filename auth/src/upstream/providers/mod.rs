@@ -85,7 +85,7 @@ impl FromStr for ProviderUrl {
 pub enum ProviderError {
     #[error("This portal has no provider of that name.")]
     NoSuchProvider,
-    #[error("That sign-in has expired, or was started in another browser. Start again.")]
+    #[error("That sign-in has expired, was already finished, or was started in another browser.")]
     Expired,
     #[error("The sign-in at {0} was cancelled or refused, so nothing was changed.")]
     Declined(String),
