@@ -63,7 +63,8 @@ async fn rules_open_and_close_paths_by_role_and_method() {
         ("GET wiki/Admin;x/", ["SignInDue", "RoleMissing", "dev", "root"]),
         ("GET wiki/docs/../admin", ["AmbiguousPath"; 4]),
         ("GET wiki/docs/%2e%2e/admin", ["AmbiguousPath"; 4]),
-        ("GET wiki//admin", ["AmbiguousPath"; 4]),
+        ("GET wiki//admin", ["SignInDue", "RoleMissing", "dev", "root"]),
+        ("GET wiki//docs", ["SignInDue", "rita", "dev", "root"]),
     ] {
         assert_eq!(
             join_all(shown.iter().map(|shown| world.ask_verify(request, shown))).await,
