@@ -43,7 +43,8 @@ async fn a_backup_that_is_killed_leaves_nothing() {
     let install = with_many_rows().await;
     let folder = install.path("backups");
     fs::create_dir(&folder).unwrap();
-    for name in ["INT", "KILL"] {
+    // Not SIGINT, which the tests inherit as ignored when a script starts them in the background.
+    for name in ["TERM", "KILL"] {
         let mut backup = Process(install.command().args(["backup", "backups/b"]).spawn().unwrap());
         until_writing(&backup, &folder).await;
         signal(&backup, name);
