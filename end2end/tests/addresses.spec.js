@@ -8,6 +8,8 @@ test("a new address takes over once it is confirmed, and the old one is told", a
   await expect(alice.rows("Addresses")).toHaveText([/alice@example.org\s*Primary/, /new@example.org.*Not confirmed/s]);
   await alice.inspect("addresses");
   await alice.press("Send again: new@example.org");
+  await alice.isTold("Another mail is on its way");
+  await alice.press("Send again: new@example.org");
   await alice.isTold("Try again in");
   await person.signIn("new@example.org");
   await person.isTold("Wrong username or password");
