@@ -128,7 +128,7 @@ async fn rotate_file(
         next.display()
     );
     let mut text = match storage::rotated_secret(settings, database).await? {
-        Some(_) => "The rotation that was interrupted is finished.".into(),
+        Some(_) => "The rotation that was interrupted is finished, and no further secret was made. If this one may have leaked since, run this again.".into(),
         None => rotate_database(settings, &new).await?,
     };
     let failed =

@@ -52,7 +52,8 @@ async fn a_rotation_that_stopped_before_or_after_its_commit_leaves_a_portal_that
     fs::write(key(&install, ""), old).unwrap();
     let portal = install.serve();
     portal.signed_in("u7").await;
-    assert!(portal.run("secret rotate --json").json().to_string().contains("was interrupted"));
+    let said = portal.run("secret rotate --json").json().to_string();
+    assert!(said.contains("was interrupted") && said.contains("no further secret"));
     assert_eq!(fs::read_to_string(key(&portal, "")).unwrap(), NEW);
     assert_eq!(portal.sandbox.count("audit_events WHERE kind = 'secret_rotated'").await, 1);
 }
